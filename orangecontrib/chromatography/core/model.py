@@ -1,0 +1,115 @@
+"""Runs and channels: what the readers produce and the methods work on."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy.interpolate import CubicSpline
+
+from .errors import ChromatographyError
+
+Array = NDArray[Any]
+SECONDS_PER_MINUTE = 60.0
+
+
+@dataclass(frozen=True, eq=False)
+class Channel:
+    """One detector trace. `time` is in minutes and rises strictly; `values` are finite.
+
+    A missing stretch is a jump in `time`. Channels on one clock share one `time` array, and the
+    arrays may be views of a table, so nothing may write to them.
+
+    A `component` is one substance from a separator: free of baseline, and exactly zero outside
+    its peak. `area_doubt` is the 95% half-width of its area, as a fraction of the area.
+    """
+
+    name: str
+    time: Array
+    values: Array
+    unit: str = ""
+    wavelength: float | None = None
+    component: bool = False
+    area_doubt: float = 0.0
+
+    def with_values(self, values: Array, time: Array | None = None) -> "Channel":
+        """The same channel with other values, and optionally on another clock."""
+        return replace(self, values=values, time=self.time if time is None else time)
+
+    def at(self, time: Array) -> Array:
+        """The signal at other times by cubic interpolation, level beyond its own ends."""
+        if same_clock(time, self.time):
+            return self.values
+        if len(self.time) < 4:
+            return np.interp(time, self.time, self.values)
+        return CubicSpline(self.time, self.values)(np.clip(time, self.time[0], self.time[-1]))
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    """One injection: the channels that hold at least one value in it."""
+
+    name: str
+    channels: tuple[Channel, ...]
+
+    @property
+    def channel_names(self) -> list[str]:
+        return [channel.name for channel in self.channels]
+
+    def channel(self, name: str) -> Channel:
+        for channel in self.channels:
+            if channel.name == name:
+                return channel
+        raise ChromatographyError(
+            f"Run '{self.name}' has no values on channel '{name}'. "
+            f"Choose one of its channels: {listing(self.channel_names)}."
+        )
+
+    def with_channels(self, channels: Iterable[Channel]) -> "Run":
+        return replace(self, channels=tuple(channels))
+
+    def matrix(self, names: Sequence[str] | None = None) -> tuple[Array, Array]:
+        """Times and a (points, channels) array of the named channels, or of all.
+
+        Channels on different clocks are interpolated to the coarsest of them, over the time
+        they all cover, so that no channel pretends to more points than it measured.
+        """
+        channels = self.channels if names is None else [self.channel(name) for name in names]
+        start = max(channel.time[0] for channel in channels)
+        end = min(channel.time[-1] for channel in channels)
+        if start > end:
+            raise ChromatographyError(
+                f"The channels of run '{self.name}' have no stretch of time in common. "
+                "Choose channels that were recorded together."
+            )
+        time = min((c.time[(c.time >= start) & (c.time <= end)] for c in channels), key=len)
+        return time, np.column_stack([channel.at(time) for channel in channels])
+
+
+def same_clock(first: Array, second: Array) -> bool:
+    return first is second or np.array_equal(first, second)
+
+
+def listing(names: Sequence[str], most: int = 6) -> str:
+    """Quoted names for a message, cut short when there are many."""
+    shown = ", ".join(f"'{name}'" for name in names[:most])
+    return shown if len(names) <= most else f"{shown} and {len(names) - most} more"
+
+
+def distinct(names: Iterable[str]) -> list[str]:
+    """The names in order, with ' (2)', ' (3)' ... added to repeats."""
+    names = list(names)
+    taken = set(names)
+    count: dict[str, int] = {}
+    result = []
+    for name in names:
+        unique = name
+        if name in count:
+            while unique in taken:
+                count[name] += 1
+                unique = f"{name} ({count[name]})"
+            taken.add(unique)
+        count.setdefault(name, 1)
+        result.append(unique)
+    return result

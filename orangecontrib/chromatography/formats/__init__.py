@@ -1,0 +1,1 @@
+"""Files to runs and back. Imports neither Qt nor Orange."""

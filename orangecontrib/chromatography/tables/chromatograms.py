@@ -1,0 +1,210 @@
+"""Chromatogram tables: a row a time point, a feature a channel, runs stacked."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+from Orange.data import DiscreteVariable, Domain, Table
+
+from ..core.errors import ChromatographyError, warn
+from ..core.model import Array, Channel, Run, distinct, listing, same_clock
+from .columns import RUN, TIME, numeric
+from .layout import channel_variables, run_rows, time_minutes
+
+UNIT = "unit"
+WAVELENGTH = "wavelength"
+AREA_DOUBT = "component area doubt"
+
+
+def channel_names(data: Table | None) -> list[str]:
+    """The names of the channels, cheaply. Empty when `data` holds no chromatograms."""
+    return [] if data is None else [variable.name for variable in channel_variables(data.domain)]
+
+
+def to_runs(data: Table | None) -> list[Run]:
+    """The runs of a chromatogram table, or of any table with a recognisable time column."""
+    if data is None or not len(data):
+        raise ChromatographyError("There are no chromatograms. Connect a table that holds a run.")
+    time = time_minutes(data)
+    variables = channel_variables(data.domain)
+    if not variables:
+        raise ChromatographyError(
+            f"Table '{data.name}' has no channel. Give each detector a numeric feature column."
+        )
+    columns = [np.asarray(data.get_column(variable), float) for variable in variables]
+    blanks = [_blank_channel(variable) for variable in variables]
+    runs = [
+        Run(name, _channels(name, time[rows], [column[rows] for column in columns], blanks))
+        for name, rows in run_rows(data, time)
+    ]
+    _report_missing(data.name, runs, [blank.name for blank in blanks])
+    return [run for run in runs if run.channels]
+
+
+def from_runs(runs: Sequence[Run], name: str = "Chromatograms") -> Table:
+    """A chromatogram table. A run's channels share the union of their times, missing between."""
+    runs = _one_unit_a_name(runs)
+    first: dict[str, Channel] = {}
+    doubt: dict[str, float] = {}
+    for channel in (channel for run in runs for channel in run.channels):
+        first.setdefault(channel.name, channel)
+        doubt[channel.name] = max(doubt.get(channel.name, 0.0), channel.area_doubt)
+    column_of = {channel_name: index for index, channel_name in enumerate(first)}
+    clocks = [_union_clock(run) for run in runs]
+    edges = np.cumsum([0, *map(len, clocks)])
+    x = np.full((edges[-1], len(first)), np.nan, order="F")
+    metas = np.empty((edges[-1], 2), object)
+    for index, (run, clock) in enumerate(zip(runs, clocks, strict=True)):
+        rows = slice(edges[index], edges[index + 1])
+        metas[rows, 0], metas[rows, 1] = clock, float(index)
+        for channel in run.channels:
+            whole = len(channel.time) == len(clock)
+            at = slice(None) if whole else np.searchsorted(clock, channel.time)
+            x[rows, column_of[channel.name]][at] = channel.values
+    features = [
+        _channel_variable(unique, replace(channel, area_doubt=doubt[channel.name]))
+        for unique, channel in zip(distinct([TIME, RUN, *first])[2:], first.values(), strict=True)
+    ]
+    run_variable = DiscreteVariable(RUN, distinct(run.name for run in runs))
+    domain = Domain(features, metas=[numeric(TIME, unit="min"), run_variable])
+    table = Table.from_numpy(domain, x, metas=metas)
+    table.name = name
+    return table
+
+
+def with_values(data: Table, runs: Sequence[Run]) -> Table:
+    """`data` with the values of `runs`, which came from it and kept their names and clocks.
+
+    Rows, their order and further columns are kept. Whatever `runs` lacks is missing.
+    """
+    time = time_minutes(data, quiet=True)
+    variables = channel_variables(data.domain)
+    column_of = {variable.name: index for index, variable in enumerate(variables)}
+    blanks = {variable.name: _blank_channel(variable) for variable in variables}
+    by_name = {run.name: run for run in runs}
+    places = run_rows(data, time, quiet=True)
+    x = np.full((len(data), len(variables)), np.nan, order="F")
+    codes = np.full(len(data), np.nan)
+    for index, (name, rows) in enumerate(places):
+        codes[rows], clock = index, time[rows]
+        for channel in by_name[name].channels if name in by_name else ():
+            blanks[channel.name] = channel
+            x[rows, column_of[channel.name]] = _on_rows(channel, clock)
+    features = [_channel_variable(name, channel) for name, channel in blanks.items()]
+    domain, metas = _other_columns(data, features, time, codes, [name for name, _ in places])
+    table = Table.from_numpy(domain, x, data.Y, metas, ids=data.ids)
+    table.name = data.name
+    return table
+
+
+def _other_columns(
+    data: Table, features: list[Any], time: Array, codes: Array, run_names: list[str]
+) -> tuple[Domain, Array]:
+    """The domain and metas for `with_values`: Time, Run and the columns that are no channels."""
+    old = data.domain
+    if (
+        [variable.name for variable in old.metas[:2]] == [TIME, RUN]
+        and len(features) == len(old.attributes)
+        and list(getattr(old[RUN], "values", ())) == run_names
+        and old[TIME].attributes.get(UNIT, "min") == "min"
+    ):
+        return Domain(features, old.class_vars, old.metas), data.metas
+    taken = {TIME, RUN, *(variable.name for variable in features)}
+    others = [variable for variable in old.metas + old.attributes if variable.name not in taken]
+    metas = np.empty((len(data), 2 + len(others)), object)
+    for index, column in enumerate([time, codes, *map(data.get_column, others)]):
+        metas[:, index] = column
+    leading = [numeric(TIME, unit="min"), DiscreteVariable(RUN, run_names)]
+    classes = [v.renamed(f"{v.name} (target)") if v.name in taken else v for v in old.class_vars]
+    return Domain(features, classes, leading + others), metas
+
+
+def _on_rows(channel: Channel, clock: Array) -> Array:
+    if same_clock(channel.time, clock):
+        return channel.values
+    at = np.minimum(np.searchsorted(channel.time, clock), len(channel.time) - 1)
+    return np.where(channel.time[at] == clock, channel.values[at], np.nan)
+
+
+def _channels(
+    run: str, time: Array, columns: list[Array], blanks: list[Channel]
+) -> tuple[Channel, ...]:
+    channels = []
+    repeats = bool(np.any(np.diff(time) == 0))
+    for blank, values in zip(blanks, columns, strict=True):
+        present = np.isfinite(values)
+        if not present.any():
+            continue
+        clock, values = (time, values) if present.all() else (time[present], values[present])
+        if repeats and np.any(np.diff(clock) == 0):
+            warn(
+                f"Run '{run}' has several rows for one time, which were averaged. "
+                "Export the times with more digits, or give each run its own name."
+            )
+            clock, group = np.unique(clock, return_inverse=True)
+            values = np.bincount(group, values) / np.bincount(group)
+        channels.append(blank.with_values(values, clock))
+    return tuple(channels)
+
+
+def _report_missing(table: str, runs: list[Run], names: list[str]) -> None:
+    present = {channel.name for run in runs for channel in run.channels}
+    if not present:
+        raise ChromatographyError(
+            f"All values of table '{table}' are missing. Check the file and the chosen channels."
+        )
+    if absent := [name for name in names if name not in present]:
+        warn(f"Channel {listing(absent)} has no values and was left out. Check the source file.")
+    if empty := [run.name for run in runs if not run.channels]:
+        warn(f"Run {listing(empty)} has no values and was left out. Check the chosen channels.")
+
+
+def _blank_channel(variable: Any) -> Channel:
+    """What a variable says about its channel. Attributes come back from files as text."""
+
+    def number(key: str) -> float | None:
+        try:
+            return float(variable.attributes[key])
+        except (KeyError, TypeError, ValueError):
+            return None
+
+    doubt, nothing = number(AREA_DOUBT), np.empty(0)
+    unit = str(variable.attributes.get(UNIT, ""))
+    return Channel(
+        variable.name, nothing, nothing, unit, number(WAVELENGTH), doubt is not None, doubt or 0.0
+    )
+
+
+def _channel_variable(name: str, channel: Channel) -> Any:
+    wavelength = None if channel.wavelength is None else float(channel.wavelength)
+    doubt = float(channel.area_doubt) if channel.component else None
+    variable = numeric(name, **{WAVELENGTH: wavelength, AREA_DOUBT: doubt})
+    variable.attributes[UNIT] = channel.unit
+    return variable
+
+
+def _union_clock(run: Run) -> Array:
+    clocks = list({id(channel.time): channel.time for channel in run.channels}.values())
+    if clocks and all(same_clock(clock, clocks[0]) for clock in clocks[1:]):
+        return clocks[0]
+    return np.unique(np.concatenate([np.empty(0), *clocks]))
+
+
+def _one_unit_a_name(runs: Sequence[Run]) -> list[Run]:
+    """Rename channels so that a column never mixes units, nor a run repeats a name."""
+    units: dict[str, str] = {}
+
+    def name_of(channel: Channel) -> str:
+        same = units.setdefault(channel.name, channel.unit) == channel.unit
+        return channel.name if same else f"{channel.name} [{channel.unit or 'no unit'}]"
+
+    return [
+        run.with_channels(
+            channel if name == channel.name else replace(channel, name=name)
+            for channel, name in zip(
+                run.channels, distinct(map(name_of, run.channels)), strict=True
+            )
+        )
+        for run in runs
+    ]

@@ -1,0 +1,197 @@
+"""The base of every widget: background work, messages, outputs and the report."""
+
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from html import escape
+from inspect import getmembers
+from typing import Any
+
+from AnyQt.QtCore import QSize, Qt, QTimer
+from AnyQt.QtGui import QKeyEvent
+from Orange.data import Table
+from Orange.widgets import gui
+from Orange.widgets.settings import Setting
+from Orange.widgets.utils.concurrent import ConcurrentWidgetMixin, TaskState
+from Orange.widgets.widget import Msg, Output, OWWidget
+
+from ...core.errors import ChromatographyError, collect_warnings
+from ...core.progress import Cancelled, observe
+
+Job = Callable[[], Any]
+
+_WARNINGS_SHOWN = 20
+_REPORT_COLUMNS = 20
+_REPORT_ROWS = 100
+_CANCEL_DELAY_MS = 300
+
+
+def run_job(job: Job, state: TaskState) -> tuple[Any, str, list[str]]:
+    """The job's result, error text and warnings. Runs off the GUI thread."""
+    shown = 0
+
+    def report(fraction: float) -> None:
+        nonlocal shown
+        if state.is_interruption_requested():
+            raise Cancelled
+        if int(100 * fraction) > shown:
+            shown = int(100 * fraction)
+            state.set_progress_value(shown)
+
+    with collect_warnings() as notes, observe(report):
+        try:
+            return job(), "", notes
+        except ChromatographyError as error:
+            return None, str(error), notes
+        except MemoryError:
+            return None, "There is not enough memory. Use fewer runs or channels.", notes
+        except Cancelled:
+            return None, "", []
+
+
+class ChromatographyWidget(OWWidget, ConcurrentWidgetMixin, openclass=True):  # type: ignore[call-arg]
+    """A widget whose result is one function of its inputs and settings.
+
+    A subclass builds its controls, calls `recompute` when one changes, and implements `job`,
+    `show_result`, `output_tables` and `report_settings`. New inputs recompute by themselves.
+    The plot is always live; with automatic sending off, only the outputs wait.
+    """
+
+    settings_version = 1
+    graph_name: str | None = "plot"
+    auto_commit = Setting(True)
+
+    class Error(OWWidget.Error):
+        failed = Msg("{}")
+
+    class Warning(OWWidget.Warning):
+        doubtful = Msg("{}")
+        cancelled = Msg("Cancelled. Change a setting or an input to compute again.")
+
+    def __init__(self) -> None:
+        OWWidget.__init__(self)
+        ConcurrentWidgetMixin.__init__(self)
+        self.result: Any = None
+        self.notes: list[str] = []  # the warnings that came with the result
+        gui.auto_apply(self.buttonsArea, self, "auto_commit")
+        self.cancel_button = gui.button(
+            self.buttonsArea, self, "Cancel", callback=self.cancel_work, autoDefault=False
+        )
+        self.cancel_button.hide()
+        self._cancel_timer = QTimer(self, singleShot=True, interval=_CANCEL_DELAY_MS)
+        self._cancel_timer.timeout.connect(self.cancel_button.show)
+
+    def job(self) -> Job | None:
+        """The work as a function without arguments, or None when there is nothing to do.
+
+        It runs on another thread, so it must hold copies of the settings and not the widget.
+        Both `job` and the work may raise `ChromatographyError`.
+        """
+        raise NotImplementedError
+
+    def show_result(self) -> None:
+        """Draw `self.result`, which is None when there is none."""
+        raise NotImplementedError
+
+    def output_tables(self) -> Mapping[Any, Table | None]:
+        """A table for each of `self.Outputs`. Only called when there is a result."""
+        raise NotImplementedError
+
+    def report_settings(self) -> Iterable[tuple[str, Any]]:
+        """Labels and values for the report, as plain text."""
+        return ()
+
+    def report_tables(self) -> Iterable[tuple[str, Table]]:
+        """Titles and result tables for the report. Only called when there is a result."""
+        return ()
+
+    def handleNewSignals(self) -> None:
+        self.recompute()
+
+    def recompute(self) -> None:
+        """Drop any running work and start again from the present inputs and settings."""
+        self.cancel()
+        try:
+            job = self.job()
+        except ChromatographyError as error:
+            self.on_done((None, str(error), []))
+            return
+        if job is None:
+            self.on_done((None, "", []))
+            return
+        self.start(partial(run_job, job))
+        self._cancel_timer.start()
+
+    def cancel_work(self) -> None:
+        """Stop, and withdraw the outputs, which no longer belong to the settings."""
+        self.cancel()
+        self.on_done((None, "", []))
+        self.Warning.cancelled()
+
+    def on_partial_result(self, result: Any) -> None:
+        """Jobs give no partial results."""
+
+    def on_done(self, outcome: tuple[Any, str, list[str]]) -> None:
+        self.result, error, self.notes = outcome
+        self._cancel_timer.stop()
+        self.cancel_button.hide()
+        self.Warning.cancelled.clear()
+        self.Error.failed(error, shown=bool(error))
+        lines = self.notes[:_WARNINGS_SHOWN]
+        if len(self.notes) > len(lines):
+            lines.append(f"There are {len(self.notes) - len(lines)} more warnings in the report.")
+        self.Warning.doubtful("\n".join(lines), shown=bool(lines))
+        self.show_result()
+        if self.result is None:
+            self.commit.now()
+        else:
+            self.commit.deferred()
+
+    def on_exception(self, ex: Exception) -> None:
+        self.on_done((None, f"Unexpected {type(ex).__name__}: {ex}. Please report this.", []))
+        raise ex
+
+    @gui.deferred
+    def commit(self) -> None:
+        tables = {} if self.result is None else self.output_tables()
+        by_name = {output.name: table for output, table in tables.items()}
+        for _, output in getmembers(self.Outputs, lambda member: isinstance(member, Output)):
+            output.send(by_name.get(output.name))
+
+    def send_report(self) -> None:
+        self.report_items(
+            [(escape(label), escape(str(value))) for label, value in self.report_settings()]
+        )
+        for note in self.notes:
+            self.report_paragraph(f"<b>Warning:</b> {escape(note)}")
+        if self.result is None:
+            return
+        if self.graph_name:
+            self.report_plot()
+        for title, table in self.report_tables():
+            self._report_table(title, table)
+
+    def _report_table(self, title: str, table: Table) -> None:
+        variables = (table.domain.metas + table.domain.variables)[:_REPORT_COLUMNS]
+        rows = [[variable.name for variable in variables]]
+        rows += [[str(row[variable]) for variable in variables] for row in table[:_REPORT_ROWS]]
+        cells = [[escape(cell) for cell in row] for row in rows]
+        if len(table) > _REPORT_ROWS:
+            title += f" (the first {_REPORT_ROWS} of {len(table)} rows)"
+        self.report_html += f"<h2>{escape(title)}</h2><table>"
+        for index, row in enumerate(cells):
+            tag = "td" if index else "th"
+            self.report_html += f"<tr>{''.join(f'<{tag}>{cell}</{tag}>' for cell in row)}</tr>"
+        self.report_html += "</table>"
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key_Escape and self.task is not None:
+            self.cancel_work()
+        else:
+            super().keyPressEvent(event)
+
+    def sizeHint(self) -> QSize:
+        return QSize(1100, 660)
+
+    def onDeleteWidget(self) -> None:
+        self.shutdown()
+        super().onDeleteWidget()
