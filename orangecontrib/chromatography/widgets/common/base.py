@@ -59,6 +59,8 @@ class ChromatographyWidget(OWWidget, ConcurrentWidgetMixin, openclass=True):  # 
     settings_version = 1
     graph_name: str | None = "plot"
     auto_commit = Setting(True)
+    shown_run = Setting("", schema_only=True)
+    shown_channel = Setting("", schema_only=True)
 
     class Error(OWWidget.Error):
         failed = Msg("{}")

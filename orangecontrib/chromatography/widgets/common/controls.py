@@ -53,6 +53,12 @@ class NumberBox(QDoubleSpinBox):
         self.setAlignment(Qt.AlignRight)
         self.setMinimumWidth(95)
 
+    def show_value(self, value: float) -> None:
+        """Set the value without reporting a change."""
+        self.blockSignals(True)
+        self.setValue(value)
+        self.blockSignals(False)
+
     def textFromValue(self, value: float) -> str:
         return f"{value:.6g}"
 
@@ -74,7 +80,7 @@ class Form:
     """A titled box of labelled controls. A change calls `widget.recompute` or its own callback."""
 
     def __init__(self, widget: Any, title: str, parent: QWidget | None = None) -> None:
-        self._widget = widget
+        self.widget = widget
         self.layout = QFormLayout()
         self.layout.setFieldGrowthPolicy(QFormLayout.AllNonFixedFieldsGrow)
         self.layout.setVerticalSpacing(4)
@@ -87,7 +93,7 @@ class Form:
         options: Mapping[Any, str] | Sequence[str] = (),
         callback: Callback | None = None,
     ) -> Choice:
-        control = Choice(self._widget, setting, callback or self._widget.recompute)
+        control = Choice(self.widget, setting, callback or self.widget.recompute)
         control.set_options(options)
         return self._add(label, setting, control)
 
@@ -107,17 +113,12 @@ class Form:
         control.setSuffix(f" {unit}" if unit else "")
         control.setSpecialValueText(at_minimum)
 
-        def follow(value: float) -> None:
-            control.blockSignals(True)
-            control.setValue(value)
-            control.blockSignals(False)
-
         def changed(value: float) -> None:
-            setattr(self._widget, setting, float(value))
-            (callback or self._widget.recompute)()
+            setattr(self.widget, setting, float(value))
+            (callback or self.widget.recompute)()
 
-        follow(getattr(self._widget, setting))
-        self._widget.connect_control(setting, follow)
+        control.show_value(getattr(self.widget, setting))
+        self.widget.connect_control(setting, control.show_value)
         control.valueChanged.connect(changed)
         return self._add(label, setting, control)
 
@@ -130,16 +131,16 @@ class Form:
         at_minimum: str = "",
         callback: Callback | None = None,
     ) -> Any:
-        callback = callback or self._widget.recompute
-        control = gui.spin(None, self._widget, setting, minimum, maximum, callback=callback)
+        callback = callback or self.widget.recompute
+        control = gui.spin(None, self.widget, setting, minimum, maximum, callback=callback)
         control.setKeyboardTracking(False)
         control.setAlignment(Qt.AlignRight)
         control.setSpecialValueText(at_minimum)
         return self._add(label, setting, control)
 
     def check(self, label: str, setting: str, callback: Callback | None = None) -> Any:
-        callback = callback or self._widget.recompute
-        control = gui.checkBox(None, self._widget, setting, label, callback=callback)
+        callback = callback or self.widget.recompute
+        control = gui.checkBox(None, self.widget, setting, label, callback=callback)
         self.layout.addRow(control)
         return control
 
@@ -158,7 +159,7 @@ class Form:
 
     def _add(self, label: str, setting: str, control: Any) -> Any:
         self.layout.addRow(f"{label}:", control)
-        setattr(self._widget.controls, setting, control)
+        setattr(self.widget.controls, setting, control)
         return control
 
 

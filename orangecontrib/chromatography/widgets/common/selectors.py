@@ -1,0 +1,112 @@
+"""Choosing a part of the data: the run and channel on show, and a range of time."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from AnyQt.QtWidgets import QCheckBox, QHBoxLayout, QLabel
+
+from ...core.model import Channel, Run
+from .controls import Callback, Form, NumberBox
+from .plot import Panel
+
+_LATEST_MINUTE = 1e6
+
+
+class ShowBox(Form):
+    """The "Show" box, which picks the run and channel to preview and changes no output.
+
+    The names are kept in the widget's `shown_run` and `shown_channel`. While a name is absent
+    the first is shown instead, and the setting waits for its return. In `show_result`:
+
+        run, channel = self.show_box.pick(runs)
+    """
+
+    def __init__(
+        self, widget: Any, *, channels: bool = True, callback: Callback | None = None
+    ) -> None:
+        super().__init__(widget, "Show")
+        callback = callback or widget.show_result
+        self.runs = self.choice("Run", "shown_run", callback=callback)
+        self.channels = self.choice("Channel", "shown_channel", callback=callback)
+        self.show_row(self.channels, channels)
+
+    def pick(self, runs: Sequence[Run]) -> tuple[Run, Channel] | tuple[None, None]:
+        """Offer `runs` and the channels of the chosen one, and return what is on show."""
+        if not runs:
+            self.runs.set_options([])
+            self.channels.set_options([])
+            return None, None
+        self.runs.set_options([run.name for run in runs])
+        run = runs[self.runs.currentIndex()]
+        self.channels.set_options(run.channel_names)
+        return run, run.channels[self.channels.currentIndex()]
+
+
+class TimeRange:
+    """Rows of a form for a range of time that can be typed, or dragged on the plot.
+
+    The setting, which should be `schema_only`, is None for the whole run or `(start, end)` in
+    minutes. Call `draw` in `show_result`, after the panels were cleared.
+    """
+
+    def __init__(
+        self,
+        form: Form,
+        setting: str,
+        label: str = "Limit to a time range",
+        callback: Callback | None = None,
+    ) -> None:
+        self._widget, self._setting = form.widget, setting
+        self._callback = callback or form.widget.recompute
+        self._offer = (0.0, 1.0)  # what ticking the box selects
+        self.check = QCheckBox(label)
+        self.start, self.end = (NumberBox(-_LATEST_MINUTE, _LATEST_MINUTE) for _ in range(2))
+        row = QHBoxLayout()
+        for part in (self.start, QLabel("to"), self.end, QLabel("min")):
+            row.addWidget(part, stretch=int(isinstance(part, NumberBox)))
+        form.layout.addRow(self.check)
+        form.layout.addRow(row)
+        self.check.clicked.connect(self._ticked)
+        self.start.valueChanged.connect(self._typed)
+        self.end.valueChanged.connect(self._typed)
+        self._widget.connect_control(setting, self._follow)
+        self._follow(self.value)
+
+    @property
+    def value(self) -> tuple[float, float] | None:
+        """The range in minutes, or None for the whole run."""
+        stored = getattr(self._widget, self._setting)
+        return (stored[0], stored[1]) if stored else None
+
+    def select(self, start: float, end: float) -> None:
+        """Set the range, as dragging does."""
+        self._store((float(min(start, end)), float(max(start, end))))
+
+    def draw(self, panels: Panel | Sequence[Panel], start: float, end: float) -> list[Any]:
+        """Put the range on panels whose data last from `start` to `end`; returns the regions."""
+        if self.value is None:
+            quarter = (end - start) / 4
+            self._offer = (start + quarter, end - quarter)
+            self._follow(None)
+            return []
+        panels = [panels] if isinstance(panels, Panel) else panels
+        return [panel.region(*self.value, self.select) for panel in panels]
+
+    def _follow(self, value: Sequence[float] | None) -> None:
+        self.check.setChecked(bool(value))
+        for box, number in zip((self.start, self.end), value or self._offer, strict=True):
+            box.setEnabled(bool(value))
+            box.show_value(number)
+
+    def _ticked(self, ticked: bool) -> None:
+        if ticked:
+            self.select(*self._offer)
+        else:
+            self._store(None)
+
+    def _typed(self) -> None:
+        self.select(self.start.value(), self.end.value())
+
+    def _store(self, value: tuple[float, float] | None) -> None:
+        setattr(self._widget, self._setting, value)
+        self._callback()
