@@ -1,0 +1,1 @@
+"""Finding, bounding and measuring peaks."""

@@ -1,0 +1,120 @@
+"""Apex, area and widths of one peak whose baseline has been taken away."""
+
+from math import nan
+
+import numpy as np
+
+from ..model import SECONDS_PER_MINUTE, Array
+from .peak import Peak
+
+Z_95 = 1.959964
+TOP = 2 / 3  # the apex is fitted to the points above this share of the height
+FOOT = 0.05  # the share of the height at which symmetry is measured
+CLEAR = 3.0  # noise SDs by which the signal must pass a level to have left it for good
+SIGNIFICANT_F = 10.0  # well above what noise alone gives for two more terms in a fit
+
+
+def measure_peak(
+    time: Array,
+    signal: Array,
+    *,
+    noise: float = 0.0,
+    area_error: float | None = None,
+    area_doubt: float = 0.0,
+) -> Peak:
+    """Measure the one peak, positive or negative, that fills `signal` on a zero baseline.
+
+    `time` is in minutes and may step unevenly. The area is the trapezoid sum over all points.
+    Its limits combine, in quadrature, `area_error` (a 95% half-width in signal x seconds; by
+    default that of white noise with SD `noise`) and `area_doubt` (one as a share of the area).
+    A width is NaN where the signal does not come down far enough on both sides.
+    """
+    weights = trapezoid_weights(time)
+    area = float(weights @ signal)
+    sign = -1.0 if area < 0 else 1.0
+    upright = sign * signal
+    apex, height = fit_apex(time, upright, noise)
+    if area_error is None:
+        area_error = Z_95 * noise * float(np.linalg.norm(weights))
+    margin = float(np.hypot(area_error, area_doubt * area))
+    front, back = crossings(time, upright, height / 2, noise)
+    toe, heel = crossings(time, upright, FOOT * height, noise)
+    return Peak(
+        retention_time=apex,
+        start=float(time[0]),
+        end=float(time[-1]),
+        height=sign * height,
+        area=area,
+        area_low=area - margin,
+        area_high=area + margin,
+        half_width=back - front,
+        symmetry=(heel - toe) / (2 * (apex - toe)) if apex > toe else nan,
+    )
+
+
+def trapezoid_weights(time: Array) -> Array:
+    """The seconds each point stands for, so that `weights @ signal` is the trapezoid area."""
+    halves = (time[1:] - time[:-1]) * (SECONDS_PER_MINUTE / 2)
+    weights = np.zeros(len(time))
+    weights[1:] = halves
+    weights[:-1] += halves
+    return weights
+
+
+def fit_apex(time: Array, signal: Array, noise: float = 0.0) -> tuple[float, float]:
+    """The time and height of the vertex of a parabola through the top third of a peak.
+
+    A parabola is 0.6% too low for a Gaussian and too late for a tailing peak, so cubic and
+    quartic terms are kept where the data show them. A peak whose top is at one of its ends,
+    such as a shoulder, gives that point.
+    """
+    top = int(signal.argmax())
+    highest = float(time[top]), float(signal[top])
+    if top in (0, len(signal) - 1) or signal[top] <= 0:
+        return highest
+    # A neighbour's flank must stay out of the fit, so stop above the valley on either side.
+    level = max(TOP * signal[top], signal[0], signal[-1]) - CLEAR * noise
+    low = np.flatnonzero(signal < level)
+    at = int(np.searchsorted(low, top))
+    first = min(low[at - 1] + 1 if at else 0, top - 1)
+    last = max(low[at] - 1 if at < len(low) else len(signal) - 1, top + 1)
+    centre, reach = (time[last] + time[first]) / 2, (time[last] - time[first]) / 2
+    x, y = (time[first : last + 1] - centre) / reach, signal[first : last + 1]
+    terms, misfit = _polynomial(x, y, 2)
+    if terms[0] >= 0 or abs(terms[1]) > -2 * terms[0]:
+        return highest
+    vertex = -terms[1] / (2 * terms[0])
+    if len(x) > 5:
+        quartic, rest = _polynomial(x, y, 4)
+        if (misfit - rest) / 2 > SIGNIFICANT_F * rest / (len(x) - 5):
+            terms, grid = quartic, np.linspace(-1, 1, 2001)
+            vertex = grid[np.polyval(quartic, grid).argmax()]
+    return float(centre + reach * vertex), float(np.polyval(terms, vertex))
+
+
+def crossings(time: Array, signal: Array, level: float, noise: float = 0.0) -> tuple[float, float]:
+    """The times at which a peak's front and back pass `level`; NaN for a side that does not."""
+    top = int(signal.argmax())
+    return (
+        _crossing(time[top::-1], signal[top::-1], level, noise),
+        _crossing(time[top:], signal[top:], level, noise),
+    )
+
+
+def _crossing(time: Array, flank: Array, level: float, noise: float) -> float:
+    """Where a falling flank passes `level`. Of several passes, which noise makes, the mean."""
+    gone = flank < level - CLEAR * noise
+    below = flank[: gone.argmax() + 1 if gone.any() else None] < level
+    at = np.flatnonzero(below[1:] != below[:-1])
+    if not len(at) or below[0]:
+        return nan
+    share = (flank[at] - level) / (flank[at] - flank[at + 1])
+    return float((time[at] + share * (time[at + 1] - time[at])).sum() / len(at))
+
+
+def _polynomial(x: Array, y: Array, degree: int) -> tuple[Array, float]:
+    """Least-squares terms, highest first, and the sum of squared residuals."""
+    design = np.vander(x, degree + 1)
+    terms = np.linalg.lstsq(design, y)[0]
+    residuals = y - design @ terms
+    return terms, float(residuals @ residuals)

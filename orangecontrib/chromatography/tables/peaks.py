@@ -1,0 +1,169 @@
+"""Peak tables: a row a peak."""
+
+from collections import defaultdict
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from Orange.data import Table
+
+from ..core.model import Array
+from ..core.peaks.peak import Peak, area_percents, resolutions
+from .columns import (
+    CHANNEL,
+    RUN,
+    Column,
+    build_table,
+    category_column,
+    labels,
+    number_column,
+    numbers,
+)
+
+RETENTION_TIME = "Retention time"
+START = "Start"
+END = "End"
+HEIGHT = "Height"
+AREA = "Area"
+AREA_LOW = "Area low"
+AREA_HIGH = "Area high"
+AREA_PERCENT = "Area %"
+HALF_WIDTH = "Half-height width"
+PLATES = "Plate number"
+RESOLUTION = "Resolution"
+SYMMETRY = "Symmetry factor"
+PEAK_TO_VALLEY = "Peak-to-valley"
+SIGNAL_TO_NOISE = "Signal-to-noise"
+BASELINE_START = "Baseline start"
+BASELINE_END = "Baseline end"
+UNIT = "Unit"
+BOUNDARIES = "Boundaries"
+CLIPPED = "Clipped"
+MANUAL = "Manual"
+COMPONENT = "Component"
+AREA_ON = "Area on "
+NO, YES = "No", "Yes"
+
+# Each numeric column in order: the attribute of `Peak` it shows, or the function that gives it
+# for the peaks of one trace; and its unit, where {} stands for that of the signal.
+_NUMBERS: dict[str, tuple[str | Callable[[Sequence[Peak]], Array], str]] = {
+    RETENTION_TIME: ("retention_time", "min"),
+    START: ("start", "min"),
+    END: ("end", "min"),
+    HEIGHT: ("height", "{}"),
+    AREA: ("area", "{}·s"),
+    AREA_LOW: ("area_low", "{}·s"),
+    AREA_HIGH: ("area_high", "{}·s"),
+    AREA_PERCENT: (area_percents, "%"),
+    HALF_WIDTH: ("half_width", "min"),
+    PLATES: ("plates", ""),
+    RESOLUTION: (resolutions, ""),
+    SYMMETRY: ("symmetry", ""),
+    PEAK_TO_VALLEY: ("peak_to_valley", ""),
+    SIGNAL_TO_NOISE: ("signal_to_noise", ""),
+    BASELINE_START: ("baseline_start", "{}"),
+    BASELINE_END: ("baseline_end", "{}"),
+}
+
+
+@dataclass(frozen=True)
+class PeakRow:
+    """A peak, the run and channel it was measured on, and that channel's unit."""
+
+    run: str
+    channel: str
+    peak: Peak
+    unit: str = ""
+
+
+def peak_table(
+    rows: Sequence[PeakRow],
+    *,
+    features: Sequence[Column] = (),
+    metas: Sequence[Column] = (),
+    runs: Sequence[str] = (),
+    name: str = "Peaks",
+) -> Table:
+    """A peak table in the order of `rows`, which may be empty.
+
+    `features` and `metas` are further columns with a value for each row. `runs` lists the values
+    of Run, so that a run without peaks is still known. Area % and Resolution compare the rows
+    that share a run and a channel.
+    """
+    peaks = [row.peak for row in rows]
+    units = {row.unit for row in rows}
+    signal_unit = units.pop() if len(units) == 1 else ""
+    columns = [
+        number_column(
+            column,
+            [getattr(p, source) for p in peaks] if isinstance(source, str) else _each(rows, source),
+            unit.format(signal_unit) if signal_unit or "{}" not in unit else "",
+        )
+        for column, (source, unit) in _NUMBERS.items()
+    ]
+    areas = [
+        number_column(AREA_ON + channel, [p.channel_areas.get(channel, np.nan) for p in peaks])
+        for channel in dict.fromkeys(channel for p in peaks for channel in p.channel_areas)
+    ]
+    described = [
+        category_column(RUN, (row.run for row in rows), runs),
+        category_column(CHANNEL, (row.channel for row in rows)),
+        *metas,
+        category_column(UNIT, (row.unit for row in rows)),
+        category_column(BOUNDARIES, (peak.boundaries for peak in peaks)),
+        category_column(CLIPPED, (YES if peak.clipped else NO for peak in peaks), (NO, YES)),
+        category_column(MANUAL, (YES if peak.manual else NO for peak in peaks), (NO, YES)),
+    ]
+    return build_table(name, [*columns, *features, *areas], described)
+
+
+def peak_rows(data: Table) -> list[PeakRow]:
+    """The rows of a peak table, in order. Only Retention time must be there.
+
+    A number whose column is absent is NaN, and a text is empty.
+    """
+
+    def texts(name: str) -> list[str]:
+        return labels(data, name) if name in data.domain else [""] * len(data)
+
+    fields: dict[str, Any] = {
+        source: numbers(data, column).tolist()
+        if column in data.domain or column == RETENTION_TIME
+        else [np.nan] * len(data)
+        for column, (source, _) in _NUMBERS.items()
+        if isinstance(source, str) and column != PLATES
+    }
+    fields["boundaries"] = texts(BOUNDARIES)
+    fields["clipped"] = [text == YES for text in texts(CLIPPED)]
+    fields["manual"] = [text == YES for text in texts(MANUAL)]
+    areas = {name: numbers(data, AREA_ON + name).tolist() for name in area_channels(data)}
+    fields["channel_areas"] = [
+        {name: column[index] for name, column in areas.items() if not np.isnan(column[index])}
+        for index in range(len(data))
+    ]
+    places = zip(texts(RUN), texts(CHANNEL), texts(UNIT), strict=True)
+    return [
+        PeakRow(run, channel, Peak(**{key: values[i] for key, values in fields.items()}), unit)
+        for i, (run, channel, unit) in enumerate(places)
+    ]
+
+
+def area_channels(data: Table) -> list[str]:
+    """The channels for which a peak table has an 'Area on' column."""
+    return [
+        variable.name.removeprefix(AREA_ON)
+        for variable in data.domain.attributes + data.domain.metas
+        if variable.is_continuous and variable.name.startswith(AREA_ON)
+    ]
+
+
+def _each(rows: Sequence[PeakRow], figures: Callable[[Sequence[Peak]], Array]) -> Array:
+    """`figures` of each trace's peaks, in the order of `rows`."""
+    traces = defaultdict(list)
+    for index, row in enumerate(rows):
+        traces[row.run, row.channel].append(index)
+    result = np.empty(len(rows))
+    for members in traces.values():
+        result[members] = figures([rows[index].peak for index in members])
+    return result
