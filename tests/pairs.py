@@ -1,0 +1,34 @@
+"""The published two-detector example and a triple, with their closed-form truth."""
+
+import numpy as np
+
+from orangecontrib.chromatography.core.shapes import bochkarev, bochkarev_area, gaussian
+
+TIME = np.arange(-10, 70.05, 0.1)
+RATIOS = np.array([8 / 6, 6 / 4])
+# On detector 2, in signal x minutes.
+AREAS = np.array([6 * bochkarev_area(4, 0.1, 2), 4 * bochkarev_area(4.2, 0.4, 2)])
+NOISE = 0.02
+
+TRIPLE_RESPONSES = np.array([[2.0, 0.5, 1], [1.2, 1.8, 1], [0.3, 0.8, 1]])
+
+
+def example_profiles(second_apex=26):
+    first = 6 * bochkarev(TIME, 10, 4, 0.1, 2)
+    return np.c_[first, 4 * bochkarev(TIME, second_apex, 4.2, 0.4, 2)]
+
+
+def detected(profiles, ratios=RATIOS, noise=0.0, seed=0):
+    signals = profiles @ np.c_[ratios, np.ones(2)]
+    return signals + np.random.default_rng(seed).normal(0, noise, signals.shape)
+
+
+def gaussians(*centres, sigma=3.0):
+    """Peaks of height 1, each with an area of sigma sqrt(2 pi)."""
+    return np.column_stack([gaussian(TIME, centre, sigma) for centre in centres])
+
+
+def half_width(profile):
+    """The width at half height of a smooth peak on `TIME`."""
+    fine = np.linspace(TIME[0], TIME[-1], 80001)
+    return np.ptp(fine[np.interp(fine, TIME, profile) >= profile.max() / 2])
