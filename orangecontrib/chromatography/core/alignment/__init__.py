@@ -1,0 +1,1 @@
+"""Bringing channels, and runs, to one time scale."""

@@ -1,0 +1,75 @@
+"""Moving a channel in time without changing its areas."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..model import Array, Channel, Run
+from .landmarks import gaps, interpolate
+
+
+@dataclass(frozen=True)
+class Warp:
+    """How much later a signal is than it should be, in minutes, at each of `time`.
+
+    The shift is linear between the given times, and constant beyond them.
+    """
+
+    time: Array
+    shift: Array
+
+    @classmethod
+    def constant(cls, shift: float) -> "Warp":
+        return cls(np.zeros(1), np.array([shift]))
+
+    def at(self, time: Array) -> Array:
+        return np.interp(time, self.time, self.shift)
+
+    def stretch(self, time: Array) -> Array:
+        """Minutes of the signal to one minute of the result."""
+        if len(self.time) < 2:
+            return np.ones(len(time))
+        return 1 + np.interp(time, self.time, np.gradient(self.shift, self.time), 0, 0)
+
+
+def move_channel(channel: Channel, warp: Warp, run: Run) -> Channel:
+    """`channel` of `run` with the shift taken out, on its own clock.
+
+    Where the signal is squeezed it gets taller above its baseline, so that areas stay. It is
+    level where it moved away from an end of the run, and missing stretches move with it.
+    """
+    if not warp.shift.any():
+        return channel
+    time = _clock_after(channel, warp, run)
+    source = time + warp.at(time)
+    values = interpolate(channel.time, channel.values, source)
+    if channel.component:
+        values[np.interp(source, channel.time, channel.values != 0) == 0] = 0
+    # Scaling an offset as well would bend a level baseline.
+    level = 0.0 if channel.component else _baseline_level(channel.values)
+    return channel.with_values(level + (values - level) * warp.stretch(time), time)
+
+
+def _baseline_level(values: Array) -> float:
+    """The middle of the narrowest range that holds a quarter of the values."""
+    ordered, quarter = np.sort(values), len(values) // 4
+    start = np.argmin(ordered[quarter:] - ordered[: len(ordered) - quarter])
+    return float(ordered[start + quarter // 2])
+
+
+def _clock_after(channel: Channel, warp: Warp, run: Run) -> Array:
+    """The channel's clock, with its gaps where the warp takes them."""
+    time, missing = channel.time, gaps(channel.time)
+    if not missing.any():
+        return time
+    step, pieces = np.median(np.diff(time)), [time]
+    for start, end in zip(time[:-1][missing], time[1:][missing], strict=True):
+        count = round((end - start) / step) - 1
+        # Times that another channel has are preferred, so that the table gets no new rows.
+        others = (c.time[(c.time > start) & (c.time < end)] for c in run.channels)
+        even = np.linspace(start, end, count + 2)[1:-1]
+        pieces.append(next((other for other in others if abs(len(other) - count) <= 1), even))
+    filled = np.sort(np.concatenate(pieces))
+    before = np.searchsorted(time, filled + warp.at(filled))
+    kept = filled[~np.r_[False, missing, False][before]]
+    return kept if len(kept) else time

@@ -1,0 +1,146 @@
+"""Aligning a run to a reference run, by a shift or by a smooth warp.
+
+The peaks of the two runs are paired by dynamic programming: the chain of pairs wins that matches
+the most, and whose shift changes the least along the run. Peaks that only one run has are
+passed over. All channels of a run move together.
+
+    match = ReferenceRun(reference).match(run)
+    aligned = warp_run(run, match.smooth_warp())
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..errors import ChromatographyError
+from ..model import Array, Channel, Run
+from ..noise import white_noise_sd
+from .landmarks import Trace, possible_pairs, weighted_median
+from .moving import Warp, move_channel
+
+_MOST_CHANNELS = 4
+_REACH_OF_RUN = 0.1  # the default limit on a shift, as a share of the run's length
+_REACH_IN_SIGMAS = 8  # but at least this many widths of the tallest peak
+_USUAL_STRETCH = 0.03  # retention seldom drifts by more between two injections
+_MOST_STRETCH = 0.3
+_KNOTS = 200
+_BENDING = 0.05  # the usual change of stretch over the span of the peaks
+
+
+@dataclass(frozen=True)
+class Match:
+    """The peaks that a run shares with the reference, in order of time."""
+
+    time: Array  # in the reference
+    lag: Array  # how much later in the run
+    sigma: Array
+    size: Array  # height, as a share of the tallest peak
+    share: float  # how much of the reference's peaks, by height, found a partner
+    span: tuple[float, float]
+
+    def shift(self) -> Warp:
+        """One shift for the whole run: the median over the peaks, weighted by height."""
+        return Warp.constant(weighted_median(self.lag, self.size) if len(self.time) else 0.0)
+
+    def smooth_warp(self) -> Warp:
+        """A shift that changes along the run: a smoothing spline through the peaks' shifts."""
+        if not len(self.time) or np.ptp(self.time) < 4 * np.median(self.sigma):
+            return self.shift()
+        knots = np.linspace(*self.span, _KNOTS)
+        step, unit = knots[1] - knots[0], np.eye(_KNOTS)
+        at_peaks = np.maximum(1 - np.abs(self.time[:, None] - knots) / step, 0)
+        doubt = self.sigma * 0.02 / self.size**0.25
+        bend = _BENDING * step * np.sqrt(step / np.ptp(self.time))
+        rough = np.vstack([np.diff(unit, 2, axis=0) / bend, np.diff(unit, axis=0) / step])
+        stiffness, weight = rough.T @ rough, doubt**-2.0
+        # Stiff at first, so that a wrong pair stands out and loses its say before it is followed.
+        for extra in (1000, 100, 10, 1):
+            weighted = at_peaks.T * weight
+            shift = np.linalg.solve(weighted @ at_peaks + extra * stiffness, weighted @ self.lag)
+            weight = 1 / (doubt**2 + ((at_peaks @ shift - self.lag) / 2) ** 2)
+        slope = np.clip(np.diff(shift), -_MOST_STRETCH * step, _MOST_STRETCH * step)
+        limited = np.r_[0, np.cumsum(slope)]
+        return Warp(knots, limited + np.median(shift - limited))
+
+
+class ReferenceRun:
+    """A run that others are aligned to, on the named channels or on its clearest few."""
+
+    def __init__(self, run: Run, channels: Sequence[str] | None = None) -> None:
+        self.run = run
+        self._channels = [run.channel(name) for name in channels or run.channel_names]
+        self._traces: dict[str, Trace] = {}
+
+    def match(self, run: Run, max_shift: float | None = None) -> Match:
+        """Pair the peaks of `run` with the reference's, at most `max_shift` minutes apart."""
+        names = set(run.channel_names)
+        shared = [channel for channel in self._channels if channel.name in names]
+        if not shared:
+            raise ChromatographyError(
+                f"Run '{run.name}' has none of the channels on which run '{self.run.name}' is "
+                "compared. Choose another reference run or channel."
+            )
+        found, total = [np.empty((5, 0))], 0.0
+        for channel in _clearest(shared):
+            if channel.name not in self._traces:
+                self._traces[channel.name] = Trace(channel.time, channel.values)
+            reference, own = self._traces[channel.name], run.channel(channel.name)
+            found.append(_candidates(reference, Trace(own.time, own.values), max_shift))
+            total += reference.landmarks.share.sum()
+        pairs = np.hstack(found)
+        pairs = pairs[:, np.argsort(pairs[0], kind="stable")]
+        time, lag, sigma, size, _ = pairs[:, _best_chain(*pairs[[0, 1, 2, 4]])]
+        clocks = [channel.time for channel in (*shared, *run.channels)]
+        span = min(clock[0] for clock in clocks), max(clock[-1] for clock in clocks)
+        return Match(time, lag, sigma, size, float(size.sum() / total) if total else 0.0, span)
+
+
+def warp_run(run: Run, warp: Warp) -> Run:
+    """`run` with the shift taken out of every channel. Areas are preserved."""
+    return run.with_channels(move_channel(channel, warp, run) for channel in run.channels)
+
+
+def _clearest(channels: list[Channel]) -> list[Channel]:
+    """Of many channels, the least noisy in each part of the list, so a spectrum is covered."""
+
+    def clarity(index: int) -> float:
+        values = channels[index].values
+        return float(np.ptp(values) / (white_noise_sd(values) + 1e-6 * np.ptp(values) or 1))
+
+    if len(channels) <= _MOST_CHANNELS:
+        return channels
+    parts = np.array_split(np.arange(len(channels)), _MOST_CHANNELS)
+    return [channels[max(part[:: 1 + len(part) // 12], key=clarity)] for part in parts]
+
+
+def _candidates(reference: Trace, trace: Trace, max_shift: float | None) -> Array:
+    """Rows of time, lag, sigma, size and merit, for every possible pair."""
+    ours, theirs = reference.landmarks, trace.landmarks
+    if not len(ours) or not len(theirs):
+        return np.empty((5, 0))
+    reach = max_shift or max(
+        _REACH_OF_RUN * np.ptp(reference.time), _REACH_IN_SIGMAS * ours.sigma[0]
+    )
+    pairs = possible_pairs(ours, theirs, reach)
+    growth = np.log(ours.share[pairs.first] / theirs.share[pairs.second])
+    merit = pairs.merit / (1 + growth**2 / 2) * (1 - 0.3 * np.abs(pairs.lag) / reach)
+    alike = (ours.height[pairs.first] * theirs.height[pairs.second] > 0) & (merit > 0.02)
+    return np.array([pairs.time, pairs.lag, pairs.sigma, ours.share[pairs.first], merit])[:, alike]
+
+
+def _best_chain(time: Array, lag: Array, sigma: Array, merit: Array) -> list[int]:
+    """Indices of the pairs whose merits, less the cost of changing the lag, sum highest."""
+    score, previous = merit.copy(), np.full(len(time), -1)
+    for k in range(1, len(time)):
+        apart, change = time[k] - time[:k], np.abs(lag[k] - lag[:k])
+        slack = 0.3 * np.minimum(sigma[k], sigma[:k])
+        cost = 0.1 * np.log1p((change / (slack + _USUAL_STRETCH * apart)) ** 2)
+        gain = np.where(change <= 2 * slack + _MOST_STRETCH * apart, score[:k] - cost, 0)
+        if gain.max() > 0:
+            previous[k] = gain.argmax()
+            score[k] += gain.max()
+    chain = [int(score.argmax())] if len(time) else []
+    while chain and previous[chain[-1]] >= 0:
+        chain.append(int(previous[chain[-1]]))
+    return chain[::-1]
