@@ -1,0 +1,1 @@
+"""The example workflows under Help > Example Workflows. All their data is simulated."""
