@@ -1,0 +1,1 @@
+"""Multiple injection: sequences, and recovering one chromatogram from their record."""

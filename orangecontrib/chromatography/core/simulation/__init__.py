@@ -1,0 +1,1 @@
+"""Simulated chromatograms whose true peaks are known."""

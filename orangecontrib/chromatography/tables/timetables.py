@@ -1,0 +1,106 @@
+"""Injection timetables: a row a slot, for an autosampler and for the averager."""
+
+import numpy as np
+from Orange.data import Table
+
+from ..core.errors import ChromatographyError
+from ..core.injection.sequences import Schedule, parse_pattern, slots_in
+from ..core.model import Array
+from .columns import TIME, build_table, category_column, labels, number_column, numbers
+from .layout import time_minutes, time_variable
+
+SLOT = "Slot"
+PERIOD = "Period"
+INJECT = "Inject"
+SAMPLE = "Sample"
+CHROMATOGRAM_LENGTH = "Chromatogram length"
+FIRST_SAMPLE, SECOND_SAMPLE = "Sample 1", "Sample 2"
+_MARKS = {"yes": 1, "true": 1, "1": 1, "no": 0, "false": 0, "0": 0}
+# Saving keeps six digits, which can move a late slot by this share of the slot time.
+_TIME_ROUNDING = 0.05
+
+
+def timetable(schedule: Schedule) -> Table:
+    """Time runs from the first slot of the prehistory, whose period is 0."""
+    slots = schedule.slots
+    first = schedule.first_sample(slots)
+    other = SECOND_SAMPLE if schedule.differential else ""
+    duration = np.full(len(slots), schedule.span * schedule.slot)
+    return build_table(
+        "Sequence",
+        [
+            category_column(
+                INJECT, np.where(first | bool(other), "Yes", "No").tolist(), ("No", "Yes")
+            ),
+            category_column(SAMPLE, np.where(first, FIRST_SAMPLE, other).tolist(), [FIRST_SAMPLE]),
+            number_column(SLOT, slots),
+            number_column(PERIOD, np.maximum(slots // schedule.length + 1, 0)),
+            number_column(CHROMATOGRAM_LENGTH, duration, "min"),
+        ],
+        [number_column(TIME, (slots - slots[0]) * schedule.slot, "min")],
+    )
+
+
+def is_timetable(data: Table) -> bool:
+    return all(name in data.domain for name in (INJECT, SAMPLE, PERIOD, CHROMATOGRAM_LENGTH))
+
+
+def read_schedule(data: Table, slot: float | None = None) -> Schedule:
+    """The schedule in a timetable, or in any table with one period in a 0/1 column.
+
+    The slot time comes from the time column; `slot` stands in for a table without one.
+    """
+    if len(data) < 2:
+        raise ChromatographyError(
+            f"Table '{data.name}' is too short for a sequence. Connect an Injection Sequence."
+        )
+    if time_variable(data.domain) is not None:
+        slot = _slot_time(data)
+    first = _first_sample(data)
+    if slot is None:
+        raise ChromatographyError(f"Sequence '{data.name}' has no time column. Give the slot time.")
+    if not is_timetable(data):
+        return Schedule(first, slot, len(first), len(first) - 1, None)
+    period = numbers(data, PERIOD)
+    prehistory, pattern = int(np.sum(period == 0)), parse_pattern(first[period == 1])
+    span = slots_in(numbers(data, CHROMATOGRAM_LENGTH)[0], slot)
+    periods = (len(data) - prehistory) // len(pattern)
+    differential = SECOND_SAMPLE in labels(data, SAMPLE)
+    schedule = Schedule(pattern, slot, span, prehistory, periods, differential)
+    if not np.array_equal(schedule.first_sample(schedule.slots), first):
+        raise ChromatographyError(
+            f"The periods of timetable '{data.name}' are not all alike. Connect it unchanged, or "
+            "enter the changed sequence as your own in Injection Sequence."
+        )
+    return schedule
+
+
+def marks(data: Table, name: str) -> Array:
+    """A column of 0 and 1, or No and Yes, as numbers. Anything else is missing."""
+    if name in data.domain and data.domain[name].is_continuous:
+        return numbers(data, name)
+    return np.array([_MARKS.get(label.lower(), np.nan) for label in labels(data, name)], float)
+
+
+def _first_sample(data: Table) -> Array:
+    if is_timetable(data):
+        return (marks(data, INJECT) == 1) & (np.array(labels(data, SAMPLE)) != SECOND_SAMPLE)
+    names = [variable.name for variable in data.domain.variables + data.domain.metas]
+    for name in [INJECT] if INJECT in names else names:
+        if set(np.unique(values := marks(data, name))) == {0, 1}:
+            return parse_pattern(values)
+    raise ChromatographyError(
+        f"Table '{data.name}' has no column of 0 and 1. Connect an Injection Sequence, or a table "
+        "with a row for each slot."
+    )
+
+
+def _slot_time(data: Table) -> float:
+    time = time_minutes(data)
+    slot = float(time[-1] - time[0]) / (len(time) - 1)
+    if not (slot > 0 and np.all(np.abs(np.diff(time) - slot) <= _TIME_ROUNDING * slot)):
+        raise ChromatographyError(
+            f"The times of sequence '{data.name}' do not rise in equal steps. Give it a row for "
+            "each slot, also for those without an injection."
+        )
+    return slot
