@@ -1,0 +1,1 @@
+"""Baselines: found automatically, drawn through anchors, taken from a blank, or filtered out."""

@@ -1,0 +1,243 @@
+"""Telling peaks from drift by their curvature.
+
+The trace is searched from fine scales to coarse ones, halving its points each time. A peak bends
+one way at its top and the other way on both its feet; a slope, a kink and a step do not. Each
+peak found is cut out before the next scale, so a narrow peak does not hide a broad one.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter
+
+from ..model import Array
+from ..noise import noise_sd
+from ..sampling import block_means, converter_step
+
+# Lengths in blocks, the points of one scale.
+_KERNEL_SD = 1.5
+_LONGEST_TOP = 8  # a top that bends for longer belongs to a coarser scale
+_FOOT_REACH = 9
+_DRIFT_WINDOW = 25  # the median curvature over this length is the drift's
+_FEWEST_BLOCKS = 16
+
+_DETECTION_SDS = 5.0
+_QUARTILE_TO_SD = 1 / 0.3186  # for the absolute value of a normal variable
+_WIDTH_PER_SD = 2.3548
+_HEIGHT_PER_BEND = 4.0  # for a Gaussian at the scale where it is found
+# Without noise, bends below this share of the trace's range are not looked at.
+_FINEST_SHARE = 1e-5
+# A bend this large against the trace's range is a peak however crowded the trace is.
+_EVIDENT_SHARE = 0.01
+# The weaker foot against the top: 0.45 for a lone Gaussian, 1 in a train of peaks. A dip has to
+# stand more alone than a peak, or every valley between two peaks would count.
+_FOOT_LIMITS = {1: (0.06, 1.15), -1: (0.06, 0.55)}
+# A foot that bends more than this is another feature's. The top gets its turn once that is cut out.
+_STRONGEST_FOOT = 2.5
+
+# Widths at half height, as shares of the run: the most that is a peak, and the least that may
+# be drift. It then is this many times broader than the peaks that are of a comparable height.
+_WIDEST_SHARE = 1 / 7
+_BROAD_SHARE = 1 / 30
+_BROADER = 4.0
+_COMPARABLE_SHARE = 0.02
+_SPIKE_WIDTH = 3.0
+_LONE_FOOT = 0.7
+_EVEN_FEET = 0.6
+
+# A tail is followed from stop to stop, in SDs of the peak, by means over a quarter of the way gone.
+_TAIL_STEP = 0.25
+_TAIL_STOPS = 2.0 * 1.12 ** np.arange(31)
+_FOOT_STOPS = 12  # a peak's own foot bends most within the first stops, or 8 SDs
+_SHORTEST_SIDE = 3.0
+# A tail this low against its peak changes the area by about 0.1%.
+_END_SHARE = 3e-4
+
+
+@dataclass(frozen=True)
+class Region:
+    """Where a peak lies, in points. The width (at half height) and the height are rough."""
+
+    start: int
+    end: int
+    width: float
+    height: float  # below zero for a negative peak
+    feet: tuple[float, float]  # the bends of the weaker and the stronger foot, against the top's
+
+    def in_blocks(self, size: int) -> "Region":
+        """The region, counted in blocks of `size` points."""
+        start, end = self.start // size, -(-self.end // size)
+        return replace(self, start=start, end=end, width=self.width / size)
+
+
+def find_regions(values: Array, widest: float | None = None) -> list[Region]:
+    """The peaks of either sign of an evenly sampled trace.
+
+    Every hump up to `widest` points wide counts. Without it, a broad hump is drift unless it
+    has the shape of a peak.
+    """
+    if widest is not None:
+        return _search(values, widest)
+    count = len(values)
+    found = _search(values, count / 2)
+    return [region for region in found if not _is_drift(region, found, count)]
+
+
+def typical_width(regions: list[Region]) -> float | None:
+    """The median width in points, in which tall peaks count for more. None without peaks."""
+    if not regions:
+        return None
+    weights = np.sqrt([abs(region.height) for region in regions])
+    widths = [region.width for region in regions]
+    return float(np.quantile(widths, 0.5, weights=weights, method="inverted_cdf"))
+
+
+def _is_drift(region: Region, regions: list[Region], count: int) -> bool:
+    """Whether a hump is broad, much broader than the peaks, and lopsided, as a gradient's is."""
+    if region.width < _BROAD_SHARE * count:
+        return False
+    weak, strong = region.feet
+    alone = strong < _LONE_FOOT
+    if region.height < 0 and not alone:
+        return True
+    if region.width > _WIDEST_SHARE * count:
+        # Only in a trace cut closely around its peaks does one take up so much of it.
+        narrow = any(_SPIKE_WIDTH < other.width < region.width / _BROADER for other in regions)
+        return narrow or region.height < 0 or weak > _LONE_FOOT
+    least = _COMPARABLE_SHARE * abs(region.height)
+    widths = [other.width for other in regions if other is not region and other.height > least]
+    if not widths or region.width < _BROADER * np.median(widths):
+        return False
+    if alone and weak > _EVEN_FEET * strong:
+        return False
+    return region.height < 0 or not alone or region.width > 2 * _BROAD_SHARE * count
+
+
+def _search(values: Array, widest: float) -> list[Region]:
+    count = len(values)
+    if count < _FEWEST_BLOCKS:
+        return []
+    index = np.arange(count)
+    rest = values - np.linspace(values[0], values[-1], count)
+    span = float(np.ptp(rest))
+    floor = max(_FINEST_SHARE * span, 1e-13 * np.max(np.abs(values)), converter_step(values) / 2)
+    evident = max(_EVIDENT_SHARE * span, _DETECTION_SDS * noise_sd(values))
+    free = np.ones(count, bool)
+    regions: list[Region] = []
+    size = 1
+    while count // size >= _FEWEST_BLOCKS and size * _KERNEL_SD * _WIDTH_PER_SD <= widest:
+        whole = slice(0, count - count % size)
+        bend = _bend(block_means(rest[whole], size))
+        scatter = _scatter(bend, free[whole].reshape(-1, size).all(axis=1))
+        threshold = max(_DETECTION_SDS * scatter, floor)
+        tops = [*_tops(bend, 1, max(min(threshold, evident), floor)), *_tops(bend, -1, threshold)]
+        # Where a peak was cut out, the bridge's corners look like lopsided tops.
+        tops = [
+            top
+            for top in tops
+            if top.width * size <= widest
+            and (free[int(top.centre * size)] or top.feet[1] < _LONE_FOOT)
+        ]
+        if tops:
+            sums = np.r_[0, np.cumsum(rest)]
+            for top in tops:
+                region = _region(top, size, sums, scatter)
+                free[max(region.start, 1) : min(region.end, count - 1)] = False
+                regions.append(region)
+            rest = np.interp(index, index[free], _steadied(rest, sums, free, size)[free])
+        size *= 2
+    return regions
+
+
+@dataclass(frozen=True)
+class _Top:
+    """The top of a peak at one scale, in blocks. `sd` includes the kernel's."""
+
+    centre: float
+    sd: float
+    bend: float
+    feet: tuple[float, float]
+
+    @property
+    def width(self) -> float:
+        return _WIDTH_PER_SD * float(np.sqrt(max(self.sd**2 - _KERNEL_SD**2, 0.5)))
+
+
+def _bend(blocks: Array) -> Array:
+    """The smoothed downward curvature, in the signal's units."""
+    second = np.pad(-np.diff(blocks, 2), 1)
+    return _KERNEL_SD**2 * gaussian_filter1d(second, _KERNEL_SD, mode="mirror")
+
+
+def _scatter(bend: Array, quiet: Array) -> float:
+    """The SD of the curvature of noise and wander, from the quiet quarter of the trace."""
+    drift = median_filter(bend, min(_DRIFT_WINDOW, len(bend)), mode="mirror")
+    sample = np.abs(bend - drift)[quiet if quiet.sum() >= _FEWEST_BLOCKS else slice(None)]
+    sample = sample[sample > 0]
+    return _QUARTILE_TO_SD * float(np.quantile(sample, 0.25)) if len(sample) else 0.0
+
+
+def _tops(bend: Array, sign: int, threshold: float) -> Iterator[_Top]:
+    signed = sign * bend
+    least_foot, most_foot = _FOOT_LIMITS[sign]
+    for at in np.flatnonzero((signed > threshold) & (signed == maximum_filter1d(signed, 5))):
+        sides = [signed[at::way][: _FOOT_REACH + 1] for way in (-1, 1)]
+        weak, strong = sorted(float(-side.min() / signed[at]) for side in sides)
+        if least_foot <= weak <= most_foot and strong <= _STRONGEST_FOOT:
+            before, after = map(_first_zero, sides)
+            if before + after <= _LONGEST_TOP:
+                yield _Top(
+                    at + 0.5 + (after - before) / 2, (before + after) / 2, bend[at], (weak, strong)
+                )
+
+
+def _first_zero(values: Array) -> float:
+    at = int(np.argmax(values <= 0))
+    return float(at - values[at] / (values[at] - values[at - 1]))
+
+
+def _region(top: _Top, size: int, sums: Array, scatter: float) -> Region:
+    centre, sd, height = top.centre * size, top.sd * size, _HEIGHT_PER_BEND * top.bend
+    before, after = (_side(sums, centre, way * sd, height, scatter) for way in (-1, 1))
+    start, end = max(int(centre - before * sd), 0), min(int(centre + after * sd) + 1, len(sums) - 1)
+    return Region(start, end, top.width * size, float(height), top.feet)
+
+
+def _side(sums: Array, centre: float, sd: float, height: float, scatter: float) -> float:
+    """How many SDs a peak reaches on the side that the sign of `sd` points to.
+
+    A tail curves less and less. It ends where its curvature is lost in the noise, no longer
+    matters, or rises again because the drift or the next peak takes over.
+    """
+    edges = centre + sd * np.outer(_TAIL_STOPS, 1 + _TAIL_STEP * (np.arange(4) - 0.5))
+    inside = np.all((edges >= 0) & (edges <= len(sums) - 1), axis=1)
+    edges = edges[inside]
+    whole = np.minimum(edges.astype(int), len(sums) - 2)
+    totals = sums[whole] + (edges - whole) * (sums[whole + 1] - sums[whole])
+    curve = np.sign(height) * np.diff(np.diff(totals) / np.diff(edges), 2)[:, 0]
+    # Three plain means scatter more than the smoothed curvature does, and less as they lengthen.
+    noise = 5 * scatter / np.sqrt(_TAIL_STOPS[: len(curve)])
+    level = np.maximum(noise, _END_SHARE * abs(height))
+    stop, last, fallen = _SHORTEST_SIDE, 0.0, False
+    for index, (value, least) in enumerate(zip(curve, level, strict=True)):
+        if not last and value < 2 * least:
+            if index >= _FOOT_STOPS or (index and value < -2 * least):
+                break
+            continue
+        if value < -2 * least or (value > last and (fallen or index >= _FOOT_STOPS)):
+            break
+        stop = max(stop, _TAIL_STOPS[index])
+        if value < least:
+            break
+        last, fallen = value, value < last
+    return float(stop)
+
+
+def _steadied(values: Array, sums: Array, free: Array, size: int) -> Array:
+    """The values with less noise at the ends of the cuts, which the bridges would spread."""
+    edges = np.flatnonzero(free[1:-1] & ~(free[2:] & free[:-2])) + 1
+    reach = np.minimum(size // 2, np.minimum(edges, len(values) - 1 - edges))
+    result = values.copy()
+    result[edges] = (sums[edges + reach + 1] - sums[edges - reach]) / (2 * reach + 1)
+    return result

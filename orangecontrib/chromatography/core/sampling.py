@@ -1,0 +1,95 @@
+"""Time grids: steps, gaps, and moving a signal from one grid to another."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.ndimage import median_filter
+
+from .model import Array
+
+# A step this many times the usual one nearby is a gap; a dropped point or two is not.
+_GAP_STEPS = 4.5
+# Steps within this fraction of their mean are even: exported times are rounded.
+_JITTER = 0.1
+# An even grid may hold this many times the points of the uneven one that it stands for.
+_MOST_GROWTH = 8
+
+
+def typical_step(time: Array) -> float:
+    """The mean of the steps that are near the median one, which undoes the rounding of times."""
+    steps = np.diff(time)
+    if not len(steps):
+        return 0.0
+    middle = np.quantile(steps, 0.5, method="lower")
+    return float(np.mean(steps[np.abs(steps - middle) <= 0.6 * middle]))
+
+
+def is_even(time: Array) -> bool:
+    """Whether the times lie on an even grid, give or take their rounding."""
+    if len(time) < 3:
+        return True
+    grid = np.linspace(time[0], time[-1], len(time))
+    return bool(np.max(np.abs(time - grid)) <= _JITTER * (grid[1] - grid[0]))
+
+
+def stretches(time: Array) -> list[slice]:
+    """The parts of a trace between its gaps. A change of sampling rate is no gap."""
+    if is_even(time):
+        return [slice(0, len(time))]
+    steps = np.diff(time)
+    gaps = np.flatnonzero(steps > _GAP_STEPS * median_filter(steps, 9, mode="mirror")) + 1
+    edges = [0, *map(int, gaps), len(time)]
+    return [slice(start, end) for start, end in zip(edges, edges[1:], strict=False)]
+
+
+def even_grid(time: Array) -> Array:
+    """An even grid over the same span, at the trace's typical step."""
+    count = round((time[-1] - time[0]) / typical_step(time)) + 1
+    return np.linspace(time[0], time[-1], int(np.clip(count, len(time), _MOST_GROWTH * len(time))))
+
+
+def interpolate(time: Array, values: Array, at: Array) -> Array:
+    """The values of one stretch at other times, by a cubic spline; level beyond its ends."""
+    if len(time) < 4:
+        return np.interp(at, time, values)
+    return CubicSpline(time, values)(np.clip(at, time[0], time[-1]))
+
+
+def filtered(time: Array, values: Array, work: Callable[[Array, float], Array]) -> Array:
+    """Apply `work(values, step)`, a filter for even steps, to a trace with any steps and gaps.
+
+    Each stretch is filtered by itself, so that nothing leaks across a gap. A stretch of one
+    point is filtered as a level line.
+    """
+    result = np.empty(len(values))
+    for part in stretches(time):
+        clock, signal = time[part], values[part]
+        if len(clock) == 1:
+            result[part] = work(np.repeat(signal, 2), typical_step(time) or 1.0)[0]
+        elif is_even(clock):
+            result[part] = work(signal, (clock[-1] - clock[0]) / (len(clock) - 1))
+        else:
+            grid = even_grid(clock)
+            done = work(interpolate(clock, signal, grid), grid[1] - grid[0])
+            result[part] = interpolate(grid, done, clock)
+    return result
+
+
+def block_means(values: Array, size: int) -> Array:
+    """The mean of each `size` points in turn. The last block may be shorter."""
+    starts = np.arange(0, len(values), size)
+    return np.add.reduceat(values, starts) / np.diff(starts, append=len(values))
+
+
+def converter_step(values: Array) -> float:
+    """The step in which the signal was digitised or rounded, or 0 when it shows none."""
+    jumps = np.abs(np.diff(values))
+    jumps = jumps[jumps > 1e-13 * np.max(np.abs(values))]
+    if len(jumps) < 8:
+        return 0.0
+    least = jumps.min()
+    step = np.mean(jumps[jumps < 1.5 * least])
+    multiples = jumps[jumps < 20.5 * step] / step
+    whole = np.abs(multiples - np.round(multiples)) < 0.1
+    return float(step) if len(multiples) >= 8 and np.mean(whole) > 0.9 else 0.0
