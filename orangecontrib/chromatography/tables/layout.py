@@ -1,6 +1,5 @@
 """Finding the time column, the channels and the runs in any Orange table."""
 
-import re
 from typing import Any
 
 import numpy as np
@@ -8,21 +7,11 @@ from Orange.data import Domain, Table
 
 from ..core.errors import ChromatographyError, warn
 from ..core.model import SECONDS_PER_MINUTE, Array, distinct
+from ..core.timeunits import MINUTES_IN, unit_in_name
 from .columns import RUN, TIME, labels
 
 Rows = slice | Array
 
-_MINUTES_IN = {
-    **dict.fromkeys(("ms", "msec", "millisecond", "milliseconds", "мс"), 1 / 60000),
-    **dict.fromkeys(("s", "sec", "secs", "second", "seconds", "с", "сек"), 1 / 60),
-    **dict.fromkeys(("min", "mins", "minute", "minutes", "мин"), 1.0),
-    **dict.fromkeys(("h", "hr", "hrs", "hour", "hours", "ч"), 60.0),
-}
-_TIME_NAME = re.compile(
-    r"(?:(?:r|ret|retention|elapsed|run)[ ._]*)?(?:time|zeit|temps|tiempo|tempo|время|t)"
-    r"(?:[\s,_/(\[]+(?:in )?(\w+)[.)\]\s]*)?",
-    re.IGNORECASE,
-)
 _SHORTEST_RUN = 8
 
 
@@ -31,7 +20,7 @@ def time_variable(domain: Domain) -> Any | None:
     if TIME in domain and domain[TIME].is_continuous:
         return domain[TIME]
     numeric = [variable for variable in domain.metas + domain.variables if variable.is_continuous]
-    named = [variable for variable in numeric if _unit_in_name(variable.name) is not None]
+    named = [variable for variable in numeric if unit_in_name(variable.name) is not None]
     # 'T' alone is as often a temperature, so any fuller name goes first.
     named.sort(key=lambda variable: len(variable.name.strip()) == 1)
     return next(iter(named + [variable for variable in numeric if variable.is_time]), None)
@@ -60,9 +49,9 @@ def time_minutes(data: Table, *, quiet: bool = False) -> Array:
     time = np.asarray(data.get_column(variable), float)
     if variable.is_time:
         return (time - np.nanmin(time)) / SECONDS_PER_MINUTE
-    unit = str(variable.attributes.get("unit", "")).lower() or _unit_in_name(variable.name)
-    if unit in _MINUTES_IN:
-        return time if _MINUTES_IN[unit] == 1 else time * _MINUTES_IN[unit]
+    unit = str(variable.attributes.get("unit", "")).lower() or unit_in_name(variable.name)
+    if unit in MINUTES_IN:
+        return time if MINUTES_IN[unit] == 1 else time * MINUTES_IN[unit]
     if not quiet and not (variable.name == TIME and variable in data.domain.metas):
         warn(
             f"Column '{variable.name}' of table '{data.name}' states no known unit, so minutes "
@@ -88,17 +77,6 @@ def run_rows(data: Table, time: Array, *, quiet: bool = False) -> list[tuple[str
         found += [(name, piece) for piece in pieces]
     unique = distinct(name for name, _ in found)
     return [(name, _as_slice(rows)) for name, (_, rows) in zip(unique, found, strict=True)]
-
-
-def _unit_in_name(name: str) -> str | None:
-    """The unit in a time column's name, '' if it has none, None for any other column."""
-    name = name.strip().lower()
-    if name in _MINUTES_IN and len(name) > 2:
-        return name
-    match = _TIME_NAME.fullmatch(name)
-    if match and (match[1] is None or match[1] in _MINUTES_IN):
-        return match[1] or ""
-    return None
 
 
 def _run_codes(data: Table) -> tuple[Array, list[str]]:

@@ -1,0 +1,73 @@
+"""Agilent OpenLab CDS .dx files: a zip of signals, named by GUID and described in a manifest."""
+
+from dataclasses import replace
+from pathlib import Path, PurePosixPath
+from xml.etree import ElementTree
+from zipfile import ZipFile, ZipInfo
+
+from ...core.errors import ChromatographyError
+from ..dates import tidy_date
+from ..limits import check_archive
+from ..options import TextOptions
+from ..problems import Parts, damaged
+from ..recording import Recording
+from . import header
+from .ch import channel_name
+from .signals import SUFFIXES, read_signal, together
+
+_MANIFEST = "injection.acmd"
+_HOUSEKEEPING = (".it", ".xml", ".acmd", ".rels", ".uvd", "")  # .it: pressures and temperatures
+
+
+def recognises(members: list[str]) -> bool:
+    return any(name.lower() == _MANIFEST or name.lower().endswith(SUFFIXES) for name in members)
+
+
+def read(path: Path, options: TextOptions) -> list[Recording]:
+    parts, signals = Parts(), []
+    with ZipFile(path) as archive:
+        check_archive(archive)
+        members = {member.filename.lower(): member for member in archive.infolist()}
+        if _MANIFEST not in members:
+            raise ChromatographyError(
+                "It is a zip archive without an OpenLab manifest. Unpack it and open the folder."
+            )
+        manifest = ElementTree.fromstring(_unpack(archive, members[_MANIFEST]))
+        described = {
+            signal.findtext("{*}TraceId", "").lower(): signal
+            for signal in manifest.iterfind(".//{*}Signal")
+        }
+        for name, member in members.items():
+            part = PurePosixPath(name)
+            entry = described.get(part.stem, ElementTree.Element("Signal"))
+            description = entry.findtext("{*}Description", "")
+            label = description.split(",")[0].strip() or member.filename
+            if part.suffix in SUFFIXES:
+                unit = entry.findtext("{*}Units", "")
+                arguments = (archive, member, description, unit)
+                if signal := parts.read(f"Signal '{label}'", _signal, *arguments):
+                    signals.append((label, signal))
+            elif part.suffix not in _HOUSEKEEPING:
+                parts.skip(f"'{label}' holds MS or other data that is not read.")
+    parts.finish(bool(signals), "It holds no detector signal. Check that it is the right file.")
+    recording = together(sorted(signals, key=lambda signal: signal[0]))
+    sample = manifest.findtext(".//{*}SampleName", "").strip() or recording.sample
+    date = tidy_date(manifest.findtext(".//{*}RunDateTime", "")) or recording.date
+    return [replace(recording, sample=sample, date=date)]
+
+
+def _unpack(archive: ZipFile, member: ZipInfo, size: int = -1) -> bytes:
+    if member.flag_bits & 1:
+        raise ChromatographyError("It is encrypted. Export it as AIA (.cdf) or CSV.")
+    with archive.open(member) as file:
+        return file.read(size)
+
+
+def _signal(archive: ZipFile, member: ZipInfo, description: str, unit: str) -> Recording:
+    if not header.recognises(_unpack(archive, member, header.BLOCK)):
+        raise damaged("it does not start like an Agilent signal")
+    signal = read_signal(_unpack(archive, member), "")
+    channels = [replace(c, unit=unit) if unit and not c.unit else c for c in signal.channels]
+    if description and len(channels) == 1:
+        channels = [replace(channels[0], name=channel_name("", description))]
+    return replace(signal, channels=channels, detector=description or signal.detector)

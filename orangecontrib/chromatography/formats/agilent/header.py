@@ -1,0 +1,62 @@
+"""The header that .ch and .uv files share."""
+
+import re
+import struct
+from dataclasses import dataclass
+from math import isfinite
+
+from ..dates import tidy_date
+from ..problems import damaged
+from ..text.decoding import decode
+
+BLOCK = 512
+MILLISECONDS_PER_MINUTE = 60_000
+_KNOWN = re.compile(rb"\x01\d|\x02\d\d|\x03\d\d\d")
+
+
+def recognises(head: bytes) -> bool:
+    return bool(_KNOWN.match(head)) and b"\x00" in head[:BLOCK]
+
+
+@dataclass(frozen=True)
+class Header:
+    """Versions with three digits have UTF-16 strings, and other offsets than those with two."""
+
+    raw: bytes
+
+    @property
+    def version(self) -> str:
+        return self.raw[1 : 1 + self.raw[0]].decode("ascii", "replace")
+
+    @property
+    def kind(self) -> str:
+        """'LC', 'GC' or, for OpenLab, 'OL'."""
+        return self.text(4, 347)[:2]
+
+    @property
+    def sample(self) -> str:
+        return self.text(24, 858)
+
+    @property
+    def date(self) -> str:
+        return tidy_date(self.text(178, 2391))
+
+    def offset(self, old: int, new: int) -> int:
+        return new if len(self.version) == 3 else old
+
+    def text(self, old: int, new: int) -> str:
+        at = self.offset(old, new)
+        if len(self.version) == 3:
+            text = self.raw[at + 1 : at + 1 + 2 * self.raw[at]].decode("utf-16-le", "replace")
+        else:
+            text = decode(self.raw[at + 1 : at + 1 + self.raw[at]])
+        return text.split("\0")[0].strip()
+
+    def number(self, code: str, at: int) -> float:
+        return struct.unpack_from(f">{code}", self.raw, at)[0]
+
+    def scale(self, old: int, new: int) -> float:
+        scale = self.number("d", self.offset(old, new))
+        if not isfinite(scale) or scale == 0:
+            raise damaged("its scale factor is not a number")
+        return scale

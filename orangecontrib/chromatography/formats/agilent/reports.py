@@ -1,0 +1,76 @@
+"""ChemStation's own peak tables in a .D folder: Result.xml, REPORTnn.CSV or Report.TXT."""
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
+from pathlib import Path
+from xml.etree import ElementTree
+
+from ..limits import read_bytes
+from ..recording import ReportedPeak
+from ..text.cells import header_number, lines, split
+from ..text.decoding import to_utf8
+
+
+def read_peaks(files: Mapping[str, Path], channels: Sequence[str]) -> list[ReportedPeak]:
+    """The peaks of the most detailed report among `files`, which are keyed by lower-case name."""
+    peaks: list[ReportedPeak] = []
+    if "result.xml" in files:
+        peaks = list(_from_xml(read_bytes(files["result.xml"])))
+    if not peaks and "report00.csv" in files:
+        peaks = list(_from_csv(files))
+    if not peaks and "report.txt" in files:
+        peaks = list(_from_text(to_utf8(read_bytes(files["report.txt"])).decode()))
+    by_code = {name.split()[0].upper(): name for name in channels}
+
+    def channel(signal: str) -> str:
+        code = signal.split(",")[0].replace(" ", "").upper()
+        return by_code.get(code, code)
+
+    return [replace(peak, channel=channel(peak.channel)) for peak in peaks if peak.time > 0]
+
+
+def _from_xml(raw: bytes) -> Iterator[ReportedPeak]:
+    for signal in ElementTree.fromstring(raw).iterfind(".//Chromatograms/Signal"):
+        for peak in signal.iterfind("IntegrationResults"):
+            time, area, height, start, end = (
+                header_number(peak.findtext(tag, ""))
+                for tag in ("RetTime", "Area", "Height", "TimeStart", "TimeEnd")
+            )
+            yield ReportedPeak(signal.findtext("Description", ""), time, area, height, start, end)
+
+
+def _rows(path: Path) -> list[list[str]]:
+    return [split(line, ",") for _, line in lines(to_utf8(read_bytes(path)))]
+
+
+def _from_csv(files: Mapping[str, Path]) -> Iterator[ReportedPeak]:
+    """Report00 names the signals and columns. Sorted by signal, each has a file of its own."""
+    about = {row[0]: row[1] for row in _rows(files["report00.csv"]) if len(row) > 1}
+    titles = [value for key, value in about.items() if re.fullmatch(r"Column \d+", key)]
+    signals = [value for key, value in about.items() if re.fullmatch(r"Signal \d+", key)]
+    if len(signals) > 1 and about.get("Sorted By") != "Signal":
+        return
+    for number, signal in enumerate(signals, 1):
+        path = files.get(f"report{number:02}.csv")
+        for row in _rows(path) if path else ():
+            if len(row) == len(titles):
+                yield _peak(signal, dict(zip(titles, row, strict=True)))
+
+
+def _from_text(text: str) -> Iterator[ReportedPeak]:
+    """Tables under 'Signal 1: ...', whose columns are marked by a rule of dashes and bars."""
+    for match in re.finditer(
+        r"^Signal \d+: (.*)\n\s*\n(.*RetTime.*)\n.*\n([-|]+)\n((?:.*\d.*\n)+)", text, re.MULTILINE
+    ):
+        signal, heads, rule, body = match.groups()
+        spans = [slice(*column.span()) for column in re.finditer(r"-+\|?", rule)]
+        spans[-1] = slice(spans[-1].start, None)
+        for line in body.splitlines():
+            yield _peak(signal, {heads[span].strip(): line[span].strip() for span in spans})
+
+
+def _peak(signal: str, cell: Mapping[str, str]) -> ReportedPeak:
+    time = header_number(cell.get("Retention Time", cell.get("RetTime", "")))
+    area, height = (header_number(cell.get(title, "")) for title in ("Area", "Height"))
+    return ReportedPeak(signal, time, area, height, name=cell.get("Name", ""))

@@ -1,0 +1,139 @@
+"""AIA/ANDI chromatograms (.cdf): netCDF 3 files with one signal and perhaps its peak table."""
+
+import json
+from collections.abc import Iterator
+from dataclasses import replace
+from io import BytesIO
+from typing import Any
+
+import numpy as np
+from scipy.io import netcdf_file
+
+from ..core.errors import ChromatographyError, warn
+from ..core.model import SECONDS_PER_MINUTE, Array, Channel
+from .dates import tidy_date
+from .peak_units import with_scales
+from .problems import damaged
+from .recording import Recording, ReportedPeak
+from .text.decoding import decode
+from .traces import heading, trace, traces
+
+# Where `aia_writer` keeps what the standard has no place for.
+CONTENTS, EXACT = "orange_contents", "orange_values"
+_MISSING = -9999
+_UNWRITTEN = 9e36  # netCDF's fill value is just above this
+
+
+def recognises(head: bytes) -> bool:
+    return head[:4] in (b"CDF\x01", b"CDF\x02")
+
+
+def read(raw: bytes) -> list[Recording]:
+    try:
+        file = netcdf_file(BytesIO(raw), mmap=False)
+    except (AttributeError, MemoryError) as error:
+        raise damaged("its header cannot be read") from error
+    with file:
+        if EXACT in file.variables:
+            return list(_own_runs(file))
+        if "ordinate_values" not in file.variables:
+            raise ChromatographyError(
+                "It is a netCDF file without a chromatogram, such as MS data or a peak table "
+                "alone. Export the detector signal as AIA chromatography data."
+            )
+        return [_standard_run(file)]
+
+
+def _text(holder: Any, name: str) -> str:
+    value = getattr(holder, name, b"")
+    return decode(value.split(b"\0")[0]).strip() if isinstance(value, bytes) else ""
+
+
+def _numbers(file: Any, name: str) -> Array:
+    """A variable, flat and with NaN for what is missing. Empty if there is none."""
+    if name not in file.variables:
+        return np.empty(0)
+    values = np.array(file.variables[name].data, float).ravel()
+    values[(values == _MISSING) | (np.abs(values) > _UNWRITTEN)] = np.nan
+    return values
+
+
+def _scalar(file: Any, name: str) -> float:
+    """A single-precision number as the decimal it stands for: 0.1, not 0.10000000149."""
+    values = _numbers(file, name)
+    return float(str(np.float32(values[0]))) if len(values) else np.nan
+
+
+def _standard_run(file: Any) -> Recording:
+    values = _numbers(file, "ordinate_values")
+    unit = _text(file, "retention_unit").lower()
+    per_minute = 1.0 if "min" in unit else SECONDS_PER_MINUTE * (1000 if "milli" in unit else 1)
+    time = _times(file, len(values)) / per_minute
+    detector = _text(file, "detector_name")
+    channels = trace(detector or "Signal", _text(file, "detector_unit"), time, values)
+    if channels and (lacking := len(values) - len(channels[0].time)):
+        warn(f"{lacking:,} of its {len(values):,} points are marked as missing, and left a gap.")
+    return Recording(
+        channels,
+        sample=_text(file, "sample_name"),
+        date=tidy_date(_text(file, "injection_date_time_stamp")),
+        detector=detector,
+        peaks=_peaks(file, channels[0], per_minute) if channels else (),
+    )
+
+
+def _times(file: Any, points: int) -> Array:
+    """In the file's own unit: the listed times, or else delay and interval."""
+    listed = _numbers(file, "raw_data_retention")
+    if len(listed) == points and np.all(np.diff(listed) >= 0) and np.any(listed):
+        return listed
+    interval = _scalar(file, "actual_sampling_interval")
+    if not interval > 0:
+        interval = _scalar(file, "actual_run_time_length") / max(points, 1)
+        if not interval > 0:
+            raise damaged("it states neither its times nor a sampling interval")
+        warn("It states no sampling interval, so that was taken from the length of the run.")
+    return np.nan_to_num(_scalar(file, "actual_delay_time")) + interval * np.arange(points)
+
+
+def _peaks(file: Any, channel: Channel, per_minute: float) -> list[ReportedPeak]:
+    time = _numbers(file, "peak_retention_time") / per_minute
+
+    def column(name: str) -> Array:
+        values = _numbers(file, name)
+        return values if len(values) == len(time) else np.full(len(time), np.nan)
+
+    area, height = column("peak_area"), column("peak_height")
+    height[(height == 0) | (height == -1)] = np.nan
+    limits = np.array([column("peak_start_time"), column("peak_end_time")])
+    # Some programs give the limits as point numbers. Whichever reading encloses the apexes holds.
+    readings = [limits / per_minute, np.interp(limits, range(len(channel.time)), channel.time)]
+    enclosed = [(start <= time) & (time <= end) & (start < end) for start, end in readings]
+    best = int(np.argmax(np.sum(enclosed, axis=1)))
+    start, end = np.where(enclosed[best], readings[best], np.nan)
+    rows = file.variables["peak_name"].data if "peak_name" in file.variables else ()
+    names = [decode(row.tobytes().split(b"\0")[0]).strip() for row in np.atleast_2d(rows)]
+    names += [""] * len(time)
+    peaks = [
+        ReportedPeak(channel.name, time[i], area[i], height[i], start[i], end[i], names[i])
+        for i in np.flatnonzero(time > 0)
+    ]
+    return with_scales(peaks, channel)
+
+
+def _own_runs(file: Any) -> Iterator[Recording]:
+    numbers = np.array(file.variables[EXACT].data, float)
+    for run in json.loads(_text(file, CONTENTS)):
+        channels = []
+        for entry in run["channels"]:
+            time, values = (numbers[at : at + entry["points"]] for at in entry["at"])
+            if not len(time) == len(values) == entry["points"]:
+                raise damaged("some of its points are lacking")
+            wavelength, doubt = entry["wavelength"], entry["area doubt"]
+            blank = heading(
+                str(entry["name"]), str(entry["unit"]), wavelength and float(wavelength)
+            )
+            if doubt is not None:
+                blank = replace(blank, component=True, area_doubt=float(doubt))
+            channels += traces([blank], time, [values])
+        yield Recording(channels, str(run["name"]), str(run["name"]), group=str(run["group"]))

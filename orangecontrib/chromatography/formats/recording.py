@@ -1,0 +1,50 @@
+"""What every format gives: the channels of one injection, and what the file says about it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import nan
+from pathlib import Path
+
+from ..core.model import Channel, Run
+
+
+@dataclass(frozen=True)
+class ReportedPeak:
+    """A row of the instrument maker's peak table. Times are in minutes.
+
+    `area` and `height` are as reported. Their scales turn them into the channel's unit
+    (x seconds), and are NaN where the file does not allow that.
+    """
+
+    channel: str
+    time: float
+    area: float = nan
+    height: float = nan
+    start: float = nan
+    end: float = nan
+    name: str = ""
+    area_scale: float = 1.0
+    height_scale: float = 1.0
+
+
+@dataclass(frozen=True, eq=False)
+class Recording:
+    """One injection. Without a `name` of its own it is named after its file.
+
+    Recordings with the same `group` are known to be parts of one injection.
+    """
+
+    channels: Sequence[Channel]
+    name: str = ""
+    sample: str = ""
+    date: str = ""
+    detector: str = ""
+    peaks: Sequence[ReportedPeak] = ()
+    time_assumed: bool = False
+    group: str = ""
+    format: str = ""
+    sources: tuple[Path, ...] = ()
+
+    @property
+    def run(self) -> Run:
+        return Run(self.name, tuple(self.channels))

@@ -1,0 +1,1 @@
+"""Text exports, and what they share: encodings, numbers and headers."""

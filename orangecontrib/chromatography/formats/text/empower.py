@@ -1,0 +1,76 @@
+"""Waters Empower .arw exports: one channel, or a diode array. Times are in minutes."""
+
+import re
+
+import numpy as np
+
+from ..dates import tidy_date
+from ..options import TextOptions
+from ..problems import damaged
+from ..recording import Recording
+from ..traces import spectra, trace
+from .cells import header_number
+from .fields import Section, separator_after
+
+# The user chooses which fields are exported; these are Empower's names for the usual ones.
+_FIELDS = (
+    rb"SampleName|Sample Set Name|Instrument Method Name|Date Acquired|Channel(?: Name| Id"
+    rb"| Description| Type)?|Injection(?: Id| Volume)?|Vial|System Name|Acq Method Set"
+)
+_FIRST_LINE = re.compile(rb'\s*(?:[^\n]*[\t,;])?"?(?:' + _FIELDS + rb')"?(?:[\t,;\n])')
+_THREE_D = re.compile(rb'^"?Wavelength"?[\t,;][^\n]*\n+"?Time"?[\t,; ]*$', re.MULTILINE)
+_TIME_TITLE = re.compile(rb'(?i)\s*(?:[^\n]*[\t,;])?"?(?:time|t|rt|min)\b')
+
+
+def recognises(head: bytes) -> bool:
+    if _THREE_D.search(head):
+        return True
+    return bool(_FIRST_LINE.match(head) and not _TIME_TITLE.match(head)) and _two_columns(head)
+
+
+def read(text: bytes, options: TextOptions) -> list[Recording]:
+    section = _section(text)
+    block = section.block(None, options.decimal)
+    block.report_words(range(len(block.columns)))
+    fields = _fields([row for row in section.rows if row[0] not in ("Wavelength", "Time")])
+    unit = fields.get("Det. Units", fields.get("Units", ""))
+    detector = (
+        fields.get("Channel") or fields.get("Channel Name") or fields.get("Channel Description", "")
+    )
+    time, *columns = block.columns
+    wavelengths = np.array([header_number(cell) for cell in section.cells("Wavelength")])
+    used = max(len(wavelengths), 1)
+    if len(columns) < used or any(np.isfinite(column).any() for column in columns[used:]):
+        raise damaged("its rows do not match its header")
+    if len(wavelengths) > 1:
+        channels = spectra(wavelengths, unit, time, columns[:used])
+    else:
+        channels = trace(detector or "Signal", unit, time, columns[0])
+    date = tidy_date(re.sub(r" (?![AP]M)[A-Z]{3,4}$", "", fields.get("Date Acquired", "")))
+    return [Recording(channels, sample=fields.get("SampleName", ""), date=date, detector=detector)]
+
+
+def _section(text: bytes) -> Section:
+    """Quoted lines belong to the header, even where they hold a vial or injection number."""
+    separator = separator_after(rb"\n\d[\d.]*(?:,\d+(?=[\t;]))?", text)
+    quoted = re.match(rb'(?:\s*"[^\n]*\n){1,2}', text)
+    end = quoted.end() if quoted else 0
+    above = re.sub(rb'(?m)^"(?=[-\d])', b'"\x01', text[:end])
+    section = Section.parse(above + text[end:] if b"\x01" in above else text, separator)
+    rows = [[cell.lstrip("\x01") for cell in row] for row in section.rows]
+    return Section(rows, section.body, separator)
+
+
+def _two_columns(head: bytes) -> bool:
+    section = _section(head)
+    row = section.body.split(b"\n", 1)[0].rstrip(b"\t,; ")
+    titled = len(section.rows) > 1 and not _TIME_TITLE.match(section.rows[-1][0].encode())
+    return titled and row.count(section.separator.encode()) == 1
+
+
+def _fields(rows: list[list[str]]) -> dict[str, str]:
+    """Names in one row and values in the next, or a name and its value on each row."""
+    names = re.compile(_FIELDS.decode())
+    if len(rows) == 2 and not names.fullmatch(rows[1][0]):
+        return dict(zip(*rows, strict=False))
+    return {row[0]: row[1] for row in rows if len(row) > 1}

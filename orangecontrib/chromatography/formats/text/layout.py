@@ -1,0 +1,185 @@
+"""Finding the separator, the first row of numbers and the header of a delimited table."""
+
+import re
+from collections import Counter
+from dataclasses import dataclass
+from itertools import islice
+from statistics import mean
+
+from ...core.errors import ChromatographyError
+from ..limits import check_columns
+from ..options import SEPARATORS, SPACES, TextOptions
+from .cells import CLOCK, MISSING, header_number, is_number, lines, split
+from .titles import Title, is_time, is_unit, orange_titles, title
+
+_HEAD_LINES = 400  # a title and header longer than this are not looked through
+_SAMPLE_LINES = 15
+_CELLS_JUDGED = 12
+_CHARACTERS_JUDGED = 300
+_PEAK_TABLE = re.compile(r"(?i)(peak[ _]?)?(area|fläche|площадь)\b")
+
+
+@dataclass(frozen=True)
+class Layout:
+    """`titles` is empty without a header. `start` is where the numbers begin."""
+
+    separator: str
+    start: int
+    titles: list[Title]
+    text_columns: frozenset[int]
+
+
+def find_layout(text: bytes, options: TextOptions) -> Layout:
+    head = list(islice(lines(text), _HEAD_LINES))
+    sample = [line for _, line in head if re.search(r"\d", line[:_CHARACTERS_JUDGED])]
+    sample = sample[len(sample) // 2 :]
+    sample = sample[:: max(1, len(sample) // _SAMPLE_LINES)]
+    separator = options.separator or _separator(sample, head, options)
+    check_columns(max((line.count(separator) for line in sample if separator != SPACES), default=0))
+    rows = [split(line, separator) for line in sample]
+    numeric = _columns_of(rows, numbers=True)
+    first = _first_row(head, separator, numeric, rows) if numeric else None
+    if first is None:
+        raise ChromatographyError(
+            "No table of numbers was found in it. "
+            "If it is a chromatogram, set the separator or export it as AIA (.cdf) or CSV."
+        )
+    width = Counter(map(_filled_width, rows)).most_common(1)[0][0]
+    titles = _titles([line for _, line in head[:first]], separator, width)
+    if any(_PEAK_TABLE.match(column.name) for column in titles):
+        raise ChromatographyError(
+            "It is a table of peaks, not a chromatogram. Open it with Orange's File widget."
+        )
+    words = {i for i, column in enumerate(titles) if column.role in ("run", "channel", "text")}
+    words |= set(_columns_of(rows, numbers=False))
+    words |= {i for row in rows for i, c in enumerate(row) if ":" in c and CLOCK.fullmatch(c)}
+    return Layout(separator, head[first][0], titles, frozenset(words))
+
+
+def _separator(sample: list[str], head: list[tuple[int, str]], options: TextOptions) -> str:
+    """The separator that leaves the largest share of cells as numbers; a tab for one column."""
+
+    def share(line: str, separator: str) -> float:
+        cells = split(line[:_CHARACTERS_JUDGED], separator)
+        whole = cells if len(line) <= _CHARACTERS_JUDGED else cells[:-1]
+        numbers = [is_number(cell) for cell in whole if cell not in MISSING]
+        if len(cells) < 2 or not numbers or (separator == SPACES and mean(numbers) < 0.5):
+            return 0.0
+        return mean(numbers)
+
+    scores = {s: mean([share(line, s) for line in sample] or [0]) for s in SEPARATORS}
+    best = max(SEPARATORS, key=lambda separator: round(scores[separator], 2))
+    alone = sample and all(is_number(line.strip(' "')) for line in sample)
+    if scores[best] == 0 or (alone and best == SPACES and scores[best] < 1):
+        return "\t"
+    if alone and best == "," and _one_column(head, sample, options):
+        return "\t"
+    return best
+
+
+def _one_column(head: list[tuple[int, str]], sample: list[str], options: TextOptions) -> bool:
+    """Whether lines such as '12,5' are one number each, and not a time and a value."""
+    above = [line for _, line in head if not is_number(line.strip(' "'))]
+    if above and "," in above[-1]:
+        return False
+    if options.decimal:
+        return options.decimal == ","
+    firsts = [header_number(line.split(",")[0]) for line in sample]
+    rising = all(a < b for a, b in zip(firsts, firsts[1:], strict=False))
+    return not (rising and all("," in line for line in sample))
+
+
+def _columns_of(rows: list[list[str]], *, numbers: bool) -> list[int]:
+    """The columns whose filled cells are mostly numbers, or mostly not."""
+    votes: Counter[int] = Counter()
+    for row in rows:
+        for index, cell in enumerate(row[:_CELLS_JUDGED]):
+            if cell not in MISSING:
+                votes[index] += 1 if is_number(cell) else -1
+    if numbers:
+        return sorted(index for index, vote in votes.items() if vote > 0)
+    return sorted(index for index, vote in votes.items() if vote == -len(rows))
+
+
+def _filled_width(row: list[str]) -> int:
+    return max((index + 1 for index, cell in enumerate(row) if cell), default=0)
+
+
+def _first_row(
+    head: list[tuple[int, str]], separator: str, numeric: list[int], sample: list[list[str]]
+) -> int | None:
+    """The first row with a number in the leading numeric column that is not itself a header."""
+    lead, least = numeric[0], min(2, *map(len, sample))
+
+    def is_data(row: list[str]) -> bool:
+        return len(row) > lead and len(row) >= least and is_number(row[lead])
+
+    for index, (_, line) in enumerate(head):
+        row = split(line, separator)
+        if not is_data(row):
+            continue
+        below = [split(line, separator) for _, line in head[index + 1 : index + 4]]
+        judged = [row[i] for i in numeric if i < len(row) and row[i] not in MISSING]
+        wordy = not all(map(is_number, judged))
+        if wordy and (index == 0 or any(is_time(cell) for cell in judged)):
+            continue
+        if any(is_time(other[lead]) for other in below if len(other) > lead):
+            continue
+        if len(judged) == 1 < len(numeric) and below and not is_data(below[0]):
+            continue
+        if not (_are_wavelengths(row) and below and not _are_wavelengths(below[0])):
+            return index
+    return None
+
+
+def _are_wavelengths(row: list[str]) -> bool:
+    values = [header_number(cell) for cell in row[1:] if cell]
+    steps = {round(b - a, 1) for a, b in zip(values, values[1:], strict=False)}
+    return len(values) > 3 and 180 <= values[0] < values[-1] <= 1100 and len(steps) == 1
+
+
+def _titles(above: list[str], separator: str, width: int) -> list[Title]:
+    """The header among the lines above the numbers: names, and perhaps a row of units."""
+    above = [line for line in above if line.strip("-=_+| \t" + separator)][-3:]
+    rows = [_header_cells(line, separator, width) for line in above]
+    if annotated := orange_titles([split(line, separator) for line in above]):
+        return annotated
+    while len(rows) > 1 and not _is_header(rows[-1], width) and not is_unit(rows[-1][0]):
+        rows.pop()
+    if not rows or not (_is_header(rows[-1], width) or is_unit(rows[-1][0])):
+        return []
+    names, units = rows[-1], [""] * len(rows[-1])
+    if len(rows) > 1 and _is_header(rows[-2], width) and _are_units(rows[-1], rows[-2]):
+        names, units = rows[-2], rows[-1] + [""] * len(rows[-2])
+    names = names[: max(width, _filled_width(names))]
+    return [title(name, unit) for name, unit in zip(names, units, strict=False)]
+
+
+def _is_header(row: list[str], width: int) -> bool:
+    return width == 1 or _filled_width(row) > 1 or (len(row) > 1 and is_time(row[0]))
+
+
+def _are_units(row: list[str], names: list[str]) -> bool:
+    filled = [cell for cell in row if cell]
+    if any(is_time(cell) and not is_unit(cell) for cell in filled):
+        return False
+    return all(map(is_unit, filled)) or (any(map(is_unit, filled)) and any(map(is_time, names)))
+
+
+def _header_cells(line: str, separator: str, width: int) -> list[str]:
+    """Between spaces, a name may itself hold spaces: take the split that fits the columns."""
+    line = re.sub(r"^\s*(#|//|%) ?(?=[\w\"])", "", line)
+    cells = split(line, separator)
+    if separator != SPACES:
+        return cells
+    for attempt in (
+        re.split(r"\s{2,}|\t", line.strip()),
+        re.findall(r"\S+(?: nm\b)?(?: [(\[][^)\]]*[)\]])?", line) if '"' not in line else cells,
+        cells,
+    ):
+        if len(attempt) == width:
+            return [cell.strip('"') for cell in attempt]
+    if len(cells) == width - 1 and all(map(is_number, cells)):
+        return ["", *cells]
+    leading = re.match(r"\s*(\S+(?: [(\[][^)\]]*[)\]])?)", line)
+    return [leading[1], *[""] * (width - 1)] if leading and is_time(leading[1]) else [line]

@@ -1,0 +1,195 @@
+"""Blocks of numbers, with the decimal mark proved from the numbers themselves.
+
+'1,234' alone may be a little over one or over a thousand. A mark is proved decimal by any cell
+where it cannot group thousands: '0,123', '1,23', '1234,567' or '1.234,5'. Clean columns go
+through pandas' C parser; only the others are looked at cell by cell.
+"""
+
+import re
+import warnings
+from collections.abc import Collection
+from dataclasses import dataclass, field
+from io import BytesIO
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from ...core.errors import ChromatographyError, warn
+from ...core.model import Array
+from ..limits import check_columns, check_values
+from ..options import DECIMAL_MARKS, SPACES
+from ..problems import AGAIN
+from .cells import GROUPING, MISSING, lines, split
+
+_OTHER = {".": ",", ",": "."}
+_PROOF = r"{0}(?:(?<![0-9]{0})|(?<=[0-9]{{4}}{0})|(?<=(?<![0-9])0{0})|(?<=[{1}][0-9]{{3}}{0}))[0-9]"
+_PROOF += r"|{0}(?:[0-9]{{1,2}}(?![0-9]|{0})|[0-9]{{4}}|[0-9]{{3}}[eE])"
+_PROVES = {
+    mark: re.compile(_PROOF.format(re.escape(mark), other + "'")) for mark, other in _OTHER.items()
+}
+_SPELLED = {
+    mark: re.compile(
+        rf"[-+]?(?:[1-9]\d{{0,2}}(?:,\d\d)*(?:[{other}{GROUPING}]\d{{3}})+|\d*)"
+        rf"(?:[{mark}]\d*)?(?:e[-+]?\d+)?",
+        re.ASCII,
+    )
+    for mark, other in _OTHER.items()
+}
+_PLAIN = {
+    mark: str.maketrans({mark: ".", **dict.fromkeys(other + GROUPING)})
+    for mark, other in _OTHER.items()
+}
+_SIGNS = str.maketrans("−EDd", "-eee")
+_SAMPLE_BYTES = 2**14
+_ROWS_COMPARED = 12
+
+
+@dataclass
+class Block:
+    """Columns of numbers, NaN where missing. `words` has the cells of those that hold text."""
+
+    columns: list[Array]
+    words: dict[int, Array] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.columns[0])
+
+    def report_words(self, indices: Collection[int]) -> None:
+        """Warn of text in those columns, which were meant to hold numbers."""
+        for index in sorted(self.words.keys() & set(indices))[:3]:
+            cells = self.words[index]
+            odd = cells[np.isnan(self.columns[index]) & ~np.isin(cells, MISSING)]
+            if len(odd):
+                warn(
+                    f"Column {index + 1} has text that is no number in {len(odd):,} of its rows, "
+                    f"first '{odd[0][:40]}'. Those points were left out: check them in the file."
+                )
+
+
+def read_block(
+    body: bytes, separator: str, decimal: str | None = None, text_columns: Collection[int] = ()
+) -> Block:
+    """The rows of `body` by column. `text_columns` are not converted, and come as words only."""
+    if not body or body.isspace():
+        raise ChromatographyError(f"It has no data points, so it may be cut short. {AGAIN}")
+    sample = body[:_SAMPLE_BYTES].decode(errors="ignore")
+    mark = decimal or ("." if separator == "," else _proved(sample))
+    width = len(split(next(lines(body), (0, ""))[1], separator))
+    try:
+        frame = _frame(body, separator, width, mark, text_columns)
+    except (pd.errors.ParserError, pd.errors.ParserWarning):
+        width = max(len(split(line, separator)) for _, line in lines(body))
+        frame = _frame(body, separator, width, mark, text_columns)
+    kinds = [dtype.kind for dtype in frame.dtypes]
+    clean = "iuf" if mark else "iu"
+    block = Block([np.empty(0)] * width)
+    for index, kind in enumerate(kinds):
+        block.columns[index] = (
+            frame[index].to_numpy(float) if kind in clean else np.broadcast_to(np.nan, len(frame))
+        )
+    unclear = [i for i, kind in enumerate(kinds) if kind not in clean and i not in text_columns]
+    for index in text_columns:
+        if index < width:
+            block.words[index] = frame[index].to_numpy(object)
+    if unclear:
+        frame = _frame(body, separator, width, None, range(width))
+        block.words |= {i: frame[i].fillna("").str.strip().to_numpy(object) for i in unclear}
+        fractions = any(
+            kind == "f" and np.any(c % 1 > 0) for kind, c in zip(kinds, block.columns, strict=True)
+        )
+        _convert_words(block, unclear, decimal, mark if fractions else None)
+    return block
+
+
+def without_cut_row(body: bytes, separator: str) -> bytes:
+    """`body` without its last row, if that has no line end and is shaped unlike the rows above."""
+    if body.endswith(b"\n"):
+        return body
+    *above, last = body[-(2**20) :].rsplit(b"\n", _ROWS_COMPARED + 1)
+    rows = [split(line.decode(errors="ignore"), separator) for line in [*above[1:], last]]
+    shapes = [(len(row), len(re.sub(r"^[^.,]*", "", row[-1]))) for row in rows]
+    if len(rows) <= _ROWS_COMPARED or not re.match(r'\s*"?[-+.\d]', last.decode(errors="ignore")):
+        return body
+    few_cells = shapes[-1][0] < min(shapes[:-1])[0]
+    few_digits = len(set(shapes[:-1])) == 1 and shapes[-1] < shapes[0]
+    if not few_cells and not few_digits:
+        return body
+    warn(f"Its last row is unfinished and was left out, so it may be cut short. {AGAIN}")
+    return body[: -len(last)]
+
+
+def _frame(
+    body: bytes, separator: str, width: int, mark: str | None, text_columns: Collection[int]
+) -> Any:
+    check_columns(width)
+    if width * len(body) > 2**26:  # counting lines costs time, and small blocks cannot matter
+        check_values(width * np.count_nonzero(np.frombuffer(body, np.uint8) == ord("\n")))
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", pd.errors.DtypeWarning)
+        return pd.read_csv(
+            BytesIO(body),
+            sep=r"\s+" if separator == SPACES else separator,
+            header=None,
+            names=range(width),
+            decimal=mark if mark and mark != separator else ".",
+            dtype=dict.fromkeys(text_columns, str) or None,
+            na_values={i: MISSING for i in range(width) if i not in text_columns}
+            if len(text_columns)
+            else MISSING,
+            keep_default_na=False,
+            skipinitialspace=True,
+            encoding_errors="replace",
+        )
+
+
+def _proved(text: str) -> str | None:
+    """The decimal mark, if `text` proves one and only one."""
+    marks = [mark for mark in DECIMAL_MARKS if mark in text and _PROVES[mark].search(text)]
+    return marks[0] if len(marks) == 1 else None
+
+
+def _convert_words(block: Block, indices: list[int], decimal: str | None, seen: str | None) -> None:
+    """Each column by its own proof, else by the other columns' (`seen` in the clean ones)."""
+    cells = {i: [cell.translate(_SIGNS) for cell in block.words[i]] for i in indices}
+    numeric = re.compile(rf"[-+\d.,e{GROUPING}]*\d[.,]?")
+    texts = {i: "\n".join(filter(numeric.fullmatch, cells[i])) for i in indices}
+    elsewhere = seen or _proved("\n".join(texts.values()))
+    for index, text in texts.items():
+        mark = decimal or _proved(text) or _settle(index, text, elsewhere)
+        spelled, plain = _SPELLED[mark].fullmatch, _PLAIN[mark]
+        if odd := next((cell for cell in text.split("\n") if not spelled(cell)), None):
+            if _SPELLED[_OTHER[mark]].fullmatch(odd):
+                raise ChromatographyError(
+                    f"Column {index + 1} has '{odd}', which is no number with the decimal mark "
+                    f"'{mark}'. Set the right decimal mark, or correct the cell."
+                )
+        block.columns[index] = np.array(
+            [_float(cell.translate(plain)) if spelled(cell) else np.nan for cell in cells[index]]
+        )
+
+
+def _settle(index: int, text: str, elsewhere: str | None) -> str:
+    """The decimal mark of a column that does not prove one."""
+    for mark, other in _OTHER.items():
+        if re.search(rf"[{mark}]\d{{3}}[{mark}]", text):
+            return other
+    doubtful = re.search(r".*[.,]\d.*", text)
+    if elsewhere or not doubtful:
+        return elsewhere or "."
+    problem = (
+        f"In column {index + 1}, nothing shows whether the mark in '{doubtful[0]}' "
+        "is a decimal mark or separates thousands."
+    )
+    if "," in text:
+        raise ChromatographyError(f"{problem} Set the decimal mark.")
+    if re.search(r"^-?[1-9]\d*$", text, re.MULTILINE):
+        warn(f"{problem} A decimal point was assumed: set the decimal mark to be sure.")
+    return "."
+
+
+def _float(cell: str) -> float:
+    try:
+        return float(cell)
+    except ValueError:
+        return np.nan

@@ -1,0 +1,107 @@
+"""What the title of a column says: its role, its name and its unit."""
+
+import re
+from dataclasses import dataclass, replace
+from math import isfinite
+
+from ...core.model import Channel
+from ...core.timeunits import MINUTES_IN, TIME_WORDS, unit_in_name
+from ..traces import heading, wavelength_heading
+from .cells import header_number
+
+_SIGNAL_UNIT = re.compile(
+    r"(?:\d+ ?)?[mµμunpfk]?(?:A\.?U\.?|Abs|V|Volts?|A|RIU|S(?:/cm)?|C|LU|LSU|EU|R?FU|OD)|counts?"
+    r"|cps|%|°C|bar|psi|[kM]?Pa|мк?В|[пн]А|В|m?l/min",
+    re.IGNORECASE,
+)
+_ENDING = re.compile(r"(.*?)\s*(?:\((.*)\)|\[(.*)\]|[,/_]\s*([^,/_]+))")
+_TIME_WORD = re.compile(
+    rf"(?<![^\W\d_])(?:(?:retentions?)?(?:{TIME_WORDS})|rt|timestamp|clock)(?![^\W\d_])"
+)
+_ROLES = {
+    **dict.fromkeys(("run", "sample", "sample name", "injection"), "run"),
+    **dict.fromkeys(("channel", "detector"), "channel"),
+    **dict.fromkeys(
+        ("#", "index", "no", "no.", "nr", "nr.", "n", "point", "row", "scan", "№"), "index"
+    ),
+}
+_WAVELENGTHS = (150, 1100)  # nm; a number outside them names something else
+_ORANGE_NUMERIC = ("c", "continuous")
+
+
+@dataclass(frozen=True)
+class Title:
+    """`role` is 'time', 'signal', 'index', 'run', 'channel' or 'text'."""
+
+    name: str
+    role: str
+    channel: Channel
+    time_unit: str = ""
+
+
+def title(name: str, unit: str = "") -> Title:
+    """A column's title, from its name and its cell in a row of units."""
+    unit = unit.strip("()[] ")
+    stated = unit.lower().rstrip(".")
+    if is_time(name) or stated in MINUTES_IN:
+        words = re.findall(r"[^\W\d_]+", name.lower().replace("h:mm", "").replace("mm:ss", ""))
+        units = [word for word in [*words, stated] if word in MINUTES_IN]
+        return Title(name, "time", heading(name), units[-1] if units else "")
+    short = name
+    if not unit and (match := _ENDING.fullmatch(name)) and match[1]:
+        ending = match[match.lastindex or 0].strip()
+        # After a slash or underscore, a single letter more often tells detectors A and B apart.
+        if match[3] or (_SIGNAL_UNIT.fullmatch(ending) and len(ending) > (ending != "V")):
+            short, unit = match[1], ending
+    elif not unit and len(name) > 1 and _SIGNAL_UNIT.fullmatch(name):
+        unit = name
+    wavelength = header_number(short.removesuffix("nm"))
+    if _WAVELENGTHS[0] <= wavelength <= _WAVELENGTHS[1]:
+        return Title(name, "signal", wavelength_heading(wavelength, unit))
+    return Title(name, _ROLES.get(name.lower(), "signal"), heading(short, unit))
+
+
+def is_time(name: str) -> bool:
+    return unit_in_name(name) is not None or bool(_TIME_WORD.search(name.lower()))
+
+
+def is_unit(cell: str) -> bool:
+    bare = cell.strip("()[] ")
+    bracketed = cell[:1] in ("(", "[")
+    return bracketed or bare.lower().rstrip(".") in MINUTES_IN or bool(_SIGNAL_UNIT.fullmatch(bare))
+
+
+def orange_titles(rows: list[list[str]]) -> list[Title]:
+    """Titles from the three rows that Orange's Save Data writes: names, types and flags."""
+    if len(rows) > 1 and sum(cell == "continuous" for cell in rows[-1]) > 1:
+        rows = [*rows[-2:], [""] * len(rows[-1])]  # a row of empty flags is no line at all
+    if len(rows) != 3 or sum(cell in _ORANGE_NUMERIC for cell in rows[1]) < 2:
+        return []
+    titles = [_annotated(*cells) for cells in zip(*rows, strict=False)]
+    if any(
+        column.role == "time" and "meta" in flags
+        for column, flags in zip(titles, rows[2], strict=False)
+    ):
+        return titles
+    return [
+        title(column.name, column.channel.unit) if column.role == "signal" else column
+        for column in titles
+    ]
+
+
+def _annotated(name: str, kind: str, flags: str) -> Title:
+    words = [word.replace("\\ ", " ") for word in re.split(r"(?<!\\) ", flags)]
+    stated = {key: value for key, _, value in (word.partition("=") for word in words)}
+    unit = stated.get("unit", "")
+    plain = title(name, unit)
+    if kind not in _ORANGE_NUMERIC:
+        return replace(plain, role="run" if name.lower() == "run" else "text")
+    if "meta" in stated or "class" in stated:
+        return plain if plain.role in ("time", "run") else replace(plain, role="text")
+    wavelength, doubt = (
+        header_number(stated.get(key, "")) for key in ("wavelength", "component area doubt")
+    )
+    channel = heading(name, unit, wavelength if isfinite(wavelength) else None)
+    if isfinite(doubt):
+        channel = replace(channel, component=True, area_doubt=doubt)
+    return Title(name, "signal", channel)
