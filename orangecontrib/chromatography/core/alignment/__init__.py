@@ -1,1 +1,5 @@
-"""Bringing channels, and runs, to one time scale."""
+"""Bringing channels (`channels`), and runs (`runs`), to one time scale."""
+
+from .channels import suspected_delays
+
+__all__ = ["suspected_delays"]

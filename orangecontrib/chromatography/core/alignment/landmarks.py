@@ -13,6 +13,7 @@ from ..noise import noise_sd
 
 HALF_WIDTH_IN_SIGMAS = float(np.sqrt(2 * np.log(2)))
 _FEWEST_POINTS = 12
+_FEWEST_MEANS = 100  # with fewer, peaks leave too little baseline to measure noise on
 _MOST_LANDMARKS = 60
 _CLEAR_OF_NOISE = 10  # noise SDs; noise alone spans about seven
 _SMALLEST_SHARE = 1e-3  # of the tallest peak
@@ -47,10 +48,21 @@ class Trace:
     def __init__(self, time: Array, values: Array) -> None:
         self.time, self.values = evenly_spaced(time, values)
         self.step = float(np.ptp(self.time)) / max(len(self.time) - 1, 1)
+        self._slow_noise: dict[int, float] = {}
 
     @cached_property
     def noise(self) -> float:
         return max(noise_sd(self.values), 1e-9 * float(np.ptp(self.values)))
+
+    def noise_over(self, duration: float) -> float:
+        """The SD of white noise that would disturb means over `duration` as this noise does."""
+        size = int(2 ** np.round(np.log2(max(duration / self.step, 1))))
+        count = len(self.values) // size
+        if size > 1 and count >= _FEWEST_MEANS and size not in self._slow_noise:
+            means = self.values[: count * size].reshape(count, size).mean(axis=1)
+            slow = noise_sd(means, 8) * np.sqrt(size)
+            self._slow_noise[size] = min(slow, self.noise * np.sqrt(size))
+        return max(self.noise, self._slow_noise.get(size, 0.0))
 
     @cached_property
     def landmarks(self) -> Landmarks:

@@ -5,7 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..model import Array, Channel, Run
+from ..noise import noise_sd
 from .landmarks import gaps, interpolate
+
+_NOTABLE_SHARE = 0.05  # of a channel's range
 
 
 @dataclass(frozen=True)
@@ -48,6 +51,16 @@ def move_channel(channel: Channel, warp: Warp, run: Run) -> Channel:
     # Scaling an offset as well would bend a level baseline.
     level = 0.0 if channel.component else _baseline_level(channel.values)
     return channel.with_values(level + (values - level) * warp.stretch(time), time)
+
+
+def loses_signal(channel: Channel, warp: Warp) -> bool:
+    """Whether the warp pushes more than baseline off an end of the channel's clock."""
+    time, values = channel.time, channel.values
+    start, end = time[[0, -1]] + warp.at(time[[0, -1]])
+    rise = max(
+        np.ptp(lost) if len(lost) else 0 for lost in (values[time < start], values[time > end])
+    )
+    return bool(rise > _NOTABLE_SHARE * np.ptp(values) and rise > 10 * noise_sd(values))
 
 
 def _baseline_level(values: Array) -> float:

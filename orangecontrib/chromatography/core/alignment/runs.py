@@ -55,10 +55,10 @@ class Match:
         rough = np.vstack([np.diff(unit, 2, axis=0) / bend, np.diff(unit, axis=0) / step])
         stiffness, weight = rough.T @ rough, doubt**-2.0
         # Stiff at first, so that a wrong pair stands out and loses its say before it is followed.
-        for extra in (1000, 100, 10, 1):
+        for extra in (100, 10, 1, 1, 1, 1):
             weighted = at_peaks.T * weight
             shift = np.linalg.solve(weighted @ at_peaks + extra * stiffness, weighted @ self.lag)
-            weight = 1 / (doubt**2 + ((at_peaks @ shift - self.lag) / 2) ** 2)
+            weight = 1 / (doubt**2 + ((at_peaks @ shift - self.lag) / 3) ** 2)
         slope = np.clip(np.diff(shift), -_MOST_STRETCH * step, _MOST_STRETCH * step)
         limited = np.r_[0, np.cumsum(slope)]
         return Warp(knots, limited + np.median(shift - limited))

@@ -1,0 +1,56 @@
+"""Adding or removing a detector's band broadening, without changing areas or centres."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
+from scipy.ndimage import uniform_filter1d
+
+from ..model import Array, Channel
+from ..noise import noise_sd
+from .landmarks import evenly_spaced, interpolate
+from .window import transfer
+
+_MOST_GAIN = 20.0  # of sharpening, at any frequency
+
+
+@dataclass(frozen=True)
+class Spread:
+    """Broadening by a Gaussian of SD `sigma` and an exponential of time constant `tau` (min)."""
+
+    sigma: float = 0.0
+    tau: float = 0.0
+
+
+def respread(channel: Channel, present: Spread, wanted: Spread) -> Channel:
+    """`channel` as it would be with the `wanted` broadening in place of its `present` one.
+
+    Widening is exact. Sharpening is a Wiener filter: it leaves alone the frequencies where
+    there is only noise, so it is complete only for peaks well above the noise.
+    """
+    if present == wanted or channel.component or len(channel.time) < 4:
+        return channel
+    time, values = evenly_spaced(channel.time, channel.values)
+    step = np.ptp(time) / (len(time) - 1)
+    reach = max(6 * spread.sigma + 15 * spread.tau for spread in (present, wanted)) / step
+    pad = int(min(reach, len(time))) + 8
+    length = next_fast_len(len(time) + 2 * pad, real=True)
+    padded = np.pad(values, (pad, length - len(time) - pad), mode="edge")
+    line = np.linspace(padded[0], padded[-1], length)
+    spectrum, frequency = rfft(padded - line), 2 * np.pi * rfftfreq(length, step)
+    exponent = 0.5 * (present.sigma**2 - wanted.sigma**2) * frequency**2
+    gain = np.exp(np.minimum(exponent, np.log(_MOST_GAIN)))
+    gain = gain * transfer(frequency, 0, 0, wanted.tau) / transfer(frequency, 0, 0, present.tau)
+    if present.sigma > wanted.sigma or present.tau > wanted.tau:
+        gain /= np.maximum(np.abs(gain) / _MOST_GAIN, 1)
+        gain = 1 + (gain - 1) * _signal_share(spectrum, len(time) * noise_sd(values) ** 2)
+    values = (irfft(spectrum * gain, length) + line)[pad : pad + len(time)]
+    return channel.with_values(
+        values if time is channel.time else interpolate(time, values, channel.time)
+    )
+
+
+def _signal_share(spectrum: Array, noise_power: float) -> Array:
+    """How much of each frequency's power is not noise. It never rises with frequency."""
+    power = uniform_filter1d(np.abs(spectrum) ** 2, len(spectrum) // 50 + 5, mode="mirror")
+    return np.minimum.accumulate(np.clip(1 - 2 * noise_power / (np.abs(power) + 1e-300), 0, 1))
