@@ -1,0 +1,122 @@
+"""The result of any separation method, as tables."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from Orange.data import Table
+from scipy.ndimage import uniform_filter1d
+
+from ..core.model import Array, Channel, Run
+from ..core.peaks.measure import measure_peak
+from ..core.separation.result import SeparatedGroup
+from ..tables.chromatograms import from_runs
+from ..tables.peaks import PeakRow
+from ..tables.separation import component_peaks, response_table
+
+
+@dataclass(frozen=True, eq=False)
+class Separation:
+    """What `separate` returns.
+
+    `components` are chromatograms with a channel a component, on the reference detector and zero
+    outside the component's peak. `responses` and `peaks` have a row a component. `signals` are
+    the channels less their baseline, and `residuals` what the components leave of them; both
+    cover the groups only. `groups` holds the same as arrays.
+    """
+
+    components: Table
+    responses: Table
+    peaks: Table
+    signals: Table
+    residuals: Table
+    groups: tuple[SeparatedGroup, ...]
+
+
+def build_separation(
+    runs: Sequence[Run],
+    groups: Sequence[SeparatedGroup],
+    *,
+    window: tuple[float, float] | None = None,
+    smoothing: int = 1,
+) -> Separation:
+    """Tables for `groups`, which come from `runs` and do not overlap within a run.
+
+    The components span `window`, or else the run. `smoothing` is the number of points in a moving
+    average of their profiles.
+    """
+    if smoothing > 1:
+        groups = [replace(g, profiles=_moving_average(g.profiles, smoothing)) for g in groups]
+    by_run = [(run, [group for group in groups if group.run == run.name]) for run in runs]
+    by_run = [(run, held) for run, held in by_run if held]
+    ordered = [group for _, held in by_run for group in held]
+    component_runs, rows = [], []
+    for run, held in by_run:
+        clock = _clock(run, held, window)
+        channels = []
+        for group in held:
+            for index in range(len(group.names)):
+                channels.append(_component(run, group, index, clock))
+                rows.append(_peak_row(group, index, channels[-1]))
+        component_runs.append(run.with_channels(channels))
+    used = {name: run.channel(name) for run, held in by_run for name in held[0].channels}
+    return Separation(
+        components=from_runs(component_runs, "Components"),
+        responses=response_table(ordered, list(used.values())),
+        peaks=component_peaks(ordered, rows, [run.name for run in runs]),
+        signals=from_runs([_joined(*pair, lambda g: g.signals) for pair in by_run], "Signals"),
+        residuals=from_runs(
+            [_joined(*pair, lambda g: g.residuals) for pair in by_run], "Residuals"
+        ),
+        groups=tuple(ordered),
+    )
+
+
+def _moving_average(profiles: Array, points: int) -> Array:
+    """Centred, also for an even number of points, and still exactly zero far from the peak."""
+    smooth = uniform_filter1d(profiles, points, axis=0)
+    smooth = (smooth + uniform_filter1d(profiles[::-1], points, axis=0)[::-1]) / 2
+    reached = uniform_filter1d((profiles != 0).astype(float), points + 1, axis=0) > 0.1 / points
+    return np.where(reached, smooth, 0.0)
+
+
+def _clock(run: Run, groups: list[SeparatedGroup], window: tuple[float, float] | None) -> Array:
+    """The groups' own times, and the reference channel's between them."""
+    time = run.channel(groups[0].channels[groups[0].reference]).time
+    between = (time >= window[0]) & (time <= window[1]) if window else np.ones(len(time), bool)
+    for group in groups:
+        between &= (time < group.time[0]) | (time > group.time[-1])
+    return np.unique(np.concatenate([time[between], *(group.time for group in groups)]))
+
+
+def _component(run: Run, group: SeparatedGroup, index: int, clock: Array) -> Channel:
+    values = np.zeros(len(clock))
+    values[np.searchsorted(clock, group.time)] = group.profiles[:, index]
+    area, unit = abs(group.areas[index]), run.channel(group.channels[group.reference]).unit
+    doubt = float(group.area_doubt[index] / area) if area else 0.0
+    return Channel(group.names[index], clock, values, unit, component=True, area_doubt=doubt)
+
+
+def _peak_row(group: SeparatedGroup, index: int, component: Channel) -> PeakRow:
+    """The component's peak, over its non-zero span and the zero on either side."""
+    held = np.flatnonzero(component.values)
+    span = slice(max(held[0] - 1, 0), held[-1] + 2) if len(held) else slice(None)
+    noise = group.noise[group.reference] * float(np.nan_to_num(group.noise_gain[index], nan=1.0))
+    peak = measure_peak(
+        component.time[span],
+        component.values[span],
+        noise=noise,
+        area_error=float(group.area_doubt[index]),
+    )
+    areas = dict(zip(group.channels, (peak.area * group.responses[index]).tolist(), strict=True))
+    peak = replace(peak, clipped=group.clipped, channel_areas=areas)
+    return PeakRow(group.run, group.channels[group.reference], peak, component.unit)
+
+
+def _joined(run: Run, groups: list[SeparatedGroup], pick: Callable[[SeparatedGroup], Array]) -> Run:
+    time = np.concatenate([group.time for group in groups])
+    columns = np.vstack([pick(group) for group in groups]).T
+    return run.with_channels(
+        run.channel(name).with_values(column, time)
+        for name, column in zip(groups[0].channels, columns, strict=True)
+    )

@@ -1,0 +1,1 @@
+"""Telling overlapped peaks apart by their responses on several detectors."""

@@ -1,0 +1,192 @@
+"""How many components a group holds, and roughly where they are.
+
+A component is added while it explains something that neither noise, a single peak of any smooth
+shape, nor a detector's non-linearity does.
+"""
+
+from dataclasses import replace
+
+import numpy as np
+from scipy.optimize import linear_sum_assignment
+
+from ..model import Array
+from .ensemble import fit_families
+from .families import FreeForm
+from .fit import Fit, Outline, Problem, fit_shapes, outline
+
+FAMILY = FreeForm(likeness=0.15, width_spread=0.25)
+MOST_COMPONENTS = 8
+ROUGHNESS = 1.5e-3  # misfit, as a share of the height, that no shape is bent to follow
+SIGNIFICANT = 40.0  # fall in chi-square; a component that only fits noise gives about 10
+CLOSEST = 0.25  # of the width at half height; closer apexes are one peak that is not quite pure
+WIDTH_RANGE = 3.0  # a hidden component is no more than this much wider or narrower than the rest
+DISTINCT = 0.025  # the sine of the angle at which two responses clearly differ
+# What a new component must explain, as a share of the group's signal. Measured pure peaks leave up
+# to 1% in further dimensions, so less than that counts only if nothing but noise is left over.
+GAIN_WHEN_EXACT, GAIN_WHEN_DISTINCT, GAIN_BY_SHAPE = 0.001, 0.012, 0.02
+
+
+def count_components(problem: Problem, seeds: Outline, count: int | None = None) -> Fit:
+    """A rough fit with as many components as the data call for, or with `count`."""
+    height = float(np.linalg.norm(np.ptp(problem.signals, axis=0)))
+    problem = replace(problem, floor=ROUGHNESS * height / np.sqrt(problem.signals.shape[1]))
+    free = replace(problem, known=problem.known[:0])
+    fit = _grown(_seeded(free, seeds, count), count)
+    if len(problem.known):
+        fit = _grown(_with_known(problem, fit), count)
+    return fit
+
+
+def _fit(problem: Problem, start: Outline) -> Fit:
+    return fit_shapes(problem, FAMILY, FAMILY.start(*start), steps=25, tolerance=0.5)
+
+
+def _pick(start: Outline, chosen: Array) -> Outline:
+    return start[0][chosen], start[1][chosen], start[2][chosen]
+
+
+def _seeded(problem: Problem, seeds: Outline, count: int | None) -> Fit:
+    """A fit of the visible maxima, less any that do not hold up as peaks of their own."""
+    fit = _fit(problem, seeds)
+    while fit.count > 1:
+        faults = _faults(fit)
+        if not faults.any() and fit.count <= (count or MOST_COMPONENTS):
+            break
+        worst = np.lexsort((_sizes(fit), ~faults))[0]
+        fit = _fit(problem, _pick(fit.outline, np.arange(fit.count) != worst))
+    return fit
+
+
+def _grown(fit: Fit, count: int | None) -> Fit:
+    while fit.count < (count or MOST_COMPONENTS):
+        if count is None and fit.persistence == 1 and fit.squares < 2 * fit.freedom:
+            if _best_gap(fit)[1] < SIGNIFICANT / 4 * fit.squares / fit.freedom:
+                break
+        trials = [_fit(fit.problem, start) for start in _starts(fit)]
+        trials.sort(key=lambda trial: (_faults(trial).any(), trial.score))
+        if count is None and not _is_better(trials[0], fit):
+            break
+        fit = trials[0]
+    return fit
+
+
+def _with_known(problem: Problem, free: Fit) -> Fit:
+    """Give each known response the component that resembles it most, or else a new one."""
+    likeness = np.abs(problem.known @ _units(free.responses).T)
+    places = likeness.argmax(axis=1)
+    standards, components = linear_sum_assignment(-likeness)
+    places[standards] = components
+    others = np.setdiff1d(np.arange(free.count), places)
+    return _fit(problem, _pick(free.outline, np.r_[places, others]))
+
+
+def _starts(fit: Fit) -> list[Outline]:
+    """Guesses with one more component: in the gap, by splitting one, and from the purest points."""
+    apex, front, back = fit.outline
+    gap = _best_gap(fit)[0]
+    narrow = np.minimum(front, back)
+    near = int(np.argmin(np.abs(apex - gap) / (front + back)))
+    added = [np.r_[apex, gap], np.r_[front, narrow[near]], np.r_[back, narrow[near]]]
+    split = [np.r_[values, values[near]] for values in (apex, front, back)]
+    split[0][[near, -1]] += -0.5 * front[near], 0.6 * back[near]
+    split[1][[near, -1]] = split[2][[near, -1]] = 0.7 * narrow[near]
+    starts = [(a, f, b) for a, f, b in (added, split)]
+    if fit.count < fit.problem.signals.shape[1] and not len(fit.problem.known):
+        starts.append(_from_purest_points(fit))
+    return starts
+
+
+def _best_gap(fit: Fit) -> tuple[float, float]:
+    """Where one more peak would explain most of the residuals, and how much."""
+    time = fit.problem.time
+    places = np.linspace(time[0], time[-1], int(np.clip(2 * np.ptp(time), 10, 200)))
+    sigma = np.median(np.minimum(*fit.outline[1:]))
+    trials = np.exp(-0.5 * np.minimum(((time - places[:, None]) / sigma) ** 2, 100))
+    basis = np.linalg.qr(fit.design.T)[0]
+    fresh = trials - (trials @ basis) @ basis.T
+    gains = np.sum((trials @ fit.residuals) ** 2, axis=1) / (np.sum(fresh**2, axis=1) + 0.1)
+    return float(places[gains.argmax()]), float(gains.max())
+
+
+def _from_purest_points(fit: Fit) -> Outline:
+    """Profiles unmixed with the most different rows of the signals, by successive projection."""
+    signals = _net(fit)
+    sizes = np.linalg.norm(signals, axis=1)
+    rows = signals / (sizes + 0.1 * sizes.max())[:, None]
+    purest = []
+    for _ in range(fit.count + 1):
+        purest.append(int(np.linalg.norm(rows, axis=1).argmax()))
+        rows = rows - np.outer(rows @ (unit := _units(rows[purest[-1:]])[0]), unit)
+    return outline(fit.problem.time, np.linalg.pinv(signals[purest]).T @ signals.T)
+
+
+def _is_better(trial: Fit, fit: Fit) -> bool:
+    explained = fit.squares - trial.squares
+    noise = trial.squares / trial.freedom * trial.persistence
+    needed = SIGNIFICANT + 2 * fit.problem.signals.shape[1]
+    if _faults(trial).any() or explained < needed * noise:
+        return False
+    gain = np.sqrt(explained) / np.linalg.norm(_net(fit))
+    if gain < GAIN_WHEN_EXACT or not _beats_non_linearity(trial, fit):
+        return False
+    if gain > GAIN_BY_SHAPE:
+        return True
+    if _distinct_count(trial) <= _distinct_count(fit):
+        return False
+    fit, trial = _polished(fit), _polished(trial)
+    if fit.score - trial.score < needed * trial.persistence or _faults(trial).any():
+        return False
+    gain = np.sqrt(max(fit.squares - trial.squares, 0)) / np.linalg.norm(_net(fit))
+    nearly_all = trial.squares < 0.1 * fit.squares and gain > GAIN_WHEN_DISTINCT / 2
+    return bool(trial.exact or nearly_all or gain > GAIN_WHEN_DISTINCT)
+
+
+def _polished(fit: Fit) -> Fit:
+    """The best that any family can do with the same components, following every detail."""
+    problem = replace(fit.problem, floor=fit.problem.floor / 50)
+    return min(fit_families(problem, fit.outline), key=lambda polished: polished.score)
+
+
+def _beats_non_linearity(trial: Fit, fit: Fit) -> bool:
+    """Whether `trial` fits better than `fit` does with each channel bent in its own way."""
+    squares = 0.0
+    for channel, residuals in zip((fit.profiles.T @ fit.responses).T, fit.residuals.T, strict=True):
+        level = channel / (np.abs(channel).max() or 1)
+        terms = np.vstack([fit.design, level**2, level**3, fit.profiles**2]).T
+        squares += np.sum((residuals - terms @ np.linalg.lstsq(terms, residuals)[0]) ** 2)
+    return bool(trial.squares < 0.7 * squares or trial.persistence == 1 and trial.squares < squares)
+
+
+def _distinct_count(fit: Fit) -> int:
+    """How many neighbouring components differ clearly in their responses."""
+    units = _units(fit.responses[np.argsort(fit.outline[0])])
+    return int(np.sum(1 - np.sum(units[1:] * units[:-1], axis=1) ** 2 > DISTINCT**2))
+
+
+def _faults(fit: Fit) -> Array:
+    """Which components are artefacts: cancelling, coincident, misshapen or outside the window."""
+    apex, front, back = fit.outline
+    time, width, sizes = fit.problem.time, front + back, _sizes(fit)
+    net = _net(fit)
+    seen = fit.profiles @ net
+    cancelling = (np.sum(seen * fit.responses, axis=1) <= 0) | (sizes > 1.1 * np.linalg.norm(net))
+    close = np.abs(apex - apex[:, None]) < CLOSEST * np.maximum(width, width[:, None])
+    coincident = (close & (sizes > sizes[:, None])).any(axis=1)
+    misshapen = np.abs(np.log(width / width[sizes.argmax()])) > np.log(WIDTH_RANGE)
+    outside = (apex < time[1]) | (apex > time[-2])
+    faults = cancelling | coincident | misshapen | outside
+    faults[: len(fit.problem.known)] = False
+    return faults
+
+
+def _net(fit: Fit) -> Array:
+    """The signals less their baseline."""
+    return fit.problem.signals - fit.problem.background.T @ fit.coefficients[fit.count :]
+
+
+def _sizes(fit: Fit) -> Array:
+    return np.linalg.norm(fit.profiles, axis=1) * np.linalg.norm(fit.responses, axis=1)
+
+
+def _units(rows: Array) -> Array:
+    return rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-300)

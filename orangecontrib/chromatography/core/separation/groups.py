@@ -1,0 +1,147 @@
+"""Finding the groups of overlapping peaks in a run, and the noise they stand on."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from scipy.signal import find_peaks, peak_widths
+
+from ..model import Array
+from ..noise import noise_sd, white_noise_sd
+
+NOISE_FLOOR = 1e-5  # of a channel's range: what noise-free signals are given
+ALIKE = 1.5  # noise estimates within this factor are taken to be one and the same
+DETECTION = 8.0  # prominence in noise SDs; noise alone stays below it
+SMALLEST = 0.01  # of the tallest peak; measured baselines ripple by half as much
+BANDS = 8  # a diode array is searched in this many averaged bands
+FEWEST_POINTS = 12  # in a group's window
+NARROWEST = 2.0  # points at half height; anything narrower is a spike
+CORE = (3.0, 4.5)  # half-widths before and after an apex within which peaks form one group
+REACH = (10.0, 14.0)  # half-widths that a group's window takes in, for tails and baseline
+HUMP = 5.0  # a weaker peak this many times wider than one upon it is baseline
+MOST_APEXES = 6  # in one group; longer chains are cut where they overlap least
+
+
+@dataclass(frozen=True)
+class Apex:
+    """A maximum: its time, its half-widths in minutes, and its prominence in noise SDs."""
+
+    time: float
+    front: float
+    back: float
+    strength: float
+
+    @property
+    def width(self) -> float:
+        return self.front + self.back
+
+    def span(self, half_widths: tuple[float, float]) -> tuple[float, float]:
+        return self.time - half_widths[0] * self.front, self.time + half_widths[1] * self.back
+
+
+@dataclass(frozen=True)
+class Group:
+    """The rows that hold some overlapping peaks with their baseline, and the visible maxima."""
+
+    rows: slice
+    apexes: tuple[Apex, ...]
+
+    @property
+    def strongest(self) -> Apex:
+        return max(self.apexes, key=lambda apex: apex.strength)
+
+
+def channel_noise(signals: Array) -> Array:
+    """The noise SD of each column of `signals`, none of which is flat. Never zero."""
+    floor = NOISE_FLOOR * np.ptp(signals, axis=0)
+    white = np.array([white_noise_sd(column) for column in signals.T])
+    slow = np.array([noise_sd(column) for column in signals.T])
+    noise = np.maximum(np.where(white > 0, np.maximum(white, slow), slow), floor)
+    if np.all(np.minimum(np.where(white > 0, white, slow), slow) < floor):
+        noise = floor
+    return np.full_like(noise, np.median(noise)) if noise.max() < ALIKE * noise.min() else noise
+
+
+def find_groups(time: Array, scaled: Array) -> list[Group]:
+    """The groups, in order of time, in (points, channels) signals divided by their noise."""
+    chains = [part for chain in _chains(_apexes(time, scaled)) for part in _shortened(chain)]
+    level = np.abs(scaled - np.median(scaled, axis=0)).sum(axis=1)
+    cuts = [_cut(time, level, a, b) for a, b in zip(chains, chains[1:], strict=False)]
+    groups = []
+    for chain, low, high in zip(chains, [0, *cuts], [*cuts, len(time)], strict=False):
+        first, last = np.searchsorted(time, _span(chain, REACH))
+        groups.append(Group(slice(int(max(first, low)), int(min(last + 1, high))), tuple(chain)))
+    return [group for group in groups if len(time[group.rows]) >= FEWEST_POINTS]
+
+
+def _apexes(time: Array, scaled: Array) -> list[Apex]:
+    """The maxima of all channels, each once, in order of time."""
+    bands = np.array_split(scaled, min(BANDS, scaled.shape[1]), axis=1)
+    found = [apex for band in bands for apex in _maxima(time, band.mean(axis=1))]
+    found.sort(key=lambda apex: -apex.strength)
+    kept: list[Apex] = []
+    for apex in found:
+        if apex.strength < SMALLEST * found[0].strength:
+            break
+        if not any(_hides(stronger, apex) for stronger in kept):
+            kept.append(apex)
+    return sorted(kept, key=lambda apex: apex.time)
+
+
+def _hides(stronger: Apex, apex: Apex) -> bool:
+    """Whether `apex` is `stronger` again on another channel, or a hump of baseline under it."""
+    if abs(apex.time - stronger.time) < 1.3 * min(stronger.front, stronger.back):
+        return True
+    start, end = apex.span(CORE)
+    return apex.width > HUMP * stronger.width and start < stronger.time < end
+
+
+def _maxima(time: Array, trace: Array) -> list[Apex]:
+    """The maxima of one trace, which is turned over if its main peaks point down."""
+    trace = trace - np.linspace(np.median(trace[:3]), np.median(trace[-3:]), len(trace))
+    trace = trace - np.median(trace)
+    trace = -trace if -trace.min() > 2 * trace.max() else trace
+    places, found = find_peaks(trace, prominence=DETECTION, width=NARROWEST)
+    if len(places):
+        blur = found["widths"][found["prominences"].argmax()] / 16
+        trace = gaussian_filter1d(trace, blur, mode="nearest")
+        places, found = find_peaks(trace, prominence=DETECTION, width=NARROWEST)
+    if not len(places):
+        return []
+    rows = np.arange(len(time))
+    before, after = (np.interp(at, rows, time) for at in peak_widths(trace, places)[2:])
+    centre = np.clip(time[places], (3 * before + after) / 4, (before + 3 * after) / 4)
+    columns = np.c_[centre, centre - before, after - centre, found["prominences"]]
+    return [Apex(*map(float, row)) for row in columns]
+
+
+def _span(chain: list[Apex], half_widths: tuple[float, float]) -> tuple[float, float]:
+    starts, ends = zip(*(apex.span(half_widths) for apex in chain), strict=True)
+    return min(starts), max(ends)
+
+
+def _chains(apexes: list[Apex]) -> list[list[Apex]]:
+    chains: list[list[Apex]] = []
+    for apex in apexes:
+        chain = [apex]
+        while chains and _span(chain, CORE)[0] < _span(chains[-1], CORE)[1]:
+            chain = chains.pop() + chain
+        chains.append(chain)
+    return chains
+
+
+def _shortened(chain: list[Apex]) -> list[list[Apex]]:
+    if len(chain) <= MOST_APEXES:
+        return [chain]
+    gaps = [(b.time - a.time) / (a.width + b.width) for a, b in zip(chain, chain[1:], strict=False)]
+    cut = int(np.argmax(gaps)) + 1
+    return _shortened(chain[:cut]) + _shortened(chain[cut:])
+
+
+def _cut(time: Array, level: Array, earlier: list[Apex], later: list[Apex]) -> int:
+    """The row where two chains part: in the clear stretch between them, or else at the valley."""
+    end, start = _span(earlier, CORE)[1], _span(later, CORE)[0]
+    if end < start:
+        return int(np.searchsorted(time, (end + 2 * start) / 3))  # tails outlast fronts
+    first, last = np.searchsorted(time, [earlier[-1].time, later[0].time])
+    return int(first + level[first : last + 1].argmin())

@@ -1,0 +1,41 @@
+"""The components' measured profiles, once the shapes have chosen their responses."""
+
+import numpy as np
+
+from ..model import Array
+from .ensemble import Estimate
+
+# How far a profile may leave its fitted shape, as a share of that shape's local height. The
+# signals decide wherever this exceeds their noise, and the shape only where it does not.
+FREEDOM_WHEN_EXACT, FREEDOM = 0.05, 0.5
+FOOT = 1e-6  # of the height; a profile is zero beyond
+
+
+def independence(responses: Array) -> Array:
+    """The sine of the angle between each row and the span of the others; 0 if it lies in it."""
+    units = responses / np.maximum(np.linalg.norm(responses, axis=1, keepdims=True), 1e-300)
+    sines = []
+    for index, unit in enumerate(units):
+        others = np.delete(units, index, axis=0).T
+        sines.append(np.linalg.norm(unit - others @ np.linalg.lstsq(others, unit)[0]))
+    return np.array(sines)
+
+
+def unmixed(net: Array, directions: Array) -> Array:
+    """Each point solved by least squares, as (components, points). No shape is involved."""
+    return np.linalg.pinv(directions).T @ net.T
+
+
+def guided(net: Array, directions: Array, model: Array, estimate: Estimate) -> Array:
+    """The fitted profiles `model`, each with its share of what they leave of the signals.
+
+    Where the responses differ and the peaks stand above the noise, this is `unmixed`. Elsewhere a
+    component takes no noise from beyond its own peak, and equal responses share by height.
+    """
+    freedom = (FREEDOM_WHEN_EXACT if estimate.exact else FREEDOM) * np.abs(model.T)
+    normal = freedom[:, :, None] * (directions @ directions.T) * freedom[:, None, :]
+    normal += estimate.misfit**2 * np.eye(len(directions))
+    pull = freedom * ((net - model.T @ directions) @ directions.T)
+    profiles = model + (freedom * np.linalg.solve(normal, pull[..., None])[..., 0]).T
+    inside = estimate.shapes >= FOOT * estimate.shapes.max(axis=1, keepdims=True)
+    return np.where(inside, profiles, 0.0)

@@ -1,0 +1,93 @@
+"""One group from its signals to components with areas, limits and verdicts."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..model import Array
+from ..peaks.measure import Z_95, trapezoid_weights
+from .doubts import Split, response_spreads, variance_from_responses
+from .ensemble import Estimate
+from .frame import Frame
+from .profiles import guided, unmixed
+from .result import DOUBTFUL, OVERLAPPED, PURE, SeparatedGroup, Substance
+
+BLIND = 1e-9  # stands for no response at all on the reference channel, which ratios divide by
+
+
+@dataclass(frozen=True, eq=False)
+class Source:
+    """The run and channels that a group belongs to."""
+
+    run: str
+    channels: tuple[str, ...]
+    reference: int
+    noise: Array
+
+
+def resolve(
+    source: Source, frame: Frame, estimate: Estimate, known: Sequence[Substance]
+) -> SeparatedGroup:
+    """The group's components in order of time. Those that are not `known` have no name yet."""
+    noise, reference = source.noise, source.reference
+    split = _split(source, frame, estimate, known)
+    on_reference = split.directions[:, reference]
+    spreads = response_spreads(split, known, noise)
+    variance = split.variance() + variance_from_responses(split, spreads[: len(known)])
+    troubles = split.troubles()
+    areas = split.profiles @ trapezoid_weights(frame.time) * on_reference
+    doubt = np.sqrt(Z_95**2 * variance + sum(share**2 for share in troubles.values()) * areas**2)
+
+    times = frame.time[estimate.shapes.argmax(axis=1)]
+    split.report(source.run, source.channels, times, troubles)
+    doubtful = np.any([share > 0 for share in troubles.values()], axis=0)
+    purity = np.where(doubtful, DOUBTFUL, np.where(split.neighbours.any(axis=1), OVERLAPPED, PURE))
+    names = [substance.name for substance in known] + [""] * (len(times) - len(known))
+    order = np.argsort(times, kind="stable")
+    substances = [
+        Substance(
+            names[k], source.channels, split.directions[k] * noise, spreads[k] * noise, times[k]
+        )
+        for k in order
+    ]
+    return SeparatedGroup(
+        run=source.run,
+        channels=source.channels,
+        reference=reference,
+        time=frame.time,
+        signals=(frame.scaled - estimate.baseline) * noise,
+        noise=noise,
+        names=tuple(substance.name for substance in substances),
+        profiles=(split.profiles.T * on_reference * noise[reference])[:, order],
+        responses=np.array([s.response / s.response[reference] for s in substances]),
+        response_doubt=np.array([_ratio_doubt(s, reference) for s in substances]),
+        areas=areas[order] * noise[reference],
+        area_doubt=doubt[order] * noise[reference],
+        noise_gain=split.noise_gains()[order],
+        purity=tuple(map(str, purity[order])),
+        clipped=bool(frame.clipped.any()),
+        substances=tuple(substances),
+    )
+
+
+def _split(source: Source, frame: Frame, estimate: Estimate, known: Sequence[Substance]) -> Split:
+    given = [substance.response / source.noise for substance in known]
+    directions = np.array([*given, *estimate.areas[len(known) :]])
+    directions /= np.maximum(np.linalg.norm(directions, axis=1, keepdims=True), 1e-300)
+    directions[np.abs(directions[:, source.reference]) < BLIND, source.reference] = BLIND
+    model = estimate.shapes * np.sum(estimate.areas * directions, axis=1, keepdims=True)
+    net = np.where(frame.clipped, model.T @ directions, frame.scaled - estimate.baseline)
+    # With all responses known, shapes can only take noise away, and only if they fit exactly.
+    shapeless = len(known) == len(directions) <= len(source.channels) and (
+        not estimate.exact or known[0].time is None
+    )
+    profiles = unmixed(net, directions) if shapeless else guided(net, directions, model, estimate)
+    return Split(frame, estimate, source.reference, net, directions, model, profiles, shapeless)
+
+
+def _ratio_doubt(substance: Substance, reference: int) -> Array:
+    """The 95% half-widths of a substance's responses relative to the reference channel."""
+    response, spread = substance.response, substance.spread
+    changes = spread - np.outer(spread[:, reference], response / response[reference])
+    return Z_95 * np.linalg.norm(changes, axis=0) / abs(response[reference])

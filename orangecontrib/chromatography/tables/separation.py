@@ -1,0 +1,65 @@
+"""Separated groups as tables: components, their responses and their peaks."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from Orange.data import Table
+
+from ..core.errors import ChromatographyError
+from ..core.model import Array, Channel
+from ..core.separation.result import VERDICTS, SeparatedGroup
+from .chromatograms import WAVELENGTH
+from .columns import RUN, Column, build_table, category_column, labels, number_column, numeric
+from .peaks import COMPONENT, PeakRow, peak_table
+
+PURITY = "Purity"
+NOISE_GAIN = "Noise gain"
+
+
+def component_peaks(
+    groups: Sequence[SeparatedGroup], rows: Sequence[PeakRow], runs: Sequence[str]
+) -> Table:
+    """A peak table of `rows`, one for each component of `groups`, in their order."""
+    return peak_table(
+        rows,
+        features=[number_column(NOISE_GAIN, (g for group in groups for g in group.noise_gain))],
+        metas=[
+            category_column(COMPONENT, (name for group in groups for name in group.names)),
+            category_column(PURITY, (v for group in groups for v in group.purity), VERDICTS),
+        ],
+        runs=runs,
+    )
+
+
+def response_table(groups: Sequence[SeparatedGroup], channels: Sequence[Channel]) -> Table:
+    """A row a component and a feature a channel, relative to the reference channel."""
+    rows = [
+        dict(zip(group.channels, response, strict=True))
+        for group in groups
+        for response in group.responses
+    ]
+    features = [
+        Column(
+            numeric(channel.name, **{WAVELENGTH: channel.wavelength}),
+            np.array([row.get(channel.name, np.nan) for row in rows]),
+        )
+        for channel in channels
+    ]
+    metas = [
+        category_column(RUN, (group.run for group in groups for _ in group.names)),
+        category_column(COMPONENT, (name for group in groups for name in group.names)),
+    ]
+    return build_table("Responses", features, metas)
+
+
+def read_responses(data: Table) -> tuple[list[str], list[str], Array]:
+    """The component names ('' where there is none), channel names and values of such a table."""
+    variables = [variable for variable in data.domain.attributes if variable.is_continuous]
+    if not len(data) or not variables:
+        raise ChromatographyError(
+            f"Table '{data.name}' holds no responses. "
+            "Give it a row for each substance and a numeric column for each channel."
+        )
+    names = labels(data, COMPONENT) if COMPONENT in data.domain else [""] * len(data)
+    values = np.column_stack([data.get_column(variable) for variable in variables])
+    return names, [variable.name for variable in variables], values.astype(float)
