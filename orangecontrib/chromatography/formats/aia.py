@@ -11,10 +11,10 @@ from scipy.io import netcdf_file
 
 from ..core.errors import ChromatographyError, warn
 from ..core.model import SECONDS_PER_MINUTE, Array, Channel
+from ..core.recording import Recording, ReportedPeak
 from .dates import tidy_date
 from .peak_units import with_scales
 from .problems import damaged
-from .recording import Recording, ReportedPeak
 from .text.decoding import decode
 from .traces import heading, trace, traces
 

@@ -7,14 +7,14 @@ from pathlib import Path
 from types import ModuleType
 from zipfile import ZipFile
 
-from ..core.errors import ChromatographyError
+from ..core.errors import ChromatographyError, collect_warnings
+from ..core.recording import Recording
 from . import aia, masslynx, spreadsheet
 from .agilent import dx, folder, header
 from .agilent.signals import read_signal
 from .limits import check_bytes, read_bytes
 from .options import TextOptions
 from .problems import AGAIN, damaged, named
-from .recording import Recording
 from .text import chromeleon, delimited, empower, ezchrom, shimadzu
 from .text.decoding import check_text, is_text, to_utf8
 
@@ -87,14 +87,12 @@ def folder_format(path: Path) -> Format | None:
     return None
 
 
-def holds_chromatogram(path: Path, *, plain_text: bool = True) -> bool:
-    """Whether a file starts like a known format; without `plain_text`, like an instrument's."""
+def holds_chromatogram(path: Path) -> bool:
+    """Whether a file starts like a format that is read."""
     try:
-        with named(path.name):
-            name = _file_format(path).name
-            if name == _DELIMITED:
-                return plain_text and delimited.recognises(to_utf8(_head(path)))
-            return plain_text or name != "Excel"
+        with collect_warnings(), named(path.name):
+            plain = _file_format(path).name == _DELIMITED
+            return not plain or delimited.recognises(to_utf8(_head(path)))
     except ChromatographyError:
         return False
 

@@ -7,11 +7,11 @@ import numpy as np
 
 from ..core.errors import ChromatographyError, warn
 from ..core.model import Array, Channel
+from ..core.recording import Recording
 from .dates import tidy_date
 from .limits import check_columns, check_values, read_bytes
 from .options import TextOptions
 from .problems import AGAIN, Parts, damaged
-from .recording import Recording
 from .text.decoding import decode
 from .traces import check_count, side_by_side, spectra, trace
 

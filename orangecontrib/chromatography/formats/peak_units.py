@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..core.model import SECONDS_PER_MINUTE, Channel
-from .recording import ReportedPeak
+from ..core.recording import ReportedPeak
 
 _HEIGHT_SCALES = 1000.0 ** np.arange(-3, 4)
 _AREA_SCALES = np.r_[_HEIGHT_SCALES, SECONDS_PER_MINUTE * _HEIGHT_SCALES]

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any
 from zipfile import ZipFile
 
+from ..core.recording import Recording
 from .limits import check_archive, check_columns, check_values
 from .options import TextOptions
 from .problems import Parts, damaged
-from .recording import Recording
 from .text import delimited
 
 

@@ -1,5 +1,7 @@
 """The Chromatography category of Orange's widget toolbox."""
 
+from ..api import writing  # noqa: F401  (Orange imports this package, so Save Data gets its formats)
+
 NAME = "Chromatography"
 DESCRIPTION = "Read, separate, integrate and quantify chromatograms."
 ICON = "icons/category.svg"

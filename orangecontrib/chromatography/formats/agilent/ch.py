@@ -11,8 +11,8 @@ import numpy as np
 
 from ...core.errors import ChromatographyError, warn
 from ...core.model import Array
+from ...core.recording import Recording
 from ..problems import damaged
-from ..recording import Recording
 from ..traces import trace
 from .header import BLOCK, MILLISECONDS_PER_MINUTE, Header
 

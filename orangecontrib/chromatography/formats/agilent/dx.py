@@ -6,11 +6,11 @@ from xml.etree import ElementTree
 from zipfile import ZipFile, ZipInfo
 
 from ...core.errors import ChromatographyError
+from ...core.recording import Recording
 from ..dates import tidy_date
 from ..limits import check_archive
 from ..options import TextOptions
 from ..problems import Parts, damaged
-from ..recording import Recording
 from . import header
 from .ch import channel_name
 from .signals import SUFFIXES, read_signal, together

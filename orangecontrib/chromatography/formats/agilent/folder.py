@@ -4,10 +4,10 @@ from dataclasses import replace
 from pathlib import Path
 
 from ...core.errors import ChromatographyError
+from ...core.recording import Recording
 from ..limits import read_bytes
 from ..options import TextOptions
 from ..problems import Parts
-from ..recording import Recording
 from ..text import delimited
 from ..text.decoding import check_text, to_utf8
 from .ch import SIGNAL_CODE

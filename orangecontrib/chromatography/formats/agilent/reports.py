@@ -6,8 +6,8 @@ from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
+from ...core.recording import ReportedPeak
 from ..limits import read_bytes
-from ..recording import ReportedPeak
 from ..text.cells import header_number, lines, split
 from ..text.decoding import to_utf8
 

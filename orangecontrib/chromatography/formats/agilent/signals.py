@@ -2,8 +2,8 @@
 
 from collections.abc import Sequence
 
+from ...core.recording import Recording
 from ..problems import damaged
-from ..recording import Recording
 from ..traces import side_by_side
 from . import ch, header, uv
 

@@ -7,9 +7,9 @@ import numpy as np
 
 from ...core.errors import ChromatographyError, warn
 from ...core.model import Array
+from ...core.recording import Recording
 from ..limits import check_columns, check_values
 from ..problems import damaged
-from ..recording import Recording
 from ..traces import check_count, spectra
 from .header import MILLISECONDS_PER_MINUTE, Header
 

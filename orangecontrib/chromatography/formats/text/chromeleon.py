@@ -6,11 +6,11 @@ import numpy as np
 
 from ...core.errors import warn
 from ...core.model import Channel
+from ...core.recording import Recording
 from ...core.timeunits import MINUTES_IN, unit_in_name
 from ..dates import tidy_date
 from ..options import TextOptions
 from ..problems import damaged
-from ..recording import Recording
 from ..traces import check_count, spectra, trace
 from .cells import header_count, header_number
 from .fields import Section, separator_after

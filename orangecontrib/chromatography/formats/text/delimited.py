@@ -8,9 +8,9 @@ import pandas as pd
 
 from ...core.errors import ChromatographyError, warn
 from ...core.model import SECONDS_PER_MINUTE, Array, Channel, listing
+from ...core.recording import Recording
 from ...core.timeunits import MINUTES_IN
 from ..options import SPACES, TextOptions
-from ..recording import Recording
 from ..traces import heading, side_by_side, traces
 from .cells import CLOCK, MISSING
 from .clocks import clock_minutes

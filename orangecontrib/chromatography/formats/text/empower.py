@@ -4,10 +4,10 @@ import re
 
 import numpy as np
 
+from ...core.recording import Recording
 from ..dates import tidy_date
 from ..options import TextOptions
 from ..problems import damaged
-from ..recording import Recording
 from ..traces import spectra, trace
 from .cells import header_number
 from .fields import Section, separator_after

@@ -5,11 +5,11 @@ import re
 import numpy as np
 
 from ...core.model import SECONDS_PER_MINUTE
+from ...core.recording import Recording
 from ..dates import tidy_date
 from ..limits import check_values
 from ..options import TextOptions
 from ..problems import damaged
-from ..recording import Recording
 from ..traces import check_count, trace
 from .cells import header_count, header_number, is_number
 from .fields import Section, separator_after

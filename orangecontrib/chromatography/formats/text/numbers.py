@@ -158,12 +158,12 @@ def _convert_words(block: Block, indices: list[int], decimal: str | None, seen: 
     for index, text in texts.items():
         mark = decimal or _proved(text) or _settle(index, text, elsewhere)
         spelled, plain = _SPELLED[mark].fullmatch, _PLAIN[mark]
-        if odd := next((cell for cell in text.split("\n") if not spelled(cell)), None):
-            if _SPELLED[_OTHER[mark]].fullmatch(odd):
-                raise ChromatographyError(
-                    f"Column {index + 1} has '{odd}', which is no number with the decimal mark "
-                    f"'{mark}'. Set the right decimal mark, or correct the cell."
-                )
+        other = _SPELLED[_OTHER[mark]].fullmatch
+        if odd := next((c for c in text.split("\n") if not spelled(c) and other(c)), None):
+            raise ChromatographyError(
+                f"Column {index + 1} has '{odd}', which is no number with the decimal mark "
+                f"'{mark}'. Set the right decimal mark, or correct the cell."
+            )
         block.columns[index] = np.array(
             [_float(cell.translate(plain)) if spelled(cell) else np.nan for cell in cells[index]]
         )

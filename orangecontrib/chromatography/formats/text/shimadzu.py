@@ -8,10 +8,10 @@ from math import isfinite
 import numpy as np
 
 from ...core.model import Channel
+from ...core.recording import Recording, ReportedPeak
 from ..dates import tidy_date
 from ..options import TextOptions
 from ..problems import Parts, damaged
-from ..recording import Recording, ReportedPeak
 from ..traces import check_count, side_by_side, spectra, trace
 from .cells import header_count, header_number, lines, split
 from .fields import Section, check_finished, separator_after

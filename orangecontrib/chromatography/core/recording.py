@@ -1,11 +1,11 @@
 """What every format gives: the channels of one injection, and what the file says about it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import nan
 from pathlib import Path
 
-from ..core.model import Channel, Run
+from .model import Channel, Run
 
 
 @dataclass(frozen=True)
@@ -48,3 +48,9 @@ class Recording:
     @property
     def run(self) -> Run:
         return Run(self.name, tuple(self.channels))
+
+    def with_run(self, run: Run) -> "Recording":
+        """The same recording under the run's name, with its channels and only their peaks."""
+        gone = set(self.run.channel_names) - set(run.channel_names)
+        peaks = [peak for peak in self.peaks if peak.channel not in gone]
+        return replace(self, name=run.name, channels=run.channels, peaks=peaks)

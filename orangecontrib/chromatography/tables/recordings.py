@@ -1,0 +1,72 @@
+"""What files say about their runs: the Runs table, and the instrument maker's peak table."""
+
+from collections.abc import Sequence
+
+from Orange.data import Table
+
+from ..core.recording import Recording
+from .columns import CHANNEL, RUN, build_table, category_column, number_column, text_column
+from .peaks import AREA, END, HEIGHT, RETENTION_TIME, START, UNIT
+
+SAMPLE_NAME = "Sample name"
+DATE = "Date"
+DETECTOR = "Detector"
+SOURCE_FILE = "Source file"
+FORMAT = "Format"
+TIME_UNIT = "Time unit"
+KNOWN, ASSUMED = "Known", "Assumed"
+CHANNELS = "Channels"
+POINTS = "Points"
+DURATION = "Duration"
+REPORTED_NAME = "Reported name"
+REPORTED_AREA = "Reported area"
+REPORTED_HEIGHT = "Reported height"
+
+
+def runs_table(recordings: Sequence[Recording]) -> Table:
+    """A row a run. Points are those of its longest channel."""
+    clocks = [[channel.time for channel in recording.channels] for recording in recordings]
+    durations = [max(t[-1] for t in times) - min(t[0] for t in times) for times in clocks]
+    features = [
+        number_column(CHANNELS, map(len, clocks)),
+        number_column(POINTS, (max(map(len, times)) for times in clocks)),
+        number_column(DURATION, durations, "min"),
+    ]
+    certainty = (ASSUMED if recording.time_assumed else KNOWN for recording in recordings)
+    metas = [
+        category_column(RUN, (recording.name for recording in recordings)),
+        category_column(SAMPLE_NAME, (recording.sample for recording in recordings)),
+        text_column(DATE, (recording.date for recording in recordings)),
+        text_column(DETECTOR, (recording.detector for recording in recordings)),
+        text_column(SOURCE_FILE, ("; ".join(map(str, r.sources)) for r in recordings)),
+        category_column(FORMAT, (recording.format for recording in recordings)),
+        category_column(TIME_UNIT, certainty, (KNOWN, ASSUMED)),
+    ]
+    return build_table("Runs", features, metas)
+
+
+def instrument_peak_table(recordings: Sequence[Recording]) -> Table:
+    """A row a reported peak. Height and Area are in our units, or missing where that is unsure."""
+    runs, units, peaks = [], [], []
+    for recording in recordings:
+        unit_of = {channel.name: channel.unit for channel in recording.channels}
+        runs += [recording.name] * len(recording.peaks)
+        units += [unit_of.get(peak.channel, "") for peak in recording.peaks]
+        peaks += recording.peaks
+    unit = units[0] if len(set(units)) == 1 else ""
+    features = [
+        number_column(RETENTION_TIME, (peak.time for peak in peaks), "min"),
+        number_column(START, (peak.start for peak in peaks), "min"),
+        number_column(END, (peak.end for peak in peaks), "min"),
+        number_column(HEIGHT, (peak.height * peak.height_scale for peak in peaks), unit),
+        number_column(AREA, (peak.area * peak.area_scale for peak in peaks), unit and f"{unit}·s"),
+        number_column(REPORTED_HEIGHT, (peak.height for peak in peaks)),
+        number_column(REPORTED_AREA, (peak.area for peak in peaks)),
+    ]
+    metas = [
+        category_column(RUN, runs, [recording.name for recording in recordings]),
+        category_column(CHANNEL, (peak.channel for peak in peaks)),
+        text_column(REPORTED_NAME, (peak.name for peak in peaks)),
+        category_column(UNIT, units),
+    ]
+    return build_table("Instrument peaks", features, metas)
