@@ -1,23 +1,24 @@
 """The delays and broadening of all the channels of a run, and their removal."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from enum import Enum
+from functools import reduce
 
 import numpy as np
 
 from ..model import Array, Channel, Run, same_clock
 from ..progress import checkpoint
-from .evidence import Finding, Search, find_lag
-from .landmarks import Trace
+from .evidence import Search, find_lag
+from .landmarks import ALL_TIME, Trace
 from .moving import Warp, move_channel
 from .peak_lag import Lag
+from .ties import Tie, added, tie_together
 from .widths import Spread, respread
 
+WIDTHS = ("widen", "sharpen", "keep")
 _MOST_DETECTORS = 12  # more channels on one clock and in one unit are a diode array
-_PARTNERS = 3  # how many channels one is compared with before it counts as undecided
-_WORTH_A_WARNING = 0.03  # in sigmas
-_SAME_CELL = 0.1  # in sigmas; two flow cells in series are further apart than this
+_RUN_TO_RUN = 0.1  # one instrument's delays differ between runs by less than this share
 
 
 class Basis(Enum):
@@ -43,6 +44,9 @@ class Correction:
     apparent: Lag | None = None  # of an undecided channel: what its peaks seem to show
 
 
+Corrections = dict[str, Correction]  # of one run, by channel
+
+
 def detectors(run: Run) -> list[list[Channel]]:
     """The channels in groups that move together: a diode array, or else a single channel."""
     alike: list[list[Channel]] = []
@@ -59,15 +63,24 @@ def detectors(run: Run) -> list[list[Channel]]:
     return sorted(arrays + singles, key=lambda group: run.channels.index(group[0]))
 
 
-def measure_channels(run: Run, reference: str | None, search: Search) -> dict[str, Correction]:
-    """Each channel's correction. The reference defaults to the first channel that has a peak."""
+def measure_channels(
+    run: Run, reference: str | None, search: Search, window: tuple[float, float] = ALL_TIME
+) -> Corrections:
+    """Each channel's correction, from the peaks within `window`.
+
+    The reference defaults to the first channel that has a peak. A separator's components are
+    different substances, so they are never moved.
+    """
+    if reference is not None and reference not in run.channel_names:
+        return dict.fromkeys(run.channel_names, Correction(Basis.UNDECIDED))
     groups = [group for group in detectors(run) if not group[0].component]
-    traces = [Trace(group[0].time, sum(c.values for c in group)) for group in groups]  # type: ignore[arg-type]
+    traces = [Trace(g[0].time, reduce(np.add, (c.values for c in g)), window) for g in groups]
     if reference is None:
         first = next((k for k, trace in enumerate(traces) if len(trace.landmarks)), 0)
     else:
         first = next((k for k, g in enumerate(groups) if run.channel(reference) in g), 0)
-    found = _link(traces, [group[0] for group in groups], first, search) if groups else []
+    ties = tie_together(traces, [group[0] for group in groups], search)
+    found = _corrections(traces, ties, first, search)
     corrections = {c.name: Correction(Basis.ALIGNED) for c in run.channels}
     for group, correction in zip(groups, found, strict=True):
         corrections.update(dict.fromkeys((channel.name for channel in group), correction))
@@ -88,22 +101,23 @@ def suspected_delays(time: Array, signals: Array) -> Array | None:
     return delays - delays[0] if delays.any() else None
 
 
-def fill_from_other_runs(runs: Sequence[dict[str, Correction]]) -> list[dict[str, Correction]]:
-    """Give undecided runs, such as blanks, the values of the other runs, if those agree."""
-    donors: dict[tuple[str, ...], dict[str, Correction] | None] = {}
-    result = []
-    for run in runs:
-        if _is_decided(run):
-            result.append(run)
-            continue
-        names = tuple(run)
-        if names not in donors:
-            donors[names] = _typical([r for r in runs if tuple(r) == names and _is_decided(r)])
-        result.append(donors[names] or run)
+def fill_from_other_runs(runs: Sequence[Corrections]) -> list[Corrections]:
+    """Give undecided runs, such as blanks, the values of the others with the same channels.
+
+    The other runs must agree among themselves, and with whatever the run itself does show.
+    """
+    result = list(runs)
+    for names in {tuple(run) for run in runs}:
+        known = {k: len(_decided(run)) for k, run in enumerate(runs) if tuple(run) == names}
+        most = max(known.values())
+        typical = _typical([runs[k] for k in known if known[k] == most])
+        for k in known:
+            if typical and known[k] < most and _consistent(runs[k], typical):
+                result[k] = typical
     return result
 
 
-def correct_run(run: Run, corrections: Mapping[str, Correction], widths: str) -> Run:
+def correct_run(run: Run, corrections: Corrections, widths: str) -> Run:
     """`run` without its delays. `widths` is "widen" (to the widest), "sharpen" or "keep"."""
     spreads = [correction.spread for correction in corrections.values()]
     pick = max if widths == "widen" else min
@@ -112,62 +126,36 @@ def correct_run(run: Run, corrections: Mapping[str, Correction], widths: str) ->
     for channel in run.channels:
         checkpoint()
         correction = corrections[channel.name]
-        if widths != "keep" and correction.basis is not Basis.UNDECIDED:
+        unknown = correction.basis is Basis.UNDECIDED and correction.spread == Spread()
+        if widths != "keep" and not unknown:
             channel = respread(channel, correction.spread, wanted)
         channels.append(move_channel(channel, Warp.constant(correction.delay), run))
     return run.with_channels(channels)
 
 
-def _link(
-    traces: list[Trace], kinds: list[Channel], first: int, search: Search
+def _corrections(
+    traces: list[Trace], ties: list[Tie], reference: int, search: Search
 ) -> list[Correction]:
-    """Tie each trace to the clearest of those tied before it, starting from `first`."""
-    waiting = sorted(set(range(len(traces))) - {first}, key=lambda k: -traces[k].strength)
-    placed = {first: (Correction(Basis.REFERENCE), Lag())}
-    for k in waiting:
-        checkpoint()
-        tied = [j for j in placed if placed[j][0].basis is not Basis.UNDECIDED]
-        tied.sort(key=lambda j: (not _may_share_a_cell(kinds[j], kinds[k]), -traces[j].strength))
-        placed[k] = Correction(Basis.UNDECIDED), Lag()
-        for j in tied[: 1 if search.quick else _PARTNERS]:
-            compare = _between_wavelengths if _may_share_a_cell(kinds[j], kinds[k]) else find_lag
-            finding = compare(traces[j], traces[k], search)
-            lag = _added(placed[j][1], finding.lag)
-            if finding.decided and (not search.quick or _is_notable(finding)):
-                basis = Basis.ALIGNED if lag == Lag() else Basis.MEASURED
-                doubt = lag.doubt if basis is Basis.MEASURED else None
-                placed[k] = Correction(basis, lag.delay, doubt=doubt, peaks=finding.peaks), lag
-                break
-            if finding.sigma and placed[k][0].apparent is None:
-                placed[k] = Correction(Basis.UNDECIDED, apparent=lag), Lag()
-    corrections, lags = zip(*(placed[k] for k in range(len(traces))), strict=True)
-    return [
-        correction if correction.basis is Basis.UNDECIDED else replace(correction, spread=spread)
-        for correction, spread in zip(corrections, _spreads(lags), strict=True)
-    ]
-
-
-def _is_notable(finding: Finding) -> bool:
-    return not 0 < abs(finding.lag.delay) < _WORTH_A_WARNING * finding.sigma
-
-
-def _may_share_a_cell(first: Channel, second: Channel) -> bool:
-    return first.unit == second.unit and None not in (first.wavelength, second.wavelength)
-
-
-def _between_wavelengths(first: Trace, second: Trace, search: Search) -> Finding:
-    """Two wavelengths come from one flow cell, unless several peaks say otherwise."""
-    finding = find_lag(first, second, replace(search, quick=True))
-    if not finding.decided or abs(finding.lag.delay) < _SAME_CELL * finding.sigma:
-        return Finding(Lag(), True, finding.peaks)
-    return replace(finding, decided=finding.peaks > 1 or search.assume_pure)
-
-
-def _added(first: Lag, second: Lag) -> Lag:
-    """Two lags in series: their cumulants add."""
-    tau = float(np.cbrt(first.tau**3 + second.tau**3))
-    doubt = float(np.hypot(first.doubt, second.doubt))
-    return Lag(first.delay + second.delay, first.variance + second.variance, tau, doubt)
+    """Lags behind the reference. Traces not tied to it are aligned to the first of their own."""
+    result = {}
+    for root in {tie.root for tie in ties}:
+        members = [k for k, tie in enumerate(ties) if tie.root == root]
+        head = reference if reference in members else members[0]
+        lags = [added(ties[k].lag, ties[head].lag, -1) for k in members]
+        for k, lag, spread in zip(members, lags, _spreads(lags), strict=True):
+            peaks = ties[k].link.peaks or ties[head].link.peaks
+            if lag != Lag():
+                result[k] = Correction(Basis.MEASURED, lag.delay, spread, lag.doubt, peaks)
+            elif k == reference:
+                result[k] = Correction(Basis.REFERENCE, spread=spread)
+            elif head == reference:
+                result[k] = Correction(Basis.ALIGNED, spread=spread, peaks=peaks)
+            else:
+                result[k] = Correction(Basis.UNDECIDED, spread=spread)
+        if head != reference and not search.quick:
+            seen = find_lag(traces[reference], traces[head], replace(search, quick=True))
+            result[head] = replace(result[head], apparent=seen.lag if seen.sigma else None)
+    return [result[k] for k in range(len(ties))]
 
 
 def _spreads(lags: Iterable[Lag]) -> list[Spread]:
@@ -179,19 +167,23 @@ def _spreads(lags: Iterable[Lag]) -> list[Spread]:
     return [Spread(float(s), float(t)) for s, t in zip(sigma, tau, strict=True)]
 
 
-def _is_decided(run: Mapping[str, Correction]) -> bool:
-    return all(correction.basis is not Basis.UNDECIDED for correction in run.values())
+def _decided(run: Corrections) -> list[str]:
+    return [name for name, correction in run.items() if correction.basis is not Basis.UNDECIDED]
 
 
-def _typical(runs: list[dict[str, Correction]]) -> dict[str, Correction] | None:
-    """The corrections of the middle run, or None if the runs' delays differ by over a fifth."""
-    if not runs:
-        return None
+def _consistent(run: Corrections, other: Corrections) -> bool:
+    misses = [run[name].delay - other[name].delay for name in _decided(run)]
+    return bool(np.ptp(misses or [0]) <= _RUN_TO_RUN * max(abs(c.delay) for c in other.values()))
+
+
+def _typical(runs: list[Corrections]) -> Corrections | None:
+    """The corrections of the middle run, or None if over a quarter of the runs contradict it."""
     delays = np.array([[correction.delay for correction in run.values()] for run in runs])
-    misses = np.abs(delays - np.median(delays, axis=0)).max(axis=1)
-    if np.quantile(misses, 0.75) > 0.1 * np.abs(np.median(delays, axis=0)).max():
+    middle = runs[int(np.abs(delays - np.median(delays, axis=0)).max(axis=1).argmin())]
+    if np.mean([_consistent(run, middle) for run in runs]) < 0.75:
         return None
+    borrowed = (Basis.MEASURED, Basis.ALIGNED)
     return {
-        name: c if c.basis is Basis.REFERENCE else replace(c, basis=Basis.OTHER_RUNS, peaks=0)
-        for name, c in runs[int(misses.argmin())].items()
+        name: replace(c, basis=Basis.OTHER_RUNS, peaks=0) if c.basis in borrowed else c
+        for name, c in middle.items()
     }

@@ -19,7 +19,7 @@ from ..noise import MAD_TO_SD
 from .group import tallest_group
 from .group_lag import group_lag
 from .landmarks import Pairs, Trace, possible_pairs, weighted_median
-from .peak_lag import LEAST_VARIANCE, Lag, PeakLag, peak_lag
+from .peak_lag import BEYOND_TAILING, LEAST_VARIANCE, Lag, PeakLag, peak_lag
 
 _REACH_IN_SIGMAS = 10  # the default limit on a delay, in widths of the tallest peak
 _REACH_OF_RUN = 0.05  # or as a share of the run, if that is more
@@ -97,7 +97,8 @@ def _from_peaks(peaks: list[PeakLag], assume_pure: bool) -> Finding:
         return _pooled([peak for peak in peaks if peak.misfit <= 3 * best])
     fair = [peak for peak in peaks if peak.misfit <= _WORST_MISFIT]
     if not fair:
-        return Finding(peaks[0].lag, sigma=peaks[0].sigma) if peaks else Finding()
+        similar = (Finding(p.lag, sigma=p.sigma) for p in peaks if p.misfit < BEYOND_TAILING)
+        return next(similar, Finding())
     alike = _separate([peak for peak in fair if _of_one_shape(peak)])
     camps = [[other for other in alike if _agree(peak, other)] for peak in alike]
     camp = max(camps, key=len, default=[])
@@ -180,8 +181,10 @@ def _from_overlaps(
 ) -> Finding:
     """What can still be said when no pure peak settles it."""
     crowd = _from_apexes(first, second, pairs, members)
-    group = tallest_group(first, second)
-    if group is not None and not (crowd and abs(crowd.lag.delay) > 2 * crowd.sigma):
+    if crowd and not 0 < abs(crowd.lag.delay) < 2 * crowd.sigma:
+        return crowd
+    # Like overlaps along a run could feign a small lag, so the tallest group has its say first.
+    if (group := tallest_group(first, second)) is not None:
         if group.front_misfit < max(_LEVEL_FRONT, min(1.5 * group.front_noise, _LONE_MISFIT)):
             return apparent if apparent.peaks else Finding(Lag(), True, 1, group.sigma)
         suspect = group.front_misfit > max(_SUSPECT_FRONT, 3 * group.front_noise)
@@ -189,6 +192,8 @@ def _from_overlaps(
         if lag == Lag() and apparent.peaks:
             return apparent  # an overlap explains it, but so does a lag
         if lag is not None and abs(lag.delay) <= (search.max_delay or np.inf):
+            if crowd and lag != Lag() and abs(lag.delay - crowd.lag.delay) > 0.2 * crowd.sigma:
+                return crowd
             lag = lag if search.widths else replace(lag, variance=0.0)
             return Finding(lag, True, 1, group.sigma)
     return crowd or apparent

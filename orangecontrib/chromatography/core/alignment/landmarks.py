@@ -4,20 +4,20 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 from scipy.ndimage import gaussian_filter1d, median_filter
 from scipy.signal import find_peaks, peak_widths
 
 from ..model import Array
 from ..noise import noise_sd
+from ..sampling import even_grid, interpolate, is_even, stretches
 
 HALF_WIDTH_IN_SIGMAS = float(np.sqrt(2 * np.log(2)))
+ALL_TIME = (-np.inf, np.inf)
 _FEWEST_POINTS = 12
 _FEWEST_MEANS = 100  # with fewer, peaks leave too little baseline to measure noise on
 _MOST_LANDMARKS = 60
 _CLEAR_OF_NOISE = 10  # noise SDs; noise alone spans about seven
-_SMALLEST_SHARE = 1e-3  # of the tallest peak
-_GAP_STEPS = 3.5  # a longer step is missing data, not an uneven clock
+_SMALLEST_SHARE = 2e-4  # of the tallest peak, which may be a solvent's
 
 
 @dataclass(frozen=True)
@@ -43,10 +43,12 @@ class Landmarks:
 
 
 class Trace:
-    """A signal on an even clock, with its noise and its landmarks."""
+    """A signal on an even clock, with its noise and its landmarks within `window`."""
 
-    def __init__(self, time: Array, values: Array) -> None:
-        self.time, self.values = evenly_spaced(time, values)
+    def __init__(self, time: Array, values: Array, window: tuple[float, float] = ALL_TIME) -> None:
+        self._window = window
+        self.time = time if is_even(time) else even_grid(time)
+        self.values = values if self.time is time else bridged(time, values, self.time)
         self.step = float(np.ptp(self.time)) / max(len(self.time) - 1, 1)
         self._slow_noise: dict[int, float] = {}
 
@@ -69,10 +71,11 @@ class Trace:
         found = np.empty((4, 0))
         if len(self.values) >= _FEWEST_POINTS and np.ptp(self.values) > 0:
             found = _find_landmarks(self.values, self.noise)
-        place, front, back, height = found
-        return Landmarks(
-            self.time[0] + self.step * place, self.step * front, self.step * back, height
-        )
+            found = found[:, np.argsort(-np.abs(found[3]))]
+        time = self.time[0] + self.step * found[0]
+        kept = np.flatnonzero((time >= self._window[0]) & (time <= self._window[1]))
+        _, front, back, height = found[:, kept[:_MOST_LANDMARKS]]
+        return Landmarks(time[kept[:_MOST_LANDMARKS]], self.step * front, self.step * back, height)
 
     @property
     def strength(self) -> float:
@@ -103,33 +106,13 @@ def possible_pairs(first: Landmarks, second: Landmarks, reach: float) -> Pairs:
     return Pairs(i, j, first.time[i], lag, sigma, size, likeness * size**0.25)
 
 
-def gaps(time: Array) -> Array:
-    """Which steps of `time` are missing stretches: far longer than the steps around them."""
-    step = np.diff(time)
-    if not len(step) or step.max() <= _GAP_STEPS * step.min():
-        return np.zeros(len(step), bool)
-    return step > _GAP_STEPS * median_filter(step, 9, mode="mirror")
-
-
-def interpolate(time: Array, values: Array, at: Array) -> Array:
+def bridged(time: Array, values: Array, at: Array) -> Array:
     """Cubic interpolation, but straight across gaps and level beyond the ends."""
     result = np.interp(at, time, values)
-    edges = [0, *np.flatnonzero(gaps(time)) + 1, len(time)]
-    for start, end in zip(edges, edges[1:], strict=False):
-        inside = (at > time[start]) & (at < time[end - 1])
-        if end - start >= 4:
-            result[inside] = CubicSpline(time[start:end], values[start:end])(at[inside])
+    for part in stretches(time):
+        inside = (at > time[part][0]) & (at < time[part][-1])
+        result[inside] = interpolate(time[part], values[part], at[inside])
     return result
-
-
-def evenly_spaced(time: Array, values: Array) -> tuple[Array, Array]:
-    """The signal at an even step, about its shorter ones; itself if it has one already."""
-    step = np.diff(time)
-    if len(time) < 3 or np.ptp(step) <= 1e-6 * step[0]:
-        return time, values
-    count = min(round(np.ptp(time) / np.quantile(step, 0.25)) + 1, 20 * len(time))
-    even = np.linspace(time[0], time[-1], count)
-    return even, interpolate(time, values, even)
 
 
 def weighted_median(values: Array, weights: Array) -> float:
@@ -155,13 +138,12 @@ def _find_landmarks(values: Array, noise: float) -> Array:
     found[3] *= sign
     # What the median of three points cuts to half its height is a spike.
     at = np.round(found[0]).astype(int)
-    found = found[:, np.abs(values[at] - calm[at]) < 0.5 * np.abs(found[3])]
-    return found[:, np.argsort(-np.abs(found[3]))[:_MOST_LANDMARKS]]
+    return found[:, np.abs(values[at] - calm[at]) < 0.5 * np.abs(found[3])]
 
 
 def _maxima(values: Array, floor: float) -> Array:
     apex, about = find_peaks(values, prominence=floor)
-    tallest = np.argsort(-about["prominences"])[:_MOST_LANDMARKS]
+    tallest = np.argsort(-about["prominences"])[: 3 * _MOST_LANDMARKS]
     bases = tuple(about[key][tallest] for key in ("prominences", "left_bases", "right_bases"))
     # The middle of the upper part is steadier than the apex, on clipped peaks too.
     place = np.mean(peak_widths(values, apex[tallest], 0.25, bases)[2:], axis=0)

@@ -6,7 +6,8 @@ import numpy as np
 
 from ..model import Array, Channel, Run
 from ..noise import noise_sd
-from .landmarks import gaps, interpolate
+from ..sampling import stretches, typical_step
+from .landmarks import bridged
 
 _NOTABLE_SHARE = 0.05  # of a channel's range
 
@@ -45,7 +46,7 @@ def move_channel(channel: Channel, warp: Warp, run: Run) -> Channel:
         return channel
     time = _clock_after(channel, warp, run)
     source = time + warp.at(time)
-    values = interpolate(channel.time, channel.values, source)
+    values = bridged(channel.time, channel.values, source)
     if channel.component:
         values[np.interp(source, channel.time, channel.values != 0) == 0] = 0
     # Scaling an offset as well would bend a level baseline.
@@ -55,6 +56,8 @@ def move_channel(channel: Channel, warp: Warp, run: Run) -> Channel:
 
 def loses_signal(channel: Channel, warp: Warp) -> bool:
     """Whether the warp pushes more than baseline off an end of the channel's clock."""
+    if not warp.shift.any():
+        return False
     time, values = channel.time, channel.values
     start, end = time[[0, -1]] + warp.at(time[[0, -1]])
     rise = max(
@@ -72,12 +75,13 @@ def _baseline_level(values: Array) -> float:
 
 def _clock_after(channel: Channel, warp: Warp, run: Run) -> Array:
     """The channel's clock, with its gaps where the warp takes them."""
-    time, missing = channel.time, gaps(channel.time)
+    time, missing = channel.time, np.zeros(len(channel.time) - 1, bool)
+    missing[[part.stop - 1 for part in stretches(time)[:-1]]] = True
     if not missing.any():
         return time
-    step, pieces = np.median(np.diff(time)), [time]
+    step, pieces = typical_step(time), [time]
     for start, end in zip(time[:-1][missing], time[1:][missing], strict=True):
-        count = round((end - start) / step) - 1
+        count = int(np.clip(round((end - start) / step) - 1, 0, 10 * len(time)))
         # Times that another channel has are preferred, so that the table gets no new rows.
         others = (c.time[(c.time > start) & (c.time < end)] for c in run.channels)
         even = np.linspace(start, end, count + 2)[1:-1]

@@ -10,6 +10,8 @@ from .landmarks import Trace
 from .window import Window, cut_window, transfer
 
 LEAST_VARIANCE = 0.02  # of broadening worth removing, in sigmas squared: peaks 1% wider
+_MOST_VARIANCE = 10.0  # a fit that needs a peak over three times as wide has lost its way
+BEYOND_TAILING = 0.15  # a misfit that no detector's tailing explains
 _HALF_WIDTHS = 3.2  # compared on either side of the apex; a Gaussian is down to 0.1% there
 
 
@@ -53,11 +55,13 @@ def peak_lag(first: Trace, second: Trace, i: int, j: int, widths: bool = True) -
     fit = _Fit(window)
     best, misfit = fit.solve([0.0, wider] if widths else [0.0])
     noise = float(np.hypot(*window.noise) * np.linalg.norm(window.blur))
-    if widths and misfit > noise and abs(best[1]) > 0.01:
+    if widths and noise < misfit < BEYOND_TAILING and abs(best[1]) > 0.01:
         tailing, less = fit.solve([*best, 1.0])
         if less < 0.6 * misfit:
             best, misfit = tailing, less
     delay, variance, tau = _unpack(best)
+    if abs(delay) > _HALF_WIDTHS or abs(variance) > _MOST_VARIANCE:
+        return None
     doubt = max(misfit, 0.7 * noise) * sigma
     lag = Lag(rough + delay * sigma, variance * sigma**2, tau * sigma, doubt)
     return PeakLag(lag, float(start), float(end), sigma, misfit, noise)

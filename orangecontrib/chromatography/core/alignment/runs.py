@@ -16,7 +16,7 @@ import numpy as np
 from ..errors import ChromatographyError
 from ..model import Array, Channel, Run
 from ..noise import white_noise_sd
-from .landmarks import Trace, possible_pairs, weighted_median
+from .landmarks import ALL_TIME, Trace, possible_pairs, weighted_median
 from .moving import Warp, move_channel
 
 _MOST_CHANNELS = 4
@@ -38,6 +38,16 @@ class Match:
     size: Array  # height, as a share of the tallest peak
     share: float  # how much of the reference's peaks, by height, found a partner
     span: tuple[float, float]
+
+    @property
+    def count(self) -> int:
+        """The number of peaks, counting once those that show on several channels."""
+        return int(np.sum(np.diff(self.time, prepend=-np.inf) > self.sigma))
+
+    def worst_miss(self, warp: Warp) -> float:
+        """How far from its place `warp` leaves a peak of some size, in that peak's sigmas."""
+        misses = np.abs(self.lag - warp.at(self.time)) / self.sigma
+        return float(misses[self.size > 0.1].max(initial=0))
 
     def shift(self) -> Warp:
         """One shift for the whole run: the median over the peaks, weighted by height."""
@@ -65,28 +75,43 @@ class Match:
 
 
 class ReferenceRun:
-    """A run that others are aligned to, on the named channels or on its clearest few."""
+    """A run that others are aligned to, on the named channels or on its clearest few.
 
-    def __init__(self, run: Run, channels: Sequence[str] | None = None) -> None:
-        self.run = run
-        self._channels = [run.channel(name) for name in channels or run.channel_names]
+    Only its peaks within `window` count.
+    """
+
+    def __init__(
+        self,
+        run: Run,
+        channels: Sequence[str] | None = None,
+        window: tuple[float, float] = ALL_TIME,
+    ) -> None:
+        self.run, self._window = run, window
+        self._channels = [run.channel(name) for name in channels] if channels else run.channels
         self._traces: dict[str, Trace] = {}
 
-    def match(self, run: Run, max_shift: float | None = None) -> Match:
-        """Pair the peaks of `run` with the reference's, at most `max_shift` minutes apart."""
+    def height(self) -> float:
+        """The height of its tallest peak, by which a blank can be told."""
+        marks = (self._trace(channel).landmarks for channel in _clearest(self._channels))
+        return float(max(np.abs(mark.height).max(initial=0) for mark in marks))
+
+    def match(self, run: Run, max_shift: float | None = None, *, strict: bool = True) -> Match:
+        """Pair the peaks of `run` with the reference's, at most `max_shift` minutes apart.
+
+        Having no channel in common is an error if `strict`, and otherwise pairs nothing.
+        """
         names = set(run.channel_names)
         shared = [channel for channel in self._channels if channel.name in names]
-        if not shared:
+        if strict and not shared:
             raise ChromatographyError(
                 f"Run '{run.name}' has none of the channels on which run '{self.run.name}' is "
                 "compared. Choose another reference run or channel."
             )
         found, total = [np.empty((5, 0))], 0.0
         for channel in _clearest(shared):
-            if channel.name not in self._traces:
-                self._traces[channel.name] = Trace(channel.time, channel.values)
-            reference, own = self._traces[channel.name], run.channel(channel.name)
-            found.append(_candidates(reference, Trace(own.time, own.values), max_shift))
+            reference, own = self._trace(channel), run.channel(channel.name)
+            reach = max_shift or _default_reach(channel, reference)
+            found.append(_candidates(reference, Trace(own.time, own.values), reach))
             total += reference.landmarks.share.sum()
         pairs = np.hstack(found)
         pairs = pairs[:, np.argsort(pairs[0], kind="stable")]
@@ -95,13 +120,18 @@ class ReferenceRun:
         span = min(clock[0] for clock in clocks), max(clock[-1] for clock in clocks)
         return Match(time, lag, sigma, size, float(size.sum() / total) if total else 0.0, span)
 
+    def _trace(self, channel: Channel) -> Trace:
+        if channel.name not in self._traces:
+            self._traces[channel.name] = Trace(channel.time, channel.values, self._window)
+        return self._traces[channel.name]
+
 
 def warp_run(run: Run, warp: Warp) -> Run:
     """`run` with the shift taken out of every channel. Areas are preserved."""
     return run.with_channels(move_channel(channel, warp, run) for channel in run.channels)
 
 
-def _clearest(channels: list[Channel]) -> list[Channel]:
+def _clearest(channels: Sequence[Channel]) -> Sequence[Channel]:
     """Of many channels, the least noisy in each part of the list, so a spectrum is covered."""
 
     def clarity(index: int) -> float:
@@ -114,14 +144,16 @@ def _clearest(channels: list[Channel]) -> list[Channel]:
     return [channels[max(part[:: 1 + len(part) // 12], key=clarity)] for part in parts]
 
 
-def _candidates(reference: Trace, trace: Trace, max_shift: float | None) -> Array:
+def _default_reach(channel: Channel, trace: Trace) -> float:
+    width = trace.landmarks.sigma[:1].sum()
+    return float(max(_REACH_OF_RUN * np.ptp(channel.time), _REACH_IN_SIGMAS * width))
+
+
+def _candidates(reference: Trace, trace: Trace, reach: float) -> Array:
     """Rows of time, lag, sigma, size and merit, for every possible pair."""
     ours, theirs = reference.landmarks, trace.landmarks
     if not len(ours) or not len(theirs):
         return np.empty((5, 0))
-    reach = max_shift or max(
-        _REACH_OF_RUN * np.ptp(reference.time), _REACH_IN_SIGMAS * ours.sigma[0]
-    )
     pairs = possible_pairs(ours, theirs, reach)
     growth = np.log(ours.share[pairs.first] / theirs.share[pairs.second])
     merit = pairs.merit / (1 + growth**2 / 2) * (1 - 0.3 * np.abs(pairs.lag) / reach)

@@ -1,6 +1,7 @@
 """Adding or removing a detector's band broadening, without changing areas or centres."""
 
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
@@ -8,7 +9,7 @@ from scipy.ndimage import uniform_filter1d
 
 from ..model import Array, Channel
 from ..noise import noise_sd
-from .landmarks import evenly_spaced, interpolate
+from ..sampling import filtered
 from .window import transfer
 
 _MOST_GAIN = 20.0  # of sharpening, at any frequency
@@ -28,14 +29,17 @@ def respread(channel: Channel, present: Spread, wanted: Spread) -> Channel:
     Widening is exact. Sharpening is a Wiener filter: it leaves alone the frequencies where
     there is only noise, so it is complete only for peaks well above the noise.
     """
-    if present == wanted or channel.component or len(channel.time) < 4:
+    if present == wanted or channel.component:
         return channel
-    time, values = evenly_spaced(channel.time, channel.values)
-    step = np.ptp(time) / (len(time) - 1)
+    work = partial(_filter, present, wanted)
+    return channel.with_values(filtered(channel.time, channel.values, work))
+
+
+def _filter(present: Spread, wanted: Spread, values: Array, step: float) -> Array:
     reach = max(6 * spread.sigma + 15 * spread.tau for spread in (present, wanted)) / step
-    pad = int(min(reach, len(time))) + 8
-    length = next_fast_len(len(time) + 2 * pad, real=True)
-    padded = np.pad(values, (pad, length - len(time) - pad), mode="edge")
+    pad = int(min(reach, len(values))) + 8
+    length = next_fast_len(len(values) + 2 * pad, real=True)
+    padded = np.pad(values, (pad, length - len(values) - pad), mode="edge")
     line = np.linspace(padded[0], padded[-1], length)
     spectrum, frequency = rfft(padded - line), 2 * np.pi * rfftfreq(length, step)
     exponent = 0.5 * (present.sigma**2 - wanted.sigma**2) * frequency**2
@@ -43,11 +47,8 @@ def respread(channel: Channel, present: Spread, wanted: Spread) -> Channel:
     gain = gain * transfer(frequency, 0, 0, wanted.tau) / transfer(frequency, 0, 0, present.tau)
     if present.sigma > wanted.sigma or present.tau > wanted.tau:
         gain /= np.maximum(np.abs(gain) / _MOST_GAIN, 1)
-        gain = 1 + (gain - 1) * _signal_share(spectrum, len(time) * noise_sd(values) ** 2)
-    values = (irfft(spectrum * gain, length) + line)[pad : pad + len(time)]
-    return channel.with_values(
-        values if time is channel.time else interpolate(time, values, channel.time)
-    )
+        gain = 1 + (gain - 1) * _signal_share(spectrum, len(values) * noise_sd(values) ** 2)
+    return (irfft(spectrum * gain, length) + line)[pad : pad + len(values)]
 
 
 def _signal_share(spectrum: Array, noise_power: float) -> Array:
