@@ -14,6 +14,8 @@ _GAP_STEPS = 4.5
 _JITTER = 0.1
 # An even grid may hold this many times the points of the uneven one that it stands for.
 _MOST_GROWTH = 8
+# From this ratio of the steps on, interpolating would pass over points.
+_AVERAGE_FROM = 1.4
 
 
 def typical_step(time: Array) -> float:
@@ -80,6 +82,45 @@ def block_means(values: Array, size: int) -> Array:
     """The mean of each `size` points in turn. The last block may be shorter."""
     starts = np.arange(0, len(values), size)
     return np.add.reduceat(values, starts) / np.diff(starts, append=len(values))
+
+
+def bunched(time: Array, values: Array, size: int) -> tuple[Array, Array]:
+    """The means of each `size` times and values in turn. No bunch spans a gap."""
+    parts = stretches(time)
+    time, values = (
+        np.concatenate([block_means(column[part], size) for part in parts])
+        for column in (time, values)
+    )
+    return time, values
+
+
+def resampled(time: Array, values: Array, grid: Array) -> Array:
+    """The signal on a rising `grid`; NaN in its gaps and beyond its ends.
+
+    On a grid that is coarser than the signal each value is the mean over its step, so that no
+    point is dropped and areas are kept. Otherwise the values are interpolated.
+    """
+    result = np.full(len(grid), np.nan)
+    own, step = typical_step(time), typical_step(grid)
+    for part in stretches(time):
+        clock, signal = time[part], values[part]
+        inside = slice(*np.searchsorted(grid, clock[[0, -1]] + np.array([-1, 1]) * _JITTER * own))
+        if len(clock) > 1 and step > _AVERAGE_FROM * own:
+            result[inside] = _cell_means(clock, signal, grid[inside], step)
+        else:
+            result[inside] = interpolate(clock, signal, grid[inside])
+    return result
+
+
+def _cell_means(time: Array, values: Array, centres: Array, step: float) -> Array:
+    """Each point holds for half the way to its neighbours. Cells at the ends shrink evenly."""
+    middles = (time[1:] + time[:-1]) / 2
+    edges = np.r_[2 * time[0] - middles[0], middles, 2 * time[-1] - middles[-1]]
+    sums = np.r_[0, np.cumsum((values - values[0]) * np.diff(edges))]
+    centres = np.clip(centres, time[0], time[-1])
+    half = np.minimum(step / 2, np.minimum(centres - edges[0], edges[-1] - centres))
+    before, after = (np.interp(centres + way * half, edges, sums) for way in (-1, 1))
+    return values[0] + (after - before) / (2 * half)
 
 
 def converter_step(values: Array) -> float:

@@ -7,7 +7,7 @@ from scipy.ndimage import uniform_filter1d
 from ..model import Array
 from ..noise import MAD_TO_SD, white_noise_sd
 from ..sampling import block_means, even_grid, is_even
-from .bridging import bridged, spans, stiffest_length
+from .bridging import bridged, bulge, spans, stiffest_length
 from .regions import Region, find_regions, typical_width
 
 _FEWEST_POINTS = 4
@@ -23,6 +23,9 @@ _LEAST_LENGTH = (1 / 300, 1 / 60)
 _TAIL_SDS = 3.0
 _TAIL_SHARE = 2e-3
 _TALLEST_TAIL = 0.15  # against its peak; a longer fall is the drift's
+_FEWEST_SLOPES = 8
+_SLOPE_PARTS = 12  # slopes are averaged over this part of the gap
+# The line is brought down to a valley that lies this many noise SDs beneath it.
 _VALLEY_SDS = 4.0
 _VALLEY_PASSES = 4
 _DIP_WIDTHS = 3.0
@@ -120,7 +123,7 @@ def _without_ripples(blocks: Array, regions: list[Region]) -> list[Region]:
     for start, end in spans(_covered(regions, len(blocks))):
         group = [region for region in regions if start <= region.start < end]
         if end - start > _HUMP_LENGTH * max(region.end - region.start for region in group):
-            hump = np.abs(blocks[start:end] - np.linspace(*blocks[[start, end - 1]], end - start))
+            hump = np.abs(bulge(blocks[start:end]))
             group = [
                 r
                 for r in group
@@ -138,14 +141,16 @@ def _without_tails(blocks: Array, free: Array) -> Array:
     for start, end in spans(~free):
         length, place = end - start, np.searchsorted(at, start)
         first, last = max(place - 2 * length, 0), place + 2 * length
-        if len(slopes[first:last]) < 8:
+        if len(slopes[first:last]) < _FEWEST_SLOPES:
             continue
-        span = max(length // 12, 1)
+        span = max(length // _SLOPE_PARTS, 1)
         sides = [slopes[first:place][::-1], slopes[place:last]]
-        sides = [uniform_filter1d(side, span, origin=-(span // 2)) for side in sides]
-        usual = np.median(np.concatenate(sides))
-        scatter = MAD_TO_SD * np.median(np.abs(np.concatenate(sides) - usual))
-        rise = blocks[start:end] - np.linspace(blocks[start], blocks[end - 1], length)
+        if span > 1:
+            sides = [uniform_filter1d(side, span, origin=-(span // 2)) for side in sides]
+        around = np.sort(np.concatenate(sides))
+        usual = around[len(around) // 2]
+        scatter = MAD_TO_SD * np.sort(np.abs(around - usual))[len(around) // 2]
+        rise = bulge(blocks[start:end])
         height = rise[np.argmax(np.abs(rise))]
         limit = max(_TAIL_SDS * scatter, _TAIL_SHARE * abs(height) / length)
         for way, side, edge in zip((-1, 1), sides, (start - 1, end), strict=True):
@@ -163,4 +168,4 @@ def _without_tails(blocks: Array, free: Array) -> Array:
 
 def _leading(mask: Array) -> int:
     """How many values at the start are true."""
-    return int(np.argmin(np.r_[mask, False]))
+    return len(mask) if mask.all() else int(mask.argmin())

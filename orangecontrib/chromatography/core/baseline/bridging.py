@@ -84,13 +84,14 @@ def _crossing(values: Array, near: Array, gap: Array, line: Array, noise: float)
     noise = max(noise, _NEGLIGIBLE_SHARE * np.max(np.abs(values[gap] - line)))
     count = max(np.flatnonzero(np.abs(terms) > _TERM_SDS * noise).max(initial=0) + 1, 2)
     explained = np.mean((values[near] - basis @ terms) ** 2) <= 2 * noise**2
-    chord = line - _bulge(line)
+    chord = line - bulge(line)
     if explained and np.linalg.norm(inside[:, :count], axis=1).max() <= _MOST_GAIN:
-        return chord + _bulge(inside[:, :count] @ terms[:count])
-    return chord + _limited(_bulge(line), _bulge(inside[:, :4] @ terms[:4]))
+        return chord + bulge(inside[:, :count] @ terms[:count])
+    return chord + _limited(bulge(line), bulge(inside[:, :4] @ terms[:4]))
 
 
-def _bulge(line: Array) -> Array:
+def bulge(line: Array) -> Array:
+    """The values above the straight line that joins the first and the last."""
     return line - np.linspace(line[0], line[-1], len(line))
 
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter
+from scipy.ndimage import binary_erosion, gaussian_filter1d, maximum_filter1d, median_filter
 
 from ..model import Array
 from ..noise import noise_sd
@@ -20,7 +20,7 @@ _KERNEL_SD = 1.5
 _LONGEST_TOP = 8  # a top that bends for longer belongs to a coarser scale
 _FOOT_REACH = 9
 _DRIFT_WINDOW = 25  # the median curvature over this length is the drift's
-_FEWEST_BLOCKS = 16
+FEWEST_BLOCKS = 16
 
 _DETECTION_SDS = 5.0
 _QUARTILE_TO_SD = 1 / 0.3186  # for the absolute value of a normal variable
@@ -51,6 +51,8 @@ _TAIL_STEP = 0.25
 _TAIL_STOPS = 2.0 * 1.12 ** np.arange(31)
 _FOOT_STOPS = 12  # a peak's own foot bends most within the first stops, or 8 SDs
 _SHORTEST_SIDE = 3.0
+# The curvature of three plain means scatters more than the smoothed one, at a distance of one SD.
+_MEANS_PER_BEND = 5.0
 # A tail this low against its peak changes the area by about 0.1%.
 _END_SHARE = 3e-4
 
@@ -61,6 +63,7 @@ class Region:
 
     start: int
     end: int
+    centre: float
     width: float
     height: float  # below zero for a negative peak
     feet: tuple[float, float]  # the bends of the weaker and the stronger foot, against the top's
@@ -68,7 +71,9 @@ class Region:
     def in_blocks(self, size: int) -> "Region":
         """The region, counted in blocks of `size` points."""
         start, end = self.start // size, -(-self.end // size)
-        return replace(self, start=start, end=end, width=self.width / size)
+        return replace(
+            self, start=start, end=end, centre=self.centre / size, width=self.width / size
+        )
 
 
 def find_regions(values: Array, widest: float | None = None) -> list[Region]:
@@ -116,9 +121,8 @@ def _is_drift(region: Region, regions: list[Region], count: int) -> bool:
 
 def _search(values: Array, widest: float) -> list[Region]:
     count = len(values)
-    if count < _FEWEST_BLOCKS:
+    if count < FEWEST_BLOCKS:
         return []
-    index = np.arange(count)
     rest = values - np.linspace(values[0], values[-1], count)
     span = float(np.ptp(rest))
     floor = max(_FINEST_SHARE * span, 1e-13 * np.max(np.abs(values)), converter_step(values) / 2)
@@ -126,7 +130,7 @@ def _search(values: Array, widest: float) -> list[Region]:
     free = np.ones(count, bool)
     regions: list[Region] = []
     size = 1
-    while count // size >= _FEWEST_BLOCKS and size * _KERNEL_SD * _WIDTH_PER_SD <= widest:
+    while count // size >= FEWEST_BLOCKS and size * _KERNEL_SD * _WIDTH_PER_SD <= widest:
         whole = slice(0, count - count % size)
         bend = _bend(block_means(rest[whole], size))
         scatter = _scatter(bend, free[whole].reshape(-1, size).all(axis=1))
@@ -141,11 +145,10 @@ def _search(values: Array, widest: float) -> list[Region]:
         ]
         if tops:
             sums = np.r_[0, np.cumsum(rest)]
-            for top in tops:
-                region = _region(top, size, sums, scatter)
+            for region in _regions(tops, size, sums, scatter):
                 free[max(region.start, 1) : min(region.end, count - 1)] = False
                 regions.append(region)
-            rest = np.interp(index, index[free], _steadied(rest, sums, free, size)[free])
+            _bridge_cuts(rest, sums, free, size)
         size *= 2
     return regions
 
@@ -173,23 +176,25 @@ def _bend(blocks: Array) -> Array:
 def _scatter(bend: Array, quiet: Array) -> float:
     """The SD of the curvature of noise and wander, from the quiet quarter of the trace."""
     drift = median_filter(bend, min(_DRIFT_WINDOW, len(bend)), mode="mirror")
-    sample = np.abs(bend - drift)[quiet if quiet.sum() >= _FEWEST_BLOCKS else slice(None)]
+    sample = np.abs(bend - drift)[quiet if quiet.sum() >= FEWEST_BLOCKS else slice(None)]
     sample = sample[sample > 0]
     return _QUARTILE_TO_SD * float(np.quantile(sample, 0.25)) if len(sample) else 0.0
 
 
 def _tops(bend: Array, sign: int, threshold: float) -> Iterator[_Top]:
     signed = sign * bend
+    at = np.flatnonzero((signed > threshold) & (signed == maximum_filter1d(signed, 5)))
+    outwards = np.outer((-1, 1), np.arange(_FOOT_REACH + 1))
+    sides = signed.take(at[:, None, None] + outwards, mode="clip")  # top, side, distance
+    weak, strong = np.sort(-sides.min(axis=2) / signed[at, None]).T
     least_foot, most_foot = _FOOT_LIMITS[sign]
-    for at in np.flatnonzero((signed > threshold) & (signed == maximum_filter1d(signed, 5))):
-        sides = [signed[at::way][: _FOOT_REACH + 1] for way in (-1, 1)]
-        weak, strong = sorted(float(-side.min() / signed[at]) for side in sides)
-        if least_foot <= weak <= most_foot and strong <= _STRONGEST_FOOT:
-            before, after = map(_first_zero, sides)
-            if before + after <= _LONGEST_TOP:
-                yield _Top(
-                    at + 0.5 + (after - before) / 2, (before + after) / 2, bend[at], (weak, strong)
-                )
+    for i in np.flatnonzero(
+        (least_foot <= weak) & (weak <= most_foot) & (strong <= _STRONGEST_FOOT)
+    ):
+        before, after = map(_first_zero, sides[i])
+        if before + after <= _LONGEST_TOP:
+            centre, feet = at[i] + 0.5 + (after - before) / 2, (float(weak[i]), float(strong[i]))
+            yield _Top(float(centre), (before + after) / 2, float(bend[at[i]]), feet)
 
 
 def _first_zero(values: Array) -> float:
@@ -197,30 +202,36 @@ def _first_zero(values: Array) -> float:
     return float(at - values[at] / (values[at] - values[at - 1]))
 
 
-def _region(top: _Top, size: int, sums: Array, scatter: float) -> Region:
-    centre, sd, height = top.centre * size, top.sd * size, _HEIGHT_PER_BEND * top.bend
-    before, after = (_side(sums, centre, way * sd, height, scatter) for way in (-1, 1))
-    start, end = max(int(centre - before * sd), 0), min(int(centre + after * sd) + 1, len(sums) - 1)
-    return Region(start, end, top.width * size, float(height), top.feet)
-
-
-def _side(sums: Array, centre: float, sd: float, height: float, scatter: float) -> float:
-    """How many SDs a peak reaches on the side that the sign of `sd` points to.
-
-    A tail curves less and less. It ends where its curvature is lost in the noise, no longer
-    matters, or rises again because the drift or the next peak takes over.
-    """
-    edges = centre + sd * np.outer(_TAIL_STOPS, 1 + _TAIL_STEP * (np.arange(4) - 0.5))
-    inside = np.all((edges >= 0) & (edges <= len(sums) - 1), axis=1)
-    edges = edges[inside]
-    whole = np.minimum(edges.astype(int), len(sums) - 2)
+def _regions(tops: list[_Top], size: int, sums: Array, scatter: float) -> Iterator[Region]:
+    """The tops of one scale with their tails. `sums` is the running sum of the trace."""
+    count = len(sums) - 1
+    centres, sds = size * np.array([(top.centre, top.sd) for top in tops]).T[..., None, None, None]
+    # Three means side by side at each stop; the axes are top, side, stop and edge.
+    places = np.outer(_TAIL_STOPS, 1 + _TAIL_STEP * (np.arange(4) - 0.5))
+    edges = centres + sds * np.array([-places, places])
+    whole = np.clip(edges.astype(int), 0, count - 1)
     totals = sums[whole] + (edges - whole) * (sums[whole + 1] - sums[whole])
-    curve = np.sign(height) * np.diff(np.diff(totals) / np.diff(edges), 2)[:, 0]
-    # Three plain means scatter more than the smoothed curvature does, and less as they lengthen.
-    noise = 5 * scatter / np.sqrt(_TAIL_STOPS[: len(curve)])
-    level = np.maximum(noise, _END_SHARE * abs(height))
+    curves = np.diff(np.diff(totals) / np.diff(edges), 2)[..., 0]
+    inside = np.all((edges >= 0) & (edges <= count), axis=-1)
+    noise = _MEANS_PER_BEND * scatter / np.sqrt(_TAIL_STOPS)
+    for top, curve, known in zip(tops, curves, inside, strict=True):
+        height = _HEIGHT_PER_BEND * top.bend
+        curve = np.sign(height) * curve
+        levels = np.maximum(noise, _END_SHARE * abs(height))
+        before, after = (top.sd * _tail(curve[side][known[side]], levels) for side in (0, 1))
+        start, end = int((top.centre - before) * size), int((top.centre + after) * size) + 1
+        centre, width = top.centre * size - 0.5, top.width * size
+        yield Region(max(start, 0), min(end, count), centre, width, height, top.feet)
+
+
+def _tail(curves: Array, levels: Array) -> float:
+    """How many SDs a peak reaches on one side, from its curvature at each stop.
+
+    A tail curves less and less. It ends where its curvature is below the level of what is noise
+    or does not matter, or rises again because the drift or the next peak takes over.
+    """
     stop, last, fallen = _SHORTEST_SIDE, 0.0, False
-    for index, (value, least) in enumerate(zip(curve, level, strict=True)):
+    for index, (value, least) in enumerate(zip(curves.tolist(), levels.tolist(), strict=False)):
         if not last and value < 2 * least:
             if index >= _FOOT_STOPS or (index and value < -2 * least):
                 break
@@ -234,10 +245,9 @@ def _side(sums: Array, centre: float, sd: float, height: float, scatter: float) 
     return float(stop)
 
 
-def _steadied(values: Array, sums: Array, free: Array, size: int) -> Array:
-    """The values with less noise at the ends of the cuts, which the bridges would spread."""
-    edges = np.flatnonzero(free[1:-1] & ~(free[2:] & free[:-2])) + 1
+def _bridge_cuts(values: Array, sums: Array, free: Array, size: int) -> None:
+    """Put straight lines in place of the cuts, between means so as not to spread the noise."""
+    edges = np.flatnonzero(free & ~binary_erosion(free, border_value=1))
     reach = np.minimum(size // 2, np.minimum(edges, len(values) - 1 - edges))
-    result = values.copy()
-    result[edges] = (sums[edges + reach + 1] - sums[edges - reach]) / (2 * reach + 1)
-    return result
+    levels = (sums[edges + reach + 1] - sums[edges - reach]) / (2 * reach + 1)
+    values[~free] = np.interp(np.flatnonzero(~free), edges, levels)

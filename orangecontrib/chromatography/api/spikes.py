@@ -1,0 +1,76 @@
+"""Removing spikes from chromatograms."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from Orange.data import Table
+
+from ..core import spikes
+from ..core.errors import warn
+from ..core.model import Channel, Run, listing
+from ..tables.chromatograms import to_runs, with_values
+from ..tables.cleaning import replaced_points_table
+from .cleaning import check_count, check_method, check_positive, each_channel, warn_of_featureless
+
+THRESHOLDS = {"automatic": spikes.DEFAULT_THRESHOLD, "published": 3.0}
+# Spikes are rare. A rule that replaces more than this share of a trace is reshaping its noise.
+_MOST_REPLACED = 0.05
+
+
+@dataclass(frozen=True)
+class SpikeFiltering:
+    """The filtered chromatograms, and a row for each point that was replaced."""
+
+    chromatograms: Table
+    replaced: Table
+
+
+def despike(
+    data: Table, *, method: str = "automatic", threshold: float | None = None, widest: int = 3
+) -> Table:
+    """The chromatograms with their spikes replaced. Every other value stays exactly as it is.
+
+    `method="automatic"` removes spikes of either sign and up to `widest` points (1 to 3) that
+    stand `threshold` noise SDs (default 8) off the curve through their neighbours. It leaves noise
+    alone, and real peaks down to an SD of about one point.
+
+    `method="published"` is the rule of Casian, Casian and Valica, with a `threshold` of 3 SD by
+    default and 1.5 SD as its strict setting. It also alters noise, and misses spikes of two points.
+    """
+    return with_values(data, _filtered(to_runs(data), method, threshold, widest))
+
+
+def filter_spikes(
+    data: Table, *, method: str = "automatic", threshold: float | None = None, widest: int = 3
+) -> SpikeFiltering:
+    """As `despike`, together with the table of replaced points."""
+    runs = to_runs(data)
+    filtered = _filtered(runs, method, threshold, widest)
+    return SpikeFiltering(with_values(data, filtered), replaced_points_table(runs, filtered))
+
+
+def _filtered(runs: list[Run], method: str, threshold: float | None, widest: int) -> list[Run]:
+    check_method(method, THRESHOLDS)
+    check_positive(threshold=threshold, optional=True)
+    check_count("widest", widest, spikes.WIDEST_SPIKE)
+    warn_of_featureless(runs, spikes.FEWEST_POINTS, "to find spikes")
+    limit = threshold or THRESHOLDS[method]
+    reshaped: dict[str, None] = {}
+
+    def work(run: Run, channel: Channel) -> Channel:
+        if method == "published":
+            values = spikes.published_rule(channel.time, channel.values, limit)
+        else:
+            values = spikes.remove_spikes(channel.time, channel.values, limit, widest)
+        if np.mean(values != channel.values) > _MOST_REPLACED:
+            reshaped[run.name] = None
+        return channel.with_values(values)
+
+    filtered = each_channel(runs, work)
+    if reshaped:
+        remedy = "Use the automatic method" if method == "published" else "Raise the threshold"
+        warn(
+            f"Over {_MOST_REPLACED:.0%} of a channel's points were replaced in run "
+            f"{listing(list(reshaped))}, so its noise looks lower than it is. {remedy}."
+        )
+    return filtered

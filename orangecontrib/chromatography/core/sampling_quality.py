@@ -1,0 +1,177 @@
+"""What smoothing and thinning did to a trace, and whether it is sampled well.
+
+The rules of thumb are those of Casian, Casian and Valica. Times are in minutes.
+"""
+
+from dataclasses import dataclass
+from math import isnan, nan
+
+import numpy as np
+
+from .baseline.anchors import anchor_levels
+from .baseline.bridging import bulge
+from .baseline.regions import Region, find_regions
+from .model import SECONDS_PER_MINUTE, Array, Channel
+from .noise import noise_sd
+from .peaks.measure import measure_peak
+from .sampling import converter_step, even_grid, is_even, typical_step
+from .spikes import remove_spikes
+
+BEST_POINTS = 10  # across a peak's base
+POINTS_FOR_AREAS = 7
+POINTS_FOR_FITS = 4
+# The converter's step should be a third to a half of the noise SD.
+COARSEST_STEP = 0.5
+
+_BASE_PER_HALF_WIDTH = 1.699  # four SDs of a Gaussian
+# Peaks that count: this many noise SDs high, and this share of the tallest.
+_LEAST_SDS = 8.0
+_LEAST_SHARE = 0.05
+# Noise is measured in blocks of this many smoothing widths, which the smoothed noise can fill.
+_BLOCK_WIDTHS = 8
+_BLOCK_POINTS = 64
+_FEWEST_BLOCKS = 12
+
+
+@dataclass(frozen=True)
+class Shape:
+    """A peak between its neighbours, above the straight line from `start` to `end`."""
+
+    start: float
+    end: float
+    apex: float
+    half_width: float
+
+    @property
+    def base_width(self) -> float:
+        return _BASE_PER_HALF_WIDTH * self.half_width
+
+
+@dataclass(frozen=True)
+class Quality:
+    """Figures for one trace; those of a peak are the narrowest one's, and NaN without peaks."""
+
+    noise_before: float
+    noise_after: float
+    step: float
+    converter_step: float
+    peak_time: float = nan
+    height_change: float = nan  # as a fraction
+    width_change: float = nan
+    points_per_peak: float = nan
+    best_step: float = nan
+
+    @property
+    def advice(self) -> str:
+        """What to change in the sampling, in a sentence or two."""
+        return " ".join(filter(None, [self._on_interval(), self._on_converter()]))
+
+    def _on_interval(self) -> str:
+        if isnan(self.points_per_peak):
+            return "No peak was found to judge the sampling by."
+        points = f"The narrowest peak has {self.points_per_peak:.1f} points"
+        remedy = f"Sample every {self.best_step * SECONDS_PER_MINUTE:.2g} s."
+        if self.points_per_peak < POINTS_FOR_FITS:
+            return f"{points}: areas suffer and fits fail. {remedy}"
+        if self.points_per_peak < POINTS_FOR_AREAS:
+            return f"{points}: areas suffer. {remedy}"
+        if self.step > self.best_step:
+            return f"There are fewer than {BEST_POINTS} points a peak. {remedy}"
+        if (spare := int(self.best_step / self.step)) > 1:
+            return f"There are points to spare: up to {spare} can be bunched into one."
+        return "The sampling interval suits the peaks."
+
+    def _on_converter(self) -> str:
+        if not self.converter_step > COARSEST_STEP * self.noise_before:
+            return ""
+        return (
+            "The converter's step is over half the noise, so noise and detection limits mislead. "
+            "Use a more sensitive range, or export more digits."
+        )
+
+
+def main_peaks(channel: Channel) -> list[Shape]:
+    """The peaks of either sign that matter for sampling, in order of time. Spikes are none."""
+    time = channel.time if is_even(channel.time) else even_grid(channel.time)
+    values = np.interp(time, channel.time, remove_spikes(channel.time, channel.values))
+    regions = find_regions(values)
+    if not regions:
+        return []
+    noise = noise_sd(values)
+    tallest = max(abs(region.height) for region in regions)
+    # Peaks that fill a trace pass for its noise, so the tallest always counts.
+    least = min(max(_LEAST_SDS * noise, _LEAST_SHARE * tallest), tallest)
+    regions = sorted((r for r in regions if abs(r.height) >= least), key=lambda r: r.centre)
+    shapes = []
+    for region, part in zip(regions, _parts(values, regions), strict=True):
+        if part.stop - part.start < 3:
+            continue
+        peak = measure_peak(time[part], bulge(values[part]), noise=noise)
+        width = peak.half_width if peak.half_width > 0 else region.width * typical_step(time)
+        shapes.append(Shape(peak.start, peak.end, peak.retention_time, width))
+    return shapes
+
+
+def _parts(values: Array, regions: list[Region]) -> list[slice]:
+    """Each region, cut at the valleys between it and its neighbours."""
+    starts, ends = [r.start for r in regions], [r.end for r in regions]
+    for index, (first, second) in enumerate(zip(regions, regions[1:], strict=False)):
+        if first.end > second.start:
+            between = values[round(first.centre) : round(second.centre) + 1]
+            if first.height * second.height > 0:
+                valley = round(first.centre) + int(np.argmin(np.sign(first.height) * between))
+            else:
+                valley = round((first.centre + second.centre) / 2)
+            ends[index], starts[index + 1] = valley + 1, valley
+    return [slice(start, end) for start, end in zip(starts, ends, strict=True)]
+
+
+def best_step(peaks: list[Shape]) -> float:
+    """A tenth of the narrowest base width, or w / (10 n) for n fused peaks that are w wide."""
+    room = min(peak.base_width for peak in peaks)
+    first = 0
+    for last, peak in enumerate(peaks):
+        if last and peak.start > peaks[last - 1].end:
+            first = last
+        span = peak.apex - peaks[first].apex + (peak.base_width + peaks[first].base_width) / 2
+        room = min(room, span / (last - first + 1))
+    return room / BEST_POINTS
+
+
+def assess(before: Channel, after: Channel, width: float) -> Quality:
+    """Compare a trace with its processed form, in which the smoother was `width` wide."""
+    step = typical_step(after.time)
+    span = after.time[-1] - after.time[0]
+    kept = before.values[slice(*np.searchsorted(before.time, after.time[[0, -1]]) + [0, 1])]
+    block = min(max(_BLOCK_WIDTHS * width, _BLOCK_POINTS * step), span / _FEWEST_BLOCKS)
+    general = (
+        _noise(kept, block, typical_step(before.time)),
+        _noise(after.values, block, step),
+        step,
+        converter_step(before.values),
+    )
+    peaks = [peak for peak in main_peaks(before) if after.time[0] < peak.apex < after.time[-1]]
+    if not peaks:
+        return Quality(*general)
+    narrowest = min(peaks, key=lambda peak: peak.half_width)
+    levels = anchor_levels(before.time, before.values, [narrowest.start, narrowest.end])
+    old = _height_and_width(before, narrowest, levels, general[0])
+    new = _height_and_width(after, narrowest, levels, general[1])
+    height, broadening = new / old - 1
+    points = narrowest.base_width / step
+    return Quality(*general, narrowest.apex, height, broadening, points, best_step(peaks))
+
+
+def _noise(values: Array, block: float, step: float) -> float:
+    return noise_sd(values, max(round(block / step), 8)) if step else nan
+
+
+def _height_and_width(channel: Channel, peak: Shape, levels: Array, noise: float) -> Array:
+    """A peak in either form of the trace, above the line with these `levels` at its ends."""
+    inside = (channel.time >= peak.start) & (channel.time <= peak.end)
+    if inside.sum() < 3:
+        return np.full(2, nan)
+    time, ends = channel.time[inside], [peak.start, peak.end]
+    line = np.interp(time, ends, levels)
+    measured = measure_peak(time, channel.values[inside] - line, noise=noise)
+    return np.array([measured.height or nan, measured.half_width])
