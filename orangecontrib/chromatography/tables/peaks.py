@@ -69,12 +69,16 @@ _NUMBERS: dict[str, tuple[str | Callable[[Sequence[Peak]], Array], str]] = {
 
 @dataclass(frozen=True)
 class PeakRow:
-    """A peak, the run and channel it was measured on, and that channel's unit."""
+    """A peak, the run and channel it was measured on, and that channel's unit.
+
+    Where each `component` is a channel of its own, those of one run count as one trace.
+    """
 
     run: str
     channel: str
     peak: Peak
     unit: str = ""
+    component: bool = False
 
 
 def peak_table(
@@ -162,7 +166,7 @@ def _each(rows: Sequence[PeakRow], figures: Callable[[Sequence[Peak]], Array]) -
     """`figures` of each trace's peaks, in the order of `rows`."""
     traces = defaultdict(list)
     for index, row in enumerate(rows):
-        traces[row.run, row.channel].append(index)
+        traces[row.run, row.component, row.unit if row.component else row.channel].append(index)
     result = np.empty(len(rows))
     for members in traces.values():
         result[members] = figures([rows[index].peak for index in members])

@@ -1,0 +1,236 @@
+"""Finding and measuring peaks."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import inf, isfinite, nan
+from numbers import Real
+
+from Orange.data import Table
+
+from ..core.errors import ChromatographyError, collect_warnings, warn
+from ..core.model import Channel, Run, listing
+from ..core.peaks.arrays import Bundle, bundles, with_channel_areas
+from ..core.peaks.edits import PeakEdit
+from ..core.peaks.find import integrate_channel
+from ..core.peaks.matching import match_runs, mean_time
+from ..core.peaks.options import Options
+from ..core.peaks.outline import Outline
+from ..core.peaks.peak import Peak
+from ..core.progress import steps
+from ..tables.chromatograms import to_runs
+from ..tables.columns import RUN, category_column, numbers
+from ..tables.matched import MatchedPeak, matched_table
+from ..tables.peaks import AREA, COMPONENT, PeakRow, peak_rows, peak_table
+from .batch import each_run
+
+__all__ = ["PeakEdit", "integrate", "match_peaks"]
+
+
+@dataclass(frozen=True)
+class Integrated:
+    """One integrated trace: its peaks, and the outline of each."""
+
+    run: str
+    channel: Channel
+    outlines: list[Outline]
+    peaks: list[Peak]
+
+
+def integrate(
+    data: Table,
+    *,
+    sensitivity: float = 1.0,
+    peak_width: float | None = None,
+    start_slope: float | None = None,
+    end_slope: float | None = None,
+    scale: float | None = None,
+    fused: str = "auto",
+    skim_ratio: float | None = None,
+    shoulders: bool = False,
+    negative: bool = False,
+    off: Sequence[tuple[float, float]] = (),
+    min_height: float = 0.0,
+    min_area: float = 0.0,
+    min_width: float = 0.0,
+    reference: str | None = None,
+    combine_wavelengths: bool = True,
+    blank: Table | None = None,
+    edits: Sequence[PeakEdit] = (),
+) -> Table:
+    """The peaks of every run and channel, on baselines of their own, so raw data will do.
+
+    Times and widths are in minutes and areas in signal x seconds. None takes a value from each
+    channel's own noise and peak widths. A separator's component is always one peak.
+
+    sensitivity: 1 finds peaks from a signal-to-noise ratio of about 3; 2 finds ones half as high.
+    peak_width: the half-height width of the narrowest peak, which sets the smoothing.
+    start_slope, end_slope: the slope against the baseline, in signal per minute, at which a peak
+        starts and ends. A peak that never rises as steeply as `start_slope` is not one.
+    scale: the signal range of a plot. What would not show on it is ignored.
+    fused: "drop" lines; "valley" to valley; a "tangent" or "exponential" skim of riders; an "emg"
+        fit; or "auto", which drops lines but skims riders that the flank under them would swamp.
+    skim_ratio: how many times taller than a rider its parent is at least; 3, or 100 for "auto".
+    shoulders, negative: whether to report these too. A negative peak has a negative area.
+    off: ranges (start, end) in which nothing is integrated.
+    min_height, min_area, min_width: smaller peaks are left out; the width is at half height.
+    reference: the one channel to find peaks on; `Area on <channel>` columns give the others.
+    combine_wavelengths: whether a diode array gives one list, found on its mean, with such columns.
+    blank: chromatograms whose first run gives the noise for the signal-to-noise ratio.
+    edits: manual integration, applied in order.
+    """
+    options = Options(
+        sensitivity=sensitivity,
+        peak_width=peak_width,
+        start_slope=start_slope,
+        end_slope=end_slope,
+        scale=scale,
+        fused=fused,
+        skim_ratio=skim_ratio,
+        shoulders=shoulders,
+        negative=negative,
+        off=off,
+        min_height=min_height,
+        min_area=min_area,
+        min_width=min_width,
+    )
+    return tabulate(integrate_traces(data, options, reference, combine_wavelengths, blank, edits))
+
+
+def integrate_traces(
+    data: Table,
+    options: Options,
+    reference: str | None = None,
+    combine_wavelengths: bool = True,
+    blank: Table | None = None,
+    edits: Sequence[PeakEdit] = (),
+) -> list[Integrated]:
+    """What `integrate` finds, trace by trace and with all that is needed to draw it."""
+    if not all(isinstance(edit, PeakEdit) for edit in edits):
+        raise ChromatographyError("Option edits holds something else. Give a list of PeakEdit.")
+    blanks = None if blank is None else _blank_channels(blank, combine_wavelengths)
+
+    def work(run: Run) -> list[Integrated]:
+        done, failures = [], []
+        for bundle in steps(bundles(run, combine_wavelengths, reference)):
+            try:
+                done.append(_integrated(run.name, bundle, options, blanks, edits))
+            except ChromatographyError as error:
+                failures.append(error)
+        if not done:
+            raise failures[0]
+        for failure in failures:
+            warn(f"Run '{run.name}': {failure}")
+        return done
+
+    traces = [trace for done in each_run(to_runs(data), work) for trace in done]
+    present = {(trace.run, trace.channel.name) for trace in traces}
+    for run, channel in dict.fromkeys((edit.run, edit.channel) for edit in edits):
+        if (run, channel) not in present:
+            warn(
+                f"The manual edits of run '{run}', channel '{channel}' were not applied, since it "
+                "is not among the integrated traces. Connect it again, or discard the edits."
+            )
+    return traces
+
+
+def tabulate(traces: Sequence[Integrated]) -> Table:
+    """The peak table. A run's components are compared with one another, as one trace's peaks are."""
+    rows = [
+        PeakRow(trace.run, trace.channel.name, peak, trace.channel.unit, trace.channel.component)
+        for trace in traces
+        for peak in trace.peaks
+    ]
+    components = [row.channel if row.component else "" for row in rows]
+    metas = [category_column(COMPONENT, components)] if any(components) else []
+    return peak_table(rows, metas=metas, runs=[trace.run for trace in traces])
+
+
+def match_peaks(peaks: Table, *, tolerance: float | None = None) -> Table:
+    """A row for each run and a column for each peak, which holds its area.
+
+    Peaks on one channel match across runs within `tolerance` minutes; by default within their
+    half-height width or 1% of their retention time, whichever is more. Where a run lacks a peak
+    the area is 0, but it is missing on a channel that gave the run no peaks although others did:
+    the table cannot tell whether that channel was recorded.
+    """
+    if tolerance is not None and not (isinstance(tolerance, Real) and 0 < tolerance < inf):
+        raise ChromatographyError(f"Option tolerance is {tolerance!r}. Give minutes above 0.")
+    numbers(peaks, AREA)
+    rows = [row for row in peak_rows(peaks) if isfinite(row.peak.retention_time)]
+    known = getattr(peaks.domain[RUN], "values", ()) if RUN in peaks.domain else ()
+    runs = list(dict.fromkeys([*known, *(row.run for row in rows)]))
+    with_peaks = {row.run for row in rows}
+    units = {row.channel: row.unit for row in rows}
+    channels: dict[str, dict[str, list[Peak]]] = defaultdict(lambda: defaultdict(list))
+    for row in rows:
+        channels[row.channel][row.run].append(row.peak)
+    columns = []
+    for channel, by_run in channels.items():
+        absent = {run: 0.0 if run in by_run or run not in with_peaks else nan for run in runs}
+        for group in match_runs(by_run, tolerance):
+            areas = [group[run].area if run in group else absent[run] for run in runs]
+            columns.append(MatchedPeak(channel, mean_time(group), units[channel], areas))
+    return matched_table(runs, columns)
+
+
+def _integrated(
+    run: str,
+    bundle: Bundle,
+    options: Options,
+    blanks: dict[str, Channel] | None,
+    edits: Sequence[PeakEdit],
+) -> Integrated:
+    lead = bundle.lead
+    own = [edit for edit in edits if (edit.run, edit.channel) == (run, lead.name)]
+    suited = [edit for edit in own if edit.suits(lead)]
+    with collect_warnings() as notes:
+        found = integrate_channel(lead, options, suited, blanks.get(lead.name) if blanks else None)
+    if len(suited) < len(own):
+        notes.append(
+            "Its manual edits were made on another signal and were not applied. "
+            "Restore that signal, apply them to this one, or discard them."
+        )
+    if blanks is not None and lead.name not in blanks and not lead.component:
+        notes.append(
+            "The blank lacks this channel, so signal-to-noise uses the run's own baseline. "
+            "Give a blank with the same channels."
+        )
+    peaks = with_channel_areas(bundle, found)
+    for note in [*notes, *_doubts(lead, peaks)]:
+        warn(f"Run '{run}', channel '{lead.name}': {note}")
+    return Integrated(run, lead, [outline for outline, _ in found], peaks)
+
+
+def _doubts(channel: Channel, peaks: Sequence[Peak]) -> list[str]:
+    """What the user must know about a trace's peaks."""
+    doubts = []
+    if channel.values.min() == channel.values.max() and not channel.component:
+        doubts.append("The signal is flat, so it has no peaks. Check the chosen channels.")
+    if clipped := [f"{peak.retention_time:.4g}" for peak in peaks if peak.clipped]:
+        doubts.append(
+            f"The peak at {', '.join(clipped)} min is clipped, so its height and area are too low. "
+            "Dilute the sample if you need them."
+        )
+    if cut := [f"{peak.retention_time:.4g}" for peak in peaks if _is_cut_off(peak, channel)]:
+        doubts.append(
+            f"The peak at {', '.join(cut)} min is cut off by the start or end of the run, so its "
+            "area is too low. Use a longer stretch of the run."
+        )
+    return doubts
+
+
+def _is_cut_off(peak: Peak, channel: Channel) -> bool:
+    at_start = peak.boundaries[0] == "C" and peak.start == channel.time[0]
+    return at_start or (peak.boundaries[1] == "C" and peak.end == channel.time[-1])
+
+
+def _blank_channels(blank: Table, combine_wavelengths: bool) -> dict[str, Channel]:
+    run, *others = to_runs(blank)
+    if others:
+        warn(
+            f"Only the first blank, '{run.name}', gives the noise; {listing([r.name for r in others])} "
+            "went unused. Connect the one blank you want."
+        )
+    leads = [bundle.lead for bundle in bundles(run, combine_wavelengths, None)]
+    return {channel.name: channel for channel in (*run.channels, *leads)}

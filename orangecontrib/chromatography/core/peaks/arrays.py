@@ -1,0 +1,76 @@
+"""Channels that are integrated together, as the wavelengths of a diode array are."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from ..model import Channel, Run
+from .outline import Outline
+from .peak import Peak
+
+# A multi-wavelength detector stores up to eight signals, each of which analysts integrate alone.
+FEWEST_WAVELENGTHS = 9
+FEWEST_UNLABELLED = 32  # so many channels are one detector even if they state no wavelength
+
+
+@dataclass(frozen=True)
+class Bundle:
+    """The channel on which peaks are found, and those whose areas are reported with it."""
+
+    lead: Channel
+    members: tuple[Channel, ...] = ()
+
+
+def bundles(run: Run, combine: bool, reference: str | None) -> list[Bundle]:
+    """A run's channels: all led by `reference`, or each alone but for a diode array."""
+    if reference is not None:
+        return [Bundle(run.channel(reference), run.channels)]
+    alike = defaultdict(list)
+    for channel in run.channels:
+        kind = channel.unit, channel.wavelength is None, len(channel.time), channel.time[0]
+        alike[channel.name if channel.component or not combine else kind].append(channel)
+    arrays = [
+        members
+        for members in alike.values()
+        if len(members)
+        >= (FEWEST_UNLABELLED if members[0].wavelength is None else FEWEST_WAVELENGTHS)
+    ]
+    combined = {channel for members in arrays for channel in members}
+    return [Bundle(_mean(members), tuple(members)) for members in arrays] + [
+        Bundle(channel) for channel in run.channels if channel not in combined
+    ]
+
+
+def with_channel_areas(bundle: Bundle, found: Sequence[tuple[Outline, Peak]]) -> list[Peak]:
+    """The peaks with their areas on every member, between the same limits and anchors.
+
+    A manual baseline belongs to the lead alone, so the other areas change in proportion.
+    """
+    if not bundle.members:
+        return [peak for _, peak in found]
+    time = bundle.lead.time
+    signals = np.array([channel.at(time) for channel in (bundle.lead, *bundle.members)])
+    peaks = []
+    for outline, peak in found:
+        first, weights = outline.area_weights(time)
+        own, *areas = signals[:, first : first + len(weights)] @ weights
+        factor = peak.area / own if own * peak.area > 0 else np.nan
+        by_name = {
+            channel.name: float(factor * area)
+            for channel, area in zip(bundle.members, areas, strict=True)
+            if channel.time[0] <= peak.retention_time <= channel.time[-1]
+        }
+        peaks.append(replace(peak, channel_areas=by_name))
+    return peaks
+
+
+def _mean(members: list[Channel]) -> Channel:
+    first = members[0]
+    wavelengths = [channel.wavelength for channel in members if channel.wavelength is not None]
+    name = f"Mean of {first.name} to {members[-1].name}"
+    if wavelengths:
+        name = f"Mean of {min(wavelengths):g}-{max(wavelengths):g} nm"
+    total = sum((channel.at(first.time) for channel in members), np.zeros(len(first.time)))
+    return Channel(name, first.time, total / len(members), first.unit)

@@ -1,0 +1,173 @@
+"""Manual integration: edits as plain numbers, and what they do to the automatic outlines."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from ..errors import ChromatographyError, warn
+from ..model import Array, Channel
+from .options import time_ranges
+from .outline import Anchor, Baseline, Outline, anchor_at, nested
+from .trace import Trace
+
+Point = tuple[float, float | None]  # minutes, and a level or None for that of the signal
+Drawn = tuple[float, float] | tuple[float, float, Point, Point]
+
+ANCHOR_SHARE = 0.04  # a level is averaged over this share of the peak's span, on either side
+REDRAWN = 0.5  # a rider that fills more of a drawn peak than this is replaced by it
+
+
+@dataclass(frozen=True)
+class PeakEdit:
+    """One manual step on one channel of one run. Times are in minutes.
+
+    Peaks whose apex is in one of the ranges `remove` go. Then each entry of `draw` becomes a
+    peak: `(start, end)` on a baseline from signal to signal, or `(start, end, (time, level),
+    (time, level))` on one through two points, where a level of None is the signal's. A drawn peak
+    replaces those whose apex it covers, shortens those it overlaps, and is skimmed off one that
+    it lies within. With a `fingerprint` the edit holds only for the signal it was made on.
+    """
+
+    run: str
+    channel: str
+    remove: Sequence[tuple[float, float]] = ()
+    draw: Sequence[Drawn] = ()
+    fingerprint: Sequence[float] = ()
+
+    def __post_init__(self) -> None:
+        time_ranges(self.remove, "remove")
+        for drawn in self.draw:
+            _parsed(drawn)
+
+    def suits(self, channel: Channel) -> bool:
+        """Whether the edit was made on this signal, or on none in particular."""
+        if not len(self.fingerprint):
+            return True
+        now = fingerprint(channel)
+        return len(self.fingerprint) == len(now) and np.allclose(self.fingerprint, now, 1e-7, 0)
+
+
+def fingerprint(channel: Channel) -> tuple[float, ...]:
+    """A few sums that tell one signal from another, but not from itself on another computer."""
+    sizes, elapsed = np.abs(channel.values), channel.time - channel.time[0]
+    sums = len(sizes), np.abs(channel.time).sum(), sizes.sum(), sizes @ elapsed, sizes @ sizes
+    return tuple(map(float, (*sums, np.sum(channel.values - channel.values.min()))))
+
+
+def apply_edits(trace: Trace, outlines: list[Outline], edits: Sequence[PeakEdit]) -> list[Outline]:
+    """The outlines after the edits. Every outline whose area they changed is marked manual."""
+    for edit in edits:
+        before = {(o.apex, o.start): {(r.start, r.end) for r in o.riders} for o in outlines}
+        outlines = [o for o in outlines if not any(a <= o.apex <= b for a, b in edit.remove)]
+        for drawn in edit.draw:
+            if new := _outline(trace, drawn):
+                outlines = [kept for old in outlines if (kept := _beside(old, new))] + [new]
+        outlines = [
+            o
+            if before.get((o.apex, o.start)) == {(r.start, r.end) for r in o.riders}
+            else replace(o, manual=True)
+            for o in nested(outlines)
+        ]
+    return outlines
+
+
+def removal(outline: Outline) -> tuple[float, float]:
+    """A range for `PeakEdit.remove` that finds this peak again after a change of settings."""
+    reach = min(outline.width, outline.apex - outline.start, outline.end - outline.apex) / 4
+    return outline.apex - reach, outline.apex + reach
+
+
+def redrawn(outline: Outline, start: float, end: float) -> Drawn:
+    """A peak with other limits. A baseline end that was at a limit follows it along the signal."""
+    (left, right), ends = _points(outline), (outline.start, outline.end)
+    if outline.baseline.decay or left[0] == right[0]:
+        left, right = ((time, float(outline.baseline.at(time))) for time in ends)
+    if start != outline.start and (left[0] == outline.start or start < left[0]):
+        left = (start, None)
+    if end != outline.end and (right[0] == outline.end or end > right[0]):
+        right = (end, None)
+    return start, end, left, right
+
+
+def split(outline: Outline, time: float) -> list[Drawn]:
+    """The two parts of a peak on either side of a drop line."""
+    baseline = redrawn(outline, outline.start, outline.end)[2:]
+    return [(outline.start, time, *baseline), (time, outline.end, *baseline)]  # type: ignore[list-item]
+
+
+def merged(first: Outline, second: Outline) -> Drawn:
+    """One peak from the start of the earlier of two to the end of the later."""
+    opener = min(first, second, key=lambda outline: outline.start)
+    closer = max(first, second, key=lambda outline: outline.end)
+    if opener is closer:
+        return redrawn(opener, opener.start, opener.end)
+    return opener.start, closer.end, _points(opener)[0], _points(closer)[1]
+
+
+def _points(outline: Outline) -> tuple[Point, Point]:
+    left, right = outline.baseline.left, outline.baseline.right
+    return (left.time, left.level), (right.time, right.level)
+
+
+def _parsed(drawn: Drawn) -> tuple[float, float, list[Point]]:
+    try:
+        start, end, *given = drawn
+        points: list[Point] = [
+            (float(time), None if level is None else float(level))
+            for time, level in given or [(start, None), (end, None)]
+        ]
+        numbers = [start, end, *(number or 0.0 for point in points for number in point)]
+        if start < end and len(points) == 2 and np.isfinite(numbers).all():
+            return float(start), float(end), points
+    except (TypeError, ValueError):
+        pass
+    raise ChromatographyError(
+        f"The peak {drawn!r} cannot be drawn. Give its start and a later end in minutes, and "
+        "optionally two baseline points as (time, level)."
+    )
+
+
+def _outline(trace: Trace, drawn: Drawn) -> Outline | None:
+    wanted_start, wanted_end, points = _parsed(drawn)
+    start, end = max(wanted_start, float(trace.time[0])), min(wanted_end, float(trace.time[-1]))
+    count = int(np.diff(trace.time.searchsorted([start, end]))[0])
+    if count < 2:
+        warn(
+            f"The manual peak from {wanted_start:.4g} to {wanted_end:.4g} min holds too few "
+            "points and was left out. Undo it, or draw it wider."
+        )
+        return None
+    left, right = (_anchor(trace, point, int(ANCHOR_SHARE * count)) for point in points)
+    outline = Outline(start, end, Baseline(left, right), start, end - start, "MM", manual=True)
+    time, low, high = outline.curves(trace.time, trace.values)
+    return replace(outline, **_apex_and_width(time, high - low))
+
+
+def _anchor(trace: Trace, point: Point, reach: int) -> Anchor:
+    time = min(max(point[0], float(trace.time[0])), float(trace.time[-1]))
+    anchor = anchor_at(trace, int(np.abs(trace.time - time).argmin()), reach)
+    return replace(anchor, time=time, level=anchor.level if point[1] is None else point[1])
+
+
+def _apex_and_width(time: Array, signal: Array) -> dict[str, Any]:
+    upright = signal if signal.sum() >= 0 else -signal
+    top = 1 + int(upright[1:-1].argmax())
+    share = max(np.mean(upright >= upright[top] / 2), 1 / len(time))
+    return {"apex": float(time[top]), "width": float(share * (time[-1] - time[0]))}
+
+
+def _beside(old: Outline, new: Outline) -> Outline | None:
+    """What is left of an outline once `new` is drawn."""
+    if old.end <= new.start or old.start >= new.end:
+        return old
+    if new.start <= old.apex <= new.end:
+        small = old.end - old.start < REDRAWN * (new.end - new.start)
+        rides = old.boundaries[0] in "TE" and new.start <= old.start and old.end <= new.end
+        return old if small and rides else None
+    if old.fit or (old.start < new.start and new.end < old.end):
+        return old
+    if old.apex < new.start:
+        return replace(old, end=new.start, boundaries=old.boundaries[0] + "M", manual=True)
+    return replace(old, start=new.end, boundaries="M" + old.boundaries[1], manual=True)

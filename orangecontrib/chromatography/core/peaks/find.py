@@ -1,0 +1,151 @@
+"""The whole integration of one trace."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..errors import ChromatographyError
+from ..model import Array, Channel
+from ..noise import white_noise_sd
+from ..progress import checkpoint
+from .apexes import find_apexes
+from .edits import PeakEdit, apply_edits
+from .emg import fit_fused
+from .figures import measure_all
+from .fused import divide
+from .limits import find_groups
+from .measure import measure_peak
+from .options import Options
+from .outline import Anchor, Baseline, Outline, nested
+from .peak import Peak
+from .shoulders import split_shoulders
+from .trace import Mirror, Trace
+
+FEWEST_POINTS = 9  # fewer cannot hold a peak and the baseline on both sides of it
+DEFAULTS = Options()
+
+
+def find_peaks(time: Array, values: Array, options: Options = DEFAULTS) -> list[Peak]:
+    """The peaks of a raw trace, in order of time, with their limits and baselines.
+
+    `time` is in minutes and rises strictly; `values` are finite. A trace that is too short to
+    hold a peak has none.
+    """
+    if len(time) < FEWEST_POINTS:
+        return []
+    return [peak for _, peak in integrate_channel(Channel("", time, values), options)]
+
+
+def integrate_channel(
+    channel: Channel,
+    options: Options = DEFAULTS,
+    edits: Sequence[PeakEdit] = (),
+    blank: Channel | None = None,
+) -> list[tuple[Outline, Peak]]:
+    """Each peak of a channel with its outline. The minimum sizes do not apply to manual peaks."""
+    trace = Trace(channel.time, channel.values)
+    if channel.component:
+        outlines = _component(trace)
+    elif len(trace) < FEWEST_POINTS:
+        raise ChromatographyError(
+            f"Channel '{channel.name}' has only {len(trace)} points, too few to find a peak in. "
+            "Use a longer stretch of the run."
+        )
+    else:
+        outlines = _detected(trace, options)
+    outlines = apply_edits(trace, nested(_switched_on(outlines, options.off)), edits)
+    if channel.component:
+        return [(outline, _component_peak(channel, outline)) for outline in outlines]
+    peaks = measure_all(trace, outlines, blank and Trace(blank.time, blank.values))
+    return [pair for pair in zip(outlines, peaks, strict=True) if _is_wanted(*pair, options)]
+
+
+def _detected(trace: Trace, options: Options) -> list[Outline]:
+    if not np.ptp(trace.values):
+        return []
+    outlines = _upright(trace, options)
+    if options.negative:
+        rest = trace.values.copy()
+        for outline in sorted(outlines, key=lambda outline: outline.start - outline.end)[::-1]:
+            rows = outline.rows(trace.time)
+            rest[rows] = outline.baseline.at(trace.time[rows])
+        dips = _upright(Mirror(trace, rest), options)
+        outlines += [clear for dip in dips if (clear := _clear_of(dip.mirrored(), outlines))]
+    return outlines
+
+
+def _upright(trace: Trace, options: Options) -> list[Outline]:
+    """The outlines of the positive peaks."""
+    checkpoint()
+    apexes, window = find_apexes(trace, options)
+    outlines = []
+    for group in find_groups(trace, apexes, window, options):
+        divided = divide(trace, group, window, options)
+        if options.shoulders:
+            divided = [
+                part
+                for outline in nested(divided)
+                for part in (
+                    [outline] if outline.riders else split_shoulders(trace, outline, options)
+                )
+            ]
+        outlines += fit_fused(trace, divided) if options.fused == "emg" else divided
+    return outlines
+
+
+def _clear_of(dip: Outline, peaks: list[Outline]) -> Outline | None:
+    """A negative peak, kept out of the limits of the positive ones."""
+    return _trimmed(dip, [(peak.start, peak.end) for peak in peaks], "B")
+
+
+def _switched_on(outlines: list[Outline], off: Sequence[tuple[float, float]]) -> list[Outline]:
+    return [kept for outline in outlines if (kept := _trimmed(outline, off, "C"))]
+
+
+def _trimmed(
+    outline: Outline, ranges: Sequence[tuple[float, float]], letter: str
+) -> Outline | None:
+    """An outline that stops at the ranges, or None if its apex is in one. A fit stays whole."""
+    for start, end in ranges:
+        if start <= outline.apex <= end:
+            return None
+        if outline.apex < start < outline.end and not outline.fit:
+            outline = replace(outline, end=start, boundaries=outline.boundaries[0] + letter)
+        if outline.start < end < outline.apex and not outline.fit:
+            outline = replace(outline, start=end, boundaries=letter + outline.boundaries[1])
+    return outline
+
+
+def _is_wanted(outline: Outline, peak: Peak, options: Options) -> bool:
+    width = peak.half_width if peak.half_width > 0 else outline.width
+    return outline.boundaries == "MM" or (
+        peak.height * peak.area > 0
+        and abs(peak.height) >= options.min_height
+        and abs(peak.area) >= options.min_area
+        and width >= options.min_width
+    )
+
+
+def _component(trace: Trace) -> list[Outline]:
+    """One outline on a zero baseline, out to the zeros that bound the signal."""
+    live = np.flatnonzero(trace.values)
+    if not len(live) or len(trace) < 2:
+        return []
+    first, last = max(live[0] - 1, 0), min(live[-1] + 1, len(trace) - 1)
+    start, apex, end = trace.time[[first, np.abs(trace.values).argmax(), last]].tolist()
+    left, right = (Anchor(time, 0.0, first, np.zeros(1)) for time in (start, end))
+    return [Outline(start, end, Baseline(left, right), apex, (end - start) / 4)]
+
+
+def _component_peak(channel: Channel, outline: Outline) -> Peak:
+    time, low, high = outline.curves(channel.time, channel.values)
+    noise = white_noise_sd(high)
+    peak = measure_peak(time, high - low, noise=noise, area_doubt=channel.area_doubt)
+    return replace(
+        peak,
+        baseline_start=float(low[0]),
+        baseline_end=float(low[-1]),
+        boundaries=outline.boundaries,
+        manual=outline.manual,
+    )

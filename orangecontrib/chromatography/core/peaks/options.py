@@ -1,0 +1,62 @@
+"""The settings of an integration."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from math import isfinite
+from numbers import Real
+
+import numpy as np
+
+from ..errors import ChromatographyError
+from ..model import listing
+
+FUSED = ("auto", "drop", "valley", "tangent", "exponential", "emg")
+_POSITIVE = ("sensitivity", "peak_width", "start_slope", "end_slope", "scale", "skim_ratio")
+_MINIMA = ("min_height", "min_area", "min_width")
+
+
+@dataclass(frozen=True)
+class Options:
+    """See `api.integration.integrate`. None takes a value from the data."""
+
+    sensitivity: float = 1.0
+    peak_width: float | None = None
+    start_slope: float | None = None
+    end_slope: float | None = None
+    scale: float | None = None
+    fused: str = "auto"
+    skim_ratio: float | None = None
+    shoulders: bool = False
+    negative: bool = False
+    off: Sequence[tuple[float, float]] = ()
+    min_height: float = 0.0
+    min_area: float = 0.0
+    min_width: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.fused not in FUSED:
+            raise ChromatographyError(
+                f"There is no way '{self.fused}' to divide fused peaks. Use {listing(FUSED)}."
+            )
+        for name in (*_POSITIVE, *_MINIMA):
+            value = getattr(self, name)
+            if value is None and getattr(Options, name) is None:
+                continue
+            number = isinstance(value, Real) and isfinite(value)
+            if not number or value < 0 or (value == 0 and name in _POSITIVE):
+                least = "above 0" if name in _POSITIVE else "of 0 or more"
+                raise ChromatographyError(f"Option {name} is {value!r}. Give a number {least}.")
+        object.__setattr__(self, "off", time_ranges(self.off, "off"))
+
+
+def time_ranges(ranges: Sequence[tuple[float, float]], name: str) -> list[tuple[float, float]]:
+    """`ranges` as pairs of floats, checked to run forwards."""
+    try:
+        pairs = [(float(start), float(end)) for start, end in ranges]
+        if np.all([start <= end for start, end in pairs]):
+            return pairs
+    except (TypeError, ValueError):
+        pass
+    raise ChromatographyError(
+        f"Option {name} is {ranges!r}. Give a list of (start, end) in minutes, each start first."
+    )

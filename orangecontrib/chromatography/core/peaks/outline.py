@@ -1,0 +1,181 @@
+"""The outline of a peak: its limits, the baseline under it and what is skimmed off it."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+import numpy as np
+
+from ..model import Array
+from .measure import trapezoid_weights
+from .trace import Trace
+
+
+@dataclass(frozen=True, eq=False)
+class Anchor:
+    """A point that a baseline passes through.
+
+    Its level is `weights` times the values from index `first` on, which is how the same baseline
+    is drawn on another channel and how noise enters it.
+    """
+
+    time: float
+    level: float
+    first: int
+    weights: Array
+
+
+def anchor_at(trace: Trace, index: int, reach: int) -> Anchor:
+    """The level at `index` of a parabola through the points within `reach` of it."""
+    first, stop = max(index - reach, 0), min(index + reach + 1, len(trace))
+    time = trace.time[first:stop]
+    steps = time[1:] - time[:-1]
+    if len(time) < 4:
+        first, weights = index, np.ones(1)
+    elif len(time) == 2 * reach + 1 and steps.max() < 1.05 * steps.min():
+        weights = _even_weights(reach)
+    else:
+        weights = np.linalg.pinv(np.vander((time - trace.time[index]) / np.ptp(time), 3))[-1]
+    level = float(weights @ trace.values[first : first + len(weights)])
+    return Anchor(float(trace.time[index]), level, first, weights)
+
+
+@lru_cache(maxsize=256)
+def _even_weights(reach: int) -> Array:
+    weights = 3 * reach**2 + 3 * reach - 1 - 5.0 * np.arange(-reach, reach + 1) ** 2
+    return weights / weights.sum()
+
+
+@dataclass(frozen=True, eq=False)
+class Baseline:
+    """A straight line through two anchors, or with `decay` (per minute) an exponential."""
+
+    left: Anchor
+    right: Anchor
+    decay: float = 0.0
+
+    def share(self, time: Array | float) -> Array:
+        """How far the baseline has gone from the left level to the right one, from 0 to 1."""
+        since, length = np.subtract(time, self.left.time), self.right.time - self.left.time
+        if not length:
+            return since * 0.0
+        if self.decay:
+            return np.expm1(-self.decay * since) / np.expm1(-self.decay * length)
+        return since / length
+
+    def at(self, time: Array | float) -> Array:
+        return self.left.level + (self.right.level - self.left.level) * self.share(time)
+
+
+@dataclass(frozen=True, eq=False)
+class Fit:
+    """A fitted peak above the baseline, at the points of its outline.
+
+    `weights` times a signal above the baseline, from index `first` on, is its area with the same
+    shapes, and `error` is the 95% half-width that the fit leaves on that area.
+    """
+
+    curve: Array
+    first: int
+    weights: Array
+    error: float
+
+
+@dataclass(frozen=True, eq=False)
+class Outline:
+    """One peak. Times are in minutes, and the limits may fall between points.
+
+    `apex` and `width` (at half height) are rough, as detection saw them. `riders` are the peaks
+    skimmed off this one. See `Peak` for `boundaries`.
+    """
+
+    start: float
+    end: float
+    baseline: Baseline
+    apex: float
+    width: float
+    boundaries: str = "BB"
+    riders: tuple["Outline", ...] = ()
+    fit: Fit | None = None
+    manual: bool = False
+
+    def rows(self, time: Array) -> slice:
+        """The points within the limits, and the next one beyond a limit that lies between two."""
+        first = int(time.searchsorted(self.start, "right")) - 1
+        return slice(max(first, 0), int(time.searchsorted(self.end)) + 1)
+
+    def curves(self, time: Array, values: Array) -> tuple[Array, Array, Array]:
+        """Times from limit to limit, with the lower and the upper edge of the peak's area."""
+        rows = self.rows(time)
+        inside = np.minimum(np.maximum(time[rows], self.start), self.end)
+        low = self.baseline.at(inside)
+        if self.fit:
+            return inside, low, low + self.fit.curve
+        high = np.interp(inside, time[rows], values[rows])
+        for rider in self.riders:
+            under = (inside >= rider.start) & (inside <= rider.end)
+            high[under] = rider.baseline.at(inside[under])
+        return inside, low, high
+
+    def area_weights(self, time: Array) -> tuple[int, Array]:
+        """A first index and weights from there on, whose product with any signal is its area."""
+        parts = self._parts(time)
+        for rider in self.riders:
+            parts += [(first, -weights) for first, weights in rider._parts(time)]
+        start = min(first for first, _ in parts)
+        total = np.zeros(max(first + len(weights) for first, weights in parts) - start)
+        for first, weights in parts:
+            total[first - start : first - start + len(weights)] += weights
+        return start, total
+
+    def mirrored(self) -> "Outline":
+        """The same outline on the trace turned upside down."""
+        left, right = (
+            replace(a, level=-a.level) for a in (self.baseline.left, self.baseline.right)
+        )
+        return replace(
+            self,
+            baseline=Baseline(left, right, self.baseline.decay),
+            riders=tuple(rider.mirrored() for rider in self.riders),
+            fit=self.fit and replace(self.fit, curve=-self.fit.curve),
+        )
+
+    def _parts(self, time: Array) -> list[tuple[int, Array]]:
+        """The weights of the signal and of the two anchors, each with its first index."""
+        if self.fit:
+            first, weights = self.fit.first, self.fit.weights
+        else:
+            rows = self.rows(time)
+            first, points = rows.start, time[rows]
+            inside = np.minimum(np.maximum(points, self.start), self.end)
+            weights = trapezoid_weights(inside)
+            for end, inner in ((0, 1), (-1, -2)):  # a limit between two points draws on both
+                moved = weights[end] * (inside[end] - points[end]) / (points[inner] - points[end])
+                weights[end] -= moved
+                weights[inner] += moved
+        left, right = self.baseline.left, self.baseline.right
+        on_right = float(weights @ self.baseline.share(time[first : first + len(weights)]))
+        on_left = float(weights.sum()) - on_right
+        return [
+            (first, weights),
+            (left.first, -on_left * left.weights),
+            (right.first, -on_right * right.weights),
+        ]
+
+
+def nested(outlines: Iterable[Outline]) -> list[Outline]:
+    """The outlines in order of apex, each carrying as riders those that lie within its limits."""
+    parents: list[Outline] = []
+    riders: dict[Outline, list[Outline]] = {}
+    for outline in sorted(outlines, key=lambda outline: (outline.start, -outline.end)):
+        riders[outline] = []
+        if not outline.fit:
+            while parents and parents[-1].end < outline.end:
+                parents.pop()
+            if parents:
+                riders[parents[-1]].append(outline)
+            parents.append(outline)
+    return sorted(
+        (replace(o, riders=tuple(own)) if own or o.riders else o for o, own in riders.items()),
+        key=lambda outline: outline.apex,
+    )

@@ -1,0 +1,53 @@
+"""Shoulders: peaks that bend the flank of another without making a valley."""
+
+from dataclasses import replace
+from itertools import pairwise
+
+import numpy as np
+from scipy.signal import find_peaks
+
+from .apexes import least_height
+from .options import Options
+from .outline import Outline
+from .trace import Trace, moving_average, odd
+
+# Shares of the main peak's curvature and height. Nothing under the first two is a shoulder,
+# and above the third lie the corners of a clipped top.
+LEAST_CURVATURE = 0.01
+LOWEST = 0.01
+CLIPPED_TOP = 0.98
+
+
+def split_shoulders(trace: Trace, outline: Outline, options: Options) -> list[Outline]:
+    """A peak and its shoulders, divided by drop lines where the signal is most hollow.
+
+    A shoulder is a second stretch that curves downwards, by more than the noise can.
+    """
+    rows = outline.rows(trace.time)
+    time = trace.time[rows]
+    width = outline.width * (len(time) - 1) / (time[-1] - time[0])
+    window = odd(width / 6)
+    lag = window // 2 + 1
+    if len(time) < 6 * lag:
+        return [outline]
+    above = moving_average(trace.smooth(window)[rows] - outline.baseline.at(time), window)
+    curvature = np.pad(above[lag:-lag] - (above[: -2 * lag] + above[2 * lag :]) / 2, lag)
+    noise = least_height(trace, window, window, options)
+    least = max(noise / 2, LEAST_CURVATURE * curvature.max())
+    crests = find_peaks(curvature, height=least / 2, prominence=least)[0]
+    crests = crests[above[crests] > LOWEST * above.max()]
+    if len(crests) < 2 or np.all(above[crests] > CLIPPED_TOP * above.max()):
+        return [outline]
+    cuts = [float(time[a + curvature[a:b].argmin()]) for a, b in pairwise(crests)]
+    limits = [outline.start, *cuts, outline.end]
+    letters = outline.boundaries[0] + "S" * len(cuts) + outline.boundaries[1]
+    return [
+        replace(
+            outline,
+            start=limits[i],
+            end=limits[i + 1],
+            apex=float(time[crest]),
+            boundaries=letters[i : i + 2],
+        )
+        for i, crest in enumerate(crests)
+    ]

@@ -1,0 +1,32 @@
+"""The matched-peak table: a row a run, a column a peak."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from Orange.data import Table
+
+from .columns import RUN, build_table, category_column, number_column
+
+MATCHED_PEAKS = "Matched Peaks"
+
+
+@dataclass(frozen=True)
+class MatchedPeak:
+    """A channel, a mean retention time in minutes, the signal's unit and an area for each run."""
+
+    channel: str
+    time: float
+    unit: str
+    areas: Sequence[float]
+
+
+def matched_table(runs: Sequence[str], peaks: Sequence[MatchedPeak]) -> Table:
+    """Columns are named by retention time, and by channel too when there are several."""
+    several = len({peak.channel for peak in peaks}) > 1
+    columns = []
+    for peak in peaks:
+        name = f"{peak.channel} at {peak.time:.3f} min" if several else f"{peak.time:.3f} min"
+        column = number_column(name, peak.areas, peak.unit and f"{peak.unit}·s")
+        column.variable.attributes.update({"channel": peak.channel, "retention time": peak.time})
+        columns.append(column)
+    return build_table(MATCHED_PEAKS, columns, [category_column(RUN, runs)])
