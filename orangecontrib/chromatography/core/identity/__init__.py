@@ -1,0 +1,1 @@
+"""Whether two runs have the same composition: by their factors, and peak by peak."""

@@ -1,0 +1,56 @@
+"""A verdict's reasons in words."""
+
+import numpy as np
+
+from .differences import BACKGROUND, MISSING, NEW, SHARE, Difference
+from .factors import FACTOR_NAMES
+from .verdict import Verdict
+
+_MOST_PEAKS = 3
+# A strength this close to 1 is the scatter of injections, not a dilution.
+_SAME_STRENGTH = 0.1
+
+
+def reason(verdict: Verdict) -> str:
+    if verdict.obstacle:
+        return verdict.obstacle
+    return " ".join(_agreement(verdict) if verdict.identical else _disagreement(verdict))
+
+
+def _agreement(verdict: Verdict) -> list[str]:
+    judged = [FACTOR_NAMES[index] for index in np.flatnonzero(np.isfinite(verdict.limits))]
+    factors = f"{', '.join(judged)} {'agree' if len(judged) > 1 else 'agrees'}"
+    if np.isnan(verdict.strength):
+        return [f"{factors}."]
+    sentences = [f"{factors}, and no peak is new, missing or changed."]
+    if abs(verdict.strength - 1) > _SAME_STRENGTH:
+        sentences.append(f"It is {verdict.strength:.3g} times as strong as the reference.")
+    if verdict.differences:
+        times = ", ".join(f"{verdict.time[d.apex]:.4g}" for d in verdict.differences)
+        sentences.append(f"What kept its size at {times} min was taken for background.")
+    return sentences
+
+
+def _disagreement(verdict: Verdict) -> list[str]:
+    peaks = [difference for difference in verdict.differences if difference.kind != BACKGROUND]
+    sentences = [_about(peak, float(verdict.time[peak.apex])) for peak in peaks[:_MOST_PEAKS]]
+    if len(peaks) > _MOST_PEAKS:
+        sentences.append(f"In all, {len(peaks)} peaks differ.")
+    for index in verdict.failed_factors:
+        r, limit = verdict.r[index], verdict.limits[index]
+        sentences.append(f"{FACTOR_NAMES[index]} has r = {r:.4f}, below {limit:.4g}.")
+    if not peaks:
+        most = verdict.time[np.argmax(np.abs(verdict.gap))]
+        sentences.append(f"The runs differ most at {most:.4g} min.")
+    return sentences
+
+
+def _about(peak: Difference, time: float) -> str:
+    before, after = (f"{100 * size:.1f}%" for size in (peak.in_reference, peak.in_sample))
+    if peak.kind == NEW:
+        return f"New peak at {time:.4g} min, {after} of the main peak."
+    if peak.kind == MISSING:
+        return f"The peak at {time:.4g} min, {before} of the main peak, is missing."
+    if peak.kind == SHARE:
+        return f"The peak at {time:.4g} min changed in share, from {before} to {after}."
+    return f"The peak at {time:.4g} min has another spectrum or ratio between channels."

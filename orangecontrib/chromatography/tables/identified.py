@@ -1,0 +1,99 @@
+"""Peak tables with names: the peak columns, and the evidence for each name."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from math import nan
+
+import numpy as np
+from Orange.data import Table
+
+from ..core.identification.matching import MATCHES, Assignment
+from ..core.peaks.peak import Peak
+from .columns import CHANNEL, RUN, Column, category_column, number_column, text_column
+from .library import COMPOUND, RESPONSE_FACTOR
+from .peaks import AREA_ON, COMPONENT, UNIT, PeakRow, area_channels, peak_rows, peak_table
+from .typed import typed_texts
+
+MATCH = "Match"
+SCORE = "Score"
+RETENTION_SHIFT = "Retention shift"
+RELATIVE_RETENTION = "Relative retention"
+RATIO_ERROR = "Ratio error"
+SIMILARITY = "Spectral similarity"
+NOTE = "Note"
+
+_NO_PEAK = Peak(nan, nan, nan, nan, nan, boundaries="")
+
+
+def run_names(peaks: Table) -> list[str]:
+    """The runs of a peak table, with those that it knows but that have no row."""
+    known = getattr(peaks.domain[RUN], "values", ()) if RUN in peaks.domain else ()
+    return list(dict.fromkeys([*known, *typed_texts(peaks, RUN)]))
+
+
+def trace_rows(peaks: Table) -> list[PeakRow]:
+    """The rows of a peak table. Components that were integrated as channels become one trace."""
+    return [
+        replace(row, channel=_components(row.unit)) if component == row.channel != "" else row
+        for row, component in zip(peak_rows(peaks), typed_texts(peaks, COMPONENT), strict=True)
+    ]
+
+
+def peak_channels(peaks: Table | None) -> list[str]:
+    """Every channel on which `trace_rows` has areas, cheaply."""
+    if peaks is None:
+        return []
+    rows = zip(*(typed_texts(peaks, name) for name in (CHANNEL, COMPONENT, UNIT)), strict=True)
+    names = [_components(unit) if name == part else name for name, part, unit in rows if name]
+    return list(dict.fromkeys([*names, *area_channels(peaks)]))
+
+
+def identified_table(
+    source: Table,
+    outcomes: Sequence[tuple[str, Assignment, float]],
+    compounds: Sequence[str],
+    channel: str,
+    unit: str,
+) -> Table:
+    """A row for each (run, assignment, time of the run's reference peak).
+
+    Columns of `source` that are not part of every peak table are carried over.
+    """
+    found = [outcome for _, outcome, _ in outcomes]
+    peaks = [outcome.observed.peak if outcome.observed else _NO_PEAK for outcome in found]
+    entries = [outcome.compound for outcome in found]
+    references = np.array([time for _, _, time in outcomes], float)
+    features = [
+        number_column(SCORE, (outcome.score for outcome in found)),
+        number_column(RETENTION_SHIFT, (outcome.shift for outcome in found), "min"),
+        number_column(RELATIVE_RETENTION, [peak.retention_time for peak in peaks] / references),
+        number_column(RATIO_ERROR, (outcome.agreement.ratio_error for outcome in found), "%"),
+        number_column(SIMILARITY, (outcome.agreement.similarity for outcome in found)),
+        number_column(RESPONSE_FACTOR, (c.response_factor if c else nan for c in entries)),
+    ]
+    metas = [
+        category_column(COMPOUND, (c.name if c else "" for c in entries), compounds),
+        category_column(MATCH, (outcome.match for outcome in found), MATCHES),
+        text_column(NOTE, (outcome.note for outcome in found)),
+    ]
+    taken = peak_table([], features=_no_rows(features), metas=_no_rows(metas)).domain
+    rows = [outcome.observed.row if outcome.observed else -1 for outcome in found]
+    for variable in source.domain.metas + source.domain.variables:
+        if variable.name not in taken and not variable.name.startswith(AREA_ON):
+            cells = np.append(source.get_column(variable), "" if variable.is_string else nan)
+            metas.append(Column(variable, cells[rows]))
+    runs = [run for run, _, _ in outcomes]
+    return peak_table(
+        [PeakRow(run, channel, peak, unit) for run, peak in zip(runs, peaks, strict=True)],
+        features=features,
+        metas=metas,
+        runs=run_names(source),
+    )
+
+
+def _components(unit: str) -> str:
+    return f"Components ({unit})" if unit else "Components"
+
+
+def _no_rows(columns: Sequence[Column]) -> list[Column]:
+    return [Column(column.variable, column.values[:0]) for column in columns]

@@ -1,0 +1,288 @@
+"""Peak Identifier: names for peaks, from a library."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from typing import Any
+
+from AnyQt.QtWidgets import QTabWidget
+from Orange.data import Table
+from Orange.widgets.settings import Setting
+from Orange.widgets.widget import Input, Msg, Output
+
+from ..api.identification import Identification, build_library, identify_in_detail
+from ..core.identification.matching import UNKNOWN, Assignment, Compound, Tolerances
+from ..tables import identified
+from ..tables.columns import RUN
+from ..tables.library import COMPOUND, library_channel, library_compounds, library_table
+from ..tables.peaks import AREA, RETENTION_TIME
+from .common.base import ChromatographyWidget, Job
+from .common.controls import Form, ResultView
+from .common.plot import TIME_LABEL, Plot, colour
+from .common.selectors import ShowBox
+from .parts.library import Entry, LibraryEditor, draw_peaks, draw_responses, to_compound, to_entry
+
+_SHOWN = (
+    RUN,
+    COMPOUND,
+    identified.MATCH,
+    identified.SCORE,
+    RETENTION_TIME,
+    identified.RETENTION_SHIFT,
+    AREA,
+    identified.RATIO_ERROR,
+    identified.SIMILARITY,
+    identified.NOTE,
+)
+
+
+@dataclass(frozen=True)
+class Result:
+    library: Table
+    compounds: list[Compound]
+    found: Identification | None
+
+
+def work(
+    peaks: Table | None,
+    library: Table | None,
+    standards: Table | None,
+    tolerances: Tolerances,
+    channel: str | None,
+    reference: str | None,
+) -> Result:
+    if library is None:
+        library = _built(peaks if standards is None else standards, channel, tolerances)
+    compounds = library_compounds(library)
+    if peaks is None:
+        return Result(library, compounds, None)
+    found = identify_in_detail(peaks, library, tolerances, channel, reference)
+    return Result(library, compounds, found)
+
+
+def _built(peaks: Table, channel: str | None, tolerances: Tolerances, **options: Any) -> Table:
+    return build_library(
+        peaks,
+        channel=channel,
+        window=tolerances.window,
+        ratio_tolerance=tolerances.ratio,
+        similarity=tolerances.similarity,
+        **options,
+    )
+
+
+class OWIdentifier(ChromatographyWidget):
+    name = "Peak Identifier"
+    description = "Name peaks from a library by retention time, confirmed by ratio or spectrum."
+    icon = "icons/identifier.svg"
+    priority = 160
+    keywords = "identify, library, compound, name, retention time, spectrum, match, chromatography"
+
+    class Inputs:
+        peaks = Input("Peaks", Table, default=True)
+        library = Input("Library", Table)
+        standards = Input("Standard Peaks", Table)
+
+    class Outputs:
+        peaks = Output("Peaks", Table, default=True)
+        library = Output("Library", Table)
+
+    class Warning(ChromatographyWidget.Warning):
+        not_a_number = Msg("'{}' is no number, so the cell was left as it was.")
+        inputs_unused = Msg("The edited library is in use. Press Reset to use the connected one.")
+
+    # None until the library is edited; from then on the workflow holds all of it.
+    entries: list[Entry] | None = Setting(None, schema_only=True)
+    entries_channel = Setting("", schema_only=True)
+    channel = Setting("", schema_only=True)
+    reference = Setting("", schema_only=True)
+    retention_window = Setting(Tolerances.window)
+    confirm = Setting(True)
+    ratio_tolerance = Setting(Tolerances.ratio)
+    similarity = Setting(Tolerances.similarity)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.peaks: Table | None = None
+        self.library: Table | None = None
+        self.standards: Table | None = None
+        self._channels: list[str] = []
+
+        form = Form(self, "Retention")
+        form.choice("Leading channel", "channel")
+        form.choice("Relative to", "reference")
+        form.number("Window ±", "retention_window", 0.01, 100, 0.5, "%").setToolTip(
+            "Percent of the retention time, for compounds without a window of their own."
+        )
+        form = Form(self, "Confirmation")
+        form.check("Confirm by area ratio or spectrum", "confirm")
+        form.number("Area ratio ±", "ratio_tolerance", 0.1, 1000, 1, "%")
+        form.number("Spectral similarity ≥", "similarity", 0.5, 0.99999, 0.001)
+        self.show_box = ShowBox(self, channels=False, callback=self._run_chosen)
+        self.controlArea.layout().addStretch()
+
+        self.plot = Plot()
+        self.sticks = self.plot.add_panel("Area", stretch=3)
+        self.responses = self.plot.add_panel("Relative area", "Channel", linked=False, stretch=2)
+        self.editor = LibraryEditor(self._edited, self._refused)
+        self.add_button = self.editor.add_button("Add unknown peaks", self.add_unknown_peaks)
+        self.add_button.setToolTip("Add the shown run's unknown peaks to the library.")
+        self.reset_button = self.editor.add_button("Reset", lambda: self._edited(None))
+        self.reset_button.setToolTip("Discard the edits, and take the library from the inputs.")
+        self.view = ResultView(height=10_000)
+        self.view.selectionModel().currentRowChanged.connect(self._row_chosen)
+        self.tabs = QTabWidget()
+        self.tabs.addTab(self.editor, "Library")
+        self.tabs.addTab(self.view, "Peaks")
+        self.mainArea.layout().addWidget(self.plot, stretch=3)
+        self.mainArea.layout().addWidget(self.tabs, stretch=2)
+        self.recompute()
+
+    @Inputs.peaks
+    def set_peaks(self, peaks: Table | None) -> None:
+        self.peaks, self._channels = peaks, identified.peak_channels(peaks)
+        self.plot.reset_view()
+
+    @Inputs.library
+    def set_library(self, library: Table | None) -> None:
+        self.library = library
+
+    @Inputs.standards
+    def set_standards(self, standards: Table | None) -> None:
+        self.standards = standards
+
+    def job(self) -> Job | None:
+        library = self.library
+        if self.entries is not None:
+            library = library_table([to_compound(e) for e in self.entries], self.entries_channel)
+        if self.peaks is None and self.standards is None and library is None:
+            return None
+        inputs = self.peaks, library, self.standards
+        return partial(
+            work, *inputs, self._tolerances, self.channel or None, self.reference or None
+        )
+
+    def show_result(self) -> None:
+        found = self._found
+        entries = self.entries
+        if entries is None:
+            entries = [to_entry(c) for c in self.result.compounds] if self.result else []
+        self.editor.show_entries(entries, self._channels)
+        self.editor.origin.setText(self._origin)
+        self.reset_button.setEnabled(self.entries is not None)
+        self.add_button.setEnabled(found is not None)
+        self.Warning.inputs_unused(shown=self.entries is not None and self.library is not None)
+        self.sticks.set_labels(x=f"Time on {found.channel} (min)" if found else TIME_LABEL)
+        channels = filter(None, [*self._channels, self.channel])
+        self.controls.channel.set_options({"": "Automatic", **{name: name for name in channels}})
+        names = filter(None, [*(entry["name"] for entry in entries), self.reference])
+        self.controls.reference.set_options({"": "Injection", **{name: name for name in names}})
+        for control in (self.controls.ratio_tolerance, self.controls.similarity):
+            control.setEnabled(self.confirm)
+        self.show_box.runs.set_options(list(found.assignments) if found else [])
+        self.view.show_table(found and found.peaks, _SHOWN)
+        self._draw()
+
+    def add_unknown_peaks(self) -> None:
+        """Add those unknown peaks of the shown run that are large enough for a library."""
+        if (found := self._found) is None or not found.assignments:
+            return
+        run = self.show_box.runs.currentData()
+        unknown = [o.observed for o in found.assignments[run] if o.match == UNKNOWN]
+        times = {observed.peak.retention_time for observed in unknown if observed}
+        built = _built(self.peaks, found.channel, self._tolerances, runs=[run])
+        self.editor.add([c for c in library_compounds(built) if c.retention_time in times])
+
+    def output_tables(self) -> Mapping[Any, Table | None]:
+        found = self._found
+        return {
+            self.Outputs.peaks: found and found.peaks,
+            self.Outputs.library: self.result.library,
+        }
+
+    def report_settings(self) -> Iterable[tuple[str, Any]]:
+        confirmation = (
+            f"area ratio ± {self.ratio_tolerance:g}%, or spectral similarity ≥ {self.similarity:g}"
+        )
+        return [
+            ("Library", self._origin),
+            ("Leading channel", self._found.channel if self._found else self.channel),
+            ("Retention", f"relative to {self.reference}" if self.reference else "absolute"),
+            ("Window", f"± {self.retention_window:g}%"),
+            ("Confirmation", confirmation if self.confirm else "none"),
+            ("Run in the plot", self.show_box.runs.currentText()),
+        ]
+
+    def report_tables(self) -> Iterable[tuple[str, Table]]:
+        yield "Library", self.result.library
+        if self._found:
+            peaks = self._found.peaks
+            yield "Peaks", peaks[:, [peaks.domain[name] for name in _SHOWN]]
+
+    @property
+    def _found(self) -> Identification | None:
+        return self.result and self.result.found
+
+    @property
+    def _tolerances(self) -> Tolerances:
+        return Tolerances(
+            self.retention_window, self.ratio_tolerance, self.similarity, self.confirm
+        )
+
+    @property
+    def _origin(self) -> str:
+        if self.entries is not None:
+            return "Edited; kept in the workflow"
+        if self.library is not None:
+            return "From the Library input"
+        return "Built from the " + ("peaks themselves" if self.standards is None else "standards")
+
+    def _edited(self, entries: list[Entry] | None) -> None:
+        if self.entries is None:
+            self.entries_channel = library_channel(self.result.library) if self.result else ""
+        before, after = ([e["name"] for e in rows] for rows in (self.editor.entries, entries or []))
+        if self.reference in before and self.reference not in after:
+            renamed = len(before) == len(after)
+            self.reference = after[before.index(self.reference)] if renamed else ""
+        self.entries = entries
+        if entries is not None:
+            self.editor.show_entries(entries, self._channels)
+        self.recompute()
+
+    def _refused(self, text: str) -> None:
+        self.Warning.not_a_number(text, shown=bool(text))
+
+    def _run_chosen(self) -> None:
+        self._draw()
+        self.sticks.enableAutoRange()
+
+    def _row_chosen(self, index: Any) -> None:
+        if self._found and index.isValid():
+            rows = [(run, o) for run, found in self._found.assignments.items() for o in found]
+            self.shown_run, outcome = rows[self.view.model().mapToSourceRows(index.row())]
+            self._draw(outcome)
+
+    def _draw(self, chosen: Assignment | None = None) -> None:
+        """Draw the shown run, with the responses of `chosen` or else of its largest named peak."""
+        self.plot.clear_panels()
+        found, run = self._found, self.show_box.runs.currentData()
+        if found is not None and run in found.assignments:
+            outcomes, expected = found.assignments[run], found.expected[run]
+            for row, compound in enumerate(expected):
+                time, half = compound.retention_time, found.tolerances.window_of(compound)
+                scale = self.result.compounds[row].retention_time / time
+                moved = partial(self._window_dragged, row, scale)
+                self.sticks.region(time - half, time + half, moved, colour(row))
+            draw_peaks(self.sticks, outcomes, [compound.name for compound in expected])
+            named = [(abs(o.observed.peak.area), o) for o in outcomes if o.observed and o.compound]
+            chosen = chosen or max(named, key=lambda pair: pair[0], default=(0, None))[1]
+        about = f" ({chosen.compound.name})" if chosen and chosen.compound else ""
+        self.responses.set_labels(x=f"Channel{about}")
+        draw_responses(self.responses, chosen)
+        self.plot.ci.layout.setRowStretchFactor(1, 2 * self.responses.isVisible())
+        self.responses.setMaximumHeight(10_000 * self.responses.isVisible())
+
+    def _window_dragged(self, row: int, scale: float, start: float, end: float) -> None:
+        """`scale` takes this run's times back to the library's."""
+        move = (scale - 1) * (start + end) / 2
+        self.editor.move_window(row, start + move, end + move)

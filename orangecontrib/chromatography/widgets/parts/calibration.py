@@ -1,0 +1,59 @@
+"""The Quantifier's plots: a curve with its residuals, or a run's percentages."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pyqtgraph as pg
+
+from ...core.model import Array
+from ...core.quantities import Calibration
+from ..common.plot import Panel, colour
+
+_CURVE_POINTS = 200
+
+
+def draw_calibration(
+    panel: Panel, residuals: Panel, calibration: Calibration, toggle: Callable[[str], None]
+) -> None:
+    """Standards, curve, its 95% band for one injection, and residuals. A click toggles a point."""
+    curve = calibration.curve
+    if curve:
+        amounts = np.linspace(0, max(point.amount for point in calibration.points), _CURVE_POINTS)
+        fitted, half = curve.response(amounts), curve.band(amounts)
+        fit = f", R² = {curve.r_squared:.5f}" if curve.freedom else ""
+        panel.curve(amounts, fitted, colour(0), f"{curve.kind.capitalize()}{fit}")
+        if curve.freedom:
+            panel.band(amounts, fitted - half, fitted + half, colour(0), 45)
+            residuals.band(amounts, -half, half, colour(0), 45)
+        residuals.line(0, horizontal=True)
+    if curve and calibration.samples:
+        found = np.array([curve.invert(response) for response in calibration.samples])
+        item = panel.points(found, np.array(calibration.samples), colour(1), "Samples", symbol="t1")
+        item.setZValue(-1)
+    for excluded, name, tint, symbol in (
+        (False, "Standards", colour(0), "o"),
+        (True, "Excluded", colour(5), "x"),
+    ):
+        points = [point for point in calibration.points if point.excluded == excluded]
+        if not points:
+            continue
+        x, y = np.array([(point.amount, point.response) for point in points]).T
+        items = [panel.points(x, y, tint, name, symbol=symbol, size=11)]
+        if curve:
+            items.append(residuals.points(x, y - curve.response(x), tint, symbol=symbol, size=11))
+        runs = [point.run for point in points]
+        for item in items:
+            item.sigClicked.connect(lambda _, spots, *__, runs=runs: toggle(runs[spots[0].index()]))
+
+
+def draw_shares(panel: Panel, names: Sequence[str], shares: Array, low: Array, high: Array) -> None:
+    """A bar for each compound that was found, from the top down, with its 95% limits."""
+    for place, index in enumerate(np.flatnonzero(np.isfinite(shares))):
+        share, limits = shares[index], np.array([low[index], high[index]])
+        panel.addItem(
+            pg.BarGraphItem(x0=0, y=[-place], width=share, height=0.7, brush=colour(0, 170))
+        )
+        panel.curve(limits, np.full(2, -place), width=2)
+        panel.text(np.fmax(share, high[index]), -place, f"{names[index]}: {share:.3g}%", (0, 0.5))
+    panel.points(np.array([1.35 * np.nanmax([0, *shares, *high])]), np.zeros(1), size=0)  # room
+    panel.getAxis("left").setTicks([])

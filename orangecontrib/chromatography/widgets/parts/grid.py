@@ -1,0 +1,122 @@
+"""A small spreadsheet for typed names and numbers."""
+
+from collections.abc import Callable, Collection, Sequence
+from html import escape
+from math import isfinite
+
+from AnyQt.QtCore import Qt
+from AnyQt.QtGui import QKeyEvent, QKeySequence
+from AnyQt.QtWidgets import QApplication, QTableWidget, QTableWidgetItem
+
+Cell = str | float | None
+Edit = tuple[int, int, Cell]
+
+
+class Grid(QTableWidget):
+    """Cells can be typed, pasted from a spreadsheet, copied, and cleared with Delete.
+
+    `edited` gets (row, column, value) for each changed cell: text in a text column, otherwise a
+    number, or None for an empty cell. What is no number is refused, and `refused` gets its text.
+    """
+
+    def __init__(
+        self, edited: Callable[[list[Edit]], None], refused: Callable[[str], None]
+    ) -> None:
+        super().__init__()
+        self._edited, self._refused = edited, refused
+        self._cells: list[list[Cell]] = []
+        self._texts: Collection[int] = ()
+        self._layout: tuple[object, ...] = ()
+        self.setAlternatingRowColors(True)
+        self.setWordWrap(False)
+        self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
+        self.itemChanged.connect(
+            lambda item: self.enter([(item.row(), item.column(), item.text())])
+        )
+
+    def show_cells(
+        self,
+        headings: Sequence[str],
+        cells: Sequence[Sequence[Cell]],
+        texts: Collection[int] = (),
+        row_names: Sequence[str] = (),
+    ) -> None:
+        """Show `cells`, of which the columns `texts` hold text. A cell being typed in is kept."""
+        layout = (list(headings), list(row_names), len(cells))
+        self._cells, self._texts = [list(row) for row in cells], texts
+        self.blockSignals(True)
+        self.setRowCount(len(cells))
+        self.setColumnCount(len(headings))
+        for row, values in enumerate(cells):
+            for column, value in enumerate(values):
+                self._show(row, column, value)
+        self.blockSignals(False)
+        if layout != self._layout:
+            self._layout = layout
+            self.setHorizontalHeaderLabels(headings)
+            self.setVerticalHeaderLabels(row_names)
+            self.verticalHeader().setVisible(bool(row_names))
+            self.resizeColumnsToContents()
+            for column in range(len(headings)):
+                self.setColumnWidth(column, max(self.columnWidth(column) + 12, 90))
+
+    def enter(self, typed: Sequence[tuple[int, int, str]]) -> None:
+        """Take texts for cells, as typing and pasting do."""
+        edits: list[Edit] = []
+        wrong = ""
+        self.blockSignals(True)
+        for row, column, text in typed:
+            if row >= self.rowCount() or column >= self.columnCount():
+                continue
+            try:
+                value = text.strip() if column in self._texts else _number(text)
+            except ValueError:
+                wrong = text
+            else:
+                edits.append((row, column, value))
+                self._cells[row][column] = value
+            self._show(row, column, self._cells[row][column])
+        self.blockSignals(False)
+        if edits:
+            self._edited(edits)
+        self._refused(wrong)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        places = sorted((index.row(), index.column()) for index in self.selectedIndexes())
+        if places and event.matches(QKeySequence.Paste):
+            top, left = places[0]
+            lines = QApplication.clipboard().text().splitlines()
+            block = [
+                (top + down, left + right, text)
+                for down, line in enumerate(lines)
+                for right, text in enumerate(line.split("\t"))
+            ]
+            self.enter([(*place, block[0][2]) for place in places] if len(block) == 1 else block)
+        elif places and event.matches(QKeySequence.Copy):
+            rows: dict[int, list[str]] = {}
+            for row, column in places:
+                rows.setdefault(row, []).append(self.item(row, column).text())
+            QApplication.clipboard().setText("\n".join(map("\t".join, rows.values())))
+        elif event.key() in (Qt.Key_Delete, Qt.Key_Backspace):
+            self.enter([(*place, "") for place in places])
+        else:
+            super().keyPressEvent(event)
+
+    def _show(self, row: int, column: int, value: Cell) -> None:
+        text = value if isinstance(value, str) else "" if value is None else f"{value:.7g}"
+        if self.item(row, column) is None:
+            self.setItem(row, column, QTableWidgetItem())
+        item = self.item(row, column)
+        item.setText(text)
+        side = Qt.AlignLeft if column in self._texts else Qt.AlignRight
+        item.setTextAlignment(side | Qt.AlignVCenter)
+        item.setToolTip(f"<p>{escape(value)}</p>" if value and isinstance(value, str) else "")
+
+
+def _number(text: str) -> float | None:
+    if not text.strip():
+        return None
+    value = float(text.replace(",", "."))
+    if not isfinite(value):
+        raise ValueError(text)
+    return value
