@@ -1,19 +1,31 @@
 """Injection timetables: a row a slot, for an autosampler and for the averager."""
 
+from collections.abc import Sequence
+
 import numpy as np
 from Orange.data import Table
 
 from ..core.errors import ChromatographyError
+from ..core.injection.merit import Merit
 from ..core.injection.sequences import Schedule, parse_pattern, slots_in
 from ..core.model import Array
 from .columns import TIME, build_table, category_column, labels, number_column, numbers
-from .layout import time_minutes, time_variable
+from .layout import run_rows, time_minutes, time_variable
 
 SLOT = "Slot"
 PERIOD = "Period"
 INJECT = "Inject"
 SAMPLE = "Sample"
 CHROMATOGRAM_LENGTH = "Chromatogram length"
+SEQUENCE = "Sequence"
+LENGTH = "Length"
+INJECTIONS_A_PERIOD = "Injections a period"
+INJECTIONS = "Injections in all"
+TOTAL_TIME = "Total time"
+NOISE_FACTOR = "Noise factor"
+LOG_DETERMINANT = "log10 det C"
+CORRELATION = "Correlation"
+GAIN = "Gain over repeats"
 FIRST_SAMPLE, SECOND_SAMPLE = "Sample 1", "Sample 2"
 _MARKS = {"yes": 1, "true": 1, "1": 1, "no": 0, "false": 0, "0": 0}
 # Saving keeps six digits, which can move a late slot by this share of the slot time.
@@ -38,6 +50,24 @@ def timetable(schedule: Schedule) -> Table:
             number_column(CHROMATOGRAM_LENGTH, duration, "min"),
         ],
         [number_column(TIME, (slots - slots[0]) * schedule.slot, "min")],
+    )
+
+
+def merit_table(names: Sequence[str], merits: Sequence[Merit]) -> Table:
+    """A row for each sequence."""
+    return build_table(
+        "Sequence figures",
+        [
+            number_column(LENGTH, (m.length for m in merits)),
+            number_column(INJECTIONS_A_PERIOD, (m.injections_a_period for m in merits)),
+            number_column(INJECTIONS, (m.injections for m in merits)),
+            number_column(TOTAL_TIME, (m.total_time for m in merits), "min"),
+            number_column(NOISE_FACTOR, (m.noise_factor for m in merits)),
+            number_column(LOG_DETERMINANT, (m.log_determinant / np.log(10) for m in merits)),
+            number_column(CORRELATION, (m.correlation for m in merits)),
+            number_column(GAIN, (m.gain for m in merits)),
+        ],
+        [category_column(SEQUENCE, names)],
     )
 
 
@@ -79,16 +109,49 @@ def marks(data: Table, name: str) -> Array:
     """A column of 0 and 1, or No and Yes, as numbers. Anything else is missing."""
     if name in data.domain and data.domain[name].is_continuous:
         return numbers(data, name)
+    if name in data.domain and data.domain[name].is_discrete:
+        meanings = [_MARKS.get(value.lower(), np.nan) for value in data.domain[name].values]
+        codes = np.nan_to_num(np.asarray(data.get_column(name), float), nan=-1).astype(int)
+        return np.array([*meanings, np.nan])[codes]
     return np.array([_MARKS.get(label.lower(), np.nan) for label in labels(data, name)], float)
+
+
+def mark_columns(data: Table | None) -> list[str]:
+    """The columns that could hold a sequence: both 0 and 1, and nothing else."""
+    if data is None:
+        return []
+    return [
+        variable.name
+        for variable in data.domain.metas + data.domain.variables
+        if _is_binary(marks(data, variable.name))
+    ]
+
+
+def marks_by_run(data: Table, name: str) -> dict[str, tuple[Array, Array]]:
+    """Each run's times at which the column `name` has a value, and whether that is 1."""
+    time, values = time_minutes(data, quiet=True), marks(data, name)
+    if not _is_binary(values):
+        raise ChromatographyError(
+            f"Column '{name}' of table '{data.name}' is not a sequence. Choose one that is 1 at "
+            "each injection and 0 otherwise."
+        )
+    found = {}
+    for run, rows in run_rows(data, time, quiet=True):
+        known = np.isfinite(values[rows])
+        found[run] = time[rows][known], values[rows][known] == 1
+    return found
+
+
+def _is_binary(values: Array) -> bool:
+    zeros, ones = values == 0, values == 1
+    return bool(ones.any() and zeros.any() and (zeros | ones | np.isnan(values)).all())
 
 
 def _first_sample(data: Table) -> Array:
     if is_timetable(data):
         return (marks(data, INJECT) == 1) & (np.array(labels(data, SAMPLE)) != SECOND_SAMPLE)
-    names = [variable.name for variable in data.domain.variables + data.domain.metas]
-    for name in [INJECT] if INJECT in names else names:
-        if set(np.unique(values := marks(data, name))) == {0, 1}:
-            return parse_pattern(values)
+    if names := mark_columns(data):
+        return parse_pattern(marks(data, INJECT if INJECT in names else names[0]))
     raise ChromatographyError(
         f"Table '{data.name}' has no column of 0 and 1. Connect an Injection Sequence, or a table "
         "with a row for each slot."

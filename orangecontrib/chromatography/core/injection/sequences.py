@@ -15,7 +15,7 @@ LEGENDRE, M_SEQUENCE, REGULAR = "legendre", "m-sequence", "regular"
 # At one slot a second this is twelve days, so more is a typing error.
 MOST_SLOTS = 2**20
 # Times that were typed or saved with six digits still count as whole slots.
-SLOT_ROUNDING = 1e-5
+SLOT_ROUNDING = 5e-6
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,6 +54,11 @@ class Schedule:
         """How long to record from slot 0. Without a prehistory, the last injection must elute."""
         run_out = 0 if self.primed or self.differential else self.span - 1
         return (self.periods or 1) * self.length + run_out
+
+    def runs_in(self, slots: Array) -> Array:
+        """Whether each of `slots` lies within the timetable."""
+        stop = np.inf if self.periods is None else self.periods * self.length
+        return (slots >= -self.prehistory) & (slots < stop)
 
     def first_sample(self, slots: Array) -> Array:
         """Whether the endlessly repeated pattern is 1 in each of `slots`."""

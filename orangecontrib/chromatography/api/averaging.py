@@ -1,0 +1,158 @@
+"""Averaging: of a multiple injection by correlation, and of repeated runs."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+
+from Orange.data import Table
+
+from ..core.errors import ChromatographyError
+from ..core.injection.averaging import AUTOMATIC, Averaged, Averager, Level
+from ..core.injection.planning import BEFORE, Timing
+from ..core.injection.repeats import average_repeats
+from ..core.injection.sequences import (
+    LEGENDRE,
+    MOST_SLOTS,
+    Schedule,
+    make_pattern,
+    parse_pattern,
+    positive_time,
+    whole_number,
+)
+from ..core.model import Run
+from ..tables.averages import Averages, averaged_table
+from ..tables.chromatograms import to_runs
+from ..tables.timetables import is_timetable, marks_by_run, read_schedule
+from .batch import each_run
+
+AVERAGE_RUN = "Average"
+# A slot time that was typed with three digits still is the timetable's.
+_SAME_SLOT = 5e-3
+
+
+def average(
+    data: Table,
+    *,
+    length: int | None = None,
+    slot: float | None = None,
+    differential: bool = False,
+    sequence: Table | str | Sequence[int] | None = None,
+    column: str | None = None,
+    prehistory: str = BEFORE,
+    periods: int | None = None,
+    duration: float | None = None,
+    start: float | None = None,
+    level: Level = AUTOMATIC,
+    drift: bool = True,
+) -> Table:
+    """The chromatogram of one injection, from each record of many. Times are in minutes.
+
+    The result is one period long, starts at time 0 and has the record's sampling and channel
+    names. Each channel's standard error is the meta column 'Standard error of <channel>'.
+
+    The sample went in by the Legendre sequence of `length` slots of `slot` minutes; or by
+    `sequence`, which is a timetable or a 0/1 pattern; or as the 0/1 `column` of `data` says. With
+    `differential`, or a timetable for two samples, a second sample took the other slots, and the
+    result is the first minus the second at its full size.
+
+    - `prehistory`: 'before' if it ends where the record starts, 'recorded' if the record starts
+      with it, 'none' if it was never injected. It is one slot shorter than the chromatogram.
+    - `periods`: how many were injected, if the record goes on after the injections stop.
+    - `duration`: the chromatogram's length, if less than a period. A sequence that cannot be
+      solved for a whole period may be for this, and the result then has this length.
+    - `start`: the time of the first slot on the record's clock, if not its first point.
+    - `level`: 'auto' sets the peak-free slots to zero, (start, end) that range of the result,
+      and 'keep' nothing. For one sample, 'auto' acts only on a significant offset.
+    - `drift`: remove the detector's drift, up to a cubic, where it is significant.
+    """
+    source = Source(length, slot, differential, sequence, column)
+    timing = Timing(prehistory, periods, duration, start)
+    return averaged_table(average_records(data, source, timing, Averager(level, drift))[1])
+
+
+def average_runs(data: Table) -> Table:
+    """The plain mean of repeated runs, as the run 'Average', with standard errors as `average`."""
+    return averaged_table(average_repeated(data)[1])
+
+
+@dataclass(frozen=True)
+class Source:
+    """Where the sequence comes from: the options of `average` with these names."""
+
+    length: int | None = None
+    slot: float | None = None
+    differential: bool = False
+    sequence: Table | str | Sequence[int] | None = None
+    column: str | None = None
+
+
+def average_records(
+    data: Table, source: Source, timing: Timing, averager: Averager
+) -> tuple[list[Run], Averages]:
+    """The records, and the averaged channels of each, for showing what `average` did."""
+    runs = to_runs(data)
+    locate = _locator(data, source, timing)
+
+    def work(run: Run) -> tuple[Run, list[Averaged]]:
+        record = run.with_channels(c for c in run.channels if c.name != source.column)
+        if not record.channels:
+            raise ChromatographyError("It has no channel besides the sequence. Add the detector.")
+        return record, averager.average(record, *locate(record))
+
+    results = each_run(runs, work)
+    return [run for run, _ in results], {run.name: channels for run, channels in results}
+
+
+def average_repeated(data: Table) -> tuple[list[Run], Averages]:
+    """The runs and their averaged channels, for showing what `average_runs` did."""
+    runs = to_runs(data)
+    return runs, {AVERAGE_RUN: average_repeats(runs)}
+
+
+def _locator(
+    data: Table, source: Source, timing: Timing
+) -> Callable[[Run], tuple[Schedule, float]]:
+    """A function that gives a run's schedule, and the time at which its slot 0 begins."""
+    if source.column is None:
+        schedule = _schedule(source, timing)
+        return lambda run: (schedule, timing.origin(schedule, min(c.time[0] for c in run.channels)))
+    if source.sequence is not None:
+        raise ChromatographyError("Both a sequence and a column were given. Give one of them.")
+    marks, slot = marks_by_run(data, source.column), positive_time(source.slot, "slot time")
+    length = source.length
+    length = None if length is None else whole_number(length, "sequence length", 2, MOST_SLOTS)
+    return lambda run: timing.from_marks(*marks[run.name], slot, length, source.differential)
+
+
+def _schedule(source: Source, timing: Timing) -> Schedule:
+    if isinstance(source.sequence, Table):
+        schedule = _from_table(source.sequence, source, timing)
+    elif source.sequence is None and source.length is None:
+        raise ChromatographyError("There is no sequence. Give one, or a Legendre length.")
+    else:
+        pattern = (
+            make_pattern(LEGENDRE, source.length or 0)
+            if source.sequence is None
+            else parse_pattern(source.sequence)
+        )
+        schedule = timing.repeating(
+            pattern, positive_time(source.slot, "slot time"), source.differential
+        )
+    if source.length not in (None, schedule.length):
+        raise ChromatographyError(
+            f"The length is {source.length}, but the sequence has {schedule.length} slots. "
+            "Leave the length out."
+        )
+    return schedule
+
+
+def _from_table(table: Table, source: Source, timing: Timing) -> Schedule:
+    slot = None if source.slot is None else positive_time(source.slot, "slot time")
+    read = read_schedule(table, slot)
+    if slot is not None and abs(slot / read.slot - 1) > _SAME_SLOT:
+        raise ChromatographyError(
+            f"The slot time is {slot:g} min, but the sequence has {read.slot:g} min. "
+            "Leave the slot time out."
+        )
+    if not is_timetable(table):
+        return timing.repeating(read.pattern, read.slot, source.differential)
+    return timing.adjust(replace(read, differential=read.differential or source.differential))
