@@ -10,6 +10,7 @@ import numpy as np
 
 from .errors import ChromatographyError
 from .model import Array
+from .noise import white_noise_sd
 
 # A quotient is shown only where its divisor is this many SDs from zero.
 CLEAR_OF_NOISE = 5.0
@@ -67,7 +68,9 @@ def find_plateaus(
     keeps in step with the next peak does not bend the ratio, and so biases the back plateau unseen.
     """
     scale = working_noise(signals, noise)
-    scaled, variance = signals / scale, float(np.mean((noise / scale) ** 2))
+    scaled = signals / scale
+    # Noise that is overrated would hide a bend, so the lower of two estimates is taken.
+    variance = float(np.mean(np.minimum(noise / scale, list(map(white_noise_sd, scaled.T))) ** 2))
     present = np.flatnonzero(np.linalg.norm(scaled, axis=1) > CLEAR_OF_NOISE)
     if len(present) < 2 * (substances + 2):
         raise ChromatographyError(

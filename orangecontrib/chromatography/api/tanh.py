@@ -1,0 +1,90 @@
+"""Fitting a tanh curve to the ratio of two detectors."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from Orange.data import Table
+
+from ..core.model import Run
+from ..core.peaks.measure import Z_95
+from ..core.ratio import ratio_curve
+from ..core.rival import pair_ratios, require_distinct
+from ..core.separation.result import SeparatedGroup
+from ..core.tanh import TanhCurve, corrected_ratio, fit_tanh
+from ..tables.chromatograms import to_runs
+from ..tables.ratios import FittedRatio, fitted_ratio_table, parameter_table
+from .batch import each_run
+from .overlaps import ChannelPair, Window, pair_search, require_choice
+from .pair import with_fitted_ratio
+from .separation import Separation, build_separation
+
+FITS = ("corrected", "weighted", "published")
+
+
+@dataclass(frozen=True, eq=False)
+class TanhFit(Separation):
+    """A separation on two `channels`, with the curve's `parameters` and the fitted `ratio`."""
+
+    channels: tuple[str, ...]
+    parameters: Table
+    ratio: Table
+
+
+def fit_tanh_ratio(
+    data: Table,
+    *,
+    channels: ChannelPair | None = None,
+    reference: str | int | None = None,
+    standards: Table | None = None,
+    ratios: Sequence[float] | None = None,
+    free_plateaus: bool = False,
+    slopes: int = 2,
+    fit: str = "corrected",
+    window: Window | None = None,
+    baseline: bool = True,
+) -> TanhFit:
+    """Separate each run's largest overlap of two peaks by a tanh curve through their ratio.
+
+    The curve takes the noise out of the components without widening them. Its plateaus are fixed
+    at the `standards`' ratios, at `ratios`, or else at the automatic estimate. The arguments not
+    listed below are as in `separate_pair`.
+
+    Parameters
+    ----------
+    free_plateaus
+        Fit the plateaus too. Tailing then biases the areas by a few percent.
+    slopes
+        1, or 2 for one slope before the half-way point and another after it.
+    fit
+        "published" fits the ratio itself, unweighted. "weighted" weighs each point by its noise.
+        "corrected" adds a smooth correction to that, for peaks that do not follow a tanh.
+    """
+    require_choice("number of slopes", slopes, (1, 2))
+    require_choice("fit", fit, FITS)
+    runs = to_runs(data)
+    search = pair_search(runs, channels, reference, standards, ratios, window, baseline)
+
+    def work(run: Run) -> tuple[SeparatedGroup, FittedRatio, TanhCurve]:
+        base = search.overlap(run, 2)
+        require_distinct(base, base.responses)
+        measured = base.time, base.signals, base.noise
+        plateaus, doubt = pair_ratios(base)
+        curve = fit_tanh(
+            *measured,
+            plateaus,
+            doubt / Z_95,
+            slopes=int(slopes),
+            free_plateaus=free_plateaus,
+            weighted=fit != "published",
+        )
+        values = corrected_ratio(*measured, curve) if fit == "corrected" else curve.at(base.time)
+        fitted = FittedRatio(run.name, base.channels, base.names, curve.ratios, base.time, values)
+        return with_fitted_ratio(base, fitted), fitted, curve
+
+    groups, fits, curves = zip(*each_run(runs, work), strict=True)
+    return TanhFit(
+        **vars(build_separation(runs, groups, window=window)),
+        channels=groups[0].channels,
+        parameters=parameter_table([group.run for group in groups], curves, slopes, free_plateaus),
+        ratio=fitted_ratio_table(fits, curves, [ratio_curve(g.signals, g.noise) for g in groups]),
+    )
