@@ -6,7 +6,7 @@ from html import escape
 from inspect import getmembers
 from typing import Any
 
-from AnyQt.QtCore import QSize, Qt, QTimer
+from AnyQt.QtCore import QEvent, QSize, Qt, QTimer
 from AnyQt.QtGui import QKeyEvent
 from Orange.data import Table
 from Orange.widgets import gui
@@ -16,6 +16,8 @@ from Orange.widgets.widget import Msg, Output, OWWidget
 
 from ...core.errors import ChromatographyError, collect_warnings
 from ...core.progress import Cancelled, observe
+from .controls import heading
+from .messages import keep_plain, summary
 
 Job = Callable[[], Any]
 
@@ -72,6 +74,8 @@ class ChromatographyWidget(OWWidget, ConcurrentWidgetMixin, openclass=True):  # 
     def __init__(self) -> None:
         OWWidget.__init__(self)
         ConcurrentWidgetMixin.__init__(self)
+        for group in self.message_groups:
+            keep_plain(group)
         self.result: Any = None
         self.notes: list[str] = []  # the warnings that came with the result
         gui.auto_apply(self.buttonsArea, self, "auto_commit")
@@ -81,6 +85,8 @@ class ChromatographyWidget(OWWidget, ConcurrentWidgetMixin, openclass=True):  # 
         self.cancel_button.hide()
         self._cancel_timer = QTimer(self, singleShot=True, interval=_CANCEL_DELAY_MS)
         self._cancel_timer.timeout.connect(self.cancel_button.show)
+        self._redraw_timer = QTimer(self, singleShot=True, interval=0)
+        self._redraw_timer.timeout.connect(self._redraw)
 
     def job(self) -> Job | None:
         """The work as a function without arguments, or None when there is nothing to do.
@@ -142,15 +148,25 @@ class ChromatographyWidget(OWWidget, ConcurrentWidgetMixin, openclass=True):  # 
         if len(self.notes) > len(lines):
             lines.append(f"There are {len(self.notes) - len(lines)} more warnings in the report.")
         self.Warning.doubtful("\n".join(lines), shown=bool(lines))
-        self.show_result()
-        if self.result is None:
-            self.commit.now()
-        else:
-            self.commit.deferred()
+        try:
+            self.show_result()
+        finally:  # a fault in drawing must not leave outputs that belong to other settings
+            if self.result is None:
+                self.commit.now()
+            else:
+                self.commit.deferred()
 
     def on_exception(self, ex: Exception) -> None:
         self.on_done((None, f"Unexpected {type(ex).__name__}: {ex}. Please report this.", []))
+        self.cancel()  # or the widget would stay busy, and block those after it
         raise ex
+
+    def update_message_state(self) -> None:
+        if self.message_bar is not None:
+            self.message_bar.clear()
+            if message := summary(self.message_groups):
+                self.message_bar.setMessage("all", message)
+            self.message_bar.setVisible(bool(message))
 
     @gui.deferred
     def commit(self) -> None:
@@ -168,22 +184,43 @@ class ChromatographyWidget(OWWidget, ConcurrentWidgetMixin, openclass=True):  # 
         if self.result is None:
             return
         if self.graph_name:
+            self._lay_out_unseen()
             self.report_plot()
         for title, table in self.report_tables():
             self._report_table(title, table)
 
+    def _lay_out_unseen(self) -> None:
+        """Give the plot its size and its ranges even if the window was never opened."""
+        if not self.isVisible():
+            if not self.testAttribute(Qt.WA_Resized):
+                self.resize(self.sizeHint())
+            for _ in range(2):  # the first pass sizes the axes, and the second fits the rest
+                self.grab()
+
     def _report_table(self, title: str, table: Table) -> None:
         variables = (table.domain.metas + table.domain.variables)[:_REPORT_COLUMNS]
-        rows = [[variable.name for variable in variables]]
+        rows = [[heading(variable) for variable in variables]]
         rows += [[str(row[variable]) for variable in variables] for row in table[:_REPORT_ROWS]]
         cells = [[escape(cell) for cell in row] for row in rows]
         if len(table) > _REPORT_ROWS:
             title += f" (the first {_REPORT_ROWS} of {len(table)} rows)"
+        if (columns := len(table.domain.metas + table.domain.variables)) > _REPORT_COLUMNS:
+            title += f" (the first {_REPORT_COLUMNS} of {columns} columns)"
         self.report_html += f"<h2>{escape(title)}</h2><table>"
         for index, row in enumerate(cells):
             tag = "td" if index else "th"
             self.report_html += f"<tr>{''.join(f'<{tag}>{cell}</{tag}>' for cell in row)}</tr>"
         self.report_html += "</table>"
+
+    def changeEvent(self, event: QEvent) -> None:
+        """Draw again in a new theme's colours."""
+        super().changeEvent(event)
+        if event.type() == QEvent.PaletteChange and self.__dict__.get("result") is not None:
+            self._redraw_timer.start()
+
+    def _redraw(self) -> None:
+        if self.task is None:  # otherwise the result is older than the inputs, and soon replaced
+            self.show_result()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() == Qt.Key_Escape and self.task is not None:
@@ -195,5 +232,6 @@ class ChromatographyWidget(OWWidget, ConcurrentWidgetMixin, openclass=True):  # 
         return QSize(1100, 660)
 
     def onDeleteWidget(self) -> None:
+        self._redraw_timer.stop()
         self.shutdown()
         super().onDeleteWidget()

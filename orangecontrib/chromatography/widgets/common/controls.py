@@ -1,9 +1,10 @@
 """Controls that several widgets use. Each is bound to a setting by its name."""
 
 from collections.abc import Callable, Mapping, Sequence
+from html import escape
 from typing import Any
 
-from AnyQt.QtCore import QLocale, Qt
+from AnyQt.QtCore import QLocale, QModelIndex, Qt
 from AnyQt.QtGui import QValidator
 from AnyQt.QtWidgets import QComboBox, QDoubleSpinBox, QFormLayout, QLabel, QTableView, QWidget
 from Orange.data import Table
@@ -26,9 +27,12 @@ class Choice(QComboBox):
 
     def set_options(self, options: Mapping[Any, str] | Sequence[str]) -> None:
         """Offer keys with their labels, or names. The setting is left as it is."""
-        self.clear()
-        for key in options:
-            self.addItem(options[key] if isinstance(options, Mapping) else key, key)
+        items = [(options[key] if isinstance(options, Mapping) else key, key) for key in options]
+        # Refilling would close the list under the user's pointer whenever a result arrives.
+        if items != [(self.itemText(k), self.itemData(k)) for k in range(self.count())]:
+            self.clear()
+            for label, key in items:
+                self.addItem(label, key)
         self._follow(getattr(self._widget, self._setting))
 
     def _follow(self, value: Any) -> None:
@@ -63,6 +67,8 @@ class NumberBox(QDoubleSpinBox):
         return f"{value:.6g}"
 
     def valueFromText(self, text: str) -> float:
+        if text and text == self.specialValueText():
+            return self.minimum()
         digits = text.removesuffix(self.suffix()).strip()
         if digits == self.textFromValue(self.value()):
             return self.value()
@@ -163,12 +169,19 @@ class Form:
         return control
 
 
+class _TextModel(PyTableModel):
+    def data(self, index: QModelIndex, role: int = Qt.DisplayRole) -> Any:
+        value = super().data(index, role)
+        # Qt takes a tooltip that looks like markup for markup.
+        return f"<span>{escape(str(value))}</span>" if value and role == Qt.ToolTipRole else value
+
+
 class ResultView(QTableView):
     """A compact, read-only view of a result table, to go under a plot."""
 
     def __init__(self, height: int = 150) -> None:
         super().__init__()
-        self.setModel(PyTableModel(parent=self))
+        self.setModel(_TextModel(parent=self))
         self.setSelectionBehavior(QTableView.SelectRows)
         self.setAlternatingRowColors(True)
         self.setWordWrap(False)
@@ -187,11 +200,12 @@ class ResultView(QTableView):
         variables = [domain[name] for name in names if name in domain]
         cells = [[_cell(v, value) for value in table.get_column(v)] for v in variables]
         self.model().wrap([list(row) for row in zip(*cells, strict=True)])
-        self.model().setHorizontalHeaderLabels([_heading(variable) for variable in variables])
+        self.model().setHorizontalHeaderLabels([heading(variable) for variable in variables])
         self.resizeColumnsToContents()
 
 
-def _heading(variable: Any) -> str:
+def heading(variable: Any) -> str:
+    """A column's name with its unit."""
     unit = variable.attributes.get("unit")
     return f"{variable.name} ({unit})" if unit else variable.name
 

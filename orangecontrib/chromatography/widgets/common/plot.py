@@ -6,17 +6,23 @@ from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
-from AnyQt.QtCore import QEvent, QPointF, Qt
+from AnyQt.QtCore import QEvent, QPointF, Qt, QTimer
 from AnyQt.QtGui import QColor, QPalette
 from AnyQt.QtWidgets import QApplication, QLabel
 
 from ...core.model import Array
+from ...core.sampling import stretches
+from .curves import LongCurve
+from .legend import Legend
+from .view import MOUSE_HELP, View
 
 # After Okabe and Ito, without black and yellow, which vanish on one theme or the other.
 COLOURS = ("#0072B2", "#E69F00", "#009E73", "#CC79A7", "#56B4E9", "#D55E00", "#8C7B33", "#8E6BD8")
 GREY = "#8a8a8a"
 TIME_LABEL = "Time (min)"
-_LEGEND_ENTRIES = 10
+# Solid, dashed, dotted, dash-dotted: for telling lines apart without their colours.
+STROKES = (Qt.SolidLine, Qt.DashLine, Qt.DotLine, Qt.DashDotLine)
+_LONG_CURVE = 400  # points
 
 
 def colour(index: int, alpha: int = 255) -> QColor:
@@ -38,13 +44,16 @@ class Panel(pg.PlotItem):
     """One set of axes. All text given to it is plain text."""
 
     def __init__(self, x_label: str = TIME_LABEL, y_label: str = "") -> None:
-        super().__init__(enableMenu=False)
+        super().__init__(viewBox=View(), enableMenu=False)
+        # What the read-out says for a position, instead of its coordinates.
+        self.describe: Callable[[float, float], str] | None = None
+        self._removed: list[Any] = []
         self.x_label, self.y_label = x_label, y_label
-        self.addLegend(offset=(-8, 6), verSpacing=-6)
+        self.legend = Legend()
+        self.legend.setParentItem(self.vb)
         for side in ("left", "bottom"):
             self.getAxis(side).enableAutoSIPrefix(False)
         self.getAxis("left").setWidth(68)
-        self.vb.setAutoVisible(y=True)
         self.set_labels(x_label, y_label)
 
     @property
@@ -55,6 +64,7 @@ class Panel(pg.PlotItem):
     def set_labels(self, x: str | None = None, y: str | None = None) -> None:
         if x is not None:
             self.x_label = x
+            self.vb.wheel_zooms_x_only = x.startswith("Time")
             self.setLabel("bottom", escape(x))
             self.showLabel("bottom", bool(x))
         if y is not None:
@@ -70,16 +80,24 @@ class Panel(pg.PlotItem):
         *,
         width: float = 1,
         dashed: bool = False,
-    ) -> pg.PlotDataItem:
-        """A line, broken at missing values and thinned to the screen without losing apexes."""
-        style = Qt.DashLine if dashed else Qt.SolidLine
-        item = pg.PlotDataItem(x, y, pen=pg.mkPen(tint or self.ink, width=width, style=style))
-        item.opts.update(connect="finite", antialias=len(x) < 5000)
+        stroke: int = 0,
+    ) -> pg.PlotDataItem | LongCurve:
+        """A line, broken at missing values and thinned to the screen without losing apexes.
+
+        `stroke` picks from `STROKES`, which repeat. A long trace is also broken at its gaps.
+        """
+        style = Qt.DashLine if dashed else STROKES[stroke % len(STROKES)]
+        pen = pg.mkPen(tint or self.ink, width=width, style=style)
+        x, y = np.asarray(x, float), np.asarray(y, float)
+        y = np.where(np.isinf(y), np.nan, y) if np.isinf(y).any() else y
+        if len(x) >= _LONG_CURVE and np.all(x[1:] > x[:-1]):
+            if breaks := [part.stop for part in stretches(x)[:-1]]:
+                middles = (x[breaks] + x[np.subtract(breaks, 1)]) / 2
+                x, y = np.insert(x, breaks, middles), np.insert(y, breaks, np.nan)
+            item = LongCurve(x, y, pen)
+        else:
+            item = pg.PlotDataItem(x, y, pen=pen, connect="finite", antialias=len(x) < 5000)
         self._add(item, name)
-        if len(x) >= 5000:
-            item.setDownsampling(auto=True, method="peak")
-            item.setClipToView(True)
-        item.updateItems()
         return item
 
     def band(
@@ -166,9 +184,16 @@ class Panel(pg.PlotItem):
         return item
 
     def clear(self) -> None:
+        """Remove what is drawn. This may be called by an item's own `moved`."""
+        for item in self.items:
+            # A drag that outlived its item would report positions that mean nothing.
+            if any(getattr(part, "moving", False) for part in (item, *item.childItems())):
+                item.blockSignals(True)
+        # Qt may still be delivering a mouse event to one of them, so they are deleted later.
+        self._removed += self.items
+        QTimer.singleShot(0, self._removed.clear)
         super().clear()
         self.legend.clear()
-        self.legend.hide()
 
     def follow_theme(self) -> None:
         for side in ("left", "bottom"):
@@ -179,23 +204,20 @@ class Panel(pg.PlotItem):
 
     def _add(self, item: Any, name: str) -> None:
         self.addItem(item)
-        if name and len(self.legend.items) < _LEGEND_ENTRIES:
-            self.legend.addItem(item, escape(name))
-            self.legend.show()
+        if name:
+            self.legend.enter(item, name)
 
 
 class Plot(pg.GraphicsLayoutWidget):
-    """Panels one above another, with a cursor read-out.
-
-    The wheel zooms, dragging pans, and a double click shows everything again.
-    """
+    """Panels one above another, with a cursor read-out. `MOUSE_HELP` says how to zoom."""
 
     def __init__(self) -> None:
         super().__init__()
         self.panels: list[Panel] = []
         self.readout = QLabel(self, textFormat=Qt.PlainText)
         self.readout.setAttribute(Qt.WA_TransparentForMouseEvents)
-        self.readout.move(84, 2)
+        self.readout.move(78, 1)
+        self.ci.setContentsMargins(4, self.fontMetrics().height() + 3, 10, 4)
         self.scene().sigMouseMoved.connect(self._read_out)
         self.scene().sigMouseClicked.connect(self._clicked)
         self._follow_theme()
@@ -215,7 +237,7 @@ class Plot(pg.GraphicsLayoutWidget):
         self.addItem(panel, **place)
         self.ci.layout.setRowStretchFactor(place["row"], stretch)
         if linked and self.panels:
-            panel.setXLink(self.panels[0])
+            panel.vb.share_x_with(self.panels[0].vb)
             for above in self.panels:
                 if above.x_label == x_label:
                     above.showLabel("bottom", False)
@@ -229,14 +251,26 @@ class Plot(pg.GraphicsLayoutWidget):
         for panel in self.panels:
             panel.clear()
 
+    def remove_panels(self) -> None:
+        """Take out the panels themselves, and anything else that was added to the layout."""
+        self.clear_panels()
+        self.panels = []
+        for row in range(self.ci.layout.rowCount()):
+            self.ci.layout.setRowStretchFactor(row, 0)
+        self.ci.clear()
+
     def reset_view(self) -> None:
-        for panel in reversed(self.panels):
+        for panel in self.panels:
             panel.enableAutoRange()
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.PaletteChange and "panels" in self.__dict__:
             self._follow_theme()
         super().changeEvent(event)
+
+    def leaveEvent(self, event: QEvent) -> None:
+        self.readout.clear()
+        super().leaveEvent(event)
 
     def _follow_theme(self) -> None:
         self.setBackground(QApplication.palette().color(QPalette.Base))
@@ -248,10 +282,11 @@ class Plot(pg.GraphicsLayoutWidget):
             self.reset_view()
 
     def _read_out(self, position: QPointF) -> None:
-        text = ""
+        text = MOUSE_HELP
         for panel in self.panels:
             if panel.isVisible() and panel.vb.sceneBoundingRect().contains(position):
                 at = panel.vb.mapSceneToView(position)
                 text = f"{panel.x_label}: {at.x():.5g}   {panel.y_label or 'Value'}: {at.y():.5g}"
+                text = (panel.describe and panel.describe(at.x(), at.y())) or text
         self.readout.setText(text)
         self.readout.adjustSize()

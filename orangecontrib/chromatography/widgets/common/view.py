@@ -1,0 +1,65 @@
+"""Zooming and panning, and keeping the time axes of several panels together."""
+
+from typing import Any
+
+import pyqtgraph as pg
+from AnyQt.QtCore import Qt
+
+MOUSE_HELP = (
+    "Wheel: zoom. Ctrl+wheel: zoom the signal. Drag: pan. Shift+drag: zoom to a box. "
+    "Double click: show all."
+)
+
+
+class View(pg.ViewBox):
+    """A view whose signal axis fits what is visible, until the user sets it."""
+
+    def __init__(self) -> None:
+        self.peers: list[View] = [self]  # all views with the same x axis; they share the list
+        self.wheel_zooms_x_only = True
+        self._leading = False
+        super().__init__(enableMenu=False)
+        self.setAutoVisible(y=True)
+        self.sigXRangeChanged.connect(self._lead)
+
+    def share_x_with(self, other: "View") -> None:
+        self.peers = other.peers
+        self.peers.append(self)
+
+    def childrenBounds(self, *args: Any, **kwargs: Any) -> list[Any]:
+        """As far along x as the data of any peer go."""
+        bounds = super().childrenBounds(*args, **kwargs)
+        others = [p for p in self.peers if p is not self and p.isVisible()]
+        spans = [bounds[0], *(pg.ViewBox.childrenBounds(peer)[0] for peer in others)]
+        if spans := [span for span in spans if span is not None]:
+            bounds[0] = [min(span[0] for span in spans), max(span[1] for span in spans)]
+        return bounds
+
+    def wheelEvent(self, event: Any, axis: int | None = None) -> None:
+        if axis is None and event.modifiers() & Qt.ControlModifier:
+            axis = 1
+        elif axis is None and self.wheel_zooms_x_only:
+            axis = 0
+        super().wheelEvent(event, axis)
+
+    def mouseDragEvent(self, event: Any, axis: int | None = None) -> None:
+        if event.isStart():
+            boxed = event.modifiers() & Qt.ShiftModifier
+            self.setMouseMode(self.RectMode if boxed else self.PanMode)
+        fitted = self.autoRangeEnabled()[1] and self.state["mouseMode"] == self.PanMode
+        if axis is None and fitted and self.wheel_zooms_x_only and event.button() == Qt.LeftButton:
+            axis = 0  # all of the signal is in view, so there is nothing above or below to pan to
+        super().mouseDragEvent(event, axis)
+
+    def _lead(self) -> None:
+        if any(peer._leading for peer in self.peers):
+            return
+        self._leading = True
+        try:
+            automatic = bool(self.autoRangeEnabled()[0])
+            for peer in self.peers:
+                if peer is not self:
+                    peer.setRange(xRange=self.viewRange()[0], padding=0)
+                    peer.state["autoRange"][0] = automatic
+        finally:
+            self._leading = False
