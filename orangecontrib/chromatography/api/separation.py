@@ -11,9 +11,10 @@ from Orange.data import Table
 
 from ..core.errors import ChromatographyError, collect_warnings
 from ..core.model import Run, distinct, listing
+from ..core.separation.channels import broadest_channel
 from ..core.separation.pooling import pooled_substances
 from ..core.separation.result import SeparatedGroup, Substance
-from ..core.separation.run import Options, separate_run, standard_substance, strongest_channel
+from ..core.separation.run import Options, separate_run, standard_substance
 from ..tables.chromatograms import to_runs
 from ..tables.separation import read_responses
 from .batch import each_run
@@ -47,7 +48,7 @@ def separate(
         Chromatograms with two or more channels, aligned in time.
     reference
         The channel on which components are measured. By default the second of two channels, or
-        else the unclipped one with the best signal-to-noise ratio in the first run.
+        else the unclipped one on which all larger peaks of the first run respond best.
     standards
         Chromatograms with one run for each pure substance, for all components or only some.
         Components take these runs' names, and only groups that hold a standard are separated.
@@ -73,14 +74,15 @@ def separate(
     if standards is not None and responses is not None:
         raise ChromatographyError("Both standards and responses were given. Give only one of them.")
     _check_whole("smoothing", smoothing)
+    window = _window(window)
     if reference is None:
-        reference = _default_reference(runs, names, standards)
+        reference = _default_reference(runs, names, standards, window)
     elif reference not in names:
         raise ChromatographyError(
             f"The reference channel '{reference}' is not among the channels. "
             f"Choose one of {listing(names)}."
         )
-    options = Options(reference, tuple(names), (), components, _window(window), baseline)
+    options = Options(reference, tuple(names), (), components, window, baseline)
     if standards is not None:
         options = replace(options, known=tuple(standard_substances(standards, options)))
     elif responses is not None:
@@ -110,12 +112,14 @@ def _channel_names(runs: list[Run], chosen: Sequence[str] | None) -> list[str]:
     return chosen
 
 
-def _default_reference(runs: list[Run], names: list[str], standards: Table | None) -> str:
+def _default_reference(
+    runs: list[Run], names: list[str], standards: Table | None, window: tuple[float, float] | None
+) -> str:
     everywhere = runs + (to_runs(standards) if standards is not None else [])
     common = [name for name in names if all(name in run.channel_names for run in everywhere)]
     if len(common) <= 2:
         return (common or names)[-1]
-    return strongest_channel(runs[0], common)
+    return broadest_channel(runs[0], common, window)
 
 
 def _window(window: tuple[float, float] | None) -> tuple[float, float] | None:
@@ -123,7 +127,7 @@ def _window(window: tuple[float, float] | None) -> tuple[float, float] | None:
         return None
     if np.shape(window) != (2,) or not window[0] < window[1]:
         raise ChromatographyError(
-            f"The window {window} is not a range of time. Give its start and a later end, in minutes."
+            f"The window {window} is no range of time. Give a start and a later end in minutes."
         )
     return float(window[0]), float(window[1])
 

@@ -10,16 +10,15 @@ import numpy as np
 from scipy.optimize import linear_sum_assignment
 
 from ..model import Array
+from .artefacts import artefacts
 from .ensemble import fit_families
 from .families import FreeForm
-from .fit import Fit, Outline, Problem, fit_shapes, outline
+from .fit import Fit, Outline, Problem, fit_shapes, outline, unit_rows
 
 FAMILY = FreeForm(likeness=0.15, width_spread=0.25)
 MOST_COMPONENTS = 8
 ROUGHNESS = 1.5e-3  # misfit, as a share of the height, that no shape is bent to follow
 SIGNIFICANT = 40.0  # fall in chi-square; a component that only fits noise gives about 10
-CLOSEST = 0.25  # of the width at half height; closer apexes are one peak that is not quite pure
-WIDTH_RANGE = 3.0  # a hidden component is no more than this much wider or narrower than the rest
 DISTINCT = 0.025  # the sine of the angle at which two responses clearly differ
 # What a new component must explain, as a share of the group's signal. Measured pure peaks leave up
 # to 1% in further dimensions, so less than that counts only if nothing but noise is left over.
@@ -49,30 +48,34 @@ def _seeded(problem: Problem, seeds: Outline, count: int | None) -> Fit:
     """A fit of the visible maxima, less any that do not hold up as peaks of their own."""
     fit = _fit(problem, seeds)
     while fit.count > 1:
-        faults = _faults(fit)
+        faults = artefacts(fit)
         if not faults.any() and fit.count <= (count or MOST_COMPONENTS):
             break
-        worst = np.lexsort((_sizes(fit), ~faults))[0]
+        worst = np.lexsort((fit.sizes, ~faults))[0]
         fit = _fit(problem, _pick(fit.outline, np.arange(fit.count) != worst))
     return fit
 
 
 def _grown(fit: Fit, count: int | None) -> Fit:
     while fit.count < (count or MOST_COMPONENTS):
-        if count is None and fit.persistence == 1 and fit.squares < 2 * fit.freedom:
-            if _best_gap(fit)[1] < SIGNIFICANT / 4 * fit.squares / fit.freedom:
-                break
+        if count is None and _only_noise_is_left(fit):
+            break
         trials = [_fit(fit.problem, start) for start in _starts(fit)]
-        trials.sort(key=lambda trial: (_faults(trial).any(), trial.score))
+        trials.sort(key=lambda trial: (artefacts(trial).any(), trial.score))
         if count is None and not _is_better(trials[0], fit):
             break
         fit = trials[0]
     return fit
 
 
+def _only_noise_is_left(fit: Fit) -> bool:
+    noise = fit.squares / fit.freedom
+    return fit.persistence == 1 and noise < 2 and _best_gap(fit)[1] < SIGNIFICANT / 4 * noise
+
+
 def _with_known(problem: Problem, free: Fit) -> Fit:
     """Give each known response the component that resembles it most, or else a new one."""
-    likeness = np.abs(problem.known @ _units(free.responses).T)
+    likeness = np.abs(problem.known @ unit_rows(free.responses).T)
     places = likeness.argmax(axis=1)
     standards, components = linear_sum_assignment(-likeness)
     places[standards] = components
@@ -110,13 +113,13 @@ def _best_gap(fit: Fit) -> tuple[float, float]:
 
 def _from_purest_points(fit: Fit) -> Outline:
     """Profiles unmixed with the most different rows of the signals, by successive projection."""
-    signals = _net(fit)
+    signals = fit.net
     sizes = np.linalg.norm(signals, axis=1)
     rows = signals / (sizes + 0.1 * sizes.max())[:, None]
     purest = []
     for _ in range(fit.count + 1):
         purest.append(int(np.linalg.norm(rows, axis=1).argmax()))
-        rows = rows - np.outer(rows @ (unit := _units(rows[purest[-1:]])[0]), unit)
+        rows = rows - np.outer(rows @ (unit := unit_rows(rows[purest[-1:]])[0]), unit)
     return outline(fit.problem.time, np.linalg.pinv(signals[purest]).T @ signals.T)
 
 
@@ -124,9 +127,9 @@ def _is_better(trial: Fit, fit: Fit) -> bool:
     explained = fit.squares - trial.squares
     noise = trial.squares / trial.freedom * trial.persistence
     needed = SIGNIFICANT + 2 * fit.problem.signals.shape[1]
-    if _faults(trial).any() or explained < needed * noise:
+    if artefacts(trial).any() or explained < needed * noise:
         return False
-    gain = np.sqrt(explained) / np.linalg.norm(_net(fit))
+    gain = np.sqrt(explained) / np.linalg.norm(fit.net)
     if gain < GAIN_WHEN_EXACT or not _beats_non_linearity(trial, fit):
         return False
     if gain > GAIN_BY_SHAPE:
@@ -134,9 +137,9 @@ def _is_better(trial: Fit, fit: Fit) -> bool:
     if _distinct_count(trial) <= _distinct_count(fit):
         return False
     fit, trial = _polished(fit), _polished(trial)
-    if fit.score - trial.score < needed * trial.persistence or _faults(trial).any():
+    if fit.score - trial.score < needed * trial.persistence or artefacts(trial).any():
         return False
-    gain = np.sqrt(max(fit.squares - trial.squares, 0)) / np.linalg.norm(_net(fit))
+    gain = np.sqrt(max(fit.squares - trial.squares, 0)) / np.linalg.norm(fit.net)
     nearly_all = trial.squares < 0.1 * fit.squares and gain > GAIN_WHEN_DISTINCT / 2
     return bool(trial.exact or nearly_all or gain > GAIN_WHEN_DISTINCT)
 
@@ -159,34 +162,5 @@ def _beats_non_linearity(trial: Fit, fit: Fit) -> bool:
 
 def _distinct_count(fit: Fit) -> int:
     """How many neighbouring components differ clearly in their responses."""
-    units = _units(fit.responses[np.argsort(fit.outline[0])])
+    units = unit_rows(fit.responses[np.argsort(fit.outline[0])])
     return int(np.sum(1 - np.sum(units[1:] * units[:-1], axis=1) ** 2 > DISTINCT**2))
-
-
-def _faults(fit: Fit) -> Array:
-    """Which components are artefacts: cancelling, coincident, misshapen or outside the window."""
-    apex, front, back = fit.outline
-    time, width, sizes = fit.problem.time, front + back, _sizes(fit)
-    net = _net(fit)
-    seen = fit.profiles @ net
-    cancelling = (np.sum(seen * fit.responses, axis=1) <= 0) | (sizes > 1.1 * np.linalg.norm(net))
-    close = np.abs(apex - apex[:, None]) < CLOSEST * np.maximum(width, width[:, None])
-    coincident = (close & (sizes > sizes[:, None])).any(axis=1)
-    misshapen = np.abs(np.log(width / width[sizes.argmax()])) > np.log(WIDTH_RANGE)
-    outside = (apex < time[1]) | (apex > time[-2])
-    faults = cancelling | coincident | misshapen | outside
-    faults[: len(fit.problem.known)] = False
-    return faults
-
-
-def _net(fit: Fit) -> Array:
-    """The signals less their baseline."""
-    return fit.problem.signals - fit.problem.background.T @ fit.coefficients[fit.count :]
-
-
-def _sizes(fit: Fit) -> Array:
-    return np.linalg.norm(fit.profiles, axis=1) * np.linalg.norm(fit.responses, axis=1)
-
-
-def _units(rows: Array) -> Array:
-    return rows / np.maximum(np.linalg.norm(rows, axis=1, keepdims=True), 1e-300)

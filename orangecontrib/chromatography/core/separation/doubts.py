@@ -7,12 +7,12 @@ from functools import cached_property
 import numpy as np
 
 from ..errors import warn
-from ..model import Array, listing
+from ..model import Array
 from ..peaks.measure import trapezoid_weights
 from .ensemble import Estimate
 from .frame import Frame
 from .profiles import independence
-from .result import Substance
+from .result import SeparatedGroup, Substance
 
 TOUCHING = 0.01  # the share of a component that must lie under another for them to overlap
 UNDECIDED = 0.015  # responses closer than this angle, in radians, are told apart by shape alone
@@ -20,6 +20,7 @@ BY_SHAPE = 0.5  # the share of an overlap that is in doubt when only shape divid
 UNEXPLAINED = 0.02  # of a component; a detector's non-linearity leaves up to half as much
 UNSEEN = 0.3  # the share of what lies under a clipped top that is in doubt
 CUT = 0.03  # a component still this high at the end of its window has lost part of its area
+SLOW_TAIL = 0.005  # the SD of the share of a measured peak's area that is lost in its tail
 DRIFT = 0.003  # the relative SD by which measured responses change with the amount injected
 
 SHAPE_ALONE = (
@@ -31,7 +32,13 @@ LEFT_OVER = (
     "time, misaligned channels or a non-linear detector. Give standards, align the channels or "
     "dilute the sample"
 )
-CLIPPED = "is clipped on {}, so its top was estimated. Dilute the sample or choose other channels"
+CLIPPED = (
+    "is clipped on a detector, so its top was estimated. Dilute the sample or choose other channels"
+)
+GUESSED = (
+    "is a guess, since the data show fewer components than were asked for. Give standards or "
+    "leave the count automatic"
+)
 CUT_OFF = "is cut off by the end of its window, so part of its area is missing. Widen the window"
 
 
@@ -86,9 +93,15 @@ class Split:
             summed = estimate.misfit**2 * estimate.redundancy * (self.seconds @ self.seconds)
             return fitted + summed * self.noise_gains() ** 2
         moved = (self.profiles - self.model) @ self.seconds * self.directions[:, self.reference]
-        return fitted + moved**2
+        return fitted + moved**2 + (0.0 if estimate.exact else self._from_slow_tails())
 
-    def troubles(self) -> dict[str, Array]:
+    def _from_slow_tails(self) -> Array:
+        """Measured peaks trail off more slowly than any fit can see under the peaks that follow."""
+        tails = (SLOW_TAIL * self.model @ self.seconds * self.directions[:, self.reference]) ** 2
+        apexes = self.estimate.shapes.argmax(axis=1)
+        return (apexes[:, None] >= apexes) @ tails
+
+    def troubles(self, guessed: bool) -> dict[str, Array]:
         """For each thing that can go wrong, the share of each area that it puts in doubt."""
         shapes = self.estimate.shapes
         ends = shapes[:, [0, -1]].max(axis=1) / shapes.max(axis=1)
@@ -99,21 +112,9 @@ class Split:
             SHAPE_ALONE: np.where(undecided, BY_SHAPE * self.overlaps.sum(axis=1), 0.0),
             LEFT_OVER: np.where(left > UNEXPLAINED, np.minimum(3 * left, 1), 0.0),
             CLIPPED: np.where(hidden > TOUCHING, UNSEEN * hidden, 0.0),
+            GUESSED: BY_SHAPE * self.overlaps.sum(axis=1) * guessed,
             CUT_OFF: np.where(ends > CUT, ends, 0.0),
         }
-
-    def report(
-        self, run: str, channels: Sequence[str], times: Array, troubles: dict[str, Array]
-    ) -> None:
-        clipped = listing([channels[at] for at in np.flatnonzero(self.frame.clipped.any(axis=0))])
-        for trouble, shares in troubles.items():
-            if shares.any():
-                places = ", ".join(f"{time:.4g}" for time in np.sort(times[shares > 0]))
-                which = "each component" if np.count_nonzero(shares) > 1 else "the component"
-                warn(
-                    f"In run '{run}', {which} at {places} min {trouble.format(clipped)}. "
-                    "The area limits were widened."
-                )
 
     def _left_over(self) -> Array:
         """The signal under each component that neither noise nor any response accounts for.
@@ -148,3 +149,19 @@ def variance_from_responses(split: Split, spreads: Sequence[Array]) -> Array:
         changes[:, k] += spread[:, split.reference]
         variance += np.sum(changes**2, axis=0) * (split.model[k] @ split.seconds) ** 2
     return variance
+
+
+def warn_of_troubles(groups: Sequence[SeparatedGroup]) -> None:
+    """One warning for each kind of trouble among the groups of one run."""
+    places: dict[str, list[str]] = {}
+    for group in groups:
+        for substance, troubles in zip(group.substances, group.troubles, strict=True):
+            for trouble in troubles:
+                places.setdefault(trouble, []).append(f"{substance.time:.4g}")
+    for trouble, times in places.items():
+        which = f"the component at {times[0]} min"
+        if len(times) > 1:
+            which = (
+                f"each of the components at {', '.join(times[:6])}{' ...' * (len(times) > 6)} min"
+            )
+        warn(f"In run '{groups[0].run}', {which} {trouble}. The area limits were widened.")

@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
+from scipy.linalg import block_diag
 from scipy.special import fdtri
 
 from ..model import Array
@@ -12,7 +13,7 @@ from .families import Family, prior
 
 Outline = tuple[Array, Array, Array]  # apexes, and half-widths before and after them
 
-RIDGE = 1e-11  # keeps coincident profiles solvable
+RIDGE = 1e-13  # keeps coincident profiles solvable
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,7 +21,9 @@ class Problem:
     """Signals to fit, as (points, dimensions) in coordinates where the noise is the same in all.
 
     `known` holds the response directions of the first components, `background` the rows of the
-    baseline's basis. Only one point in `redundancy` counts as independent. Misfit below `floor`, per value, is not worth removing.
+    baseline's basis. `whitening` (points, dimensions, dimensions) makes each point's errors
+    independent and alike, where they are not so already. Only one point in `redundancy` counts as
+    independent, and misfit below `floor`, per value, is not worth removing.
     """
 
     time: Array
@@ -29,46 +32,78 @@ class Problem:
     background: Array
     floor: float = 0.0
     redundancy: float = 1.0
-    _layouts: dict[int, tuple[Array, Array]] = field(default_factory=dict, init=False, repr=False)
+    whitening: Array | None = None
+    _layouts: dict[int, Array] = field(default_factory=dict, init=False, repr=False)
 
-    def layout(self, components: int) -> tuple[Array, Array]:
-        """For each linear unknown, the profile or baseline row it scales and its direction."""
+    @cached_property
+    def precision(self) -> Array:
+        points, dimensions = self.signals.shape
+        if self.whitening is None:
+            return np.tile(np.eye(dimensions), (points, 1, 1))
+        return self.whitening.transpose(0, 2, 1) @ self.whitening
+
+    @cached_property
+    def weighted_signals(self) -> Array:
+        return self.weighted(self.signals)
+
+    def weighted(self, values: Array) -> Array:
+        return values if self.whitening is None else (self.precision @ values[..., None])[..., 0]
+
+    def layout(self, components: int) -> Array:
+        """The matrix that turns the linear unknowns into all coefficients, flattened."""
         if components not in self._layouts:
             fixed, dimensions = self.known.shape
-            free = np.arange(fixed, components + len(self.background))
-            rows = np.r_[np.arange(fixed), np.repeat(free, dimensions)]
-            directions = np.vstack([self.known, np.tile(np.eye(dimensions), (len(free), 1))])
-            self._layouts[components] = rows, directions
+            free = (components + len(self.background) - fixed) * dimensions
+            self._layouts[components] = block_diag(*self.known[:, :, None], np.eye(free))
         return self._layouts[components]
 
 
 class Fit:
-    """The best responses for given shape parameters, and how good that is."""
+    """The best responses for given shape parameters, and how good that is.
+
+    `design` has a row for each profile and baseline term, and `coefficients` its size in each
+    dimension.
+    """
 
     def __init__(self, problem: Problem, family: Family, parameters: Array) -> None:
         self.problem, self.family, self.parameters = problem, family, parameters
         self.count = len(parameters)
         self.profiles, self.slopes = family.derivatives(problem.time, parameters)
-        self.design = np.vstack([self.profiles, problem.background])
-        rows, directions = problem.layout(self.count)
-        self.gram = (self.design @ self.design.T)[rows][:, rows] * (directions @ directions.T)
-        self.gram.flat[:: len(rows) + 1] += RIDGE
-        pull = ((self.design @ problem.signals)[rows] * directions).sum(axis=1)
-        self.coefficients = np.zeros((len(self.design), directions.shape[1]))
-        np.add.at(self.coefficients, rows, np.linalg.solve(self.gram, pull)[:, None] * directions)
+        self.design = np.concatenate([self.profiles, problem.background])
+        (rows, points), dimensions = self.design.shape, problem.signals.shape[1]
+        layout = problem.layout(self.count)
+        products = (self.design[:, None] * self.design).reshape(-1, points)
+        gram = (products @ problem.precision.reshape(points, -1)).reshape(
+            rows, rows, dimensions, -1
+        )
+        self.gram = layout.T @ gram.transpose(0, 2, 1, 3).reshape(len(layout), -1) @ layout
+        self.gram.flat[:: len(self.gram) + 1] += RIDGE * self.gram.max()
+        pull = (self.design @ problem.weighted_signals).ravel() @ layout
+        self.coefficients = (layout @ np.linalg.solve(self.gram, pull)).reshape(rows, -1)
         self.residuals = problem.signals - self.design.T @ self.coefficients
-        self.squares = float(np.vdot(self.residuals, self.residuals))
+        self.weighted_residuals = problem.weighted(self.residuals)
+        self.squares = float(np.vdot(self.residuals, self.weighted_residuals))
         mean, precision, _ = prior(family, self.count)
-        self.prior_pull = precision @ (parameters.ravel() - mean)
-        self.freedom = max(problem.signals.size - (3 + directions.shape[1]) * self.count - 4, 2)
+        offset = parameters.ravel() - mean
+        self.prior_pull = precision @ offset
+        self.freedom = max(problem.signals.size - (3 + dimensions) * self.count - 4, 2)
         level = self.squares / self.freedom + problem.floor**2
         self.variance = level * problem.redundancy
-        penalty = float((parameters.ravel() - mean) @ self.prior_pull)
-        self.cost = self.freedom / problem.redundancy * np.log(level) + penalty
+        self.cost = self.freedom / problem.redundancy * np.log(level) + offset @ self.prior_pull
 
     @property
     def responses(self) -> Array:
         return self.coefficients[: self.count]
+
+    @cached_property
+    def net(self) -> Array:
+        """The signals less their baseline."""
+        return self.problem.signals - self.problem.background.T @ self.coefficients[self.count :]
+
+    @cached_property
+    def sizes(self) -> Array:
+        """The root sum of squares of each component's part of the signals."""
+        return np.linalg.norm(self.profiles, axis=1) * np.linalg.norm(self.responses, axis=1)
 
     @cached_property
     def outline(self) -> Outline:
@@ -79,8 +114,11 @@ class Fit:
     def persistence(self) -> float:
         """How many residuals in a row count as one: 1 for white noise, more for anything else."""
         # Limiting the residuals keeps a few large ones at an apex from hiding the rest.
-        limit = 2 * np.median(np.abs(self.residuals))
-        values = np.clip(self.residuals, -limit, limit)
+        values, whitening = self.residuals, self.problem.whitening
+        if whitening is not None:
+            values = (whitening @ values[..., None])[..., 0]
+        limit = 2 * np.median(np.abs(values))
+        values = np.clip(values, -limit, limit)
         total, noise_alone, squares = 1.0, 2.5 / np.sqrt(values.size), np.vdot(values, values)
         for lag in range(1, len(values) // 4):
             alike = np.vdot(values[lag:], values[:-lag]) / (squares or 1)
@@ -102,13 +140,15 @@ class Fit:
     @cached_property
     def normal_equations(self) -> tuple[Array, Array, Array]:
         """Curvature and downhill gradient in the shape parameters; how the responses follow."""
-        rows, directions = self.problem.layout(self.count)
-        slopes = self.slopes.reshape(self.parameters.size, -1)
-        owners = np.repeat(self.responses, self.parameters.shape[1], axis=0)
-        cross = (slopes @ self.design.T)[:, rows] * (owners @ directions.T)
+        count, size, points = self.count, self.parameters.size, len(self.problem.time)
+        pulls = (self.problem.precision @ self.responses.T).transpose(2, 1, 0)
+        mixed = (self.design[:, None] * pulls[:, None]).reshape(count, -1, points)
+        cross = (self.slopes @ mixed.transpose(0, 2, 1)).reshape(size, -1)
+        cross = cross @ self.problem.layout(count)
         follow = np.linalg.solve(self.gram, cross.T)
-        curvature = (slopes @ slopes.T) * (owners @ owners.T) - cross @ follow
-        gradient = ((slopes @ self.residuals) * owners).sum(axis=1)
+        paired = ((self.responses @ pulls)[:, :, None] * self.slopes).reshape(count, size, points)
+        curvature = (self.slopes @ paired.transpose(0, 2, 1)).reshape(size, size) - cross @ follow
+        gradient = (self.slopes @ (self.responses @ self.weighted_residuals.T)[..., None]).ravel()
         precision = prior(self.family, self.count)[1]
         return (
             curvature / self.variance + precision,
@@ -128,9 +168,8 @@ class Fit:
         `by_shape` is (quantities, components, parameters) and `by_coefficient` is
         (quantities, profile and baseline rows, dimensions).
         """
-        rows, directions = self.problem.layout(self.count)
         curvature, _, follow = self.normal_equations
-        linear = (by_coefficient[:, rows] * directions).sum(axis=2)
+        linear = by_coefficient.reshape(len(by_shape), -1) @ self.problem.layout(self.count)
         total = by_shape.reshape(len(linear), -1) + linear @ follow
         covariance = total @ np.linalg.solve(curvature, total.T)
         covariance += self.variance * linear @ np.linalg.solve(self.gram, linear.T)
@@ -138,6 +177,10 @@ class Fit:
         return covariance * max(
             self.squares / self.freedom * self.problem.redundancy / self.variance, 0.5
         )
+
+
+def unit_rows(rows: Array) -> Array:
+    return rows / np.maximum(np.linalg.norm(rows, axis=-1, keepdims=True), 1e-300)
 
 
 def outline(time: Array, profiles: Array) -> Outline:

@@ -1,20 +1,23 @@
 """One group's signals in the few, well-scaled coordinates that the fits work in."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.linalg import orth
 
+from ..errors import ChromatographyError
 from ..model import Array
+from .channels import FEWEST_POINTS, Source, clipped_points
 from .families import HALF_WIDTH_SIGMAS
-from .fit import Problem
+from .fit import Outline, Problem, unit_rows
 from .groups import Group
+from .result import Substance
 
 POINTS_PER_SIGMA = 6  # finer sampling is bunched: it costs time and tells nothing about shape
-MOST_DIMENSIONS = 10
+MOST_DIMENSIONS = 8
 WEAKEST_DIMENSION = 1e-3  # of the first singular value
 SMALLEST_MISFIT = 2e-5  # of the height; what bunching leaves of a perfect model
-CLIPPED_POINTS = 3
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +25,7 @@ class Frame:
     """A group's rows at full resolution, and the reduced problem made from them.
 
     `scaled` is the signals over their noise, `clock` their times in typical peak sigmas.
-    The problem's dimensions are the columns of `basis`, of which the first is the reference channel.
+    The problem's dimensions are the columns of `basis`; the first is the reference channel.
     """
 
     time: Array
@@ -32,7 +35,7 @@ class Frame:
     basis: Array
     bunch: int
     problem: Problem
-    seeds: tuple[Array, Array, Array]
+    seeds: Outline
 
     def bunched(self, values: Array) -> Array:
         """Rows of `values` as the problem has them."""
@@ -43,50 +46,34 @@ class Frame:
 
 
 def make_frame(
-    time: Array, scaled: Array, group: Group, reference: int, known: Array, baseline: bool
+    source: Source, group: Group, substances: Sequence[Substance], baseline: bool
 ) -> Frame:
-    """`known` holds responses as rows, in the units of `scaled`."""
-    time, scaled, peak = time[group.rows], scaled[group.rows], group.strongest
+    time, scaled, peak = source.time[group.rows], source.scaled[group.rows], group.strongest
+    known = np.reshape([s.response / source.noise for s in substances], (-1, len(source.noise)))
     sigma = min(peak.front, peak.back) / HALF_WIDTH_SIGMAS
     clock = (time - peak.time) / sigma
     narrowest = min(sigma, *(apex.width / 2 for apex in group.apexes))
     bunch = max(1, int(narrowest / np.median(np.diff(time)) / POINTS_PER_SIGMA))
+    bunch = min(bunch, max(1, len(time) // (4 * FEWEST_POINTS)))
     clipped = clipped_points(scaled)
     at, values = _bunched(clock, bunch, clipped), _bunched(scaled, bunch, clipped)
-    basis = _basis(values * np.sqrt(bunch), reference, known)
+    if len(at) < FEWEST_POINTS // 2:
+        raise ChromatographyError(
+            f"Run '{source.run}' is clipped nearly throughout the peak at {peak.time:.4g} min. "
+            "Dilute the sample, or choose other channels or a wider window."
+        )
+    basis = _basis(values * np.sqrt(bunch), source.reference, known)
     signals, directions = values @ basis, known @ basis
     problem = Problem(
         at,
         signals,
-        directions / np.linalg.norm(directions, axis=1, keepdims=True),
+        unit_rows(directions),
         _background(at, clock)[: 2 if baseline else 0],
         floor=SMALLEST_MISFIT * float(np.ptp(signals, axis=0).max()),
     )
     apex, front, back = np.array([(a.time - peak.time, a.front, a.back) for a in group.apexes]).T
     seeds = apex / sigma, front / sigma, back / sigma
     return Frame(time, clock, scaled, clipped, basis, bunch, problem, seeds)
-
-
-def clipped_points(scaled: Array) -> Array:
-    """Where a channel stays level at its extreme, although it got there steeply."""
-    clipped = np.zeros(scaled.shape, bool)
-    heights = np.ptp(scaled, axis=0)
-    for extreme in (scaled.max(axis=0), scaled.min(axis=0)):
-        distance = np.abs(scaled - extreme)
-        level = distance <= 1e-6 * heights
-        for channel in np.flatnonzero(level.sum(axis=0) >= CLIPPED_POINTS):
-            rows = np.flatnonzero(level[:, channel])
-            if rows[0] == 0 or rows[-1] == len(scaled) - 1:
-                continue
-            beside = [
-                rows[0] - 1,
-                rows[-1] + 1,
-                max(rows[0] - 2, 0),
-                min(rows[-1] + 2, len(level) - 1),
-            ]
-            if distance[beside, channel].max() > max(5.0, 2e-3 * heights[channel]):
-                clipped[rows, channel] = True
-    return clipped
 
 
 def _bunched(values: Array, bunch: int, clipped: Array) -> Array:
@@ -106,7 +93,6 @@ def _basis(values: Array, reference: int, known: Array) -> Array:
     _, sizes, vectors = np.linalg.svd(values - values.mean(axis=0), full_matrices=False)
     noise_edge = 1.1 * np.sqrt(values.shape).sum() if values.shape[1] > 3 else 0.0
     count = np.count_nonzero(sizes >= max(noise_edge, WEAKEST_DIMENSION * sizes[0]))
-    units = known / np.linalg.norm(known, axis=1, keepdims=True)
-    others = np.vstack([units, vectors[: int(np.clip(count, 2, MOST_DIMENSIONS))]])
+    others = np.vstack([unit_rows(known), vectors[: int(np.clip(count, 2, MOST_DIMENSIONS))]])
     others[:, reference] = 0
     return np.c_[axis, orth(others.T, 1e-9)]

@@ -7,14 +7,11 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.signal import find_peaks, peak_widths
 
 from ..model import Array
-from ..noise import noise_sd, white_noise_sd
+from .channels import FEWEST_POINTS
 
-NOISE_FLOOR = 1e-5  # of a channel's range: what noise-free signals are given
-ALIKE = 1.5  # noise estimates within this factor are taken to be one and the same
 DETECTION = 8.0  # prominence in noise SDs; noise alone stays below it
 SMALLEST = 0.01  # of the tallest peak; measured baselines ripple by half as much
 BANDS = 8  # a diode array is searched in this many averaged bands
-FEWEST_POINTS = 12  # in a group's window
 NARROWEST = 2.0  # points at half height; anything narrower is a spike
 CORE = (3.0, 4.5)  # half-widths before and after an apex within which peaks form one group
 REACH = (10.0, 14.0)  # half-widths that a group's window takes in, for tails and baseline
@@ -51,22 +48,10 @@ class Group:
         return max(self.apexes, key=lambda apex: apex.strength)
 
 
-def channel_noise(signals: Array) -> Array:
-    """The noise SD of each column of `signals`, none of which is flat. Never zero."""
-    floor = NOISE_FLOOR * np.ptp(signals, axis=0)
-    white = np.array([white_noise_sd(column) for column in signals.T])
-    slow = np.array([noise_sd(column) for column in signals.T])
-    noise = np.maximum(np.where(white > 0, np.maximum(white, slow), slow), floor)
-    if np.all(np.minimum(np.where(white > 0, white, slow), slow) < floor):
-        noise = floor
-    return np.full_like(noise, np.median(noise)) if noise.max() < ALIKE * noise.min() else noise
-
-
 def find_groups(time: Array, scaled: Array) -> list[Group]:
     """The groups, in order of time, in (points, channels) signals divided by their noise."""
     chains = [part for chain in _chains(_apexes(time, scaled)) for part in _shortened(chain)]
-    level = np.abs(scaled - np.median(scaled, axis=0)).sum(axis=1)
-    cuts = [_cut(time, level, a, b) for a, b in zip(chains, chains[1:], strict=False)]
+    cuts = [_cut(time, scaled, a, b) for a, b in zip(chains, chains[1:], strict=False)]
     groups = []
     for chain, low, high in zip(chains, [0, *cuts], [*cuts, len(time)], strict=False):
         first, last = np.searchsorted(time, _span(chain, REACH))
@@ -138,10 +123,16 @@ def _shortened(chain: list[Apex]) -> list[list[Apex]]:
     return _shortened(chain[:cut]) + _shortened(chain[cut:])
 
 
-def _cut(time: Array, level: Array, earlier: list[Apex], later: list[Apex]) -> int:
-    """The row where two chains part: in the clear stretch between them, or else at the valley."""
-    end, start = _span(earlier, CORE)[1], _span(later, CORE)[0]
-    if end < start:
-        return int(np.searchsorted(time, (end + 2 * start) / 3))  # tails outlast fronts
-    first, last = np.searchsorted(time, [earlier[-1].time, later[0].time])
-    return int(first + level[first : last + 1].argmin())
+def _cut(time: Array, scaled: Array, earlier: list[Apex], later: list[Apex]) -> int:
+    """The row where two chains part: where the signals between them are straightest."""
+    before, after = earlier[-1], later[0]
+    first, last = np.searchsorted(time, [before.time, after.time])
+    last = min(last, len(time) - 1)
+    if last - first < 4:
+        return int(first + last + 1) // 2
+    points = min(before.width, after.width) / 2 * (last - first) / (time[last] - time[first])
+    slopes = np.diff(scaled[first : last + 1], axis=0)
+    slopes = gaussian_filter1d(slopes - np.median(slopes, axis=0), points / 2, axis=0)
+    activity = gaussian_filter1d(np.linalg.norm(slopes, axis=1), points)
+    quiet = np.flatnonzero(activity <= 2 * activity.min())
+    return int(first + quiet[2 * len(quiet) // 3] + 1)  # tails outlast fronts

@@ -6,6 +6,8 @@ import numpy as np
 
 from ..errors import ChromatographyError
 from ..model import Array, listing
+from .channels import Source
+from .fit import unit_rows
 from .groups import CORE, Group
 from .profiles import independence
 from .result import Substance
@@ -19,7 +21,7 @@ PRESENT = 0.01  # of a group's signal
 def check_distinct(known: Sequence[Substance]) -> None:
     """Refuse responses that one group's components could not be told apart by."""
     responses = np.array([substance.response for substance in known])
-    sizes = np.abs(responses / np.linalg.norm(responses, axis=1, keepdims=True)).max(axis=0)
+    sizes = np.abs(unit_rows(responses)).max(axis=0)
     # Scaling each channel to its largest response makes the test independent of units.
     responses = responses / np.where(sizes > 0, sizes, 1)
     subsets = [[i, j] for j in range(len(known)) for i in range(j)]
@@ -34,16 +36,13 @@ def check_distinct(known: Sequence[Substance]) -> None:
             )
 
 
-def place(
-    known: Sequence[Substance], groups: Sequence[Group], time: Array, scaled: Array, noise: Array
-) -> list[int]:
+def place(known: Sequence[Substance], groups: Sequence[Group], source: Source) -> list[int]:
     """The number of the group that holds each substance: by retention time, else by response."""
-    directions = np.array([substance.response / noise for substance in known])
-    directions /= np.linalg.norm(directions, axis=1, keepdims=True)
-    tops = [_top(group, time, scaled) for group in groups]
-    sizes = np.linalg.norm(tops, axis=1)
+    directions = unit_rows(np.array([substance.response / source.noise for substance in known]))
+    areas = [_net_area(group, source) for group in groups]
+    sizes = np.linalg.norm(areas, axis=1)
     tallest = int(sizes.argmax())
-    amounts = tops[tallest] @ np.linalg.pinv(directions)
+    amounts = areas[tallest] @ np.linalg.pinv(directions)
     places = []
     for substance, direction, amount in zip(known, directions, amounts, strict=True):
         near = [
@@ -58,7 +57,7 @@ def place(
         elif substance.time is None and amount >= PRESENT * sizes[tallest]:
             places.append(tallest)
         elif substance.time is None:
-            likeness = np.where(sizes > 0.05 * sizes[tallest], tops @ direction / sizes, -1)
+            likeness = np.where(sizes > 0.05 * sizes[tallest], areas @ direction / sizes, -1)
             places.append(int(likeness.argmax()))
         else:
             places.append(-1)
@@ -68,9 +67,9 @@ def place(
     return [number if number >= 0 else home for number in places]
 
 
-def _top(group: Group, time: Array, scaled: Array) -> Array:
+def _net_area(group: Group, source: Source) -> Array:
     """A group's signal on each channel, summed above a line between its ends."""
-    values = scaled[group.rows]
+    values = source.scaled[group.rows]
     edge = max(1, len(values) // 10)
     net = values - np.linspace(values[:edge].mean(axis=0), values[-edge:].mean(axis=0), len(values))
-    return np.trapezoid(net, time[group.rows], axis=0)
+    return np.trapezoid(net, source.time[group.rows], axis=0)

@@ -4,6 +4,7 @@ import numpy as np
 
 from ..model import Array
 from .ensemble import Estimate
+from .fit import unit_rows
 
 # How far a profile may leave its fitted shape, as a share of that shape's local height. The
 # signals decide wherever this exceeds their noise, and the shape only where it does not.
@@ -13,7 +14,7 @@ FOOT = 1e-6  # of the height; a profile is zero beyond
 
 def independence(responses: Array) -> Array:
     """The sine of the angle between each row and the span of the others; 0 if it lies in it."""
-    units = responses / np.maximum(np.linalg.norm(responses, axis=1, keepdims=True), 1e-300)
+    units = unit_rows(responses)
     sines = []
     for index, unit in enumerate(units):
         others = np.delete(units, index, axis=0).T

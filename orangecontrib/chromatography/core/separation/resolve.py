@@ -1,14 +1,15 @@
 """One group from its signals to components with areas, limits and verdicts."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
 
 from ..model import Array
 from ..peaks.measure import Z_95, trapezoid_weights
+from .channels import Source
 from .doubts import Split, response_spreads, variance_from_responses
 from .ensemble import Estimate
+from .fit import unit_rows
 from .frame import Frame
 from .profiles import guided, unmixed
 from .result import DOUBTFUL, OVERLAPPED, PURE, SeparatedGroup, Substance
@@ -16,31 +17,27 @@ from .result import DOUBTFUL, OVERLAPPED, PURE, SeparatedGroup, Substance
 BLIND = 1e-9  # stands for no response at all on the reference channel, which ratios divide by
 
 
-@dataclass(frozen=True, eq=False)
-class Source:
-    """The run and channels that a group belongs to."""
-
-    run: str
-    channels: tuple[str, ...]
-    reference: int
-    noise: Array
-
-
 def resolve(
-    source: Source, frame: Frame, estimate: Estimate, known: Sequence[Substance]
+    source: Source,
+    frame: Frame,
+    estimate: Estimate,
+    known: Sequence[Substance],
+    guessed: bool = False,
 ) -> SeparatedGroup:
-    """The group's components in order of time. Those that are not `known` have no name yet."""
+    """The group's components in order of time. Those that are not `known` have no name yet.
+
+    `guessed` says that there are more components than the data call for.
+    """
     noise, reference = source.noise, source.reference
     split = _split(source, frame, estimate, known)
     on_reference = split.directions[:, reference]
     spreads = response_spreads(split, known, noise)
     variance = split.variance() + variance_from_responses(split, spreads[: len(known)])
-    troubles = split.troubles()
+    troubles = split.troubles(guessed)
     areas = split.profiles @ trapezoid_weights(frame.time) * on_reference
     doubt = np.sqrt(Z_95**2 * variance + sum(share**2 for share in troubles.values()) * areas**2)
 
     times = frame.time[estimate.shapes.argmax(axis=1)]
-    split.report(source.run, source.channels, times, troubles)
     doubtful = np.any([share > 0 for share in troubles.values()], axis=0)
     purity = np.where(doubtful, DOUBTFUL, np.where(split.neighbours.any(axis=1), OVERLAPPED, PURE))
     names = [substance.name for substance in known] + [""] * (len(times) - len(known))
@@ -68,13 +65,13 @@ def resolve(
         purity=tuple(map(str, purity[order])),
         clipped=bool(frame.clipped.any()),
         substances=tuple(substances),
+        troubles=tuple(tuple(t for t, shares in troubles.items() if shares[k] > 0) for k in order),
     )
 
 
 def _split(source: Source, frame: Frame, estimate: Estimate, known: Sequence[Substance]) -> Split:
     given = [substance.response / source.noise for substance in known]
-    directions = np.array([*given, *estimate.areas[len(known) :]])
-    directions /= np.maximum(np.linalg.norm(directions, axis=1, keepdims=True), 1e-300)
+    directions = unit_rows(np.array([*given, *estimate.areas[len(known) :]]))
     directions[np.abs(directions[:, source.reference]) < BLIND, source.reference] = BLIND
     model = estimate.shapes * np.sum(estimate.areas * directions, axis=1, keepdims=True)
     net = np.where(frame.clipped, model.T @ directions, frame.scaled - estimate.baseline)

@@ -40,6 +40,7 @@ class SeparatedGroup:
     (points, components) are on channel number `reference`, where each row of `responses`
     (components, channels) is 1. The doubts are 95% half-widths. `noise_gain` is a component's
     noise over the reference channel's, and `purity` holds one of `VERDICTS` for each component.
+    `troubles` gives the reasons for a Doubtful one.
     """
 
     run: str
@@ -58,6 +59,7 @@ class SeparatedGroup:
     purity: tuple[str, ...]
     clipped: bool = False
     substances: tuple[Substance, ...] = ()
+    troubles: tuple[tuple[str, ...], ...] = ()
 
     @property
     def residuals(self) -> Array:
