@@ -7,7 +7,8 @@ from functools import cache
 from Orange.data import Table
 
 from ..core.errors import ChromatographyError, warn
-from ..core.identity.verdict import Criteria, DefaultCheck, PublishedCheck, Verdict
+from ..core.identity.checks import DefaultCheck, PublishedCheck
+from ..core.identity.verdict import Criteria, Verdict
 from ..core.model import Run, listing
 from ..tables.chromatograms import to_runs
 from ..tables.identity import comparison_table, differences_table, factors_table, loadings_table

@@ -117,7 +117,7 @@ class Curve:
         The range reaches to the outermost standards' fitted or measured responses, whichever
         lies further out, so that a standard is never outside its own calibration.
         """
-        sign = np.sign(self.slope(np.mean(self.amounts)))
+        sign = np.sign(self.slope(float(np.mean(self.amounts))))
         span = sign * np.r_[self.responses, self.response(self.amounts)]
         return int(sign * response > span.max()) - int(sign * response < span.min())
 
@@ -150,11 +150,11 @@ def fit_curve(amounts: Array, responses: Array, kind: str, weighting: str) -> Cu
     coefficients[powers] = inverse @ (q.T @ (np.sqrt(weights) * responses))
     fitted = np.polynomial.polynomial.polyval(amounts, coefficients)
     squares, freedom = weights @ (responses - fitted) ** 2, len(amounts) - len(powers)
-    variance = squares / freedom if freedom else np.nan
+    variance = float(squares) / freedom if freedom else np.nan
     covariance[np.ix_(powers, powers)] = variance * inverse @ inverse.T
     level = np.average(responses, weights=weights) if 0 in powers else 0.0
     total = weights @ (responses - level) ** 2
-    r_squared = 1 - squares / total if freedom and total else np.nan
+    r_squared = float(1 - squares / total) if freedom and total else np.nan
     curve = Curve(
         kind, weighting, amounts, responses, coefficients, covariance, variance**0.5, r_squared
     )

@@ -35,6 +35,7 @@ def comparison_table(verdicts: Sequence[Verdict]) -> Table:
             ),
             number_column("Relative strength", (verdict.strength for verdict in verdicts)),
             number_column("Retention shift", (verdict.shift for verdict in verdicts), "min"),
+            number_column("Least visible peak", (100 * v.least_visible for v in verdicts), "%"),
         ],
         [
             category_column(RUN, (verdict.run for verdict in verdicts)),

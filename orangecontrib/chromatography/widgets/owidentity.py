@@ -6,7 +6,7 @@ from typing import Any
 
 from Orange.data import Table
 from Orange.widgets.settings import Setting
-from Orange.widgets.widget import Input, Msg, Output
+from Orange.widgets.widget import Input, Msg, Output, OWWidget
 
 from ..api.identity import compare_in_detail
 from ..core.identity.factors import FACTOR_NAMES
@@ -47,7 +47,7 @@ class OWIdentity(ChromatographyWidget):
         factors = Output("Factors", Table)
         loadings = Output("Loadings", Table)
 
-    class Information(ChromatographyWidget.Information):
+    class Information(OWWidget.Information):
         input_missing = Msg("Connect the {} input too.")
 
     method = Setting("default")

@@ -21,8 +21,8 @@ _DOUBT = 0.3
 
 def without_background(
     profile: Profile, diluted: Array, undiluted: Array, strength: float
-) -> tuple[Array, list[Difference]]:
-    """`diluted` less the peaks that kept their size, and those peaks.
+) -> tuple[Array, list[Difference], float]:
+    """`diluted` less the peaks that kept their size, those peaks, and the height they may hide.
 
     `diluted` is sample / strength - reference without its baseline, and `undiluted` is
     (sample - reference) / strength as recorded. Background shows in the first only.
@@ -37,7 +37,7 @@ def without_background(
         and _keeps_size(profile, peak, gap, rest)
     ]
     if not kept:
-        return diluted, []
+        return diluted, [], 0.0
     result, found = diluted.copy(), []
     for peak in kept:
         result[peak.span] = 0
@@ -47,7 +47,7 @@ def without_background(
     for peak in profile.humps_of(result, diluted):
         if peak.height < doubt:
             result[peak.span] = 0
-    return result, found
+    return result, found, doubt
 
 
 def _height_limit(profile: Profile, peak: Hump) -> float:

@@ -23,6 +23,7 @@ _SHAPE_SLACK = 0.15  # of the signal nearby: what a little more width or tailing
 _UNRELATED = 0.04  # with less of the reference's peaks, a sample is scaled by its own tallest
 _WIDEST = 3.0  # a difference this many times wider than the major peaks is baseline
 _RESPONSE_SLACK = 1 / 3  # ratios between channels repeat better than shares do
+_VISIBLE_SDS = 7.0  # clears the test for a peak even when noise pulls the other way
 _SCATTER_SDS = 4.0  # how far beyond the references' own scatter a difference must lie
 
 
@@ -75,6 +76,11 @@ class Profile:
         ratio = weighted_median(ratios, np.array([peak.height**2 for peak in self.peaks]))
         tallest = magnitude(sample).max() / magnitude(self.values).max()
         return ratio if ratio > _UNRELATED * tallest else float(tallest or 1.0)
+
+    def least_visible(self, sample: Array) -> float:
+        """The height of a peak that the noise of both runs would just let through."""
+        gap = (sample - self.values) @ leading_axes(self.values, 1)
+        return _VISIBLE_SDS * float(self._noise(gap)[0])
 
     def differences(self, sample: Array, limits: Limits) -> list[Difference]:
         """How `sample`, brought to the reference's strength, differs from it; largest first."""

@@ -28,6 +28,8 @@ def _agreement(verdict: Verdict) -> list[str]:
     if verdict.differences:
         times = ", ".join(f"{verdict.time[d.apex]:.4g}" for d in verdict.differences)
         sentences.append(f"What kept its size at {times} min was taken for background.")
+    if np.isfinite(verdict.least_visible):
+        sentences.append(f"A peak under {100 * verdict.least_visible:.2g}% could go unseen.")
     return sentences
 
 

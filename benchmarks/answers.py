@@ -1,0 +1,167 @@
+"""Accuracy and speed of the identity check, peak identification and quantification.
+
+    python -m benchmarks.answers [identity] [simulated] [identification] [quantification]
+
+The corpus is read from ../shared/corpus. Times are CPU times.
+"""
+
+import argparse
+import json
+import time
+import warnings
+from pathlib import Path
+
+import numpy as np
+from Orange.data import Table
+
+import orangecontrib.chromatography as chrom
+from orangecontrib.chromatography.api.identification import build_library
+from orangecontrib.chromatography.core.identification.matching import Compound
+from orangecontrib.chromatography.core.identity.checks import DefaultCheck
+from orangecontrib.chromatography.core.identity.verdict import Criteria
+from orangecontrib.chromatography.core.quantities import Injection
+from orangecontrib.chromatography.tables.columns import labels, numbers
+from orangecontrib.chromatography.tables.library import library_table
+from orangecontrib.chromatography.tables.standards import standards_table
+from tests.mixtures import Mixture
+
+CORPUS = Path(__file__).parents[2] / "shared" / "corpus"
+PAIRS = {
+    "repeats": [
+        ("001F0101", "001F0102"),
+        *((f"STD{level}-1", f"STD{level}-2") for level in range(1, 6)),
+    ],
+    "different": [
+        ("std_ba_100", "std_ome_100"),
+        ("std_ome_100", "std_nme2_100"),
+        *((f"mix2_{s}", f"mix3_{t}_{s}") for s in ("fast", "slow") for t in ("t1", "t2")),
+        *((f"B{number}", f"H{number}") for number in (1, 2, 3)),
+    ],
+    "dilutions": [
+        *((f"std_{name}_100", f"std_{name}_025") for name in ("ba", "ome", "nme2")),
+        ("lactose_mM_8", "lactose_mM_0.5"),
+        ("CA1_800uM", "CA2_400uM"),
+        ("CA1_800uM", "CA6_25uM"),
+        ("STD_100", "STD_50"),
+        ("STD_100", "STD_6.25"),
+    ],
+}
+# Channels, noise as a share of the main peak, reference runs and trials.
+SIMULATIONS = [(1, 1e-3, 1, 200), (2, 1e-3, 1, 200), (2, 1e-3, 4, 100), (300, 1e-3, 1, 40)]
+SIMULATIONS += [(1, 2e-3, 1, 200)]
+FERMENTATION = {"glucose": 10.95, "lactate": 15.31, "acetate": 18.16, "ethanol": 26.54}
+
+
+def entries(folder: str = "") -> dict[str, dict]:
+    listed = json.loads((CORPUS / "manifest.json").read_text("utf-8"))
+    return {Path(e["path"]).stem: e for e in listed if e["path"].startswith(folder)}
+
+
+def read(*names: str) -> Table:
+    known = entries()
+    return chrom.read([CORPUS / known[name]["path"] for name in names])
+
+
+def identity() -> None:
+    for family, pairs in PAIRS.items():
+        print(f"{family}: default, default with the runs swapped, published")
+        for names in pairs:
+            first, second = map(read, names)
+            results = [
+                chrom.compare(first, second),
+                chrom.compare(second, first),
+                chrom.compare(first, second, method="published"),
+            ]
+            verdicts = [labels(result, "Identical")[0] for result in results]
+            refusals = (
+                labels(r, "Reason")[0] for r in results[:2] if labels(r, "Identical") == ["No"]
+            )
+            print(" ", *names, *verdicts, next(refusals, "")[:110])
+
+
+def simulated() -> None:
+    for channels, noise, references, trials in SIMULATIONS:
+        verdicts, start = [], time.process_time()
+        for seed in range(1000, 1000 + trials):
+            mixture = Mixture(seed, channels, noise)
+            runs = [mixture.run() for _ in range(references)]
+            check = DefaultCheck(runs, runs[0].channel_names, Criteria())
+            samples = mixture.run(strength=(1, 0.5, 2)[seed % 3]), mixture.run(new_peak=0.01)
+            verdicts.append([not check.judge(sample).identical for sample in samples])
+        rejected, caught = np.mean(verdicts, axis=0)
+        seconds = (time.process_time() - start) / trials / (references + 2)
+        print(
+            f"{channels} channels, noise {noise:.1%}, {references} references, {trials} trials: "
+            f"{rejected:.1%} of replicates rejected, {caught:.1%} of new peaks caught, "
+            f"{seconds:.2f} s a run"
+        )
+
+
+def identification() -> None:
+    """The three aldehydes elute within 0.02 min, inside one another's windows."""
+    strong, weak = ([f"std_{n}_{level}" for n in ("ba", "ome", "nme2")] for level in ("100", "025"))
+    found = chrom.identify(
+        chrom.integrate(read(*weak)), build_library(chrom.integrate(read(*strong)))
+    )
+    columns = [labels(found, name) for name in ("Run", "Compound", "Match")]
+    columns += [numbers(found, name).round(4) for name in ("Retention time", "Spectral similarity")]
+    for row in zip(*columns, strict=True):
+        if 0.8 < row[3] < 0.84:
+            print(" ", *row)
+
+
+def quantification() -> None:
+    for folder in ("other/lactose-csv", "agilent/adenosine-calibration"):
+        known = {name: e["concentrations"] for name, e in entries(folder).items()}
+        peaks = chrom.integrate(read(*known))
+        standards = standards_table(
+            [Injection(run, known=amounts) for run, amounts in known.items()]
+        )
+        for weighting in ("1", "1/x2"):
+            print(f"{folder}, weights {weighting}: each level's recovery when left out")
+            for run in sorted(known, key=lambda name: sum(known[name].values())):
+                amounts = chrom.quantify(
+                    peaks, standards, weighting=weighting, exclude=[run]
+                ).amounts
+                row = amounts[labels(amounts, "Run").index(run)]
+                holds = row["Amount low"] <= row["Known amount"] <= row["Amount high"]
+                print(f"  {run} {float(row['Recovery']):.1f}%, limits hold: {holds}, {row['Flag']}")
+    fermentation()
+
+
+def fermentation() -> None:
+    listed = entries("shimadzu/fermentation")
+    injections = [
+        Injection(
+            run,
+            known={
+                name.removesuffix("_mM"): x for name, x in entry.get("concentrations", {}).items()
+            },
+            sample=entry.get("group", ""),
+        )
+        for run, entry in listed.items()
+    ]
+    library = library_table([Compound(name, at) for name, at in FERMENTATION.items()])
+    peaks = chrom.identify(chrom.integrate(read(*listed)), library)
+    result = chrom.quantify(peaks, standards_table(injections), weighting="1/x", unit="mM")
+    for table, names in (
+        (result.calibration, ("Compound", "Points", "R²", "LOD", "LOQ")),
+        (result.replicates, ("Sample", "Compound", "Runs", "Mean", "RSD")),
+        (result.samples[-1:], ("Run", *FERMENTATION, "Flags")),
+    ):
+        print(*names, sep=" | ")
+        for row in table:
+            print(" ", *(row[name] for name in names))
+
+
+def main() -> None:
+    parts = {part.__name__: part for part in (identity, simulated, identification, quantification)}
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", help=", ".join(parts))
+    warnings.simplefilter("ignore", chrom.ChromatographyWarning)
+    for name in parser.parse_args().parts or parts:
+        parts[name]()
+
+
+if __name__ == "__main__":
+    main()

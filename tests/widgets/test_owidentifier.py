@@ -1,0 +1,69 @@
+import pyqtgraph as pg
+import pytest
+from Orange.widgets.tests.base import WidgetTest
+
+from orangecontrib.chromatography.tables.columns import labels, numbers
+from orangecontrib.chromatography.widgets.owidentifier import OWIdentifier
+
+from ..peak_tables import peaks_of, typed
+from .base import WidgetChecks
+
+STANDARDS = peaks_of({"A": [(5.0, 80, 60)], "B": [(5.0, 60, 20)]})
+SAMPLES = peaks_of({"x": [(5.01, 30, 10), (8.0, 9, 9)]})
+
+
+class TestOWIdentifier(WidgetChecks, WidgetTest):
+    def setUp(self):
+        self.widget = self.create_widget(OWIdentifier)
+
+    def feed(self):
+        inputs = self.widget.Inputs
+        self.send_signals([(inputs.peaks, SAMPLES), (inputs.standards, STANDARDS)])
+        self.settle()
+
+    def names(self, widget=None):
+        widget = widget or self.widget
+        return labels(self.output(widget.Outputs.peaks, widget), "Compound")
+
+    def test_the_library_is_built_edited_and_kept_without_its_standards(self):
+        self.feed()
+        assert self.names() == ["B", "", "A"]
+        self.widget.editor.grid.item(1, 0).setText("<b>Caffeine")
+        self.settle()
+        self.widget.add_button.click()
+        assert self.names() == ["<b>Caffeine", "Peak at 8.00 min", "A"]
+        stored = self.widget.settingsHandler.pack_data(self.widget)
+        widget = self.create_widget(OWIdentifier, stored_settings=stored)
+        assert len(self.output(widget.Outputs.library, widget)) == 3
+        self.send_signal(widget.Inputs.peaks, SAMPLES, widget=widget)
+        assert self.names(widget) == ["<b>Caffeine", "Peak at 8.00 min", "A"]
+
+    def test_a_dragged_window_is_stored(self):
+        self.feed()
+        regions = [i for i in self.widget.sticks.items if isinstance(i, pg.LinearRegionItem)]
+        regions[1].setRegion((5.2, 5.6))
+        library = self.output(self.widget.Outputs.library)
+        assert library.X[1, :2] == pytest.approx([5.4, 0.2])
+        assert self.names() == ["", "", "A", "B"]
+
+    def test_a_wrong_edit_can_be_put_right(self):
+        self.feed()
+        grid = self.widget.editor.grid
+        grid.item(0, 1).setText("soon")
+        assert self.widget.Warning.not_a_number.is_shown() and grid.item(0, 1).text() == "5"
+        grid.item(0, 0).setText("B")
+        self.settle()
+        assert "more than once" in str(self.widget.Error.failed)
+        grid.selectRow(0)
+        self.widget.editor.remove_selected()
+        assert self.names() == ["B", ""]
+
+    def test_edits_outrank_the_library_input_until_reset(self):
+        self.feed()
+        self.send_signal(self.widget.Inputs.library, typed(Compound=["Z"], Retention_time=[8.0]))
+        assert self.names() == ["", "Z"]
+        self.widget.editor.add_row()
+        assert list(numbers(self.output(self.widget.Outputs.library), "Retention time")) == [8, 9]
+        assert self.widget.Warning.inputs_unused.is_shown()
+        self.widget.reset_button.click()
+        assert self.names() == ["", "Z"]

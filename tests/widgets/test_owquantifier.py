@@ -1,0 +1,65 @@
+import pyqtgraph as pg
+import pytest
+from AnyQt.QtCore import Qt
+from AnyQt.QtTest import QTest
+from AnyQt.QtWidgets import QApplication
+from Orange.widgets.tests.base import WidgetTest
+
+from orangecontrib.chromatography.tables.columns import numbers
+from orangecontrib.chromatography.widgets.owquantifier import OWQuantifier
+
+from ..peak_tables import named_peaks, peaks_of, typed
+from .base import WidgetChecks
+
+AREAS = {"s1": 10, "s2": 20, "s3": 45, "s4": 40, "x": 25}
+PEAKS = named_peaks({run: {"A": area, "B": 75} for run, area in AREAS.items()})
+
+
+class TestOWQuantifier(WidgetChecks, WidgetTest):
+    def setUp(self):
+        self.widget = self.create_widget(OWQuantifier)
+
+    def feed(self, peaks=PEAKS):
+        self.send_signal(self.widget.Inputs.peaks, peaks)
+        self.settle()
+        self.widget.grid.setCurrentCell(0, 0)
+        QApplication.clipboard().setText("1\n2,0\n3\n4\n")
+        QTest.keyClick(self.widget.grid, Qt.Key_V, Qt.ControlModifier)
+        self.settle()
+
+    def sample(self, widget=None, name="A"):
+        widget = widget or self.widget
+        return numbers(self.output(widget.Outputs.samples, widget), name)[-1]
+
+    def test_percentages_until_amounts_are_typed(self):
+        self.send_signal(self.widget.Inputs.peaks, PEAKS)
+        assert self.sample() == pytest.approx(25)
+        self.widget.factor_grid.item(0, 0).setText("3")
+        assert self.sample() == pytest.approx(50)
+
+    def test_a_clicked_point_is_excluded_and_all_comes_back_from_a_workflow(self):
+        self.feed()
+        assert self.sample() == pytest.approx(2.5 - 3.75 / 11.5)
+        dots = [i for i in self.widget.main.items if isinstance(i, pg.ScatterPlotItem)]
+        standards = next(item for item in dots if len(item.data) == 4)
+        standards.sigClicked.emit(standards, standards.points()[2:3], None)
+        self.widget.grid.item(4, 2).setText("10")
+        assert self.sample() == pytest.approx(25)
+        stored = self.widget.settingsHandler.pack_data(self.widget)
+        widget = self.create_widget(OWQuantifier, stored_settings=stored)
+        for peaks in (None, PEAKS):
+            self.send_signal(widget.Inputs.peaks, peaks, widget=widget)
+        assert self.sample(widget) == pytest.approx(25)
+
+    def test_a_table_of_standards_replaces_the_grid(self):
+        self.feed()
+        self.send_signal(self.widget.Inputs.standards, typed(Run=["s1", "s2", "s4"], A=[2, 4, 8]))
+        assert self.sample() == pytest.approx(5)
+        assert self.widget.sheet_stack.currentWidget() is self.widget.standards_view
+
+    def test_peaks_without_names_calibrate_the_main_peak(self):
+        self.feed(peaks_of({run: [(5.0, area)] for run, area in AREAS.items()}))
+        assert self.sample(name="Main peak") == pytest.approx(2.5 - 3.75 / 11.5)
+        self.send_signal(self.widget.Inputs.peaks, PEAKS)
+        self.settle()
+        assert self.widget.Warning.amounts_unused.is_shown()
