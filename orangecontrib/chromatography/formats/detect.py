@@ -16,7 +16,7 @@ from .limits import check_bytes, read_bytes
 from .options import TextOptions
 from .problems import AGAIN, damaged, named
 from .text import chromeleon, delimited, empower, ezchrom, shimadzu
-from .text.decoding import check_text, is_text, to_utf8
+from .text.decoding import is_text, read_text, to_utf8
 
 _HEAD_BYTES = 2**16
 _FOLDERS = {"Waters MassLynx": masslynx, "Agilent .D": folder}
@@ -138,6 +138,4 @@ def _file_format(path: Path) -> Format:
 
 
 def _read_text(module: ModuleType, path: Path, options: TextOptions) -> list[Recording]:
-    text = to_utf8(read_bytes(path), options.encoding)
-    check_text(text)
-    return module.read(text, options)
+    return module.read(read_text(path, options.encoding), options)

@@ -47,6 +47,8 @@ def traces(
         if sound and np.isfinite(values.sum()):
             channel = blank.with_values(values, time)
         else:
+            if np.isinf(values).any():
+                warn(f"Channel '{blank.name}' has infinite values, which were left out.")
             present = np.isfinite(values) & np.isfinite(time)
             channel = blank.with_values(*_in_order(values[present], time[present]))
         if len(channel.time):

@@ -133,7 +133,7 @@ class OWDetectorReader(ChromatographyWidget):
         form.choice("Separator", "separator", _SEPARATORS)
         form.choice("Decimal mark", "decimal", _DECIMALS)
         form.choice("Code page", "encoding", _ENCODINGS)
-        self._add_text_field(form, "Time column", "time_column", "Automatic, or name or number")
+        self._add_text_field(form, "Time column", "time_column", "Name or number")
         form.choice("Time unit", "time_unit", _TIME_UNITS)
         interval = form.number(
             "Sampling interval", "sampling_interval", 0, unit="s", at_minimum="From time column"

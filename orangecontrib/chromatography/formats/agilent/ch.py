@@ -5,6 +5,7 @@ the whole run and every retention time would be wrong, so a cut-short file is re
 """
 
 import re
+import struct
 from io import BytesIO
 
 import numpy as np
@@ -18,9 +19,12 @@ from .header import BLOCK, MILLISECONDS_PER_MINUTE, Header
 
 VERSIONS = ("30", "81", "130", "179", "181")
 SIGNAL_CODE = re.compile(r"[A-Z]{3,4}\d[A-Z]?", re.IGNORECASE)  # DAD1A, FID2B
-_ABSOLUTE = 32767
+_ABSOLUTE, _ABSOLUTE_WORDS = 32767, 3
+_LAST_VALUE = -1_987_654_321  # any value that no detector gives
+_LAST_RECORD = struct.pack(">BBhih", 16, 1, -32768, _LAST_VALUE, 0)
 _GC_RATES = np.outer([0.1, 1, 10, 100], [1, 2, 5]).ravel()  # points a second
-_SLACK_POINTS = 2  # headers differ on whether their span is n or n - 1 steps
+_SLACK_POINTS = 0.6  # around n - 0.5: headers differ on whether their span is n or n - 1 steps
+_BEYOND_CHANCE = 1000  # so many points seldom fit some round rate by accident
 _CLOCK_DRIFT = 0.01
 
 
@@ -71,44 +75,35 @@ def _counts(header: Header, start: int) -> Array:
 
 
 def _first_differences(raw: bytes, start: int) -> Array:
-    """rainbow stops without a word at a broken record, so check that it used up the file."""
+    """rainbow stops without a word at a broken record, so see whether it reaches one added last."""
     from rainbow.agilent.chemstation import decode_delta  # slow to import
 
+    counts = np.asarray(decode_delta(BytesIO(raw[:-2] + _LAST_RECORD), start))
+    if raw.endswith(b"\0\0") and len(counts) and counts[-1] == _LAST_VALUE:
+        return counts[:-1]
+    # Something follows the end mark. The points are all there if they share out the time exactly.
     counts = np.asarray(decode_delta(BytesIO(raw), start))
-    words = np.frombuffer(raw, ">i2", (len(raw) - start) // 2, start)
-    if not raw.endswith(b"\0\0") or _points_in(words) != len(counts):
+    blocks, first, last = struct.unpack_from(">iii", raw, 278)
+    if len(counts) < 2 or (last - first) % (len(counts) - 1) or len(raw) <= (blocks - 1) * BLOCK:
         raise damaged("its records break off")
     return counts
 
 
-def _points_in(words: Array) -> int | None:
-    """The points in records of (16, count) and `count` differences; None without an end mark."""
-    absolutes = _announcements(words, -32768, 2)
-    keep = np.ones(len(words) + 2, bool)
-    keep[absolutes + 1] = keep[absolutes + 2] = False
-    plain = memoryview(words[keep[:-2]].astype(np.int16))
-    at = records = 0
-    while at < len(plain) and plain[at] >> 8 == 16:
-        at += 1 + (plain[at] & 255)
-        records += 1
-    return at - records if at < len(plain) and plain[at] == 0 else None
-
-
-def _announcements(words: Array, mark: int, length: int) -> Array:
-    """Where `mark` announces an absolute value of `length` words, and is not part of one."""
-    marks = np.flatnonzero(words == mark)
+def _announcements(words: Array) -> Array:
+    """Where a word announces an absolute value, and is not itself a part of one."""
+    marks = np.flatnonzero(words == _ABSOLUTE)
     real = np.ones(len(marks), bool)
-    for index in np.flatnonzero(np.diff(marks) <= length) + 1:
-        before = slice(max(index - length, 0), index)
-        real[index] = not np.any(real[before] & (marks[index] - marks[before] <= length))
-    if real.any() and marks[real][-1] + length >= len(words):
+    for index in np.flatnonzero(np.diff(marks) <= _ABSOLUTE_WORDS) + 1:
+        before = slice(max(index - _ABSOLUTE_WORDS, 0), index)
+        real[index] = not np.any(real[before] & (marks[index] - marks[before] <= _ABSOLUTE_WORDS))
+    if real.any() and marks[real][-1] + _ABSOLUTE_WORDS >= len(words):
         raise damaged("it ends in the middle of a point")
     return marks[real]
 
 
 def _second_differences(words: Array) -> Array:
     """Each word changes the slope. An absolute 48-bit value starts afresh with slope zero."""
-    marks = _announcements(words, _ABSOLUTE, 3)
+    marks = _announcements(words)
     absolutes = (
         words[marks + 1] << 32 | (words[marks + 2] & 0xFFFF) << 16 | words[marks + 3] & 0xFFFF
     )
@@ -127,17 +122,20 @@ def _second_differences(words: Array) -> Array:
 
 
 def _check_complete(header: Header, points: int, milliseconds: float) -> None:
-    """These versions have no point count, but detectors record at round rates."""
+    """These versions have no point count: only a rough size, and GC detectors' round rates."""
     seconds = milliseconds / 1000
     rate = (points - 1) / seconds
+
+    def fills(round_rate: float) -> bool:
+        return abs(round_rate * seconds - points + 0.5) <= _SLACK_POINTS
+
     step = round(1 / rate, 2)
-    if any(
-        abs(r * seconds - points + 1) <= _SLACK_POINTS for r in (round(rate), step and 1 / step)
-    ):
+    if points >= _BEYOND_CHANCE and (fills(round(rate)) or (step and fills(1 / step))):
         return
-    lacking = (header.number("i", 278) - 1) * BLOCK > len(header.raw)
-    detail = f"its {points:,} points do not fill its {seconds / 60:.4g} min at any usual rate"
+    blocks = header.number("i", 278)
+    lacking = blocks != points and (blocks - 1) * BLOCK > len(header.raw)
+    detail = f"its {points:,} points do not fill its {seconds / 60:.4g} min"
     if lacking or (header.kind == "GC" and np.abs(rate / _GC_RATES - 1).min() > _CLOCK_DRIFT):
         raise damaged(detail)
-    if header.kind == "GC":
+    if header.kind == "GC" and not any(map(fills, _GC_RATES)):
         warn(f"It may be cut short: {detail}. Check a retention time against the instrument's.")

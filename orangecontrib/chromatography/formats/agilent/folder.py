@@ -9,7 +9,7 @@ from ..limits import read_bytes
 from ..options import TextOptions
 from ..problems import Parts
 from ..text import delimited
-from ..text.decoding import check_text, to_utf8
+from ..text.decoding import read_text
 from .ch import SIGNAL_CODE
 from .reports import read_peaks
 from .signals import SUFFIXES, read_signal, together
@@ -60,8 +60,7 @@ def _binary(path: Path) -> Recording:
 
 def _export(path: Path) -> Recording:
     """ChemStation exports minutes, and gives a single signal no header."""
-    text = to_utf8(read_bytes(path))
-    check_text(text)
+    text = read_text(path)
     headless = text[:1].isdigit() or text[:1] == b"-"
     recording, *more = delimited.read(text, TextOptions(time_unit="min" if headless else None))
     if more:

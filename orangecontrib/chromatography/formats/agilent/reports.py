@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 from ...core.recording import ReportedPeak
 from ..limits import read_bytes
 from ..text.cells import header_number, lines, split
-from ..text.decoding import to_utf8
+from ..text.decoding import read_text
 
 
 def read_peaks(files: Mapping[str, Path], channels: Sequence[str]) -> list[ReportedPeak]:
@@ -20,7 +20,7 @@ def read_peaks(files: Mapping[str, Path], channels: Sequence[str]) -> list[Repor
     if not peaks and "report00.csv" in files:
         peaks = list(_from_csv(files))
     if not peaks and "report.txt" in files:
-        peaks = list(_from_text(to_utf8(read_bytes(files["report.txt"])).decode()))
+        peaks = list(_from_text(read_text(files["report.txt"]).decode()))
     by_code = {name.split()[0].upper(): name for name in channels}
 
     def channel(signal: str) -> str:
@@ -41,7 +41,7 @@ def _from_xml(raw: bytes) -> Iterator[ReportedPeak]:
 
 
 def _rows(path: Path) -> list[list[str]]:
-    return [split(line, ",") for _, line in lines(to_utf8(read_bytes(path)))]
+    return [split(line, ",") for _, line in lines(read_text(path))]
 
 
 def _from_csv(files: Mapping[str, Path]) -> Iterator[ReportedPeak]:
@@ -61,11 +61,12 @@ def _from_csv(files: Mapping[str, Path]) -> Iterator[ReportedPeak]:
 def _from_text(text: str) -> Iterator[ReportedPeak]:
     """Tables under 'Signal 1: ...', whose columns are marked by a rule of dashes and bars."""
     for match in re.finditer(
-        r"^Signal \d+: (.*)\n\s*\n(.*RetTime.*)\n.*\n([-|]+)\n((?:.*\d.*\n)+)", text, re.MULTILINE
+        r"^Signal \d+: (.*)\n\s*\n(.*RetTime.*)\n(.*)\n([-|]+)\n((?:.*\d.*\n)+)", text, re.MULTILINE
     ):
-        signal, heads, rule, body = match.groups()
+        signal, heads, units, rule, body = match.groups()
         spans = [slice(*column.span()) for column in re.finditer(r"-+\|?", rule)]
         spans[-1] = slice(spans[-1].start, None)
+        spans = [span for span in spans if "%" not in heads[span] + units[span]]
         for line in body.splitlines():
             yield _peak(signal, {heads[span].strip(): line[span].strip() for span in spans})
 

@@ -17,7 +17,7 @@ CLOCK = re.compile(
     r"(?P<s>\d\d?(?:[.,]\d+)?) ?(?P<half>[AaPp][Mm])?(?:Z|[+-]\d\d:?\d\d)?"
 )
 _NUMBER = re.compile(
-    rf"[-+−]?(?:(?:\d{{1,3}}(?:[.,{GROUPING}]\d{{2,3}})+|\d+)(?:[.,]\d*)?|[.,]\d+)"
+    rf"[-+−]?(?:(?:\d{{1,3}}(?:[.,{GROUPING}]\d{{2,3}})+|\d+)(?:\.\d*|,\d+)?|[.,]\d+)"
     r"(?:[eEdD][-+−]?\d+)?"
 )
 _LONGEST_NUMBER = 60

@@ -42,7 +42,7 @@ def read(text: bytes, options: TextOptions) -> list[Recording]:
     wavelengths = np.array([header_number(title.removesuffix("nm")) for title in titles])
     if len(used := np.flatnonzero(np.isfinite(wavelengths))) > 1:
         channels = spectra(wavelengths[used], unit, time, [block.columns[i] for i in used])
-    elif 0 < filled[-1] < 3:
+    elif filled and 0 < filled[-1] < 3 and not (in_title and filled[-1] != len(titles) - 1):
         used = np.array(filled[-1:])
         name = section.value("Channel", "Channel Name", "Kanal") or "Signal"
         channels = trace(name, unit, time, block.columns[used[0]])

@@ -2,8 +2,10 @@
 
 import codecs
 import re
+from pathlib import Path
 
-from ...core.errors import ChromatographyError
+from ..limits import read_bytes
+from ..problems import damaged
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -15,6 +17,7 @@ _MARKS = (
 _SAMPLE_BYTES = 2**16
 # Western words have an accented letter here and there. Cyrillic ones have nothing else.
 _CYRILLIC_WORD = re.compile(rb"[\xc0-\xff]{3}|(?<![A-Za-z])[\xc0-\xff]{2}(?![A-Za-z])")
+_PADDING = re.compile(rb'(?<=[A-Za-z)])\0+(?=["\t,;\n])')  # after a text of fixed width
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
@@ -42,14 +45,17 @@ def decode(raw: bytes, encoding: str | None = None) -> str:
 
 
 def is_text(text: bytes) -> bool:
-    return not _CONTROL.search(text[:4096])
+    start = _PADDING.sub(b"", text[:4096])
+    return len(_CONTROL.findall(start)) <= len(start) // 500
 
 
-def check_text(text: bytes) -> None:
-    """pandas ends a cell at a zero byte, which would shorten a number in silence."""
-    if (at := text.find(b"\x00")) >= 0:
+def read_text(path: Path, encoding: str | None = None) -> bytes:
+    """A file's text as UTF-8. pandas ends a cell at a zero byte, which would shorten a number."""
+    text = to_utf8(read_bytes(path), encoding)
+    if b"\0" in text and (at := (text := _PADDING.sub(b"", text)).find(b"\0")) >= 0:
         line = text.count(b"\n", 0, at) + 1
-        raise ChromatographyError(f"Line {line} is damaged: it holds zero bytes. Export it again.")
+        raise damaged(f"line {line} holds zero bytes")
+    return text
 
 
 def _marked_encoding(raw: bytes) -> str | None:

@@ -33,9 +33,9 @@ def read(text: bytes, options: TextOptions) -> list[Recording]:
     block = section.block(None, options.decimal)
     block.report_words(range(len(block.columns)))
     fields = _fields([row for row in section.rows if row[0] not in ("Wavelength", "Time")])
-    unit = fields.get("Det. Units", fields.get("Units", ""))
+    unit = fields.get("det. units", fields.get("units", ""))
     detector = (
-        fields.get("Channel") or fields.get("Channel Name") or fields.get("Channel Description", "")
+        fields.get("channel") or fields.get("channel name") or fields.get("channel description", "")
     )
     time, *columns = block.columns
     wavelengths = np.array([header_number(cell) for cell in section.cells("Wavelength")])
@@ -46,8 +46,8 @@ def read(text: bytes, options: TextOptions) -> list[Recording]:
         channels = spectra(wavelengths, unit, time, columns[:used])
     else:
         channels = trace(detector or "Signal", unit, time, columns[0])
-    date = tidy_date(re.sub(r" (?![AP]M)[A-Z]{3,4}$", "", fields.get("Date Acquired", "")))
-    return [Recording(channels, sample=fields.get("SampleName", ""), date=date, detector=detector)]
+    date = tidy_date(re.sub(r" (?![AP]M)[A-Z]{3,4}$", "", fields.get("date acquired", "")))
+    return [Recording(channels, sample=fields.get("samplename", ""), date=date, detector=detector)]
 
 
 def _section(text: bytes) -> Section:
@@ -70,7 +70,9 @@ def _two_columns(head: bytes) -> bool:
 
 def _fields(rows: list[list[str]]) -> dict[str, str]:
     """Names in one row and values in the next, or a name and its value on each row."""
-    names = re.compile(_FIELDS.decode())
-    if len(rows) == 2 and not names.fullmatch(rows[1][0]):
-        return dict(zip(*rows, strict=False))
-    return {row[0]: row[1] for row in rows if len(row) > 1}
+    known = re.compile(_FIELDS.decode(), re.IGNORECASE).fullmatch
+    if len(rows) > 1 and any(map(known, rows[-2])) and not known(rows[-1][0]):
+        pairs = list(zip(*rows[-2:], strict=False))
+        if len(rows) == 2 or sum(bool(known(name)) for name, _ in pairs) > 1:
+            return {name.lower(): value for name, value in pairs}
+    return {row[0].lower(): row[1] for row in rows if len(row) > 1}

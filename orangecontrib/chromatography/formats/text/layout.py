@@ -14,6 +14,7 @@ from .titles import Title, is_time, is_unit, orange_titles, title
 
 _HEAD_LINES = 400  # a title and header longer than this are not looked through
 _SAMPLE_LINES = 15
+_SPOILT_ROWS = 20
 _CELLS_JUDGED = 12
 _CHARACTERS_JUDGED = 300
 _PEAK_TABLE = re.compile(r"(?i)(peak[ _]?)?(area|fläche|площадь)\b")
@@ -44,6 +45,7 @@ def find_layout(text: bytes, options: TextOptions) -> Layout:
             "No table of numbers was found in it. "
             "If it is a chromatogram, set the separator or export it as AIA (.cdf) or CSV."
         )
+    first = _with_spoilt_rows(head, first, separator, numeric)
     width = Counter(map(_filled_width, rows)).most_common(1)[0][0]
     titles = _titles([line for _, line in head[:first]], separator, width)
     if any(_PEAK_TABLE.match(column.name) for column in titles):
@@ -82,11 +84,12 @@ def _one_column(head: list[tuple[int, str]], sample: list[str], options: TextOpt
     above = [line for _, line in head if not is_number(line.strip(' "'))]
     if above and "," in above[-1]:
         return False
+    if not all("," in line for line in sample):
+        return True
     if options.decimal:
         return options.decimal == ","
     firsts = [header_number(line.split(",")[0]) for line in sample]
-    rising = all(a < b for a, b in zip(firsts, firsts[1:], strict=False))
-    return not (rising and all("," in line for line in sample))
+    return not all(a < b for a, b in zip(firsts, firsts[1:], strict=False))
 
 
 def _columns_of(rows: list[list[str]], *, numbers: bool) -> list[int]:
@@ -130,6 +133,19 @@ def _first_row(
         if not (_are_wavelengths(row) and below and not _are_wavelengths(below[0])):
             return index
     return None
+
+
+def _with_spoilt_rows(
+    head: list[tuple[int, str]], first: int, separator: str, numeric: list[int]
+) -> int:
+    """Rows of numbers below a time's title are data, even if their own time is lacking."""
+    for index in reversed(range(max(first - _SPOILT_ROWS - 1, 0), first)):
+        row = split(head[index][1], separator)
+        if any(map(is_time, row)):
+            return index + 1
+        if _are_wavelengths(row) or not any(is_number(row[i]) for i in numeric if i < len(row)):
+            break
+    return first
 
 
 def _are_wavelengths(row: list[str]) -> bool:

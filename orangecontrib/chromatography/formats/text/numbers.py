@@ -23,11 +23,23 @@ from ..problems import AGAIN
 from .cells import GROUPING, MISSING, lines, split
 
 _OTHER = {".": ",", ",": "."}
-_PROOF = r"{0}(?:(?<![0-9]{0})|(?<=[0-9]{{4}}{0})|(?<=(?<![0-9])0{0})|(?<=[{1}][0-9]{{3}}{0}))[0-9]"
-_PROOF += r"|{0}(?:[0-9]{{1,2}}(?![0-9]|{0})|[0-9]{{4}}|[0-9]{{3}}[eE])"
-_PROVES = {
-    mark: re.compile(_PROOF.format(re.escape(mark), other + "'")) for mark, other in _OTHER.items()
-}
+
+
+def _proof(mark: str) -> re.Pattern[str]:
+    """Where `mark` cannot group thousands. It starts with the mark, which makes searching fast."""
+    at, other = re.escape(mark), re.escape(_OTHER[mark])
+    return re.compile(
+        rf"""{at}(?:
+            (?<!\d{at})\d | (?<=(?<!\d)0{at})\d    # nothing or a lone zero before it
+            | (?<=\d{{4}}{at})\d                    # four digits before it
+            | (?<=[{other}']\d{{3}}{at})\d          # after a group of thousands
+            | \d\d?(?!\d|{at}) | \d{{4}} | \d{{3}}[eE]  # not three digits after it
+        )""",
+        re.VERBOSE,
+    )
+
+
+_PROVES = {mark: _proof(mark) for mark in DECIMAL_MARKS}
 _SPELLED = {
     mark: re.compile(
         rf"[-+]?(?:[1-9]\d{{0,2}}(?:,\d\d)*(?:[{other}{GROUPING}]\d{{3}})+|\d*)"
@@ -75,29 +87,21 @@ def read_block(
         raise ChromatographyError(f"It has no data points, so it may be cut short. {AGAIN}")
     sample = body[:_SAMPLE_BYTES].decode(errors="ignore")
     mark = decimal or ("." if separator == "," else _proved(sample))
-    width = len(split(next(lines(body), (0, ""))[1], separator))
-    try:
-        frame = _frame(body, separator, width, mark, text_columns)
-    except (pd.errors.ParserError, pd.errors.ParserWarning):
-        width = max(len(split(line, separator)) for _, line in lines(body))
-        frame = _frame(body, separator, width, mark, text_columns)
-    kinds = [dtype.kind for dtype in frame.dtypes]
-    clean = "iuf" if mark else "iu"
-    block = Block([np.empty(0)] * width)
-    for index, kind in enumerate(kinds):
-        block.columns[index] = (
-            frame[index].to_numpy(float) if kind in clean else np.broadcast_to(np.nan, len(frame))
-        )
-    unclear = [i for i, kind in enumerate(kinds) if kind not in clean and i not in text_columns]
-    for index in text_columns:
-        if index < width:
-            block.words[index] = frame[index].to_numpy(object)
+    frame = _whole_frame(body, separator, mark, text_columns)
+    width, clean = frame.shape[1], "iuf" if mark else "iu"
+    block = Block([np.broadcast_to(np.nan, len(frame))] * width)
+    unclear = []
+    for index, column in frame.items():
+        if index in text_columns:
+            block.words[index] = column.to_numpy(object)
+        elif column.dtype.kind in clean:
+            block.columns[index] = column.to_numpy(float)
+        else:
+            unclear.append(index)
     if unclear:
+        fractions = any(np.any(column % 1 > 0) for column in block.columns)
         frame = _frame(body, separator, width, None, range(width))
         block.words |= {i: frame[i].fillna("").str.strip().to_numpy(object) for i in unclear}
-        fractions = any(
-            kind == "f" and np.any(c % 1 > 0) for kind, c in zip(kinds, block.columns, strict=True)
-        )
         _convert_words(block, unclear, decimal, mark if fractions else None)
     return block
 
@@ -119,12 +123,36 @@ def without_cut_row(body: bytes, separator: str) -> bytes:
     return body[: -len(last)]
 
 
+def _whole_frame(
+    body: bytes, separator: str, mark: str | None, text_columns: Collection[int]
+) -> Any:
+    """Every cell of every line, however the rows differ in length."""
+    first = next(lines(body), (0, ""))[1]
+    try:
+        frame = _frame(body, separator, len(split(first, separator)), mark, text_columns)
+    except pd.errors.ParserError:
+        rows = body.decode(errors="replace").split("\n")
+        width = max(len(split(row, separator)) for row in rows)
+        frame = _frame(body, separator, width, mark, text_columns)
+    if b'"' in body and (lost := sum(1 for _ in lines(body)) - len(frame)) > 0:
+        warn(
+            f"A text in quotes runs over {lost + 1:,} lines, which were read as one row. "
+            "If they are data, remove the stray quote."
+        )
+    return frame
+
+
 def _frame(
-    body: bytes, separator: str, width: int, mark: str | None, text_columns: Collection[int]
+    body: bytes,
+    separator: str,
+    width: int,
+    mark: str | None,
+    text_columns: Collection[int],
 ) -> Any:
     check_columns(width)
     if width * len(body) > 2**26:  # counting lines costs time, and small blocks cannot matter
         check_values(width * np.count_nonzero(np.frombuffer(body, np.uint8) == ord("\n")))
+    missing = {index: MISSING for index in range(width) if index not in text_columns}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pd.errors.DtypeWarning)
         return pd.read_csv(
@@ -134,9 +162,7 @@ def _frame(
             names=range(width),
             decimal=mark if mark and mark != separator else ".",
             dtype=dict.fromkeys(text_columns, str) or None,
-            na_values={i: MISSING for i in range(width) if i not in text_columns}
-            if len(text_columns)
-            else MISSING,
+            na_values=missing if text_columns else MISSING,
             keep_default_na=False,
             skipinitialspace=True,
             encoding_errors="replace",

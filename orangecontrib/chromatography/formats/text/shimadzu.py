@@ -7,6 +7,7 @@ from math import isfinite
 
 import numpy as np
 
+from ...core.errors import warn
 from ...core.model import Channel
 from ...core.recording import Recording, ReportedPeak
 from ..dates import tidy_date
@@ -139,7 +140,13 @@ def _peaks(
     rows = [split(line, separator) for _, line in lines(table)]
     titles = next((row for row in rows if row[0] == "Peak#"), [])
     for row in rows:
-        if not row[0].isdigit() or any(row[len(titles) :]):
+        if not row[0].isdigit():
+            continue
+        if any(row[len(titles) :]):
+            warn(
+                f"Rows of the peak table of {detector} have more cells than its header, and were "
+                "left out. Export it with tabs as the delimiter."
+            )
             continue
         cell = dict(zip(titles, row, strict=False))
         time, area, height, start, end = (

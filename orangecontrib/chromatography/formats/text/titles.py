@@ -10,7 +10,8 @@ from ..traces import heading, wavelength_heading
 from .cells import header_number
 
 _SIGNAL_UNIT = re.compile(
-    r"(?:\d+ ?)?[mµμunpfk]?(?:A\.?U\.?|Abs|V|Volts?|A|RIU|S(?:/cm)?|C|LU|LSU|EU|R?FU|OD)|counts?"
+    r"(?!(?-i:UV))(?:\d+ ?)?[mµμunpfk]?(?:A\.?U\.?|Abs|V|Volts?|A|RIU"
+    r"|S(?:/cm)?|C|LU|LSU|EU|R?FU|OD)|counts?"
     r"|cps|%|°C|bar|psi|[kM]?Pa|мк?В|[пн]А|В|m?l/min",
     re.IGNORECASE,
 )
@@ -25,6 +26,7 @@ _ROLES = {
         ("#", "index", "no", "no.", "nr", "nr.", "n", "point", "row", "scan", "№"), "index"
     ),
 }
+_WIDE_BRACKETS = str.maketrans("（）［］\u00a0", "()[] ")
 _WAVELENGTHS = (150, 1100)  # nm; a number outside them names something else
 _ORANGE_NUMERIC = ("c", "continuous")
 
@@ -41,19 +43,19 @@ class Title:
 
 def title(name: str, unit: str = "") -> Title:
     """A column's title, from its name and its cell in a row of units."""
-    unit = unit.strip("()[] ")
+    name, unit = name.translate(_WIDE_BRACKETS), unit.translate(_WIDE_BRACKETS).strip("()[]- ")
     stated = unit.lower().rstrip(".")
     if is_time(name) or stated in MINUTES_IN:
         words = re.findall(r"[^\W\d_]+", name.lower().replace("h:mm", "").replace("mm:ss", ""))
         units = [word for word in [*words, stated] if word in MINUTES_IN]
         return Title(name, "time", heading(name), units[-1] if units else "")
     short = name
-    if not unit and (match := _ENDING.fullmatch(name)) and match[1]:
+    if (match := _ENDING.fullmatch(name)) and match[1]:
         ending = match[match.lastindex or 0].strip()
         # After a slash or underscore, a single letter more often tells detectors A and B apart.
         if match[3] or (_SIGNAL_UNIT.fullmatch(ending) and len(ending) > (ending != "V")):
-            short, unit = match[1], ending
-    elif not unit and len(name) > 1 and _SIGNAL_UNIT.fullmatch(name):
+            short, unit = match[1], unit or ending
+    elif not unit and not name.islower() and len(name) > 1 and _SIGNAL_UNIT.fullmatch(name):
         unit = name
     wavelength = header_number(short.removesuffix("nm"))
     if _WAVELENGTHS[0] <= wavelength <= _WAVELENGTHS[1]:
@@ -62,6 +64,7 @@ def title(name: str, unit: str = "") -> Title:
 
 
 def is_time(name: str) -> bool:
+    name = name.translate(_WIDE_BRACKETS)
     return unit_in_name(name) is not None or bool(_TIME_WORD.search(name.lower()))
 
 

@@ -1,0 +1,135 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from orangecontrib.chromatography.core.errors import ChromatographyError
+from orangecontrib.chromatography.formats.agilent.signals import read_signal
+
+from ..helpers import corpus
+from . import samples
+from .samples import COUNTS, SCALE, SPECTRA, TIME, WAVELENGTHS, load, put
+
+# Absolute values whose own words look like the mark that announces one.
+TRICKY = st.sampled_from([32767, 32767 << 16 | 32767, 32767 << 32, -32768, -1, 0])
+
+
+@given(
+    st.lists(TRICKY | st.integers(-(2**46), 2**46) | st.integers(-99, 99), min_size=3, max_size=40),
+    st.sampled_from(["81", "181"]),
+)
+def test_second_differences_give_back_any_counts(counts, version):
+    counts = [*counts, counts[-1] + 1, counts[-1] + 3]
+    [channel] = read_signal(samples.agilent_ch(version, counts), "").channels
+    np.testing.assert_array_equal(channel.values, np.array(counts) * SCALE)
+
+
+def test_intercept_and_description_are_applied():
+    recording = read_signal(samples.agilent_ch("130", intercept=7), "dad1a")
+    [channel] = recording.channels
+    np.testing.assert_allclose(channel.values, COUNTS * SCALE + 7)
+    assert (channel.name, channel.unit) == ("DAD1A 254 nm", "mAU")
+    assert (recording.sample, recording.date) == ("Mix 1", "2023-07-24 21:37:10")
+
+
+def test_bytes_after_the_end_mark_do_no_harm():
+    [channel] = read_signal(samples.agilent_ch("30") + b"\0\0padding", "").channels
+    np.testing.assert_allclose(channel.values, COUNTS * SCALE)
+
+
+@pytest.mark.parametrize("finished", [True, False])
+def test_cut_spectra_keep_their_sound_part(tmp_path, finished):
+    whole = samples.agilent_uv(finished=finished)
+    [recording], notes = load(put(tmp_path / "dad1.uv", whole[:-3000]))
+    points = len(recording.channels[0].time)
+    assert [channel.wavelength for channel in recording.channels] == list(WAVELENGTHS)
+    np.testing.assert_allclose(recording.channels[1].values, SPECTRA[:points, 1] * SCALE)
+    assert 100 < points < 301
+    assert "dad1.uv" in notes
+
+
+def test_spectra_match_chemstations_own_export():
+    [binary], _ = load(corpus("agilent/uv131-with-export/dad1.uv"))
+    [exported], _ = load(corpus("agilent/uv131-with-export/dad1.csv"))
+    ours, theirs = binary.run.channel("220 nm"), exported.run.channel("220 nm")
+    np.testing.assert_allclose([ours.time, ours.values], [theirs.time, theirs.values], atol=1e-9)
+
+
+def test_a_folder_names_what_it_skips(tmp_path):
+    unknown = b"\x03999" + samples.agilent_ch("179")[4:]
+    files = {"dad1a.Ch": samples.agilent_ch("130"), "MSD1.MS": b"", "NEW1A.ch": unknown}
+    files |= {"DAD1.UV": samples.agilent_uv(), "FLD1.uv": samples.agilent_uv(), "RUN.LOG": "ok"}
+    files |= {"RID1A.CSV": samples.table(samples.plain_rows()[1:], ",").encode("utf-16")}
+    [recording], notes = load(put(tmp_path / "mix.d", files))
+    assert recording.name == "mix"
+    assert {"DAD1A 254 nm", "RID1A", "210 nm", "FLD1 210 nm"} < set(recording.run.channel_names)
+    assert "MSD1.MS" in notes
+    assert "'NEW1A.ch': It is an Agilent file of version 999" in notes
+    assert "RUN.LOG" not in notes
+    assert not recording.time_assumed
+
+
+def test_printed_report_gives_the_same_peaks_as_the_csv_report(tmp_path):
+    source = corpus("agilent/gc-fid-tcd/001F0101.D")
+    files = {p.name: p.read_bytes() for p in source.iterdir() if p.suffix != ".CSV"}
+    printed, full = (load(path)[0][0].peaks for path in (put(tmp_path / "a.D", files), source))
+    assert [peak.channel for peak in printed] == ["FID1A"] * 3 + ["TCD2B"]
+    np.testing.assert_allclose([p.area for p in printed], [p.area for p in full], 1e-5)
+
+
+def test_openlab_names_its_signals_and_what_it_skips(tmp_path):
+    [recording], notes = load(put(tmp_path / "a.dx", samples.openlab_dx(**{"m.MSScan": b"1"})))
+    assert recording.run.channel_names[:3] == ["DAD1A 254 nm", "210 nm", "212.5 nm"]
+    np.testing.assert_allclose(recording.channels[1].values, SPECTRA[:, 0] * SCALE)
+    assert "m.MSScan" in notes
+
+
+@pytest.mark.parametrize("case", [str.upper, str.lower])
+def test_masslynx_reads_on_without_its_ms_function(tmp_path, case):
+    files = {case(n): content for n, content in samples.masslynx().items() if n != "_FUNC001.DAT"}
+    [recording], notes = load(put(tmp_path / case("a.raw"), files))
+    analog, *array = recording.channels
+    assert (analog.name, analog.unit) == ("PDA Ch1 254nm", "µAU")
+    np.testing.assert_array_equal(analog.values, COUNTS)
+    assert [channel.wavelength for channel in array] == list(WAVELENGTHS)
+    np.testing.assert_array_equal(array[2].values, SPECTRA[:, 2] // 64 * 64)
+    assert "_FUNC001.DAT" in notes
+
+
+def test_masslynx_agrees_with_rainbow():
+    import rainbow
+
+    path = corpus("waters/blue/blue.raw")
+    theirs = rainbow.read(str(path), requested_files=["_FUNC002.DAT"]).get_file("_FUNC002.DAT")
+    array = [channel for channel in load(path)[0][0].channels if channel.wavelength]
+    np.testing.assert_array_equal(np.transpose([c.values for c in array]), theirs.data)
+
+
+def test_aia_times_follow_unit_delay_and_list(tmp_path):
+    def times(**options):
+        return load(put(tmp_path / "a.cdf", samples.aia(**options)))[0][0].channels[0].time
+
+    np.testing.assert_allclose(times(minutes=True), TIME, atol=1e-6)
+    np.testing.assert_allclose(times(actual_delay_time=-3), TIME - 0.05, atol=1e-9)
+    np.testing.assert_allclose(times(raw_data_retention=60 * TIME**2), TIME**2, atol=1e-6)
+
+
+def test_aia_missing_values_leave_a_gap(tmp_path):
+    content = samples.aia(values=np.where(np.arange(301) == 7, -9999, COUNTS))
+    [recording], notes = load(put(tmp_path / "a.cdf", content))
+    np.testing.assert_allclose(recording.channels[0].time, np.delete(TIME, 7))
+    assert recording.channels[0].unit == "uV"
+    assert "1 of its 301" in notes
+
+
+@pytest.mark.parametrize(("factor", "scale"), [(1, 1), (1e-3 / 60, 6e4), (7, np.nan)])
+def test_aia_area_unit_is_checked_against_the_signal(tmp_path, factor, scale):
+    area = 1_234_567 * 3 * np.sqrt(2 * np.pi)
+    content = samples.aia(peak_retention_time=[30], peak_area=[area * factor], peak_height=[-1])
+    [peak] = load(put(tmp_path / "a.cdf", content))[0][0].peaks
+    np.testing.assert_allclose([peak.time, peak.area_scale, peak.height], [0.5, scale, np.nan])
+
+
+def test_aia_without_times_is_refused(tmp_path):
+    with pytest.raises(ChromatographyError, match="sampling interval"):
+        load(put(tmp_path / "a.cdf", samples.aia(actual_sampling_interval=-9999)))

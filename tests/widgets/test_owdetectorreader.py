@@ -1,0 +1,150 @@
+import shutil
+import tempfile
+from pathlib import Path
+from unittest.mock import patch
+
+from AnyQt.QtCore import QMimeData, QPointF, Qt, QUrl
+from AnyQt.QtGui import QDropEvent
+from AnyQt.QtWidgets import QFileDialog
+from Orange.widgets.tests.base import WidgetTest
+
+from orangecontrib.chromatography.api import following, loading
+from orangecontrib.chromatography.tables.chromatograms import to_runs
+from orangecontrib.chromatography.widgets.owdetectorreader import (
+    DetectorReaderDropHandler,
+    OWDetectorReader,
+)
+
+from ..formats import samples
+from ..formats.samples import put
+from .base import WidgetChecks
+
+CSV = samples.table(samples.plain_rows(), ",")
+
+
+class TestDetectorReader(WidgetChecks, WidgetTest):
+    def setUp(self):
+        self.root = Path(self.enterContext(tempfile.TemporaryDirectory()))
+        files = {"a.txt": samples.shimadzu(), "s_uv.csv": CSV, "s_ri.csv": CSV}
+        self.data = put(self.root / "project" / "data", files)
+        self.widget = self.create_widget(OWDetectorReader)
+
+    def feed(self):
+        self.widget.add_paths([self.data / "a.txt"])
+
+    def runs(self, widget=None):
+        widget = widget or self.widget
+        data = self.output(widget.Outputs.chromatograms, widget)
+        return {} if data is None else {run.name: run.channel_names for run in to_runs(data)}
+
+    def opened(self, settings, basedir):
+        with patch.object(OWDetectorReader, "workflowEnv", return_value={"basedir": str(basedir)}):
+            widget = self.create_widget(OWDetectorReader, stored_settings=settings)
+        widget.workflowEnv = lambda: {"basedir": str(basedir)}
+        return widget
+
+    def test_no_files_is_a_hint(self):
+        assert self.widget.Information.no_files.is_shown()
+        self.feed()
+        assert self.runs()
+        self.widget.file_list.selectAll()
+        self.widget.remove_button.click()
+        assert not self.runs()
+        assert not self.widget.Error.active
+
+    def test_outputs_list_and_preview(self):
+        self.feed()
+        assert len(self.output(self.widget.Outputs.runs)) == 1
+        assert len(self.output(self.widget.Outputs.peaks)) == 1
+        rows = [row[:5] for row in self.widget.trace_list.model()]
+        assert rows == [
+            ["a", "Detector A-Ch1", "mV", "301", "1"],
+            ["a", "210 to 220 nm (5 wavelengths)", "mAU", "301", "1"],
+        ]
+        self.widget.trace_list.selectRow(1)
+        assert len(self.widget.panel.curves) == 4
+
+    def test_choosing_channels_reads_nothing_again(self):
+        self.feed()
+        self.settle()
+        with patch.object(loading, "read_source", side_effect=AssertionError):
+            self.widget.channel_list.item(0).setCheckState(Qt.Unchecked)
+            self.widget.wavelengths = "210, 215-220"
+            self.widget.recompute()
+            assert self.runs() == {"a": ["210 nm", "215-220 nm"]}
+        self.widget.untick(self.widget.channel_list.names)
+        assert not self.runs()
+        assert self.widget.channel_list.count() == 3
+
+    def test_an_ambiguous_file_is_settled_by_its_controls(self):
+        self.widget.add_paths([put(self.root / "x.txt", "UV\n1,234\n987\n2,345\n")])
+        assert not self.runs()
+        self.widget.decimal = "."
+        self.widget.controls.sampling_interval.setValue(30)
+        data = self.output(self.widget.Outputs.chromatograms)
+        assert (list(data.X[:, 0]), list(data.metas[:, 0])) == ([1234, 987, 2345], [0, 0.5, 1])
+
+    def test_a_moved_project_keeps_its_files_and_joins(self):
+        widget = self.opened({}, self.data.parent)
+        widget.add_paths([self.data / "s_uv.csv", self.data / "s_ri.csv"])
+        self.settle(widget)
+        widget.trace_list.selectAll()
+        widget.join_button.click()
+        settings = widget.settingsHandler.pack_data(widget)
+        assert settings["paths"] == ["data/s_uv.csv", "data/s_ri.csv"]
+        self.settle(widget)
+        moved = self.opened(settings, shutil.move(self.data.parent, self.root / "moved"))
+        assert self.runs(moved) == {"s": ["uv", "ri"]}
+        moved.split_button.click()
+        assert len(self.runs(moved)) == 2
+
+    def test_saving_elsewhere_keeps_pointing_at_the_files(self):
+        widget = self.opened({"paths": ["data/a.txt"]}, self.data.parent)
+        widget.workflowEnv = lambda: {"basedir": str(self.root / "other")}
+        widget.workflowEnvChanged("basedir", str(self.root / "other"), str(self.data.parent))
+        assert widget.paths == ["../project/data/a.txt"]
+        self.settle(widget)
+
+    def test_locating_one_missing_file_finds_its_neighbours(self):
+        paths = ["gone/s_uv.csv", "gone/s_ri.csv"]
+        widget = self.opened(
+            {"paths": paths, "joins": [paths], "unticked_channels": ["ri"]}, self.root
+        )
+        assert not self.runs(widget)
+        assert widget.file_list.item(0).text() == "s_uv.csv (not found)"
+        with patch.object(
+            QFileDialog, "getOpenFileName", return_value=(self.data / "s_uv.csv", "")
+        ):
+            widget.locate_button.click()
+        assert self.runs(widget) == {"s": ["uv"]}
+
+    def test_following_picks_up_a_new_run(self):
+        folder = put(self.root / "live", {})
+        self.enterContext(patch.object(following, "QUIET_SECONDS", 0.3))
+        self.widget.follower._timer.setInterval(20)
+        self.widget.add_paths([folder])
+        self.widget.controls.follow.click()
+        assert not self.runs()
+        assert not self.widget.Error.active
+        put(folder / "new.csv", CSV)
+        self.process_events(lambda: self.widget.result is not None, timeout=60_000)
+        assert self.runs() == {"new": ["UV"]}
+        self.widget.controls.follow.click()
+
+    def test_dropping_on_the_window_and_on_the_canvas(self):
+        mime = QMimeData()
+        mime.setUrls([QUrl.fromLocalFile(str(self.data))])
+        event = QDropEvent(QPointF(), Qt.CopyAction, mime, Qt.LeftButton, Qt.NoModifier)
+        self.widget.dropEvent(event)
+        assert list(self.runs()) == ["a", "s_ri", "s_uv"]
+        handler = DetectorReaderDropHandler()
+        assert handler.canDropMimeData(None, mime)
+        assert not handler.canDropFiles([str(put(self.root / "script.py", "print(1)"))])
+        dropped = self.opened(handler.parametersFromMimeData(None, mime), self.root)
+        assert (dropped.paths, len(self.runs(dropped))) == (["project/data"], 3)
+
+    def test_names_are_never_markup(self):
+        self.widget.add_paths([put(self.root / "<b>x.csv", CSV.replace("UV", "<img src=x>"))])
+        self.settle()
+        self.widget.create_report_html()
+        assert "<b>x" not in self.widget.report_html + self.widget.file_list.item(0).toolTip()
