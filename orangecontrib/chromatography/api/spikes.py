@@ -60,17 +60,16 @@ def _filtered(runs: list[Run], method: str, threshold: float | None, widest: int
     def work(run: Run, channel: Channel) -> Channel:
         if method == "published":
             values = spikes.published_rule(channel.time, channel.values, limit)
+            if np.mean(values != channel.values) > _MOST_REPLACED:
+                reshaped[run.name] = None
         else:
             values = spikes.remove_spikes(channel.time, channel.values, limit, widest)
-        if np.mean(values != channel.values) > _MOST_REPLACED:
-            reshaped[run.name] = None
         return channel.with_values(values)
 
     filtered = each_channel(runs, work)
     if reshaped:
-        remedy = "Use the automatic method" if method == "published" else "Raise the threshold"
         warn(
             f"Over {_MOST_REPLACED:.0%} of a channel's points were replaced in run "
-            f"{listing(list(reshaped))}, so its noise looks lower than it is. {remedy}."
+            f"{listing(list(reshaped))}, so its noise looks lower than it is. Use the automatic method."
         )
     return filtered

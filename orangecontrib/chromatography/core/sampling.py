@@ -46,8 +46,9 @@ def stretches(time: Array) -> list[slice]:
 
 
 def even_grid(time: Array) -> Array:
-    """An even grid over the same span, at the trace's typical step."""
-    count = round((time[-1] - time[0]) / typical_step(time)) + 1
+    """An even grid over the same span, at the typical step or that of a much faster stretch."""
+    step, fastest = typical_step(time), median_filter(np.diff(time), 15, mode="mirror").min()
+    count = round((time[-1] - time[0]) / (fastest if fastest < step / 2 else step)) + 1
     return np.linspace(time[0], time[-1], int(np.clip(count, len(time), _MOST_GROWTH * len(time))))
 
 

@@ -4,6 +4,7 @@ The rules of thumb are those of Casian, Casian and Valica. Times are in minutes.
 """
 
 from dataclasses import dataclass
+from functools import partial
 from math import isnan, nan
 
 import numpy as np
@@ -11,10 +12,11 @@ import numpy as np
 from .baseline.anchors import anchor_levels
 from .baseline.bridging import bulge
 from .baseline.regions import Region, find_regions
+from .filters import savitzky_golay
 from .model import SECONDS_PER_MINUTE, Array, Channel
 from .noise import noise_sd
 from .peaks.measure import measure_peak
-from .sampling import converter_step, even_grid, is_even, typical_step
+from .sampling import converter_step, even_grid, filtered, is_even, typical_step
 from .spikes import remove_spikes
 
 BEST_POINTS = 10  # across a peak's base
@@ -31,6 +33,7 @@ _LEAST_SHARE = 0.05
 _BLOCK_WIDTHS = 8
 _BLOCK_POINTS = 64
 _FEWEST_BLOCKS = 12
+_LIGHT_WIDTH = 0.5  # of a peak's width; a cubic this wide lowers it by about 0.1%
 
 
 @dataclass(frozen=True)
@@ -94,7 +97,7 @@ def main_peaks(channel: Channel) -> list[Shape]:
     """The peaks of either sign that matter for sampling, in order of time. Spikes are none."""
     time = channel.time if is_even(channel.time) else even_grid(channel.time)
     values = np.interp(time, channel.time, remove_spikes(channel.time, channel.values))
-    regions = find_regions(values)
+    regions = [region for region in find_regions(values) if region.height > 0 or region.alone]
     if not regions:
         return []
     noise = noise_sd(values)
@@ -154,10 +157,7 @@ def assess(before: Channel, after: Channel, width: float) -> Quality:
     if not peaks:
         return Quality(*general)
     narrowest = min(peaks, key=lambda peak: peak.half_width)
-    levels = anchor_levels(before.time, before.values, [narrowest.start, narrowest.end])
-    old = _height_and_width(before, narrowest, levels, general[0])
-    new = _height_and_width(after, narrowest, levels, general[1])
-    height, broadening = new / old - 1
+    height, broadening = _distortion(before, after, narrowest)
     points = narrowest.base_width / step
     return Quality(*general, narrowest.apex, height, broadening, points, best_step(peaks))
 
@@ -166,12 +166,21 @@ def _noise(values: Array, block: float, step: float) -> float:
     return noise_sd(values, max(round(block / step), 8)) if step else nan
 
 
-def _height_and_width(channel: Channel, peak: Shape, levels: Array, noise: float) -> Array:
-    """A peak in either form of the trace, above the line with these `levels` at its ends."""
-    inside = (channel.time >= peak.start) & (channel.time <= peak.end)
-    if inside.sum() < 3:
+def _distortion(before: Channel, after: Channel, peak: Shape) -> Array:
+    """The relative changes of a peak's height and width, above one and the same baseline.
+
+    Both forms get the same light smoothing first, or the noise of one would pass for a change.
+    """
+    ends = [peak.start, peak.end]
+    time = before.time[(before.time >= peak.start) & (before.time <= peak.end)]
+    line = np.interp(time, ends, anchor_levels(before.time, before.values, ends))
+    inside = (time >= after.time[0]) & (time <= after.time[-1])
+    time, line = time[inside], line[inside]
+    if len(time) < 3:
         return np.full(2, nan)
-    time, ends = channel.time[inside], [peak.start, peak.end]
-    line = np.interp(time, ends, levels)
-    measured = measure_peak(time, channel.values[inside] - line, noise=noise)
-    return np.array([measured.height or nan, measured.half_width])
+    light = partial(savitzky_golay, width=_LIGHT_WIDTH * peak.half_width)
+    old, new = (
+        measure_peak(time, filtered(time, channel.at(time) - line, light))
+        for channel in (before, after)
+    )
+    return np.array([new.height / (old.height or nan), new.half_width / old.half_width]) - 1

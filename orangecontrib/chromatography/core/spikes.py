@@ -6,10 +6,10 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.ndimage import median_filter
+from scipy.ndimage import median_filter, percentile_filter
+from scipy.special import ndtri
 
 from .model import Array
-from .noise import MAD_TO_SD
 from .sampling import converter_step, stretches
 
 WIDEST_SPIKE = 3
@@ -20,19 +20,22 @@ FEWEST_POINTS = 5
 # quintic are drawn: the first is best in noise, the last on a steep peak.
 _SIDE = 4
 _ORDERS = (1, 2, 3)
-_NOISE_WINDOW = 61
+_NOISE_WINDOW = 101
+_NOISE_PERCENTILE = 30  # low, because each spike spoils up to eleven differences
 # A spike's neighbours stay where they were. Those of a Gaussian with an SD of 0.8 points rise by
 # a twentieth of what the three points between them do, and those of a wider one by more.
 _MOST_FOOT = 0.04
 # Only a square suspect, which no peak resembles, gets the benefit of the noise in its feet.
 _SQUARE_PART = 0.7
 _FOOT_SDS = 2.0
+_CERTAIN_SDS = 10.0  # from here on, its feet are those of a peak that it sits on
 # On a peak, the curve's own error is no noise with a known distribution.
 _SHAPE_MARGIN = 1.5
-# The lowest point of a spike, against the noise.
+# The lowest point of a spike, against the noise and against its highest.
 _PART_SDS = 3.0
+_LEAST_PART = 0.02
 # Without noise, jumps below this share of the range are rounding.
-_FINEST_SHARE = 1e-6
+_FINEST_SHARE = 1e-9
 # The converter rounds away the feet of a peak under about 12 steps high, so that nothing so low
 # can be known for a spike. At the default threshold this noise floor says the same.
 _LEAST_NOISE_STEPS = 1.5
@@ -112,8 +115,10 @@ def _local_noise(values: Array, floor: float) -> Array:
     """
     noise = np.full(len(values), floor)
     if len(values) > 8:
-        size = np.abs(np.correlate(values, [1, 0, -4, 0, 6, 0, -4, 0, 1])) * MAD_TO_SD / np.sqrt(70)
-        local = median_filter(size, min(_NOISE_WINDOW, len(size)), mode="mirror")
+        fourth = np.correlate(values, [1, 0, -4, 0, 6, 0, -4, 0, 1]) / np.sqrt(70)
+        window = min(_NOISE_WINDOW, len(fourth))
+        local = percentile_filter(np.abs(fourth), _NOISE_PERCENTILE, window, mode="mirror")
+        local /= ndtri(0.5 + _NOISE_PERCENTILE / 200)
         noise = np.maximum(np.pad(local, 4, mode="edge"), max(np.median(local), floor))
     return noise
 
@@ -175,7 +180,8 @@ def _judge(windows: Array, noise: Array, design: _Design) -> tuple[Array, Array]
     doubt = square * _FOOT_SDS * np.linalg.norm(design.foot) * noise
     abrupt = foot - doubt < _MOST_FOOT * np.abs(tallest)
     scores = size / design.gain / sd[:, None]
-    whole = scores.min(axis=1) > _PART_SDS
+    whole = (scores.min(axis=1) > _PART_SDS) & (size.min(axis=1) > _LEAST_PART * size.max(axis=1))
+    abrupt |= square & (scores.min(axis=1) > _CERTAIN_SDS)
     return np.where(abrupt & whole, scores.max(axis=1), 0.0), rough
 
 

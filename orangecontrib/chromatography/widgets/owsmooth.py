@@ -5,6 +5,8 @@ from dataclasses import dataclass
 from math import isnan
 from typing import Any
 
+from AnyQt.QtCore import Qt
+from AnyQt.QtWidgets import QLabel
 from Orange.data import Table
 from Orange.widgets.settings import Setting
 from Orange.widgets.widget import Input, Output
@@ -78,15 +80,17 @@ class OWSmooth(ChromatographyWidget):
         self.range = TimeRange(form, "crop", "Crop to a time range")
         form.integer("Bunch", "bunch", 1, 10_000, "Off").setSuffix(" points")
         form.check("Resample to one grid", "resample")
-        form.number("Step", "step_seconds", 0, 1e5, 0.1, "s", "Coarsest channel's")
+        form.number("Step", "step_seconds", 0, 1e5, 0.1, "s", "Automatic")
+        self.controls.step_seconds.setToolTip("Automatic is the step of the coarsest channel.")
         self.show_box = ShowBox(self)
-        self.effect = Form(self, "Effect on This Trace").note()
+        self.effect = QLabel(wordWrap=True, textFormat=Qt.PlainText, margin=4)
         self.controlArea.layout().addStretch()
         self.plot = Plot()
         self.panel = self.plot.add_panel(stretch=3)
         self.removed_panel = self.plot.add_panel()
         self.view = ResultView(130)
-        self.mainArea.layout().addWidget(self.plot)
+        self.mainArea.layout().addWidget(self.plot, stretch=1)
+        self.mainArea.layout().addWidget(self.effect)
         self.mainArea.layout().addWidget(self.view)
         self.recompute()
 
@@ -136,8 +140,9 @@ class OWSmooth(ChromatographyWidget):
         traces = list(zip(labels(figures, RUN), labels(figures, CHANNEL), strict=True))
         row = traces.index((run.name, measured.name))
         self.view.selectRow(row)
-        sizes = [f"{label}: {value}" for label, value in self._sizes()]
-        self.effect.setText("\n".join([*sizes, *_described(figures[row], measured.unit)]))
+        sizes = [f"{label}: {value}." for label, value in self._sizes()]
+        effects = " ".join([*sizes, *_described(figures[row], measured.unit)])
+        self.effect.setText(f"{effects}\n{figures[row][cleaning.ADVICE]}")
 
     def _sizes(self) -> Iterable[tuple[str, str]]:
         tables = self.result.tables
@@ -167,9 +172,8 @@ def _described(row: Any, unit: str) -> Iterable[str]:
     """One row of the figures in words, without those that are missing."""
     before, after = float(row[cleaning.NOISE_BEFORE]), float(row[cleaning.NOISE_AFTER])
     if not isnan(before + after):
-        yield f"Noise: {before:.3g} → {after:.3g} {unit}"
+        yield f"Noise: {before:.3g} → {after:.3g} {unit}".strip() + "."
     height, width = float(row[cleaning.HEIGHT_CHANGE]), float(row[cleaning.WIDTH_CHANGE])
     if not isnan(height):
         yield f"Narrowest peak, at {float(row[cleaning.NARROWEST_PEAK]):.4g} min:"
-        yield f"height {height:+.1f}%" + ("" if isnan(width) else f", width {width:+.1f}%")
-    yield str(row[cleaning.ADVICE])
+        yield f"height {height:+.1f}%" + ("" if isnan(width) else f", width {width:+.1f}%") + "."

@@ -11,6 +11,7 @@ from .bridging import bridged, bulge, spans, stiffest_length
 from .regions import Region, find_regions, typical_width
 
 _FEWEST_POINTS = 4
+_FINEST_SHARE = 1e-9  # of the range: the noise that a noiseless trace is taken to have
 # With peaks wider than this share of the trace, a line joins its first and last hundredth.
 _CROPPED_SHARE = 1 / 9
 _END_PARTS = 100
@@ -19,6 +20,8 @@ _MOST_BLOCKS = 1500
 _BLOCKS_PER_WIDTH = 3
 # The least smoothing length is the typical peak width, within these shares of the run.
 _LEAST_LENGTH = (1 / 300, 1 / 60)
+# An end of the trace is on the baseline if it is this many widths from every apex.
+_CLEAR_WIDTHS = 2.0
 # A slope this many SDs off those around it is a peak's tail, if it could change the area.
 _TAIL_SDS = 3.0
 _TAIL_SHARE = 2e-3
@@ -28,7 +31,7 @@ _SLOPE_PARTS = 12  # slopes are averaged over this part of the gap
 # The line is brought down to a valley that lies this many noise SDs beneath it.
 _VALLEY_SDS = 4.0
 _VALLEY_PASSES = 4
-_DIP_WIDTHS = 3.0
+_DIP_WIDTHS = 2.0
 # A gap this many times longer than any of its peaks may be a hump of drift, and a peak this many
 # times lower than the hump beneath it a ripple.
 _HUMP_LENGTH = 2.5
@@ -75,9 +78,11 @@ def _through_free_points(signal: Array, regions: list[Region], stiffness: float)
     blocks = block_means(signal, size)
     regions = _without_ripples(blocks, [region.in_blocks(size) for region in regions])
     free = _without_tails(blocks, ~_covered(regions, len(blocks)))
+    for end in (0, len(blocks) - 1):
+        free[end] |= all(abs(end - r.centre) > _CLEAR_WIDTHS * r.width for r in regions)
     if free.sum() < 2:
         free[[0, -1]] = True
-    noise = max(white_noise_sd(blocks[free]), 1e-7 * np.ptp(blocks))
+    noise = max(white_noise_sd(blocks[free]), _FINEST_SHARE * np.ptp(blocks))
     length = stiffness * stiffest_length(blocks, free, noise, max(width / size, 1.0))
     line = bridged(blocks, free, noise, length)
     # The baseline must not cut through a valley between peaks; through a negative peak it must.
@@ -105,7 +110,8 @@ def _valleys(blocks: Array, free: Array, depth: Array, width: float) -> list[int
         at = int(start + np.argmax(depth[start:end]))
         place = np.searchsorted(known, at)
         sides = blocks[known[max(place - 1, 0) : place + 1]]
-        if len(sides) < 2 or end - start > _DIP_WIDTHS * width or blocks[at] > sides.min():
+        narrow = np.sum(depth[start:end] > depth[at] / 2) <= _DIP_WIDTHS * width
+        if len(sides) < 2 or not narrow or blocks[at] > sides.min():
             valleys.append(at)
     return valleys
 

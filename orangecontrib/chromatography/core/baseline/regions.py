@@ -27,7 +27,7 @@ _QUARTILE_TO_SD = 1 / 0.3186  # for the absolute value of a normal variable
 _WIDTH_PER_SD = 2.3548
 _HEIGHT_PER_BEND = 4.0  # for a Gaussian at the scale where it is found
 # Without noise, bends below this share of the trace's range are not looked at.
-_FINEST_SHARE = 1e-5
+_FINEST_SHARE = 1e-8
 # A bend this large against the trace's range is a peak however crowded the trace is.
 _EVIDENT_SHARE = 0.01
 # The weaker foot against the top: 0.45 for a lone Gaussian, 1 in a train of peaks. A dip has to
@@ -44,13 +44,20 @@ _BROADER = 4.0
 _COMPARABLE_SHARE = 0.02
 _SPIKE_WIDTH = 3.0
 _LONE_FOOT = 0.7
+# A broad hump is a peak all the same if its feet are those of a bell: the weaker one against the
+# stronger, against the top, and against the top where the trace ends before the hump does.
 _EVEN_FEET = 0.6
+_BELL_FOOT = 0.3
+_CUT_OFF_FOOT = 0.38
 
 # A tail is followed from stop to stop, in SDs of the peak, by means over a quarter of the way gone.
 _TAIL_STEP = 0.25
 _TAIL_STOPS = 2.0 * 1.12 ** np.arange(31)
 _FOOT_STOPS = 12  # a peak's own foot bends most within the first stops, or 8 SDs
 _SHORTEST_SIDE = 3.0
+# A tail that outlasts a Gaussian's fades slowly, and goes on beneath the noise and the drift.
+_GAUSSIAN_SIDE = 5.0
+_TAIL_MARGIN = 0.3
 # The curvature of three plain means scatters more than the smoothed one, at a distance of one SD.
 _MEANS_PER_BEND = 5.0
 # A tail this low against its peak changes the area by about 0.1%.
@@ -67,6 +74,11 @@ class Region:
     width: float
     height: float  # below zero for a negative peak
     feet: tuple[float, float]  # the bends of the weaker and the stronger foot, against the top's
+
+    @property
+    def alone(self) -> bool:
+        """Whether both feet are its own, as those of a valley or a ripple are not."""
+        return self.feet[1] < _LONE_FOOT
 
     def in_blocks(self, size: int) -> "Region":
         """The region, counted in blocks of `size` points."""
@@ -103,8 +115,7 @@ def _is_drift(region: Region, regions: list[Region], count: int) -> bool:
     if region.width < _BROAD_SHARE * count:
         return False
     weak, strong = region.feet
-    alone = strong < _LONE_FOOT
-    if region.height < 0 and not alone:
+    if region.height < 0 and not region.alone:
         return True
     if region.width > _WIDEST_SHARE * count:
         # Only in a trace cut closely around its peaks does one take up so much of it.
@@ -114,9 +125,10 @@ def _is_drift(region: Region, regions: list[Region], count: int) -> bool:
     widths = [other.width for other in regions if other is not region and other.height > least]
     if not widths or region.width < _BROADER * np.median(widths):
         return False
-    if alone and weak > _EVEN_FEET * strong:
+    cut_off = min(region.start, count - region.end) < region.width / 4
+    if region.alone and weak > max(_EVEN_FEET * strong, _CUT_OFF_FOOT if cut_off else _BELL_FOOT):
         return False
-    return region.height < 0 or not alone or region.width > 2 * _BROAD_SHARE * count
+    return region.height < 0 or not region.alone or region.width > 2 * _BROAD_SHARE * count
 
 
 def _search(values: Array, widest: float) -> list[Region]:
@@ -242,7 +254,9 @@ def _tail(curves: Array, levels: Array) -> float:
         if value < least:
             break
         last, fallen = value, value < last
-    return float(stop)
+    else:  # The trace ends before the tail does.
+        stop *= 1 + 2.5 * _TAIL_STEP if last else 1
+    return float(stop + _TAIL_MARGIN * max(stop - _GAUSSIAN_SIDE, 0))
 
 
 def _bridge_cuts(values: Array, sums: Array, free: Array, size: int) -> None:

@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 import numpy as np
-from AnyQt.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
+from AnyQt.QtWidgets import QHBoxLayout, QLabel, QPushButton, QVBoxLayout, QWidget
 from Orange.data import Table
 
 from ...core.errors import ChromatographyError, collect_warnings
@@ -57,6 +57,7 @@ class AnchorEditor(QWidget):
         layout, buttons = QVBoxLayout(self), QHBoxLayout()
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(2)
+        layout.addWidget(QLabel("Anchors:"))
         for index, box in enumerate(self.boxes):
             box.setSuffix(" min")
             box.setAccessibleName(f"Anchor {index + 1}")
