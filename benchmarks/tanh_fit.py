@@ -1,4 +1,4 @@
-"""Accuracy of the tanh fit on the published noisy example: python benchmarks/tanh_fit.py [seeds]."""
+"""The tanh fit's accuracy on the published example: python benchmarks/tanh_fit.py [seeds]."""
 
 import sys
 import warnings
@@ -17,7 +17,7 @@ RATIOS = (8 / 6, 6 / 4)
 NOISE = 0.02
 SETTINGS: dict[str, dict] = {
     "default": {},
-    "one slope": {"slopes": 1},
+    "two slopes": {"slopes": 2},
     "true ratios": {"ratios": RATIOS},
     "weighted, no correction": {"fit": "weighted"},
     "weighted, free plateaus": {"fit": "weighted", "free_plateaus": True},

@@ -2,7 +2,10 @@
 
 import numpy as np
 
+from orangecontrib.chromatography import read
 from orangecontrib.chromatography.core.shapes import bochkarev, bochkarev_area, gaussian
+
+from .helpers import chromatograms, corpus
 
 TIME = np.arange(-10, 70.05, 0.1)
 RATIOS = np.array([8 / 6, 6 / 4])
@@ -11,6 +14,7 @@ AREAS = np.array([6 * bochkarev_area(4, 0.1, 2), 4 * bochkarev_area(4.2, 0.4, 2)
 NOISE = 0.02
 
 TRIPLE_RESPONSES = np.array([[2.0, 0.5, 1], [1.2, 1.8, 1], [0.3, 0.8, 1]])
+GAUSSIAN_AREA = 3 * np.sqrt(2 * np.pi)
 
 
 def example_profiles(second_apex=26):
@@ -32,3 +36,31 @@ def half_width(profile):
     """The width at half height of a smooth peak on `TIME`."""
     fine = np.linspace(TIME[0], TIME[-1], 80001)
     return np.ptp(fine[np.interp(fine, TIME, profile) >= profile.max() / 2])
+
+
+def example(second_apex=26, noise=NOISE, seeds=(0,)):
+    """The example as chromatograms, a run for each seed."""
+    profiles = example_profiles(second_apex)
+    return chromatograms(TIME, *(detected(profiles, noise=noise, seed=seed) for seed in seeds))
+
+
+def example_standards():
+    runs = [
+        detected(profiles, noise=1e-4) for profiles in (example_profiles() * k for k in np.eye(2))
+    ]
+    return chromatograms(TIME, *runs, names=["early", "late"])
+
+
+def triple(responses=TRIPLE_RESPONSES):
+    """Three Gaussians with areas of `GAUSSIAN_AREA` where their response is 1."""
+    signals = gaussians(20, 28, 36) @ responses
+    return chromatograms(TIME, signals + np.random.default_rng(0).normal(0, 1e-3, signals.shape))
+
+
+def knoevenagel(*names):
+    return read([corpus(f"agilent/knoevenagel/{name}.D") for name in names])
+
+
+def areas(peaks, column="Area"):
+    """A column of areas in signal x minutes."""
+    return peaks.get_column(column).astype(float) / 60

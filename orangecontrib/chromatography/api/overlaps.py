@@ -21,6 +21,8 @@ ChannelPair = Sequence[str | None]
 _MOST_CANDIDATES = 40
 # Runs that are searched for an overlap to choose channels by: a batch may start with blanks.
 _MOST_TRIED = 4
+# A channel that sees a substance this much less well than the best one does is nearly blind to it.
+_FAINT = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,6 +127,16 @@ def channel_quality(run: Run, group: SeparatedGroup) -> tuple[Array, Array]:
     return heights, reading_errors(
         channels, group.time, group.signals, group.residuals, group.noise
     )
+
+
+def clearer_reference(run: Run, group: SeparatedGroup) -> str | None:
+    """A channel that shows all the group's components, if the reference is nearly blind to one."""
+    heights, errors = channel_quality(run, group)
+    seen = np.abs(heights / errors)
+    shows_all = np.all(seen >= _FAINT * seen.max(axis=1, keepdims=True), axis=0)
+    if shows_all[group.reference] or not shows_all.any():
+        return None
+    return group.channels[int(np.argmax(np.where(shows_all, seen.min(axis=0), -1)))]
 
 
 def _channel_pair(

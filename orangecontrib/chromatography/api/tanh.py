@@ -38,7 +38,7 @@ def fit_tanh_ratio(
     standards: Table | None = None,
     ratios: Sequence[float] | None = None,
     free_plateaus: bool = False,
-    slopes: int = 2,
+    slopes: int | None = None,
     fit: str = "corrected",
     window: Window | None = None,
     baseline: bool = True,
@@ -54,11 +54,14 @@ def fit_tanh_ratio(
     free_plateaus
         Fit the plateaus too. Tailing then biases the areas by a few percent.
     slopes
-        1, or 2 for one slope before the half-way point and another after it.
+        1, or 2 for one slope before the half-way point and another after it. By default 2,
+        but 1 for the corrected fit, which cannot smooth away the kink between two.
     fit
         "published" fits the ratio itself, unweighted. "weighted" weighs each point by its noise.
         "corrected" adds a smooth correction to that, for peaks that do not follow a tanh.
     """
+    if slopes is None:
+        slopes = 1 if fit == "corrected" else 2
     require_choice("number of slopes", slopes, (1, 2))
     require_choice("fit", fit, FITS)
     runs = to_runs(data)

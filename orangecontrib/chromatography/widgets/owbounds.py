@@ -58,7 +58,7 @@ class OWBounds(PairWidget):
         form.number("Second ±", "second_limit", 0)
         form.choice("Bounds", "form", FORMS)
         self.finish_layout()
-        self.table.setMaximumHeight(85)
+        self.table.setMaximumHeight(90)
         self.ratio_panel = self.plot.add_panel("Ratio")
         self.component_panel = self.plot.add_panel("Components")
         self.show_result()

@@ -6,8 +6,9 @@ from typing import Any
 
 from Orange.data import Table
 from Orange.widgets.settings import Setting
-from Orange.widgets.widget import Output
+from Orange.widgets.widget import Msg, Output
 
+from ..api.overlaps import clearer_reference
 from ..api.recursion import NamedStage, Recursion, separate_by_recursion
 from ..api.separation import separate
 from ..core.model import Run, listing
@@ -49,6 +50,9 @@ class OWMultiChannel(SeparatorWidget):
         responses = Output("Responses", Table)
         residuals = Output("Residuals", Table)
         curves = Output("Recursion Curves", Table)
+
+    class Information(SeparatorWidget.Information):
+        faint = Msg("A component barely responds on '{}'. Put the components on '{}' to see all.")
 
     method = Setting(AUTOMATIC, schema_only=True)
     channels = Setting([], schema_only=True)
@@ -110,6 +114,7 @@ class OWMultiChannel(SeparatorWidget):
         return group.channels[group.reference] if group else self.reference
 
     def update_controls(self) -> None:
+        self.Information.faint.clear()
         names = channel_names(self.data)
         self.subset.offer(names)
         automatic = "" if self.reference else self.used_reference
@@ -138,6 +143,8 @@ class OWMultiChannel(SeparatorWidget):
     def focus_on(self, run: Run, group: SeparatedGroup) -> None:
         self.response_panel.clear()
         draw_responses(self.response_panel, run, group, tints(self.groups))
+        clearer = clearer_reference(run, group)
+        self.Information.faint(self.used_reference, clearer, shown=clearer is not None)
 
     def output_tables(self) -> Mapping[Any, Table | None]:
         return {

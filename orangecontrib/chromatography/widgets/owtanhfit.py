@@ -20,7 +20,7 @@ from .parts.separator import PairWidget
 from .parts.separator_plots import draw_components, draw_measured_ratio, draw_ratio_levels, tints
 
 FREE = "free"
-SLOPES = {"two": "Two: before and after t0", "one": "One"}
+SLOPES = {"automatic": "Automatic", "one": "One", "two": "Two: before and after t0"}
 FITS = {
     "corrected": "Weighted, with correction",
     "weighted": "Weighted",
@@ -41,7 +41,7 @@ class OWTanhFit(PairWidget):
         parameters = Output("Parameters", Table)
         peaks = Output("Peaks", Table)
 
-    slopes = Setting("two")
+    slopes = Setting("automatic")
     fit = Setting("corrected")
 
     other_sources = {FREE: "The fit (free plateaus)"}
@@ -65,7 +65,7 @@ class OWTanhFit(PairWidget):
             fit_tanh_ratio,
             self.data,
             free_plateaus=self.ratio_source == FREE,
-            slopes=1 if self.slopes == "one" else 2,
+            slopes={"one": 1, "two": 2}.get(self.slopes),
             fit=self.fit,
             **self.options(),
         )

@@ -85,7 +85,7 @@ class SeparatorWidget(ChromatographyWidget, openclass=True):  # type: ignore[cal
         form.check("Take out the baseline under the peaks", "remove_baseline")
         self.show_box = ShowBox(self, channels=False)
         gui.rubber(self.controlArea)
-        self.plot, self.table = Plot(), ResultView(height=125)
+        self.plot, self.table = Plot(), ResultView(height=135)
         self.signal_panel = self.plot.add_panel("Signal")
         self.table.clicked.connect(self._row_clicked)
         self.mainArea.layout().addWidget(self.plot, stretch=1)
@@ -94,6 +94,7 @@ class SeparatorWidget(ChromatographyWidget, openclass=True):  # type: ignore[cal
     @Inputs.data
     def set_data(self, data: Table | None) -> None:
         self.data, self.runs, self._zoomed_on = data, [], None
+        self.result, self.groups = None, []  # they describe other runs
         with collect_warnings(), suppress(ChromatographyError):  # the job reports both
             self.runs = to_runs(data)
 

@@ -1,0 +1,89 @@
+import numpy as np
+import pytest
+from Orange.widgets.tests.base import WidgetTest
+
+from orangecontrib.chromatography import fit_tanh_ratio, integrate, separate
+from orangecontrib.chromatography.tables.columns import labels
+from orangecontrib.chromatography.widgets.owdualchannel import OWDualChannel
+
+from ..pairs import AREAS, RATIOS, areas, example, example_standards, knoevenagel
+from .separators import SeparatorChecks, drag, lines, regions
+
+
+class TestOWDualChannel(SeparatorChecks, WidgetTest):
+    def setUp(self):
+        self.widget = self.create_widget(OWDualChannel)
+
+    def areas(self, widget=None):
+        return areas(self.output(self.widget.Outputs.peaks, widget))
+
+    def test_the_default_is_the_automatic_method(self):
+        self.feed()
+        assert np.array_equal(self.areas(), areas(separate(self.widget.data).peaks))
+        components = self.output(self.widget.Outputs.components)
+        assert areas(integrate(components)) == pytest.approx(self.areas())
+        assert "Noise gain: 1" in self.widget.ratio_note.text()
+
+    def test_standards_are_used_when_connected(self):
+        self.feed()
+        self.send_signal(self.widget.Inputs.standards, example_standards())
+        assert labels(self.output(self.widget.Outputs.peaks), "Component")[:2] == ["early", "late"]
+        assert self.widget.controls.ratio_source.currentText() == "Standards"
+
+    def test_typed_ratios_on_either_detector(self):
+        self.send_signal(self.widget.Inputs.data, example(noise=0))
+        self.settle()
+        self.choose("ratio_source", "typed")
+        self.widget.controls.ratio_a.setValue(RATIOS[0])
+        self.widget.controls.ratio_b.setValue(RATIOS[1])
+        assert self.areas() == pytest.approx(AREAS, rel=1e-4)
+        self.choose("components_on", "first")
+        assert self.areas() == pytest.approx(AREAS * RATIOS, rel=1e-4)
+        self.widget.controls.ratio_b.setValue(1.334)
+        assert self.output(self.widget.Outputs.components) is None
+        assert "too close" in str(self.widget.Error.failed)
+
+    def test_dragging_a_ratio_types_it_and_holds_the_wavelengths(self):
+        data = knoevenagel("mix2_fast")
+        self.widget.time_window = (0.785, 0.87)
+        self.send_signal(self.widget.Inputs.data, data)
+        self.settle()
+        channels, line = self.widget.result.channels, lines(self.widget.ratio_panel)[1]
+        wanted = 1.1 * line.value()
+        drag(line, wanted)
+        responses = self.output(self.widget.Outputs.responses)
+        assert (self.widget.first_channel, self.widget.second_channel) == channels
+        assert responses.get_column(channels[0])[1] == pytest.approx(wanted)
+        assert np.array_equal(self.areas(self.reopened(data)), self.areas())
+
+    def test_plateaus_are_found_dragged_saved_and_found_again(self):
+        self.feed()
+        self.choose("ratio_source", "plateaus")
+        found = self.areas()
+        regions(self.widget.ratio_panel)[1].setRegion((30, 36))
+        dragged = self.areas()
+        assert self.widget.plateaus[1] == (30, 36)
+        assert dragged[:2] == pytest.approx(AREAS, rel=0.05) and np.all(dragged != found)
+        assert np.array_equal(self.areas(self.reopened(self.widget.data)), dragged)
+        self.widget.plateau_rows.boxes[1][1].setValue(38)
+        assert self.widget.plateaus[1] == (30, 38)
+        self.settle()
+        self.widget.plateau_rows.find_button.click()
+        assert np.array_equal(self.areas(), found)
+
+    def test_a_fitted_ratio_is_followed(self):
+        self.feed()
+        fit = fit_tanh_ratio(self.widget.data, fit="weighted")
+        self.send_signal(self.widget.Inputs.fitted_ratio, fit.ratio)
+        assert self.areas() == pytest.approx(areas(fit.peaks), rel=1e-4)
+        self.send_signal(self.widget.Inputs.fitted_ratio, fit.parameters)
+        assert self.output(self.widget.Outputs.peaks) is None
+        assert "Fitted ratio" in str(self.widget.Error.failed)
+
+    def test_a_moving_average_keeps_the_areas(self):
+        self.feed()
+        self.choose("ratio_source", "typed")
+        before, rough = self.areas(), np.diff(self.widget.groups[0].profiles, axis=0).std()
+        self.widget.controls.smoothing.setValue(5)
+        assert self.areas() == pytest.approx(before, rel=2e-3)
+        assert np.diff(self.widget.groups[0].profiles, axis=0).std() < rough / 2
