@@ -1,7 +1,7 @@
 """Aligning the channels of each run to one another, and runs to a reference run."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 from Orange.data import Table
@@ -17,6 +17,7 @@ from ..core.alignment.channels import (
     measure_channels,
 )
 from ..core.alignment.evidence import Search
+from ..core.alignment.landmarks import ALL_TIME
 from ..core.alignment.moving import Warp, loses_signal
 from ..core.alignment.runs import Match, ReferenceRun, warp_run
 from ..core.alignment.widths import Spread
@@ -25,12 +26,14 @@ from ..core.model import SECONDS_PER_MINUTE, Run, listing, same_clock
 from ..core.progress import steps
 from ..tables.alignment import channel_table, run_table
 from ..tables.chromatograms import from_runs, to_runs, with_values
+from .cleaning import check_positive, checked_window
 
 Minutes = Mapping[str, float] | None
 Window = tuple[float, float] | None
 
 RUN_METHODS = ("shift", "warp")
 _FEW_MATCHED = 0.3  # of the reference's peaks, by height
+_TOO_FEW_MATCHED = 0.05  # so little is matched by chance, as in a blank
 _BLANK = 0.1  # a run whose tallest peak is below this share of the usual is no reference
 _STILL_OFF = 1.0  # in sigmas
 
@@ -146,7 +149,7 @@ def aligned_channels(
     """`align_channels` on runs, with all that was done. `typed` is its last three options."""
     checks.one_of(widths, WIDTHS, "way to match widths")
     if all(values is None for values in typed):
-        found = _measured(runs, reference, window, replace(search, widths=widths != "keep"))
+        found = _measured(runs, reference, window, search)
     else:
         found = _typed(runs, reference, *typed)
     after = [correct_run(run, found[run.name], widths) for run in steps(runs)]
@@ -166,13 +169,14 @@ def aligned_runs(
 ) -> Aligned:
     """`align_runs` on runs, with all that was done."""
     checks.one_of(method, RUN_METHODS, "alignment method")
-    checks.positive_or_none(max_shift, "max_shift")
-    target = _reference_run(runs, reference, channel, checks.time_window(window))
+    check_positive(optional=True, max_shift=max_shift)
+    target = _reference_run(runs, reference, channel, checked_window(window) or ALL_TIME)
     if len(runs) == 1:
         warn("There is only one run, so nothing was aligned. Connect two or more runs.")
     warps, after = {}, []
     for run in steps(runs):
         match = target.match(run, max_shift, strict=False)
+        match = match if match.share >= _TOO_FEW_MATCHED else match.emptied()
         warp = match.smooth_warp() if method == "warp" else match.shift()
         warp = Warp.constant(0.0) if run.name == target.run.name else warp
         if len(runs) > 1:
@@ -190,13 +194,13 @@ def _channel_names(runs: Sequence[Run]) -> list[str]:
 def _measured(
     runs: list[Run], reference: str | None, window: Window, search: Search
 ) -> dict[str, Corrections]:
-    checks.positive_or_none(search.max_delay, "max_delay")
-    start, end = checks.time_window(window)
+    check_positive(optional=True, max_delay=search.max_delay)
+    span = checked_window(window) or ALL_TIME
     if reference is not None:
         checks.one_of(reference, _channel_names(runs), "channel")
     if all(len(run.channels) == 1 for run in runs):
         warn("There is only one channel, so nothing was aligned. Connect two or more channels.")
-    found = [measure_channels(run, reference, search, (start, end)) for run in steps(runs)]
+    found = [measure_channels(run, reference, search, span) for run in steps(runs)]
     result = dict(zip((run.name for run in runs), fill_from_other_runs(found), strict=True))
     for name, corrections in result.items():
         _warn_of_undecided(name, corrections)
@@ -250,8 +254,9 @@ def _warn_of_undecided(run: str, corrections: Corrections) -> None:
     undecided = {name: c.apparent for name, c in corrections.items() if c.basis is Basis.UNDECIDED}
     if blind := [name for name, lag in undecided.items() if lag is None]:
         warn(
-            f"In run '{run}', channel {listing(blind)} shares no clear peak with the reference "
-            "and was left as it is. Widen the time range or the largest delay, or type the delay."
+            f"In run '{run}', channel {listing(blind)} has no clear peak of the same shape as on "
+            "the reference, so its delay cannot be decided and it was left as it is. Add a run of "
+            "a pure standard, allow a larger delay, or type the delay."
         )
     seeming = {name: lag for name, lag in undecided.items() if lag is not None}
     for lag in dict.fromkeys(seeming.values()):
@@ -266,7 +271,7 @@ def _warn_of_undecided(run: str, corrections: Corrections) -> None:
 def _warn_of_poor_match(run: str, match: Match, warp: Warp, method: str) -> None:
     if not len(match.time):
         warn(
-            f"Run '{run}' shares no peak with the reference run and was left as it is. "
+            f"Run '{run}' shares no notable peak with the reference run and was left as it is. "
             "Allow a larger shift, or choose another reference, channel or time range."
         )
     elif match.share < _FEW_MATCHED:

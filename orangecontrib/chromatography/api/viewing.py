@@ -10,6 +10,7 @@ from ..core.errors import ChromatographyError, warn
 from ..core.model import listing
 from ..tables.chromatograms import channel_names
 from ..tables.layout import run_rows, time_minutes
+from .cleaning import checked_window
 
 
 def select_range(
@@ -23,7 +24,7 @@ def select_range(
 
     `runs` and `channels` name those to keep; by default all are. No value or time changes.
     """
-    start, end = checks.time_window(window)
+    start, end = checked_window(window) or (-np.inf, np.inf)
     if data is None:
         raise ChromatographyError("There are no chromatograms. Connect a table that holds a run.")
     time = time_minutes(data)

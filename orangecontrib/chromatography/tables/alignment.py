@@ -1,14 +1,17 @@
 """What an alignment did: a row a channel of each run, or a row a run."""
 
 from collections.abc import Mapping
+from itertools import groupby
+from operator import itemgetter
 
 import numpy as np
 from Orange.data import Table
 
-from ..core.alignment.channels import Basis, Corrections
+from ..core.alignment.channels import MOST_DETECTORS, Basis, Corrections
 from ..core.alignment.moving import Warp
 from ..core.alignment.runs import Match
-from .columns import CHANNEL, RUN, build_table, category_column, number_column
+from ..core.model import SECONDS_PER_MINUTE
+from .columns import CHANNEL, RUN, build_table, category_column, labels, number_column, text_column
 
 DELAY = "Delay"
 DELAY_ERROR = "Delay standard error"
@@ -54,3 +57,23 @@ def run_table(runs: Mapping[str, tuple[Match, Warp]]) -> Table:
     features = [number_column(n, values, "min") for n, values in zip(names, figures.T, strict=True)]
     matched = number_column(PEAKS_MATCHED, [match.count for match, _ in runs.values()])
     return build_table("Corrections", [*features, matched], [category_column(RUN, runs)])
+
+
+def for_display(corrections: Table) -> Table:
+    """The table in seconds, with each long series of equal rows, a diode array's, as one row."""
+    texts = {v.name: labels(corrections, v.name) for v in corrections.domain.metas}
+    keys = zip(texts[RUN], (row.tobytes() for row in corrections.X), strict=True)
+    rows: list[int] = []
+    for _, equal in groupby(enumerate(keys), key=itemgetter(1)):
+        series = [row for row, _ in equal]
+        if len(series) > MOST_DETECTORS:
+            texts[CHANNEL][series[0]] += f" to {texts[CHANNEL][series[-1]]}"
+        rows += series[:1] if len(series) > MOST_DETECTORS else series
+    features = [
+        number_column(v.name, np.round(SECONDS_PER_MINUTE * values, 3), "s")
+        if v.attributes.get("unit")
+        else number_column(v.name, values)
+        for v, values in zip(corrections.domain.attributes, corrections.X[rows].T, strict=True)
+    ]
+    metas = [text_column(name, (column[row] for row in rows)) for name, column in texts.items()]
+    return build_table(corrections.name, features, metas)

@@ -17,7 +17,7 @@ from .ties import Tie, added, tie_together
 from .widths import Spread, respread
 
 WIDTHS = ("widen", "sharpen", "keep")
-_MOST_DETECTORS = 12  # more channels on one clock and in one unit are a diode array
+MOST_DETECTORS = 12  # more channels on one clock and in one unit are a diode array
 _RUN_TO_RUN = 0.1  # one instrument's delays differ between runs by less than this share
 
 
@@ -58,8 +58,8 @@ def detectors(run: Run) -> list[list[Channel]]:
                 break
         else:
             alike.append([channel])
-    arrays = [group for group in alike if len(group) > _MOST_DETECTORS]
-    singles = [[c] for group in alike if len(group) <= _MOST_DETECTORS for c in group]
+    arrays = [group for group in alike if len(group) > MOST_DETECTORS]
+    singles = [[c] for group in alike if len(group) <= MOST_DETECTORS for c in group]
     return sorted(arrays + singles, key=lambda group: run.channels.index(group[0]))
 
 
@@ -93,7 +93,7 @@ def suspected_delays(time: Array, signals: Array) -> Array | None:
     `signals` is (points, channels). An overlap of aligned channels gives None, and so does a
     diode array. It takes a few milliseconds a channel, and longer only when a lag is likely.
     """
-    if not 2 <= signals.shape[1] <= _MOST_DETECTORS:
+    if not 2 <= signals.shape[1] <= MOST_DETECTORS:
         return None
     channels = [Channel(str(k), time, column) for k, column in enumerate(signals.T)]
     found = measure_channels(Run("", tuple(channels)), None, Search(quick=True))
@@ -143,13 +143,13 @@ def _corrections(
         head = reference if reference in members else members[0]
         lags = [added(ties[k].lag, ties[head].lag, -1) for k in members]
         for k, lag, spread in zip(members, lags, _spreads(lags), strict=True):
-            peaks = ties[k].link.peaks or ties[head].link.peaks
+            peaks = ties[k if ties[k].lag != Lag() else head].peaks
             if lag != Lag():
                 result[k] = Correction(Basis.MEASURED, lag.delay, spread, lag.doubt, peaks)
             elif k == reference:
                 result[k] = Correction(Basis.REFERENCE, spread=spread)
             elif head == reference:
-                result[k] = Correction(Basis.ALIGNED, spread=spread, peaks=peaks)
+                result[k] = Correction(Basis.ALIGNED, spread=spread)
             else:
                 result[k] = Correction(Basis.UNDECIDED, spread=spread)
         if head != reference and not search.quick:

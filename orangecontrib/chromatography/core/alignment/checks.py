@@ -17,11 +17,6 @@ def one_of(value: Any, allowed: Collection[str], option: str) -> None:
         )
 
 
-def positive_or_none(value: Any, option: str) -> None:
-    if value is not None and not (_is_number(value) and value > 0):
-        raise ChromatographyError(f"Option {option} is {value!r}. Give minutes above 0, or None.")
-
-
 def minutes_by_channel(
     values: Any, channels: Collection[str], option: str, *, signed: bool = False
 ) -> dict[str, float]:
@@ -34,26 +29,11 @@ def minutes_by_channel(
         )
     for name, value in values.items():
         one_of(name, channels, "channel")
-        if not _is_number(value) or (value < 0 and not signed):
+        if not (
+            isinstance(value, Real) and np.isfinite(float(value)) and (signed or float(value) >= 0)
+        ):
             raise ChromatographyError(
                 f"Option {option} is {value!r} for channel '{name}'. "
                 f"Give a number of minutes{'' if signed else ', 0 or more'}."
             )
     return {name: float(value) for name, value in values.items()}
-
-
-def time_window(window: Any) -> tuple[float, float]:
-    """`window` as a pair of floats; all time for None."""
-    try:
-        start, end = (-np.inf, np.inf) if window is None else map(float, window)
-        if start < end:
-            return start, end
-    except (TypeError, ValueError):
-        pass
-    raise ChromatographyError(
-        f"The time range is {window!r}. Give a start and a later end, in minutes."
-    )
-
-
-def _is_number(value: Any) -> bool:
-    return isinstance(value, Real) and bool(np.isfinite(float(value)))

@@ -10,7 +10,7 @@ on two channels. So a lag is accepted only on evidence that an overlap would not
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -51,7 +51,6 @@ class Finding:
 class Search:
     max_delay: float | None = None  # in minutes
     assume_pure: bool = False  # the user vouches that no peak is an overlap
-    widths: bool = True  # whether broadening is fitted
     quick: bool = False  # only a clear lag matters, not whether its absence is certain
 
 
@@ -69,7 +68,7 @@ def find_lag(first: Trace, second: Trace, search: Search) -> Finding:
     apparent = []
     for members in clusters:
         fitted = (
-            peak_lag(first, second, pairs.first[k], pairs.second[k], search.widths)
+            peak_lag(first, second, pairs.first[k], pairs.second[k])
             for k in members[: _MOST_PEAKS // 2 if search.quick else _MOST_PEAKS]
         )
         apparent.append(_from_peaks([peak for peak in fitted if peak], search.assume_pure))
@@ -188,13 +187,13 @@ def _from_overlaps(
         if group.front_misfit < max(_LEVEL_FRONT, min(1.5 * group.front_noise, _LONE_MISFIT)):
             return apparent if apparent.peaks else Finding(Lag(), True, 1, group.sigma)
         suspect = group.front_misfit > max(_SUSPECT_FRONT, 3 * group.front_noise)
+        suspect |= bool(abs(pairs.lag[members[0]]) > _LONE_REACH * pairs.sigma[members[0]])
         lag = group_lag(group) if suspect or not search.quick else None
         if lag == Lag() and apparent.peaks:
             return apparent  # an overlap explains it, but so does a lag
         if lag is not None and abs(lag.delay) <= (search.max_delay or np.inf):
             if crowd and lag != Lag() and abs(lag.delay - crowd.lag.delay) > 0.2 * crowd.sigma:
                 return crowd
-            lag = lag if search.widths else replace(lag, variance=0.0)
             return Finding(lag, True, 1, group.sigma)
     return crowd or apparent
 

@@ -41,7 +41,7 @@ class PeakLag:
     noise: float  # the misfit that noise alone would give
 
 
-def peak_lag(first: Trace, second: Trace, i: int, j: int, widths: bool = True) -> PeakLag | None:
+def peak_lag(first: Trace, second: Trace, i: int, j: int) -> PeakLag | None:
     """Fit landmark `j` of `second` as a multiple of landmark `i` of `first` on a straight line."""
     ours, theirs = first.landmarks, second.landmarks
     sigma = float(min(ours.sigma[i], theirs.sigma[j]))
@@ -53,9 +53,9 @@ def peak_lag(first: Trace, second: Trace, i: int, j: int, widths: bool = True) -
         return None
     wider = (theirs.sigma[j] ** 2 - ours.sigma[i] ** 2) / sigma**2
     fit = _Fit(window)
-    best, misfit = fit.solve([0.0, wider] if widths else [0.0])
+    best, misfit = fit.solve([0.0, wider])
     noise = float(np.hypot(*window.noise) * np.linalg.norm(window.blur))
-    if widths and noise < misfit < BEYOND_TAILING and abs(best[1]) > 0.01:
+    if noise < misfit < BEYOND_TAILING and abs(best[1]) > 0.01:
         tailing, less = fit.solve([*best, 1.0])
         if less < 0.6 * misfit:
             best, misfit = tailing, less
@@ -69,7 +69,7 @@ def peak_lag(first: Trace, second: Trace, i: int, j: int, widths: bool = True) -
 
 def _unpack(parameters: Array) -> tuple[float, float, float]:
     """Delay, variance and tau. The third parameter is an angle that shares out the variance."""
-    delay, variance, angle = (*map(float, parameters), 0.0, 0.0)[:3]
+    delay, variance, angle = (*map(float, parameters), 0.0)[:3]
     return delay, variance, float(np.sign(variance) * np.sqrt(abs(variance)) * abs(np.sin(angle)))
 
 

@@ -22,7 +22,9 @@ from .moving import Warp, move_channel
 _MOST_CHANNELS = 4
 _REACH_OF_RUN = 0.1  # the default limit on a shift, as a share of the run's length
 _REACH_IN_SIGMAS = 8  # but at least this many widths of the tallest peak
-_USUAL_STRETCH = 0.03  # retention seldom drifts by more between two injections
+_STRETCHES = np.linspace(-0.12, 0.12, 13)  # the steady ones that are tried
+_USUAL_STRETCH = 0.05  # retention seldom drifts by more between two injections
+_USUAL_DEPARTURE = 0.025  # from a steady stretch
 _MOST_STRETCH = 0.3
 _KNOTS = 200
 _BENDING = 0.05  # the usual change of stretch over the span of the peaks
@@ -43,6 +45,11 @@ class Match:
     def count(self) -> int:
         """The number of peaks, counting once those that show on several channels."""
         return int(np.sum(np.diff(self.time, prepend=-np.inf) > self.sigma))
+
+    def emptied(self) -> "Match":
+        """A match of no peaks, which moves nothing."""
+        nothing = np.empty(0)
+        return Match(nothing, nothing, nothing, nothing, 0.0, self.span)
 
     def worst_miss(self, warp: Warp) -> float:
         """How far from its place `warp` leaves a peak of some size, in that peak's sigmas."""
@@ -162,17 +169,25 @@ def _candidates(reference: Trace, trace: Trace, reach: float) -> Array:
 
 
 def _best_chain(time: Array, lag: Array, sigma: Array, merit: Array) -> list[int]:
-    """Indices of the pairs whose merits, less the cost of changing the lag, sum highest."""
-    score, previous = merit.copy(), np.full(len(time), -1)
+    """Indices of the pairs whose merits, less the cost of their lags' changes, sum highest.
+
+    A steady stretch, as from a change of flow, is paid for once; departures from it at each step.
+    """
+    if not len(time):
+        return []
+    stretches = np.arange(len(_STRETCHES))
+    score = merit - 0.3 * (_STRETCHES[:, None] / _USUAL_STRETCH) ** 2
+    previous = np.full(score.shape, -1)
     for k in range(1, len(time)):
-        apart, change = time[k] - time[:k], np.abs(lag[k] - lag[:k])
-        slack = 0.3 * np.minimum(sigma[k], sigma[:k])
-        cost = 0.1 * np.log1p((change / (slack + _USUAL_STRETCH * apart)) ** 2)
-        gain = np.where(change <= 2 * slack + _MOST_STRETCH * apart, score[:k] - cost, 0)
-        if gain.max() > 0:
-            previous[k] = gain.argmax()
-            score[k] += gain.max()
-    chain = [int(score.argmax())] if len(time) else []
-    while chain and previous[chain[-1]] >= 0:
-        chain.append(int(previous[chain[-1]]))
+        apart = time[k] - time[:k]
+        departure = lag[k] - lag[:k] - _STRETCHES[:, None] * apart
+        slack = 0.3 * np.minimum(sigma[k], sigma[:k]) + _USUAL_DEPARTURE * apart
+        gain = score[:, :k] - 0.1 * (departure / slack) ** 2 + merit[k]
+        best = gain.argmax(axis=1)
+        longer = gain[stretches, best] > score[:, k]
+        previous[longer, k], score[longer, k] = best[longer], gain[stretches, best][longer]
+    stretch, last = np.unravel_index(score.argmax(), score.shape)
+    chain = [int(last)]
+    while previous[stretch, chain[-1]] >= 0:
+        chain.append(int(previous[stretch, chain[-1]]))
     return chain[::-1]

@@ -20,11 +20,11 @@ _NANOMETRES = re.compile(r"\d ?nm\b")
 
 @dataclass(frozen=True)
 class Tie:
-    """A trace's lag behind the `root` of the traces that it is tied to, and the last link."""
+    """A trace's lag behind the `root` of the traces that it is tied to, and the peaks behind it."""
 
     root: int
     lag: Lag
-    link: Finding
+    peaks: int
 
 
 def tie_together(traces: list[Trace], kinds: list[Channel], search: Search) -> list[Tie]:
@@ -42,9 +42,12 @@ def tie_together(traces: list[Trace], kinds: list[Channel], search: Search) -> l
                 break
         if decided := [j for j in findings if findings[j].decided]:
             j = min(decided, key=lambda j: abs(findings[j].lag.delay))
-            ties[k] = Tie(ties[j].root, added(ties[j].lag, findings[j].lag), findings[j])
+            link, before = findings[j], ties[j]
+            inherited = link.lag == Lag() and before.lag != Lag()
+            peaks = before.peaks if inherited else link.peaks
+            ties[k] = Tie(before.root, added(before.lag, link.lag), peaks)
         else:
-            ties[k] = Tie(k, Lag(), Finding())
+            ties[k] = Tie(k, Lag(), 0)
     return [ties[k] for k in range(len(traces))]
 
 

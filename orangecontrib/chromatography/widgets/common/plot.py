@@ -1,18 +1,19 @@
 """The shared plot: panels on one time axis, in colours that suit any theme and any eye."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from html import escape
 from typing import Any
 
 import numpy as np
 import pyqtgraph as pg
 from AnyQt.QtCore import QEvent, QPointF, Qt, QTimer
-from AnyQt.QtGui import QColor, QPalette
+from AnyQt.QtGui import QColor, QFontMetrics, QPalette
 from AnyQt.QtWidgets import QApplication, QLabel
 
 from ...core.model import Array
 from ...core.sampling import stretches
 from .curves import LongCurve
+from .labels import Labels
 from .legend import Legend
 from .view import MOUSE_HELP, View
 
@@ -22,12 +23,18 @@ GREY = "#8a8a8a"
 TIME_LABEL = "Time (min)"
 # Solid, dashed, dotted, dash-dotted: for telling lines apart without their colours.
 STROKES = (Qt.SolidLine, Qt.DashLine, Qt.DotLine, Qt.DashDotLine)
+_AXIS_WIDTH, _NAME_WIDTH = 68, 170  # pixels
+_BLUE_ON_DARK = "#2E8FE0"
+_TITLE_HEIGHT = 18
+_ANY_HEIGHT = 16_777_215  # Qt's own limit
 _LONG_CURVE = 400  # points
 
 
 def colour(index: int, alpha: int = 255) -> QColor:
     """The `index`-th colour of the palette, which repeats."""
-    return translucent(COLOURS[index % len(COLOURS)], alpha)
+    index %= len(COLOURS)
+    dark = QApplication.palette().color(QPalette.Base).lightness() < 128
+    return translucent(_BLUE_ON_DARK if dark and not index else COLOURS[index], alpha)
 
 
 def translucent(base: QColor | str, alpha: int) -> QColor:
@@ -53,7 +60,7 @@ class Panel(pg.PlotItem):
         self.legend.setParentItem(self.vb)
         for side in ("left", "bottom"):
             self.getAxis(side).enableAutoSIPrefix(False)
-        self.getAxis("left").setWidth(68)
+        self.getAxis("left").setWidth(_AXIS_WIDTH)
         self.set_labels(x_label, y_label)
 
     @property
@@ -70,6 +77,20 @@ class Panel(pg.PlotItem):
         if y is not None:
             self.y_label = y
             self.setLabel("left", escape(y))
+        for side in ("left", "bottom"):
+            self.getAxis(side).resizeEvent()  # which centres its label
+
+    def set_title(self, title: str) -> None:
+        self.setTitle(escape(title), color=self.ink, size=f"{self.font().pointSize()}pt")
+        self.titleLabel.setMaximumHeight(_TITLE_HEIGHT)
+        self.layout.setRowFixedHeight(0, _TITLE_HEIGHT)
+
+    def set_names(self, names: Sequence[tuple[float, str]] | None) -> None:
+        """Names at the given heights instead of numbers on the y axis; None for numbers again."""
+        axis, metrics = self.getAxis("left"), QFontMetrics(self.font())
+        ticks = [(y, metrics.elidedText(n, Qt.ElideMiddle, _NAME_WIDTH)) for y, n in names or ()]
+        axis.setTicks(None if names is None else [ticks])
+        axis.setWidth(max([_AXIS_WIDTH, *(metrics.horizontalAdvance(n) + 12 for _, n in ticks)]))
 
     def curve(
         self,
@@ -137,6 +158,12 @@ class Panel(pg.PlotItem):
     ) -> pg.TextItem:
         item = pg.TextItem(text, color=self.ink, anchor=anchor)
         item.setPos(x, y)
+        self.addItem(item, ignoreBounds=True)
+        return item
+
+    def labels(self, labels: Sequence[tuple[float, float, str]]) -> Labels:
+        """Texts over (x, y) points, the most important first. Those that would collide wait."""
+        item = Labels(labels, self.ink)
         self.addItem(item, ignoreBounds=True)
         return item
 
@@ -238,13 +265,18 @@ class Plot(pg.GraphicsLayoutWidget):
         self.ci.layout.setRowStretchFactor(place["row"], stretch)
         if linked and self.panels:
             panel.vb.share_x_with(self.panels[0].vb)
-            for above in self.panels:
-                if above.x_label == x_label:
-                    above.showLabel("bottom", False)
         self.panels.append(panel)
+        self._label_lowest()
         panel.follow_theme()
         panel.clear()
         return panel
+
+    def show_panel(self, panel: Panel, shown: bool) -> None:
+        """Show a panel, or hide it and give its room to the others."""
+        if panel.isVisible() != shown:
+            panel.setVisible(shown)
+            panel.setMaximumHeight(_ANY_HEIGHT if shown else 0)
+            self._label_lowest()
 
     def clear_panels(self) -> None:
         """Remove what is drawn, and keep the zoom."""
@@ -271,6 +303,13 @@ class Plot(pg.GraphicsLayoutWidget):
     def leaveEvent(self, event: QEvent) -> None:
         self.readout.clear()
         super().leaveEvent(event)
+
+    def _label_lowest(self) -> None:
+        """Of panels that share an x axis, only the lowest names it."""
+        shown = [panel for panel in self.panels if panel.isVisible()]
+        for index, panel in enumerate(shown):
+            below = [p.x_label for p in shown[index + 1 :] if p.vb in panel.vb.peers]
+            panel.showLabel("bottom", bool(panel.x_label) and panel.x_label not in below)
 
     def _follow_theme(self) -> None:
         self.setBackground(QApplication.palette().color(QPalette.Base))

@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 from typing import Any
 
-from AnyQt.QtWidgets import QCheckBox, QHBoxLayout, QLabel
+from AnyQt.QtCore import QSize, Qt
+from AnyQt.QtWidgets import QCheckBox, QHBoxLayout, QLabel, QListWidget, QSizePolicy
 
 from ...core.model import Channel, Run
 from .controls import Callback, Form, NumberBox
@@ -42,6 +43,51 @@ class ShowBox(Form):
         return run, run.channels[self.channels.currentIndex()]
 
 
+class NameList(QListWidget):
+    """A list in which several names can be selected.
+
+    The setting, which should be `schema_only`, lists them, or is None for all. While none of
+    them is on offer all are selected, and the setting waits for their return.
+    """
+
+    def __init__(self, form: Form, setting: str) -> None:
+        super().__init__()
+        self._widget, self._setting = form.widget, setting
+        self._names: list[str] = []
+        self.setSelectionMode(QListWidget.ExtendedSelection)
+        self.setUniformItemSizes(True)
+        self.setTextElideMode(Qt.ElideMiddle)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarAlwaysOff)
+        self.setSizePolicy(QSizePolicy.Expanding, QSizePolicy.Expanding)
+        self.itemSelectionChanged.connect(self._changed)
+        form.layout.addRow(self)
+
+    def set_names(self, names: Sequence[str]) -> None:
+        if list(names) == self._names:
+            return
+        self._names = list(names)
+        chosen = set(getattr(self._widget, self._setting) or ()) & set(names)
+        self.blockSignals(True)
+        self.clear()
+        self.addItems(self._names)
+        for row, name in enumerate(names):
+            self.item(row).setSelected(name in chosen or not chosen)
+        self.blockSignals(False)
+
+    def sizeHint(self) -> QSize:
+        return QSize(200, 90)
+
+    def _changed(self) -> None:
+        chosen = [name for row, name in enumerate(self._names) if self.item(row).isSelected()]
+        setattr(self._widget, self._setting, chosen if 0 < len(chosen) < self.count() else None)
+        self._widget.recompute()
+
+
+def _middle_half(start: float, end: float) -> tuple[float, float]:
+    quarter = (end - start) / 4
+    return start + quarter, end - quarter
+
+
 class TimeRange:
     """Rows of a form for a range of time that can be typed, or dragged on the plot.
 
@@ -59,9 +105,10 @@ class TimeRange:
         self._widget, self._setting = form.widget, setting
         self._callback = callback or form.widget.recompute
         self._offer = (0.0, 1.0)  # what ticking the box selects
+        self._panels: Sequence[Panel] = ()
         self.check = QCheckBox(label)
         self.start, self.end = (NumberBox(-_LATEST_MINUTE, _LATEST_MINUTE) for _ in range(2))
-        row = QHBoxLayout()
+        row = QHBoxLayout(spacing=4)
         for part in (self.start, QLabel("to"), self.end, QLabel("min")):
             row.addWidget(part, stretch=int(isinstance(part, NumberBox)))
         form.layout.addRow(self.check)
@@ -84,13 +131,12 @@ class TimeRange:
 
     def draw(self, panels: Panel | Sequence[Panel], start: float, end: float) -> list[Any]:
         """Put the range on panels whose data last from `start` to `end`; returns the regions."""
+        self._panels = [panels] if isinstance(panels, Panel) else list(panels)
         if self.value is None:
-            quarter = (end - start) / 4
-            self._offer = (start + quarter, end - quarter)
+            self._offer = _middle_half(start, end)
             self._follow(None)
             return []
-        panels = [panels] if isinstance(panels, Panel) else panels
-        return [panel.region(*self.value, self.select) for panel in panels]
+        return [panel.region(*self.value, self.select) for panel in self._panels]
 
     def _follow(self, value: Sequence[float] | None) -> None:
         self.check.setChecked(bool(value))
@@ -99,10 +145,11 @@ class TimeRange:
             box.show_value(number)
 
     def _ticked(self, ticked: bool) -> None:
-        if ticked:
-            self.select(*self._offer)
-        else:
+        zoomed = [panel for panel in self._panels if not panel.vb.autoRangeEnabled()[0]]
+        if not ticked:
             self._store(None)
+        else:
+            self.select(*(_middle_half(*zoomed[0].viewRange()[0]) if zoomed else self._offer))
 
     def _typed(self) -> None:
         self.select(self.start.value(), self.end.value())

@@ -1,0 +1,44 @@
+"""Labels over peaks that never cover one another: more of them appear as the user zooms in."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import pyqtgraph as pg
+from AnyQt.QtCore import QPointF, QRectF, Qt
+from AnyQt.QtGui import QColor, QPainter
+
+_RISE = 4  # pixels between a point and its label
+
+
+class Labels(pg.GraphicsObject):
+    """Plain texts above (x, y) points. Where two would collide, the earlier one is shown."""
+
+    def __init__(self, labels: Sequence[tuple[float, float, str]], tint: QColor) -> None:
+        super().__init__()
+        self.labels, self._tint = labels, tint
+        self.shown: list[str] = []
+        self.setZValue(10)
+
+    def boundingRect(self) -> QRectF:
+        view = self.getViewBox()
+        return view.viewRect() if isinstance(view, pg.ViewBox) else QRectF()
+
+    def paint(self, painter: QPainter, *_: Any) -> None:
+        transform = painter.transform()
+        frame = transform.mapRect(self.boundingRect())
+        painter.resetTransform()
+        painter.setPen(self._tint)
+        metrics, taken, self.shown = painter.fontMetrics(), list[QRectF](), []
+        for x, y, text in self.labels:
+            at = transform.map(QPointF(x, y))
+            if not frame.contains(at):
+                continue
+            width, height = metrics.horizontalAdvance(text) + 4, metrics.height()
+            box = QRectF(at.x() - width / 2, at.y() - height - _RISE, width, height)
+            if box.top() < frame.top():  # no room above the tallest peak, so beside it
+                box.moveTopLeft(QPointF(at.x() + _RISE, frame.top()))
+            if not any(box.intersects(other) for other in taken):
+                painter.drawText(box, int(Qt.AlignCenter), text)
+                taken.append(box)
+                self.shown.append(text)
+        painter.setTransform(transform)
