@@ -3,7 +3,9 @@ import pytest
 
 import orangecontrib.chromatography as chrom
 from orangecontrib.chromatography.api.identity import compare_in_detail
+from orangecontrib.chromatography.core.model import Channel, Run
 from orangecontrib.chromatography.core.shapes import gaussian
+from orangecontrib.chromatography.tables.chromatograms import from_runs
 from orangecontrib.chromatography.tables.columns import labels, numbers
 
 from ..helpers import chromatograms, corpus
@@ -70,6 +72,16 @@ def test_the_reason_says_what_noise_could_hide():
 def test_one_peak_is_another_substance_if_its_time_or_its_ratio_differs():
     samples = table(signals({5.3: (1, 0.5)}), signals({5.0: (1, 0.7)}), signals({5.0: (0, 0)}))
     assert verdicts(table(signals({5.0: (1, 0.5)}, seed=1)), samples) == ["No"] * 3
+
+
+def test_a_channel_of_noise_beside_a_spectrum_has_no_say():
+    def run(seed):
+        spectrum = signals({5.0: np.linspace(1, 2, 12)}, seed=seed).T
+        hiss = np.random.default_rng(seed).normal(0, 50, len(TIME))
+        channels = [Channel(f"{200 + i} nm", TIME, y, "mAU") for i, y in enumerate(spectrum)]
+        return from_runs([Run("run", (Channel("ADC", TIME, hiss, "mV"), *channels))])
+
+    assert verdicts(run(0), run(1)) == ["Yes"]
 
 
 def test_only_a_small_peak_that_keeps_its_size_is_background():

@@ -115,6 +115,7 @@ class DefaultCheck:
         theirs, background, doubt = self._on_common_baseline(
             raw, strength, recorded & self.recorded
         )
+        limits = self.criteria.limits
         hidden = max(doubt, profile.least_visible(theirs)) / profile.tallest
         sample = replace(
             principal_components(theirs),
@@ -130,19 +131,26 @@ class DefaultCheck:
             correlations(self.factors.scores, sample.scores),
             self._limits(sample.scores),
             _gap(profile.smoothed(ours), profile.smoothed(theirs)),
-            [*profile.differences(theirs, self.criteria.limits), *background],
+            [*profile.differences(theirs, limits, doubt), *background],
             strength,
             shift,
-            hidden if hidden > self.criteria.limits.peak else nan,
+            hidden if hidden > limits.peak else nan,
         )
-        unseen = [peak.apex for peak in profile.peaks if not recorded[peak.apex]]
         if not Profile(peaks).peaks:
             verdict = replace(verdict, differences=(), strength=nan, obstacle="It has no peak.")
-        elif unseen:
-            where = f"{self.time[unseen[0]]:.4g} min"
-            obstacle = f"It was not recorded at {where}, where the reference has a peak."
+        elif unseen := self._unrecorded_peaks(recorded, reach, limits.peak):
+            obstacle = (
+                f"It was not recorded at {unseen[0]:.4g} min, where the reference has a peak."
+            )
             verdict = replace(verdict, obstacle=obstacle)
         return verdict, theirs
+
+    def _unrecorded_peaks(self, recorded: Array, reach: float, least: float) -> list[float]:
+        """Their times, but not within `reach` of the ends, which drift moves out of view."""
+        time, profile = self.time, self.profile
+        lost = ~recorded & (np.minimum(time - time[0], time[-1] - time) > reach)
+        peaks = (peak for peak in profile.peaks if peak.height >= least * profile.tallest)
+        return [time[peak.apex] for peak in peaks if lost[peak.apex]]
 
     def _on_common_baseline(
         self, raw: Array, strength: float, known: Array

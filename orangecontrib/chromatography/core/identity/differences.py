@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, median_filter
 from scipy.stats import norm
 
-from ..alignment.landmarks import weighted_median
+from ..alignment.landmarks import HALF_WIDTH_IN_SIGMAS, weighted_median
 from ..model import Array
 from .humps import Hump, humps, magnitude, significant_humps
 from .preparation import FEW_CHANNELS, leading_axes
@@ -21,6 +21,7 @@ _MAJOR = 0.2  # of the tallest peak: those that set the usual widths
 _ABSENT = 0.1  # a peak is absent from a run that has less than this share of it
 _SHAPE_SLACK = 0.15  # of the signal nearby: what a little more width or tailing can add
 _UNRELATED = 0.04  # with less of the reference's peaks, a sample is scaled by its own tallest
+_LEAST_REACH = 2.5  # points: interpolation moves the apex of a thinly sampled peak
 _WIDEST = 3.0  # a difference this many times wider than the major peaks is baseline
 _RESPONSE_SLACK = 1 / 3  # ratios between channels repeat better than shares do
 _VISIBLE_SDS = 7.0  # clears the test for a peak even when noise pulls the other way
@@ -82,8 +83,11 @@ class Profile:
         gap = (sample - self.values) @ leading_axes(self.values, 1)
         return _VISIBLE_SDS * float(self._noise(gap)[0])
 
-    def differences(self, sample: Array, limits: Limits) -> list[Difference]:
-        """How `sample`, brought to the reference's strength, differs from it; largest first."""
+    def differences(self, sample: Array, limits: Limits, doubt: float) -> list[Difference]:
+        """How `sample`, brought to the reference's strength, differs from it; largest first.
+
+        A difference that is nowhere higher than `doubt` is passed over.
+        """
         axes = leading_axes(self.smoothed(np.vstack([self.values, sample])), FEW_CHANNELS)
         ours, theirs = self.smoothed(self.values @ axes), self.smoothed(sample @ axes)
         noise = self._noise((sample - self.values) @ axes)
@@ -93,6 +97,7 @@ class Profile:
         for span in spans:
             rest[span] = self.values[span]
         found += self._changed(rest, float(magnitude(noise)), limits)
+        found = [d for d in found if magnitude(theirs[d.span] - ours[d.span]).max() > doubt]
         return sorted(found, key=lambda d: -abs(d.in_sample - d.in_reference))
 
     def _new_or_missing(
@@ -103,12 +108,15 @@ class Profile:
         peaks = significant_humps(ours, noise), significant_humps(theirs, noise)
         deviations = [self.smoothed(run - self.values) for run in self.replicates]
         scatter = np.broadcast_to(_scatter(deviations), len(gap))
+        main_height = max(map(self._unblurred, self.major))
         found = []
         for hump in significant_humps(gap, noise):
             new = bool(sizes[1][hump.apex] > sizes[0][hump.apex])
             area = self._area(gap, hump.span) / self.main_area
             usual = max(_SHAPE_SLACK * sizes[not new][hump.top].max(), scatter[hump.top].mean())
-            large = max(hump.height / self.tallest, area * (_WIDEST * hump.width <= self.widest))
+            large = max(
+                self._unblurred(hump) / main_height, area * (_WIDEST * hump.width <= self.widest)
+            )
             stands_out = large >= least and hump.height >= usual and hump.width <= self.widest
             if stands_out and not any(_same_place(hump, other) for other in peaks[not new]):
                 kind, areas = (NEW, (0.0, area)) if new else (MISSING, (area, 0.0))
@@ -132,6 +140,11 @@ class Profile:
             if max(share[i], response[i]) > 1
         ]
 
+    def _unblurred(self, hump: Hump) -> float:
+        """A Gaussian's height before smoothing; at most twice what is left of it."""
+        blur_width = 2 * HALF_WIDTH_IN_SIGMAS * self.blur
+        return hump.height / np.sqrt(max(1 - (blur_width / hump.width) ** 2, 0.25))
+
     def _areas(self, values: Array) -> Array:
         return np.array([values[peak.span].sum(axis=0) for peak in self.peaks])
 
@@ -152,7 +165,7 @@ def _along(vectors: Array, directions: Array) -> Array:
 
 
 def _same_place(gap: Hump, peak: Hump) -> bool:
-    near = abs(peak.apex - gap.apex) <= max(min(peak.width, gap.width), 1)
+    near = abs(peak.apex - gap.apex) <= max(min(peak.width, gap.width), _LEAST_REACH)
     return near and peak.height >= _ABSENT * gap.height
 
 

@@ -63,14 +63,11 @@ def leading_axes(values: Array, count: int) -> Array:
 def channel_scales(values: Array, channels: Sequence[Channel]) -> Array:
     """Each channel's divisor, so that detectors count alike and spectra keep their shape."""
     heights = np.abs(values).max(axis=0)
-    many = len(channels) > FEW_CHANNELS
-    scales = heights.copy()
-    if not many:
-        scales = np.maximum(heights, [noise_sd(trace) / _MOST_NOISE for trace in values.T])
+    scales = np.maximum(heights, [noise_sd(trace) / _MOST_NOISE for trace in values.T])
     for unit in {channel.unit for channel in channels}:
         alike = [index for index, channel in enumerate(channels) if channel.unit == unit]
-        if many or all(channels[index].wavelength for index in alike):
-            scales[alike] = heights[alike].max()
+        if len(alike) > FEW_CHANNELS or all(channels[index].wavelength for index in alike):
+            scales[alike] = max(heights[alike].max(), np.median(scales[alike]))
         elif unit:
             scales[alike] = np.maximum(scales[alike], heights[alike].max() / _MOST_GAIN)
     return np.where(scales > 0, scales, scales.max() or 1.0)
