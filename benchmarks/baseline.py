@@ -1,6 +1,6 @@
 """How far the automatic baseline changes the areas of isolated peaks on drift.
 
-    python -m benchmarks.baseline [--runs 20]
+    python -m benchmarks.baseline [--runs 20] [--gradient ../shared/corpus/agilent/red/red.D]
 
 A run is 20 minutes at 5 Hz with three peaks of one kind, 20 to 2,000 units high. Its drift covers
 10 to 60 units, and its noise has an SD of 0.02. The error is the area between the found and the
@@ -9,12 +9,15 @@ true baseline beneath a peak, so the noise on the peak itself is no part of it.
 
 import argparse
 from collections.abc import Callable
+from pathlib import Path
 
 import numpy as np
 
+import orangecontrib.chromatography as chrom
 from orangecontrib.chromatography.core.baseline.automatic import automatic_baseline
 from orangecontrib.chromatography.core.model import Array
 from orangecontrib.chromatography.core.shapes import emg
+from orangecontrib.chromatography.tables.chromatograms import to_runs
 
 TIME = np.linspace(0, 20, 6001)
 NOISE = 0.02
@@ -51,10 +54,30 @@ def area_errors(kind: str, drift: str, rng: np.random.Generator) -> list[float]:
     return [missed[np.abs(p) > 3e-4 * np.abs(p).max()].sum() / p.sum() for p in peaks]
 
 
+def gradient_left(path: Path) -> None:
+    """Print the spread (15th to 85th percentile) of each wavelength after, against before."""
+
+    def spread(values: Array) -> float:
+        return float(np.ptp(np.percentile(values, [15, 85])))
+
+    left = [
+        spread(c.values - automatic_baseline(c.time, c.values)) / spread(c.values)
+        for c in to_runs(chrom.read(path))[0].channels
+        if c.wavelength
+    ]
+    print(
+        f"{path.name}, {len(left)} channels: {np.median(left):.1%} is left, at most {max(left):.0%}"
+    )
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=20, help="for each kind of peak and of drift")
-    runs, rng, every = parser.parse_args().runs, np.random.default_rng(0), []
+    parser.add_argument("--gradient", type=Path, help="a measured diode-array run to flatten")
+    options = parser.parse_args()
+    if options.gradient:
+        gradient_left(options.gradient)
+    runs, rng, every = options.runs, np.random.default_rng(0), []
     print("Peaks within 1%, and the worst error")
     print(" " * 16, *(f"{drift:>13}" for drift in DRIFTS))
     for kind in KINDS:

@@ -81,6 +81,12 @@ def test_peaks_that_fill_the_trace_are_not_taken_for_drift(second):
     assert abs(automatic_baseline(time, pair).sum() / pair.sum()) < 0.02
 
 
+def test_a_broad_tailing_peak_among_narrow_ones_is_no_drift():
+    broad, *narrow = shapes([(9, 0.4, 1.2, 30), (3, 0.03, 0, 100), (5, 0.03, 0, 60)])
+    values = DRIFTS["linear"] + broad + sum(narrow) + NOISE
+    assert area_error(DRIFTS["linear"] - automatic_baseline(TIME, values), broad) < 0.01
+
+
 def test_widest_peak_decides_whether_a_hump_is_drift():
     values = 20 * gaussian(TIME, 10, 0.5) + 50 * gaussian(TIME, 3, 0.03) + NOISE
     assert automatic_baseline(TIME, values, widest_peak=2)[2000] == pytest.approx(0, abs=0.1)

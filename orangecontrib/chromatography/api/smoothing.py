@@ -1,7 +1,6 @@
 """Smoothing, cropping, bunching and resampling chromatograms."""
 
 from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -134,7 +133,7 @@ class _Settings:
             if window_points(width, typical_step(time)) < smoother.fewest_points:
                 untouched[channel.name] = None
                 return channel
-            values = filtered(time, channel.values, partial(smoother.apply, width=width))
+            values = filtered(time, channel.values, lambda y, step: smoother.apply(y, step, width))
             if channel.component and (span := time[channel.values != 0]).size:
                 values[(time < span[0] - width) | (time > span[-1] + width)] = 0
             return channel.with_values(values)

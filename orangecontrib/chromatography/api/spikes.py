@@ -70,6 +70,7 @@ def _filtered(runs: list[Run], method: str, threshold: float | None, widest: int
     if reshaped:
         warn(
             f"Over {_MOST_REPLACED:.0%} of a channel's points were replaced in run "
-            f"{listing(list(reshaped))}, so its noise looks lower than it is. Use the automatic method."
+            f"{listing(list(reshaped))}, so its noise looks lower than it is. "
+            "Use the automatic method."
         )
     return filtered

@@ -109,7 +109,8 @@ def _convolved(values: Array, weights: Array) -> Array:
 def _spectrum(values: Array, step: float, period: float) -> tuple[Array, Array, Array]:
     """The line that joins the ends, and the sine series of the rest with its frequencies."""
     count = len(values)
-    line = np.linspace(*_end_levels(values, int(min(period / step / 4, count))), count)
+    first, last = _end_levels(values, int(min(period / step / 4, count)))
+    line = np.linspace(first, last, count)
     return line, dst(values - line), np.arange(1, count + 1) / (2 * count * step)
 
 

@@ -29,6 +29,8 @@ _BASE_PER_HALF_WIDTH = 1.699  # four SDs of a Gaussian
 # Peaks that count: this many noise SDs high, and this share of the tallest.
 _LEAST_SDS = 8.0
 _LEAST_SHARE = 0.05
+# Distortion is measured on a peak this many noise SDs high, if there is one.
+_CLEAR_SDS = 30.0
 # Noise is measured in blocks of this many smoothing widths, which the smoothed noise can fill.
 _BLOCK_WIDTHS = 8
 _BLOCK_POINTS = 64
@@ -44,6 +46,7 @@ class Shape:
     end: float
     apex: float
     half_width: float
+    height: float
 
     @property
     def base_width(self) -> float:
@@ -111,7 +114,7 @@ def main_peaks(channel: Channel) -> list[Shape]:
             continue
         peak = measure_peak(time[part], bulge(values[part]), noise=noise)
         width = peak.half_width if peak.half_width > 0 else region.width * typical_step(time)
-        shapes.append(Shape(peak.start, peak.end, peak.retention_time, width))
+        shapes.append(Shape(peak.start, peak.end, peak.retention_time, width, abs(peak.height)))
     return shapes
 
 
@@ -156,8 +159,9 @@ def assess(before: Channel, after: Channel, width: float) -> Quality:
     peaks = [peak for peak in main_peaks(before) if after.time[0] < peak.apex < after.time[-1]]
     if not peaks:
         return Quality(*general)
-    narrowest = min(peaks, key=lambda peak: peak.half_width)
-    height, broadening = _distortion(before, after, narrowest)
+    clear = [peak for peak in peaks if peak.height > _CLEAR_SDS * general[0]]
+    narrowest = min(clear or peaks, key=lambda peak: peak.half_width)
+    height, broadening = _distortion(before, after, narrowest, general[0])
     points = narrowest.base_width / step
     return Quality(*general, narrowest.apex, height, broadening, points, best_step(peaks))
 
@@ -166,7 +170,7 @@ def _noise(values: Array, block: float, step: float) -> float:
     return noise_sd(values, max(round(block / step), 8)) if step else nan
 
 
-def _distortion(before: Channel, after: Channel, peak: Shape) -> Array:
+def _distortion(before: Channel, after: Channel, peak: Shape, noise: float) -> Array:
     """The relative changes of a peak's height and width, above one and the same baseline.
 
     Both forms get the same light smoothing first, or the noise of one would pass for a change.
@@ -180,7 +184,7 @@ def _distortion(before: Channel, after: Channel, peak: Shape) -> Array:
         return np.full(2, nan)
     light = partial(savitzky_golay, width=_LIGHT_WIDTH * peak.half_width)
     old, new = (
-        measure_peak(time, filtered(time, channel.at(time) - line, light))
+        measure_peak(time, filtered(time, channel.at(time) - line, light), noise=noise)
         for channel in (before, after)
     )
     return np.array([new.height / (old.height or nan), new.half_width / old.half_width]) - 1

@@ -104,14 +104,15 @@ def _valleys(blocks: Array, free: Array, depth: Array, width: float) -> list[int
 
     Such a dip is as narrow as a peak, and lower than the baseline on both sides.
     """
-    known = np.flatnonzero(free)
+    ends = (0, len(blocks) - 1)
+    known = np.union1d(np.flatnonzero(free), ends)
     valleys = []
     for start, end in spans(depth > 0):
         at = int(start + np.argmax(depth[start:end]))
         place = np.searchsorted(known, at)
         sides = blocks[known[max(place - 1, 0) : place + 1]]
         narrow = np.sum(depth[start:end] > depth[at] / 2) <= _DIP_WIDTHS * width
-        if len(sides) < 2 or not narrow or blocks[at] > sides.min():
+        if at in ends or not narrow or blocks[at] > sides.min():
             valleys.append(at)
     return valleys
 

@@ -23,6 +23,8 @@ _NEGLIGIBLE_SHARE = 5e-5
 _MOST_GAIN = 5.0
 # The smoother may bulge in a gap this many times as far as the wider surroundings suggest.
 _MOST_BULGE = 1.5
+# Surroundings shorter than this share of the gap may be nothing but the peaks' tails.
+_TRUSTED_SHARE = 0.6
 
 
 def spans(mask: Array) -> Array:
@@ -87,7 +89,8 @@ def _crossing(values: Array, near: Array, gap: Array, line: Array, noise: float)
     chord = line - bulge(line)
     if explained and np.linalg.norm(inside[:, :count], axis=1).max() <= _MOST_GAIN:
         return chord + bulge(inside[:, :count] @ terms[:count])
-    return chord + _limited(bulge(line), bulge(inside[:, :4] @ terms[:4]))
+    trust = min(len(near) / (_TRUSTED_SHARE * len(gap)), 1) ** 2
+    return chord + _limited(bulge(line), trust * bulge(inside[:, :4] @ terms[:4]))
 
 
 def bulge(line: Array) -> Array:

@@ -42,13 +42,14 @@ _WIDEST_SHARE = 1 / 7
 _BROAD_SHARE = 1 / 30
 _BROADER = 4.0
 _COMPARABLE_SHARE = 0.02
-_SPIKE_WIDTH = 3.0
-_LONE_FOOT = 0.7
+_SPIKE_WIDTH = 3.0  # points
+_LONE_FOOT = 0.7  # a stronger foot is shared with a neighbour
 # A broad hump is a peak all the same if its feet are those of a bell: the weaker one against the
 # stronger, against the top, and against the top where the trace ends before the hump does.
 _EVEN_FEET = 0.6
 _BELL_FOOT = 0.3
 _CUT_OFF_FOOT = 0.38
+_TALL_SHARE = 0.1  # of the tallest peak; a lopsided hump this high is a tailing or fused peak
 
 # A tail is followed from stop to stop, in SDs of the peak, by means over a quarter of the way gone.
 _TAIL_STEP = 0.25
@@ -128,6 +129,8 @@ def _is_drift(region: Region, regions: list[Region], count: int) -> bool:
     cut_off = min(region.start, count - region.end) < region.width / 4
     if region.alone and weak > max(_EVEN_FEET * strong, _CUT_OFF_FOOT if cut_off else _BELL_FOOT):
         return False
+    if not cut_off and region.height > _TALL_SHARE * max(other.height for other in regions):
+        return False
     return region.height < 0 or not region.alone or region.width > 2 * _BROAD_SHARE * count
 
 
@@ -145,7 +148,7 @@ def _search(values: Array, widest: float) -> list[Region]:
     while count // size >= FEWEST_BLOCKS and size * _KERNEL_SD * _WIDTH_PER_SD <= widest:
         whole = slice(0, count - count % size)
         bend = _bend(block_means(rest[whole], size))
-        scatter = _scatter(bend, free[whole].reshape(-1, size).all(axis=1))
+        scatter = _scatter(bend, block_means(free[whole].astype(float), size) == 1)
         threshold = max(_DETECTION_SDS * scatter, floor)
         tops = [*_tops(bend, 1, max(min(threshold, evident), floor)), *_tops(bend, -1, threshold)]
         # Where a peak was cut out, the bridge's corners look like lopsided tops.
@@ -254,8 +257,6 @@ def _tail(curves: Array, levels: Array) -> float:
         if value < least:
             break
         last, fallen = value, value < last
-    else:  # The trace ends before the tail does.
-        stop *= 1 + 2.5 * _TAIL_STEP if last else 1
     return float(stop + _TAIL_MARGIN * max(stop - _GAUSSIAN_SIDE, 0))
 
 
