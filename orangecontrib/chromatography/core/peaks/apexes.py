@@ -2,6 +2,7 @@
 
 from bisect import bisect
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 from scipy.signal import find_peaks, peak_widths
@@ -17,6 +18,7 @@ SPIKE_WIDTH = 1.5  # points at half height
 BROAD = 1 / 20  # a hump wider than this share of the run may be drift
 LEAST_RECOVERY = 0.25  # of the slope's fall across a peak; a Gaussian has 0.47 on either side
 MUCH_WIDER = 5.0  # times: then a peak is the background of a narrow one
+TELLING = 5  # so many peaks show how wide a peak of this run is; half that is an artefact
 SHOULDER = 0.01  # of a peak's height: anything larger on its flank is a shoulder, not a rider
 VISIBLE = 0.01  # the least share of the plot's scale that shows as a peak
 
@@ -26,7 +28,8 @@ class Apex:
     """A maximum: its index, how far it stands out, and where it has lost half of that.
 
     `feet` are the distances, before and after it, at which it has lost nine tenths. A `hidden`
-    one is a maximum only once its background is taken away.
+    one is a maximum only once its background is taken away. `core` is the width that the
+    curvature of its top implies, where the slope shows a whole, even peak.
     """
 
     index: int
@@ -35,11 +38,17 @@ class Apex:
     back: float
     feet: tuple[float, float]
     hidden: bool = False
+    core: float = np.inf
 
     @property
     def width(self) -> float:
         """The width at half height, in points."""
         return self.back - self.front
+
+    @property
+    def halves(self) -> tuple[float, float]:
+        """The parts of that width before and after the apex."""
+        return self.index - self.front, self.back - self.index
 
 
 def find_apexes(trace: Trace, options: Options) -> tuple[list[Apex], int]:
@@ -47,7 +56,9 @@ def find_apexes(trace: Trace, options: Options) -> tuple[list[Apex], int]:
     window = _window(trace, options)
     apexes = _maxima(trace, _tilted(trace, window), window, options)
     apexes = _with_hidden(trace, apexes, window, options)
-    return sorted(apexes, key=lambda apex: apex.index), window
+    # Two apexes need a point between them for their valley.
+    apexes.sort(key=lambda apex: apex.index)
+    return apexes[:1] + [b for a, b in pairwise(apexes) if b.index > a.index + 1], window
 
 
 def least_height(trace: Trace, width: float, window: int, options: Options) -> float:
@@ -70,7 +81,7 @@ def _window(trace: Trace, options: Options) -> int:
 def _tilted(trace: Trace, window: int) -> Array:
     """The smoothed trace without its overall slope."""
     stride = max(len(trace) // 256, 1)
-    time, values = trace.time, trace.smooth(window)
+    time, values = trace.clock(window), trace.smooth(window)
     slope = np.median(np.diff(values[::stride]) / np.diff(time[::stride]))
     return values - slope * (time - time[0])
 
@@ -145,6 +156,9 @@ def _is_drift(trace: Trace, apex: Apex) -> bool:
         return False
     window = odd(rung(apex.width) / 5)
     signal, front, back = _tilted(trace, window), int(apex.front), int(apex.back)
+    flanks = trace.smooth(window)[[front, min(back + 1, len(trace) - 1)]]
+    if trace.smooth(window)[apex.index] - flanks.max() < 0.1 * apex.prominence:
+        return True  # a step, which only the tilt made into a hump
     slope = np.abs(trace.slope(window) - np.median(trace.slope(window)))
     steepest = np.median(np.sort(slope[front : back + 1])[-(back - front) // 3 :])
     low = signal < signal[apex.index] - 0.85 * apex.prominence
@@ -169,15 +183,22 @@ def _with_hidden(trace: Trace, known: list[Apex], window: int, options: Options)
     least = least_height(trace, scale, smoothing, options) / (scale * trace.step)
     tie_break = np.linspace(0, 1e-6 * least, len(slope))
     crests, troughs = (_prominent(s - s[0] + tie_break, least)[0] for s in (slope, -slope))
+    narrowest = np.median([apex.width for apex in known]) / 2 if len(known) >= TELLING else 0.0
     apexes, indices = list(known), [apex.index for apex in known]
     for first, next_trough in zip(crests.tolist(), troughs.searchsorted(crests), strict=True):
         if next_trough == len(troughs):
             break
-        apex = _wiggle(trace, slope, first, int(troughs[next_trough]))
-        if apex is None:
+        apex = _wiggle(trace, first, int(troughs[next_trough]))
+        if apex is None or apex.width < narrowest:
             continue
         at = bisect(indices, apex.index)
         near = range(max(at - 1, 0), min(at + 1, len(known)))
+        for other in near:
+            if (
+                _is_part_of(apex, known[other])
+                and abs(apex.index - indices[other]) < apex.width / 2
+            ):
+                apexes[other] = replace(apexes[other], core=apex.width)
         if (
             not any(_is_part_of(apex, known[other]) for other in near)
             and apex.prominence >= least_height(trace, apex.width, window, options)
@@ -189,19 +210,22 @@ def _with_hidden(trace: Trace, known: list[Apex], window: int, options: Options)
     return apexes
 
 
-def _wiggle(trace: Trace, slope: Array, first: int, last: int) -> Apex | None:
+def _wiggle(trace: Trace, first: int, last: int) -> Apex | None:
     """The Gaussian that has its inflections at `first` and `last`, if the slope bears it out."""
     span = last - first  # two sigmas
-    if span < 2 or first < span or last + span >= len(slope) or span > BROAD * len(slope) / 2:
+    if span < 2 or first < span or last + span >= len(trace) or span > BROAD * len(trace) / 2:
         return None
+    if trace.time[last] - trace.time[first] > 3 * span * trace.step:  # across a gap
+        return None
+    slope = trace.slope(odd(rung(span) / 3))
     fall = slope[first] - slope[last]
     rises = slope[first] - slope[first - span], slope[last + span] - slope[last]
-    if min(rises) < max(LEAST_RECOVERY * fall, max(rises) / 3):
+    if min(rises) <= max(LEAST_RECOVERY * fall, max(rises) / 3, trace.bend_noise(rung(span))):
         return None
     middle = (first + last) / 2
     height = float(fall * (trace.time[last] - trace.time[first]) / 2.43)
     half, foot = 0.59 * span, 1.07 * span
-    return Apex(int(middle), height, middle - half, middle + half, (foot, foot), hidden=True)
+    return Apex(int(middle), height, middle - half, middle + half, (foot, foot), True, 2 * half)
 
 
 def _is_part_of(wiggle: Apex, apex: Apex) -> bool:
@@ -218,4 +242,4 @@ def _moved_aside(broad: Apex, narrow: Apex) -> Apex:
         return broad
     offset = (broad.front + broad.back) / 2 - narrow.index
     index = narrow.index + int(np.copysign(max(abs(offset), 2 * narrow.width), offset))
-    return replace(broad, index=index)
+    return replace(broad, index=index) if broad.front < index < broad.back else broad

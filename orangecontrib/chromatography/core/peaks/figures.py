@@ -15,10 +15,12 @@ from .peak import Peak
 from .trace import Trace, odd, rung
 
 LEAST_DOUBT = 5e-4  # the share of an area that may lie beyond the limits even without noise
+TAIL_DOUBT = 7e-3  # the further share for each e-fold of the symmetry factor
 # A drop line gives each peak the other's tail. They differ by up to this many times the height
 # of the valley and the width of the peak.
 SWAPPED_TAILS = 0.4
 CROWDED = 0.5  # an anchor bent by this many heights a width has another peak's slope, not its own
+CURVE_DOUBT = 0.2  # of what bending a baseline changes
 GAP = 4.0  # times the usual step within a peak
 NOTABLE = 0.01  # a gap is reported when it makes the area doubtful by this share
 CLIPPED_TOP = 2.5  # times the width that the top of a Gaussian has within the same tolerance
@@ -74,7 +76,10 @@ def _measure(
         _gap_doubt(outline, time, signal),
     )
     noise = 0.0 if outline.fit else trace.noise(rung(width))
-    peak = measure_peak(time, signal, noise=noise, area_error=error, area_doubt=LEAST_DOUBT)
+    peak = measure_peak(time, signal, noise=noise)
+    lopsided = abs(np.log(peak.symmetry)) if peak.symmetry > 0 else 0.0
+    margin = hypot(error, (LEAST_DOUBT + TAIL_DOUBT * lopsided) * peak.area)
+    peak = replace(peak, area_low=peak.area - margin, area_high=peak.area + margin)
     if peak.start < peak.retention_time < peak.end:
         return peak
     # A shoulder is highest at its drop line, which is not where it elutes.
@@ -88,15 +93,19 @@ def _baseline_doubt(trace: Trace, outline: Outline, width: int, height: float) -
     That covers both a curved drift and a tail that goes on beyond the limit.
     """
     left, right = outline.baseline.left.time, outline.baseline.right.time
-    if outline.manual or outline.baseline.decay or not left < outline.apex < right:
+    if outline.manual or not left < outline.apex < right:
         return 0.0
+    seconds = (outline.end - outline.start) * SECONDS_PER_MINUTE
+    if outline.baseline.decay:
+        straight = replace(outline.baseline, decay=0.0).at(outline.apex)
+        return float(CURVE_DOUBT * abs(straight - outline.baseline.at(outline.apex)) * seconds)
     ends = trace.time.searchsorted([left, right])
     if trace.bend(width)[ends].max() * outline.width > CROWDED * height:
         return 0.0
     first, last = trace.slope(odd(width / 3))[ends]
     turn = max(abs(last - first) - trace.bend_noise(width), 0.0)
     sag = turn * (outline.apex - left) * (right - outline.apex) / (2 * (right - left))
-    return float(sag * (outline.end - outline.start) * SECONDS_PER_MINUTE)
+    return float(sag * seconds)
 
 
 def _boundary_doubt(outline: Outline, signal: Array) -> float:

@@ -13,8 +13,9 @@ from .apexes import find_apexes
 from .edits import PeakEdit, apply_edits
 from .emg import fit_fused
 from .figures import measure_all
+from .flanks import find_extents
 from .fused import divide
-from .limits import find_groups
+from .groups import find_groups
 from .measure import measure_peak
 from .options import Options
 from .outline import Anchor, Baseline, Outline, nested
@@ -80,7 +81,7 @@ def _upright(trace: Trace, options: Options) -> list[Outline]:
     checkpoint()
     apexes, window = find_apexes(trace, options)
     outlines = []
-    for group in find_groups(trace, apexes, window, options):
+    for group in find_groups(trace, find_extents(trace, apexes, window, options), window, options):
         divided = divide(trace, group, window, options)
         if options.shoulders:
             divided = [

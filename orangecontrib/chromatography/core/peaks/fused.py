@@ -7,22 +7,26 @@ import numpy as np
 
 from ..model import Array
 from .apexes import MUCH_WIDER, least_height
-from .limits import Extent, Group, valley
+from .flanks import Extent
+from .groups import Group, anchor_beside, valley
 from .options import Options
-from .outline import Baseline, Outline, anchor_at
-from .trace import Trace
+from .outline import MOST_FOLDS, Baseline, Outline, anchor_at, curved
+from .trace import Trace, odd, rung
 
 # How many times taller than a rider its parent is, at least. A drop line is the makers' default,
 # so "auto" skims only where the parent's flank would swamp the rider's own area.
 SKIM_RATIO = {"auto": 100.0, "tangent": 3.0, "exponential": 3.0}
 PEDESTAL = 0.1  # a rider stands on a flank at least this share of its own height
+RIDER_REACH = 4.0  # half-height widths from its apex, at most
+CLEAR_OF_RIDER = 2.0  # widths from its apex, where a Gaussian and its slope are gone
+ASTRAY = 0.5  # of a rider's height: a flank whose slopes predict its rise that well is straight
+FLOOR = 0.02  # of a rider's height: a flank that low has reached the baseline
 SHALLOW = 0.025  # a valley less deep than this share of its height divides nothing
 
 
 def divide(trace: Trace, group: Group, window: int, options: Options) -> list[Outline]:
     """The outlines of a group's peaks."""
-    rows = slice(group.first, group.last + 1)
-    above = trace.smooth(window)[rows] - group.baseline.at(trace.time[rows])
+    above = group.above(trace, window)
     members = [
         extent
         for extent in group.members
@@ -43,33 +47,39 @@ def divide(trace: Trace, group: Group, window: int, options: Options) -> list[Ou
         >= SHALLOW * height
     ] or [members[int(np.argmax(heights))]]
     riders = {extent for extent in riders if extent not in parents}
-    outlines = _dropped(trace, group, parents, above, options.fused == "valley")
-    curved = options.fused != "tangent"
-    skimmed = _skimmed(trace, group, members, riders, above, curved)
+    outlines = _dropped(trace, group, parents, above)
+    if options.fused == "valley" and len(parents) > 1:
+        outlines = [
+            _to_valleys(trace, group, above, *pair) for pair in zip(parents, outlines, strict=True)
+        ]
+    skimmed = _skimmed(trace, group, members, riders, above, options.fused != "tangent")
     return outlines + [_within(rider, outlines) for rider in skimmed]
 
 
-def _dropped(
-    trace: Trace, group: Group, members: list[Extent], above: Array, to_valleys: bool
-) -> list[Outline]:
-    """Peaks that meet at their valleys, on the group's baseline or on lines between valleys."""
+def _dropped(trace: Trace, group: Group, members: list[Extent], above: Array) -> list[Outline]:
+    """Peaks on the group's baseline, divided by drop lines at their valleys."""
     time = trace.time
     valleys = [valley(above, group.first, *pair) for pair in pairwise(members)]
     cuts = [_bottom(time, above, group.first, index) for index in valleys]
-    baselines = [group.baseline] * len(members)
-    if to_valleys and valleys:
-        reaches = [int(min(a.apex.width, b.apex.width) / 6) for a, b in pairwise(members)]
-        inner = [anchor_at(trace, *place) for place in zip(valleys, reaches, strict=True)]
-        left = replace(group.baseline.left, time=min(group.baseline.left.time, time[group.first]))
-        right = replace(group.baseline.right, time=max(group.baseline.right.time, time[group.last]))
-        baselines = [Baseline(*ends) for ends in pairwise([left, *inner, right])]
-        cuts = [anchor.time for anchor in inner]
     limits = [float(time[group.first]), *cuts, float(time[group.last])]
     letters = group.boundaries[0] + "V" * len(cuts) + group.boundaries[1]
     return [
-        Outline(*limits[i : i + 2], baselines[i], *_place(trace, extent), letters[i : i + 2])
+        Outline(
+            limits[i], limits[i + 1], group.baseline, *_place(trace, extent), letters[i : i + 2]
+        )
         for i, extent in enumerate(members)
     ]
+
+
+def _to_valleys(trace: Trace, group: Group, above: Array, extent: Extent, peak: Outline) -> Outline:
+    """A peak on a line from valley to valley, drawn in where that would cut through its foot."""
+    first, last = (int(np.abs(trace.time - limit).argmin()) for limit in (peak.start, peak.end))
+    if not first < extent.apex.index < last:
+        return peak
+    line = _touching(
+        trace, extent, first, above[first - group.first : last - group.first + 1], False
+    )
+    return replace(peak, start=line.left.time, end=line.right.time, baseline=line)
 
 
 def _place(trace: Trace, extent: Extent) -> tuple[float, float]:
@@ -109,7 +119,7 @@ def _riders(
                 parent = i
             elif near < PEDESTAL * own:
                 parent = i if heights[parent] < ratio * heights[i] else parent
-            elif members[parent].apex.width >= MUCH_WIDER * apex.width or (
+            elif 2 * min(members[parent].apex.halves) >= MUCH_WIDER * apex.core or (
                 heights[parent] >= ratio * max(own, heights[i] - (near + far) / 2) and near > far
             ):
                 riders.add(members[i])
@@ -124,43 +134,77 @@ def _skimmed(
     members: list[Extent],
     riders: set[Extent],
     above: Array,
-    curved: bool,
+    bent: bool,
 ) -> list[Outline]:
-    """Each rider on a line that touches the signal on both sides of it."""
+    """Each rider on a straight or a `bent` line that meets the signal on both sides of it."""
     outlines = []
     apexes = [group.first, *(extent.apex.index for extent in members), group.last]
     free = group.first
-    for i, extent in enumerate(members):
-        if extent not in riders:
+    for before, extent, after in zip(apexes, members, apexes[2:], strict=False):
+        apex, reach = extent.apex.index, int(RIDER_REACH * extent.apex.width) + 2
+        first = max(before, extent.first, apex - reach, free)
+        last = min(after, extent.last, apex + reach)
+        if extent not in riders or not first < apex < last:
             continue
-        apex, reach = extent.apex.index, int(4 * extent.apex.width) + 2
-        first = max(apexes[i], extent.first, apex - reach, free)
-        last = min(apexes[i + 2], extent.last, apex + reach)
-        if not first < apex < last:
-            continue
-        time = trace.time[first : last + 1]
-        flank = above[first - group.first : last - group.first + 1]
-        decay = _decay(trace, group, extent, time, flank, apex - first) if curved else 0.0
-        axis = -np.expm1(-decay * (time - time[0])) / decay if decay else time
-        left, right = (first + at for at in _tangent(axis, flank, apex - first))
-        near = int(extent.apex.width / 4)
-        baseline = Baseline(anchor_at(trace, left, near), anchor_at(trace, right, near), decay)
+        baseline = _following(trace, extent, first, last) if bent else None
+        if baseline is None:
+            flank = above[first - group.first : last - group.first + 1]
+            baseline = _touching(trace, extent, first, flank, bent)
         limits = baseline.left.time, baseline.right.time
-        outlines.append(
-            Outline(*limits, baseline, *_place(trace, extent), "EE" if curved else "TT")
-        )
-        free = right
+        outlines.append(Outline(*limits, baseline, *_place(trace, extent), "EE" if bent else "TT"))
+        free = int(trace.time.searchsorted(baseline.right.time))
     return outlines
 
 
-def _decay(
-    trace: Trace, group: Group, extent: Extent, time: Array, flank: Array, apex: int
-) -> float:
-    """The rate (per minute) at which the flank under a rider falls towards the baseline."""
-    floor = 0.02 * extent.apex.prominence
-    logarithm = np.log(np.maximum(flank, floor))
-    left, right = _tangent(time, logarithm, apex)
-    return float((logarithm[left] - logarithm[right]) / (time[right] - time[left]))
+def _following(trace: Trace, rider: Extent, first: int, last: int) -> Baseline | None:
+    """The line that continues a smooth flank under a rider; None if the flank is not smooth."""
+    apex = rider.apex
+    reach = min(int(CLEAR_OF_RIDER * apex.width) + 1, apex.index - first, last - apex.index)
+    if reach < apex.width:
+        return None
+    last = min(last, apex.index + max(reach, int(2 * apex.feet[1])))
+    ends = (anchor_beside(trace, index, [rider]) for index in (apex.index - reach, last))
+    baseline = curved(trace, Baseline(*ends), apex.width)
+    left, right = baseline.left, baseline.right
+    slopes = trace.slope(odd(rung(apex.width) / 3))[[apex.index - reach, last]]
+    astray = np.abs(slopes * (right.time - left.time) - (right.level - left.level)).max()
+    return baseline if baseline.decay or astray < ASTRAY * apex.prominence else None
+
+
+def _touching(trace: Trace, extent: Extent, first: int, flank: Array, bent: bool) -> Baseline:
+    """The line that touches the signal from below, on both sides of a peak.
+
+    `flank` is the signal above the group's baseline from index `first` on. A `bent` line decays
+    towards that baseline.
+    """
+    time, apex = trace.time[first : first + len(flank)], extent.apex.index - first
+    left, right = _tangent(time, flank, apex)
+    decay, width = 0.0, extent.apex.width
+    if bent:
+        # A curve can start further out than a straight line, as long as it stays under the signal.
+        wider = max(left - int(width / 2), 0), min(right + int(width), len(flank) - 1)
+        left, right = (
+            wider if _fits_under(time, flank, *wider, extent.apex.prominence) else (left, right)
+        )
+        decay = _decay(time, flank, left, right, extent.apex.prominence)
+    ends = (anchor_at(trace, first + index, int(width / 6)) for index in (left, right))
+    return Baseline(*ends, decay)  # type: ignore[call-arg]
+
+
+def _decay(time: Array, flank: Array, left: int, right: int, height: float) -> float:
+    """The rate, per minute, at which a flank falls between two points under a peak of `height`."""
+    before, after = np.maximum(flank[[left, right]], FLOOR * height)
+    return float(
+        np.clip(np.log(before / after), -MOST_FOLDS, MOST_FOLDS) / (time[right] - time[left])
+    )
+
+
+def _fits_under(time: Array, flank: Array, left: int, right: int, height: float) -> bool:
+    rows = slice(left, right + 1)
+    curve = flank[left] * np.exp(
+        -_decay(time, flank, left, right, height) * (time[rows] - time[left])
+    )
+    return bool(np.all(flank[rows] - curve > -FLOOR * height))
 
 
 def _tangent(x: Array, y: Array, apex: int) -> tuple[int, int]:

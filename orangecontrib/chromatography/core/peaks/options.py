@@ -11,6 +11,7 @@ from ..errors import ChromatographyError
 from ..model import listing
 
 FUSED = ("auto", "drop", "valley", "tangent", "exponential", "emg")
+CURVED = ("auto", "exponential", "emg")  # these let a baseline follow a curved background
 _POSITIVE = ("sensitivity", "peak_width", "start_slope", "end_slope", "scale", "skim_ratio")
 _MINIMA = ("min_height", "min_area", "min_width")
 

@@ -8,7 +8,10 @@ import numpy as np
 
 from ..model import Array
 from .measure import trapezoid_weights
-from .trace import Trace
+from .trace import Trace, odd, rung
+
+MOST_FOLDS = 4.0  # a slope that falls faster than e^4 under one peak is no background
+MISMATCH = 0.12  # of the change in slope
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,6 +68,27 @@ class Baseline:
 
     def at(self, time: Array | float) -> Array:
         return self.left.level + (self.right.level - self.left.level) * self.share(time)
+
+
+def curved(trace: Trace, baseline: Baseline, width: float) -> Baseline:
+    """The exponential that has the signal's slope at both anchors, if the signal bears it out.
+
+    The slopes, taken at the scale of `width` points, must differ by more than noise, and an
+    exponential between them must climb as far as the anchors do. Otherwise `baseline` stays.
+    """
+    left, right, scale = baseline.left, baseline.right, rung(width)
+    first, last = trace.slope(odd(scale / 3))[trace.time.searchsorted([left.time, right.time])]
+    turn, length = abs(last - first), right.time - left.time
+    if first * last <= 0 or length <= 0 or turn <= trace.bend_noise(scale):
+        return baseline
+    folds = float(np.log(first / last))
+    mismatch = abs((first - last) / folds - (right.level - left.level) / length)
+    if abs(folds) > MOST_FOLDS or mismatch > MISMATCH * turn:
+        return baseline
+    bent = Baseline(left, right, folds / length)
+    rows = slice(*trace.time.searchsorted([left.time, right.time]))
+    above = trace.smooth(odd(scale / 3))[rows] - bent.at(trace.time[rows])
+    return bent if -above.min() < MISMATCH * above.max() else baseline
 
 
 @dataclass(frozen=True, eq=False)

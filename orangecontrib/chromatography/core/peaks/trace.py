@@ -24,7 +24,8 @@ QUIETEST_SHARE = 0.02
 LEVEL = 1.4  # scatter that grows less than this in a block twice as long has levelled off
 LEAP = 2.5  # after that, only peaks make it grow so much
 LULL = 40  # no noise stays that much quieter than usual for longer than its own humps last
-UNSEEN = 6
+UNSEEN = 6  # blocks shorter than so many peak widths miss some of the noise of that width
+CROWDED = 6  # the usual block scatters that much more than a quiet one only if it holds peaks
 QUIET_TO_TYPICAL = 1.4  # the quiet blocks of pure noise scatter that much less than the average
 
 
@@ -75,10 +76,15 @@ class Trace:
         return moving_average(self.values, window)
 
     @remembered
+    def clock(self, window: int) -> Array:
+        """The times that the values of `smooth(window)` belong to."""
+        return moving_average(self.time, window)
+
+    @remembered
     def slope(self, window: int) -> Array:
         """The first derivative of `smooth(window)`, in signal per minute."""
         reach = window // 2 + 1
-        values, time = self.smooth(window), moving_average(self.time, window)
+        values, time = self.smooth(window), self.clock(window)
         rise = (values[2 * reach :] - values[: -2 * reach]) / (
             time[2 * reach :] - time[: -2 * reach]
         )
@@ -93,8 +99,8 @@ class Trace:
     @remembered
     def bend_noise(self, width: int) -> float:
         """The `bend` that the bare baseline seldom exceeds."""
-        usual = 2 * low_quantile(self.bend(width)[:: max(width // 4, 1)], 0.2)
-        # Where peaks fill the trace even its calmest fifth is bent, by more than noise could do.
+        usual = 3 * low_quantile(self.bend(width)[:: max(width // 4, 1)], 2 * QUIETEST_SHARE)
+        # Where peaks fill the trace even its calmest part is bent, by more than noise could do.
         return min(usual, 4 * self.noise(width) / (odd(width / 3) * self.step))
 
     @remembered
@@ -113,21 +119,24 @@ class Trace:
         levelled = False
         while 2 * block <= longest:
             block *= 2
-            longer, quietest = self._scatter(block, window)
+            longer, quietest, usual = self._scatter(block, window)
             if block >= 2 * width and levelled and longer > LEAP * scatter:
                 growth = 1.0
                 break
             growth = longer / scatter if scatter else 1.0
             scatter, levelled = max(longer, scatter), levelled or growth < LEVEL
-            if block >= 1.5 * width:
+            if block >= 2.5 * width:
                 ceiling = min(ceiling, LULL * quietest)
+            if usual > CROWDED * longer and (block >= 4 * width or 2 * block > longest):
+                growth = 1.0
+                break
         # Blocks that are short for the peak miss a part of any noise that was still growing.
         unseen = min(max(growth, 1.0) ** 2, 1 + (UNSEEN * width / block) ** 2)
         return max(min(QUIET_TO_TYPICAL * scatter * unseen, ceiling), self.quantum / 2)
 
     @remembered
-    def _scatter(self, block: int, window: int) -> tuple[float, float]:
-        """The SD about a parabola in the quiet blocks and in the quietest. Padding is ignored."""
+    def _scatter(self, block: int, window: int) -> Array:
+        """The SD about a parabola in the quiet, the quietest and the usual block. Padding is ignored."""
         count = len(self) // block
         blocks = self.smooth(window)[: count * block].reshape(count, block)
         if len(self) % block > block // 4:
@@ -139,8 +148,8 @@ class Trace:
         live = variances[variances > (1e-6 * self.quantum) ** 2]
         if self.is_rough and len(live):
             variances = live
-        quiet, quietest = (low_quantile(variances, s) for s in (QUIET_SHARE, QUIETEST_SHARE))
-        return quiet**0.5, quietest**0.5
+        ranks = (np.array([QUIET_SHARE, QUIETEST_SHARE, 0.5]) * (len(variances) - 1)).astype(int)
+        return np.sqrt(np.sort(variances)[ranks])
 
     @cached_property
     def is_rough(self) -> bool:
