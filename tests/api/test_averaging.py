@@ -3,11 +3,12 @@ import pytest
 
 import orangecontrib.chromatography as chrom
 from orangecontrib.chromatography.api.averaging import average_runs
+from orangecontrib.chromatography.core.errors import collect_warnings
 from orangecontrib.chromatography.core.model import Channel, Run
 from orangecontrib.chromatography.tables.chromatograms import from_runs, to_runs
 from orangecontrib.chromatography.tables.columns import build_table, number_column, numbers
 
-from ..helpers import chromatograms
+from ..helpers import chromatograms, corpus
 from ..records import record, single, squares
 
 pytestmark = pytest.mark.filterwarnings("error::orangecontrib.chromatography.ChromatographyWarning")
@@ -168,21 +169,19 @@ def test_a_timetable_goes_through_the_simulator_and_back(kind, prehistory, recor
 
 @pytest.mark.parametrize("preset", ["multiple-injection", "differential-injection"])
 def test_a_peak_as_tall_as_the_noise_is_found_only_after_averaging(preset):
-    def trace_areas(data):
-        peaks = chrom.integrate(data)
-        return numbers(peaks, "Area")[np.abs(numbers(peaks, "Retention time") - 4) < 0.1]
+    def found(data):
+        with collect_warnings():
+            return np.sum(np.abs(numbers(chrom.integrate(data), "Retention time") - 4) < 0.1)
 
-    seen_once = 0
     for seed in range(5):
         simulation = chrom.simulate(preset, seed=seed)
         result = chrom.average(
             simulation.chromatograms, length=179, slot=0.05, differential="diff" in preset
         )
-        assert trace_areas(result) == pytest.approx(
-            numbers(simulation.peaks, "Area")[1:2], rel=0.35
-        )
-        seen_once += len(trace_areas(chrom.simulate(preset, seed=seed, samples=0).chromatograms))
-    assert seen_once == 0
+        assert found(chrom.simulate(preset, seed=seed, samples=0).chromatograms) == 0
+        assert found(result) == 1
+        area = 0.5 * result.X[np.abs(numbers(result, "Time") - 4) < 0.35].sum()
+        assert area == pytest.approx(numbers(simulation.peaks, "Area")[1], rel=0.15)
 
 
 @pytest.mark.parametrize(
@@ -194,6 +193,7 @@ def test_a_peak_as_tall_as_the_noise_is_found_only_after_averaging(preset):
         (lambda t: record(t, X, PEAKS, first=0), 2 * L, {}, "does not fit"),
         (lambda t: record(t, X, PEAKS, first=0), L, {}, "does not fit"),
         (lambda t: record(t, X, PEAKS), 2 * L, {"periods": 1}, "after the last period"),
+        (lambda t: record(t, X, PEAKS), 2 * L, {"prehistory": "recorded"}, "come out late"),
     ],
 )
 def test_doubtful_records_are_warned_of(signal, slots, options, text):
@@ -224,6 +224,16 @@ def test_doubtful_records_are_warned_of(signal, slots, options, text):
 def test_what_cannot_be_averaged_is_refused(options, text):
     with pytest.raises(chrom.ChromatographyError, match=text):
         average(clock(), record(clock(), X, PEAKS), **options)
+
+
+def test_a_measured_chromatogram_comes_back_up_to_its_level():
+    with collect_warnings():
+        channel = to_runs(chrom.read(corpus("agilent/gc-fid-tcd")))[0].channels[0]
+    truth = channel.values[: 179 * 20]
+    signal = sum(np.roll(truth, 20 * slot) for slot in np.flatnonzero(squares(179)))
+    result = average(clock(179, 20), signal, length=179)
+    assert np.ptp(result.X[:, 0] - truth) < 1e-9 * truth.max()
+    assert abs(np.median(result.X)) < 1e-4 * truth.max()
 
 
 def test_the_plain_average_of_runs():

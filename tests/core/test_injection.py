@@ -116,6 +116,22 @@ def test_noise_left_and_its_reported_size(differential, points, periods, drift):
     assert np.mean([r.errors for r in results]) == pytest.approx(scatter, rel=0.1)
 
 
+@pytest.mark.parametrize(
+    "peaks, drift",
+    [
+        pytest.param([(90, 25, 3)], 0, id="a broad hump is not drift"),
+        pytest.param([(c, 2.5, 3) for c in range(25, 172, 9)], 0, id="a crowd is not the level"),
+        pytest.param(PEAKS, 40, id="a detector that warms up"),
+    ],
+)
+def test_peaks_and_baseline_are_told_apart(peaks, drift):
+    time = np.arange(6 * 179) / 6
+    clean = record(time, squares(179), peaks) + 100 + drift * np.exp(-time / 60)
+    noise = np.random.default_rng(0).normal(0, 2, (15, len(time)))
+    results = np.array([averaged(time, clean + each).channel.values for each in noise])
+    assert np.median(np.sqrt(np.mean((results - single(time, peaks)) ** 2, axis=1))) / 2 < 0.165
+
+
 def test_standard_errors_include_a_level_taken_from_few_slots():
     time = np.arange(179.0)
     clean = record(time, squares(179), PEAKS, OTHER_PEAKS)

@@ -114,7 +114,7 @@ def _locator(
     """A function that gives a run's schedule, and the time at which its slot 0 begins."""
     if source.column is None:
         schedule = _schedule(source, timing)
-        return lambda run: (schedule, timing.origin(schedule, min(c.time[0] for c in run.channels)))
+        return lambda run: (schedule, timing.origin(schedule, run))
     if source.sequence is not None:
         raise ChromatographyError("Both a sequence and a column were given. Give one of them.")
     marks, slot = marks_by_run(data, source.column), positive_time(source.slot, "slot time")

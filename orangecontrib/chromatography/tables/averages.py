@@ -13,7 +13,7 @@ from .columns import CHANNEL, RUN, build_table, category_column, number_column, 
 STANDARD_ERROR_OF = "Standard error of "
 REPEATS = "Periods or runs"
 NOISE = "Noise SD before"
-STANDARD_ERROR = "Standard error"
+STANDARD_ERROR = "Median standard error"
 NOISE_FACTOR = "Noise factor"
 DRIFT = "Drift removed"
 _DRIFTS = ("none", "linear", "quadratic", "cubic")
@@ -44,7 +44,7 @@ def summary_table(averages: Averages) -> Table:
         [
             number_column(REPEATS, (row.repeats for row in rows)),
             number_column(NOISE, (row.noise for row in rows)),
-            number_column(STANDARD_ERROR, (np.sqrt(np.mean(row.errors**2)) for row in rows)),
+            number_column(STANDARD_ERROR, (float(np.median(row.errors)) for row in rows)),
             number_column(NOISE_FACTOR, (row.noise_factor for row in rows)),
             category_column(DRIFT, (_DRIFTS[row.drift_degree] for row in rows), _DRIFTS),
         ],

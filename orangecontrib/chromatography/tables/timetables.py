@@ -20,7 +20,7 @@ CHROMATOGRAM_LENGTH = "Chromatogram length"
 SEQUENCE = "Sequence"
 LENGTH = "Length"
 INJECTIONS_A_PERIOD = "Injections a period"
-INJECTIONS = "Injections in all"
+INJECTIONS = "Injections"
 TOTAL_TIME = "Total time"
 NOISE_FACTOR = "Noise factor"
 LOG_DETERMINANT = "log10 det C"
@@ -59,13 +59,13 @@ def merit_table(names: Sequence[str], merits: Sequence[Merit]) -> Table:
         "Sequence figures",
         [
             number_column(LENGTH, (m.length for m in merits)),
-            number_column(INJECTIONS_A_PERIOD, (m.injections_a_period for m in merits)),
             number_column(INJECTIONS, (m.injections for m in merits)),
             number_column(TOTAL_TIME, (m.total_time for m in merits), "min"),
             number_column(NOISE_FACTOR, (m.noise_factor for m in merits)),
+            number_column(GAIN, (m.gain for m in merits)),
             number_column(LOG_DETERMINANT, (m.log_determinant / np.log(10) for m in merits)),
             number_column(CORRELATION, (m.correlation for m in merits)),
-            number_column(GAIN, (m.gain for m in merits)),
+            number_column(INJECTIONS_A_PERIOD, (m.injections_a_period for m in merits)),
         ],
         [category_column(SEQUENCE, names)],
     )

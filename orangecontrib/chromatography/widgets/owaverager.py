@@ -22,7 +22,7 @@ from ..tables.layout import time_variable
 from ..tables.timetables import is_timetable, mark_columns
 from .common.base import ChromatographyWidget, Job
 from .common.controls import Form, ResultView
-from .common.plot import GREY, Plot, colour, with_unit
+from .common.plot import Plot, colour, with_unit
 from .common.selectors import ShowBox, TimeRange
 
 _ONE, _DIFFERENCE, _REPEATS = "one", "difference", "repeats"
@@ -120,6 +120,7 @@ class OWAverager(ChromatographyWidget):
         form.check("Remove the detector's drift", "drift")
         form.choice("Level", "level", _LEVELS)
         self.range = TimeRange(form, "level_range", "Choose the peak-free range myself")
+        form.note("Grey ranges are taken as peak-free. The blue part of the record was used.")
         self.show_box = ShowBox(self)
         gui.rubber(self.controlArea)
 
@@ -198,7 +199,7 @@ class OWAverager(ChromatographyWidget):
             return
         self.raw.set_labels(y=with_unit("Record", channel.unit))
         self.averaged.set_labels(y=with_unit("Average", channel.unit))
-        self.raw.curve(channel.time, channel.values, GREY)
+        self.raw.curve(channel.time, channel.values)
         if self.mode != _REPEATS:
             start = channel.time[0] if self.at_first_point else self.first_slot
             self.raw.line(start, self._start_dragged, colour(5))
@@ -218,7 +219,6 @@ class OWAverager(ChromatographyWidget):
 
     def _draw_average(self, averaged: Averaged, repeats: bool) -> None:
         time, values = averaged.channel.time, averaged.channel.values
-        self.raw.region(*averaged.used, tint=colour(0))
         self.averaged.curve(time, values, colour(0), f"Average ± {_BAND_ERRORS} standard errors")
         some = slice(None, None, 1 + len(time) // _MOST_BAND_POINTS)
         margin = _BAND_ERRORS * averaged.errors
@@ -227,6 +227,7 @@ class OWAverager(ChromatographyWidget):
         )
         if repeats:
             return
+        self.raw.region(*averaged.used, tint=colour(0))
         if not self.range.draw(self.averaged, time[0], time[-1]):
             for start, end in averaged.quiet[:_MOST_RANGES]:
                 self.averaged.region(start, end, self.range.select)

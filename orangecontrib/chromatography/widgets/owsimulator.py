@@ -177,7 +177,7 @@ class OWSimulator(ChromatographyWidget):
             simulation.peaks[:_MOST_TRUE_ROWS] if simulation else None, _TRUE_COLUMNS
         )
         run, shown = self.show_box.pick(runs)
-        if run is None or shown is None:
+        if simulation is None or run is None or shown is None:
             return
         others = [channel for channel in run.channels if channel is not shown]
         spread = np.linspace(0, len(others) - 1, min(len(others), _MOST_CURVES - 1)).round()

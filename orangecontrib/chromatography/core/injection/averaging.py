@@ -108,7 +108,7 @@ class Averager:
         values, found = slotted.values, []
         missing = np.isnan(values)
         try:
-            background = self._background(schedule, slotted, ~missing.any(axis=1))
+            background = self._background(schedule, slotted, missing.sum(axis=1) == 0)
         except ChromatographyError:
             wanted = slotted.numbers >= 0
             wanted[[0, -1]] &= missing[[0, -1]].mean(axis=1) <= 0.5

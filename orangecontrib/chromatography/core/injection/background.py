@@ -23,8 +23,15 @@ _FALSE_TERM, _FALSE_PEAK = 5e-4, 5e-4
 # How often one stretch may seem quieter than it is. Low, because many are compared.
 _FALSE_QUIET = 1e-8
 _FEWEST_SLOTS = 3
-_HALVINGS = 6  # the shortest stretch tried is 1/64 of the chromatogram
+_HALVINGS = 4  # down to 1/16 of the chromatogram: in less, slow noise looks level by chance
+# Nothing elutes at the moment of injection, so a stretch that holds it may scatter this many
+# times more than another, which might be the plateau of a crowd of peaks, and still be chosen.
+_START_FAVOUR = 1.5
 _ROUNDS = 12
+# The smooth curve that drift is tested against can follow a peak a tenth of the period in sigma.
+_SMOOTH_DEGREE, _SLOTS_A_BEND = 8, 4
+# However slow the noise, a peak is what stands some seven SDs above it.
+_FEWEST_INDEPENDENT = 6
 # As a share of the record's size, what is smaller than this is rounding.
 _ROUNDING = 1e-14
 # With no noise at all, peak-free slots still have this weight, for what only they can tell.
@@ -72,16 +79,34 @@ class Background:
         """
         means = Traces.of(self.design, record.mean(axis=1, keepdims=True))
         floor = _ROUNDING * float(np.max(np.abs(record))) or 1.0
-        quiet = _quietest(np.c_[self.traces.estimates, means.estimates], floor)
+        level_only, with_drift = _quietest(np.c_[self.traces.estimates, means.estimates], floor)
+        if not np.array_equal(level_only, with_drift):
+            evidence, coefficients = self._grown(with_drift, means, floor)
+            if len(coefficients) > 1:
+                return evidence, coefficients
+        return self._grown(level_only, means, floor)
+
+    def _grown(self, quiet: Array, means: Traces, floor: float) -> tuple[Evidence, Array]:
         fewest = max(quiet.sum() // 2, _FEWEST_SLOTS)
         for _ in range(_ROUNDS):
             evidence = self._weighed(quiet, means, floor)
             coefficients = self._significant(evidence, means, floor)
-            rest = self._rest(means, coefficients)
-            quiet = _without_peaks(rest, quiet, len(coefficients), floor)
+            if len(coefficients) > 2:
+                # Away from the quiet slots a curved drift is a guess, whose error is no peak.
+                count = self._most_terms(quiet)
+                doubt = np.maximum(self.added_variance(evidence, count), 0) / self.design.variances
+                rest = self._rest(means, self._fit(evidence, means, count)) / np.sqrt(1 + doubt)
+            else:
+                count, rest = len(coefficients), self._rest(means, coefficients)
+            quiet = _without_peaks(rest, quiet, count, floor)
             if quiet.sum() < fewest or np.array_equal(quiet, evidence.quiet):
                 break
         return evidence, coefficients
+
+    def _fit(self, evidence: Evidence, means: Traces, count: int) -> Array:
+        return np.linalg.lstsq(evidence.stack(self.traces)[:, :count], evidence.stack(means))[0][
+            :, 0
+        ]
 
     def level(self, evidence: Evidence, traces: Traces) -> Array:
         """The constant in each column of the record that explains the evidence best."""
@@ -112,23 +137,39 @@ class Background:
         return Evidence(quiet, weights * np.clip(ratio, _LEAST_WEIGHT, 1))
 
     def _significant(self, evidence: Evidence, means: Traces, floor: float) -> Array:
-        """The calmest of the fits whose last term passes a t-test; empty if none does."""
+        """The calmest of the fits whose last term passes a t-test; empty if none does.
+
+        A broad, low peak resembles the slow part of scrambled drift. So drift must prove itself
+        by its fine structure, against a smooth curve through the slots.
+        """
         slots, most = int(evidence.quiet.sum()), self._most_terms(evidence.quiet)
-        basis, triangle = np.linalg.qr(evidence.stack(self.traces)[:, :most])
-        observed = evidence.stack(means)[:, 0]
-        effects = observed @ basis
+        terms, observed = evidence.stack(self.traces)[:, :most], evidence.stack(means)[:, 0]
+        bends = min(_SMOOTH_DEGREE, (slots - most) // _SLOTS_A_BEND)
+        curves = legvander(np.linspace(-1, 1, self.design.size), max(bends, 0))[:, 1:]
+        smooth = evidence.stack(Traces(curves, np.zeros((len(means.residuals), curves.shape[1]))))
+        counts = range(1, most + 1)
+        drifts = any(
+            self._last_counts(np.c_[smooth, terms[:, :count]], observed, slots, floor)
+            for count in counts[1:]
+        )
         fits = []
-        for count in range(1, most + 1):
-            left = observed - basis[:, :count] @ effects[:count]
-            variance = _long_run_variance(left[:slots], slots - count)
-            if self.freedom > count:
-                variance = max(variance, _long_run_variance(left[slots:], self.freedom))
-            limit = stdtrit(slots - count, 1 - _FALSE_TERM / 2) * (np.sqrt(variance) + floor)
-            passed = abs(effects[count - 1]) > limit
+        for count in counts if drifts else counts[:1]:
+            passed = self._last_counts(terms[:, :count], observed, slots, floor)
             if passed or count == 1:
-                fit = np.linalg.solve(triangle[:count, :count], effects[:count])
+                fit = self._fit(evidence, means, count)
                 fits.append((self._unrest(means, fit), fit if passed else fit[:0]))
         return min(fits, key=lambda fit: fit[0])[1]
+
+    def _last_counts(self, columns: Array, observed: Array, slots: int, floor: float) -> bool:
+        """Whether the last column explains more than chance. The first `slots` rows are slots."""
+        basis, count = np.linalg.qr(columns)[0], columns.shape[1]
+        effects = observed @ basis
+        left = observed - basis @ effects
+        variance = _long_run_variance(left[:slots], slots - count)
+        if self.freedom > count:
+            variance = max(variance, _long_run_variance(left[slots:], self.freedom))
+        limit = stdtrit(slots - count, 1 - _FALSE_TERM / 2) * (np.sqrt(variance) + floor)
+        return bool(abs(effects[-1]) > limit)
 
     def _unrest(self, means: Traces, coefficients: Array) -> float:
         """How far all slots are from zero, with little regard to peaks.
@@ -149,40 +190,45 @@ class Background:
         return max(min(self.degree + 1, int(quiet.sum()) - 2), 1)
 
 
-def _quietest(columns: Array, floor: float) -> Array:
-    """The stretch where the others explain the last column best, as a mask.
+def _quietest(columns: Array, floor: float) -> tuple[Array, Array]:
+    """Masks of the stretches where the first column, and all others, explain the last best.
 
-    Stretches are ranked by the upper confidence limit of their scatter, which prefers a long one
-    unless a shorter one is clearly quieter.
+    A stretch may go on from the end to the beginning. They are ranked by the upper confidence
+    limit of their scatter, which prefers a long one unless a shorter one is clearly quieter.
     """
     size, terms = len(columns), columns.shape[1] - 1
-    best, start, length = np.inf, 0, size
+    level_only = with_drift = (np.inf, 0, size)  # limit, start and width
     widths = {max(size >> halvings, _FEWEST_SLOTS) for halvings in range(1, _HALVINGS + 1)}
-    for width in sorted((width for width in widths if width <= size), reverse=True):
-        starts = np.r_[0 : size - width : max(width // 3, 1), size - width]
-        windows = sliding_window_view(columns, width, axis=0)[starts].transpose(0, 2, 1)
-        squares = np.linalg.qr(windows, mode="r")[:, :, -1] ** 2
+    for width in (width for width in widths if width <= size):
+        starts = np.arange(0, size, max(width // 4, 1))
+        windows = sliding_window_view(np.r_[columns, columns[:width]], width, axis=0)[starts]
+        squares = np.asarray(np.linalg.qr(windows.transpose(0, 2, 1), mode="r"))[:, :, -1] ** 2
         counts = np.arange(1, min(terms, width - 2) + 1)
         left = np.cumsum(squares[:, ::-1], axis=1)[:, ::-1][:, counts] + width * floor**2
-        limits = np.min(left / chdtri(width - counts, 1 - _FALSE_QUIET), axis=1)
-        if limits.min() < best:
-            best, start, length = limits.min(), starts[limits.argmin()], width
-    return (np.arange(size) >= start) & (np.arange(size) < start + length)
+        limits = left / chdtri(width - counts, 1 - _FALSE_QUIET)
+        limits[-starts % size < width] /= _START_FAVOUR**2
+        level_only = min(level_only, (limits[:, 0].min(), starts[limits[:, 0].argmin()], width))
+        with_drift = min(with_drift, (limits.min(), starts[limits.min(axis=1).argmin()], width))
+    first, second = (
+        (np.arange(size) - start) % size < n for _, start, n in (level_only, with_drift)
+    )
+    return first, second
 
 
 def _without_peaks(rest: Array, quiet: Array, fitted: int, floor: float) -> Array:
     """A mask without those runs of one sign that are too tall or too large to be noise."""
     freedom = max(int(quiet.sum()) - fitted, 1)
     scatter = np.sqrt(rest[quiet] @ rest[quiet] / freedom) + floor
-    limit = stdtrit(freedom, 1 - _FALSE_PEAK / 2) * scatter
+    slowness = _slowness(rest[quiet])
+    independent = max(freedom / slowness, min(freedom, _FEWEST_INDEPENDENT))
+    limit = stdtrit(independent, 1 - _FALSE_PEAK / 2) * scatter
     signs = np.sign(rest) * (np.abs(rest) > floor)
     starts = np.r_[0, np.flatnonzero(np.diff(signs)) + 1]
     lengths = np.diff(starts, append=len(rest))
     tall = np.maximum.reduceat(np.abs(rest), starts) > limit
     # Noise of one sign has a mean of 0.8 SD, which is no evidence of a peak.
-    large = (np.abs(np.add.reduceat(rest, starts)) - lengths * scatter) / np.sqrt(
-        lengths
-    ) > limit / 2
+    excess = np.abs(np.add.reduceat(rest, starts)) - lengths * scatter
+    large = excess / np.sqrt(lengths * slowness) > limit / 2
     return np.repeat(~(tall | large), lengths)
 
 
@@ -195,7 +241,12 @@ def _scatter(columns: Array, freedom: int) -> float:
 
 
 def _long_run_variance(residuals: Array, freedom: int) -> float:
-    """The variance, enlarged for neighbours that move together, as a peak's tail does."""
+    """The variance, enlarged for neighbours that move together, as in a peak's tail."""
+    return float(residuals @ residuals) / max(freedom, 1) * _slowness(residuals)
+
+
+def _slowness(residuals: Array) -> float:
+    """How many neighbours count as one independent value, by their lag-1 correlation."""
     squares = float(residuals @ residuals)
     correlation = max(float(residuals[1:] @ residuals[:-1]) / squares, 0.0) if squares else 0.0
-    return squares / max(freedom, 1) * (1 + correlation) / (1 - correlation)
+    return (1 + correlation) / (1 - correlation)

@@ -6,8 +6,8 @@ from numbers import Real
 
 import numpy as np
 
-from ..errors import ChromatographyError
-from ..model import Array
+from ..errors import ChromatographyError, warn
+from ..model import Array, Run
 from ..sampling import typical_step
 from .design import has_flat_spectrum
 from .sequences import MOST_SLOTS, Schedule, parse_pattern, slots_in, whole_number
@@ -69,10 +69,20 @@ class Timing:
         span = len(pattern) if self.duration is None else slots_in(self.duration, slot)
         return self.adjust(Schedule(pattern, slot, span, span - 1, None, differential))
 
-    def origin(self, schedule: Schedule, first_time: float) -> float:
-        """Where slot 0 begins in a record that starts at `first_time`."""
-        lead = schedule.prehistory * schedule.slot if self.prehistory == RECORDED else 0.0
-        return (first_time if self.start is None else self.start) + lead
+    def origin(self, schedule: Schedule, run: Run) -> float:
+        """Where slot 0 begins on the run's clock."""
+        time = min((channel.time for channel in run.channels), key=lambda time: time[0])
+        start = float(time[0]) if self.start is None else self.start
+        if self.prehistory != RECORDED:
+            return start
+        slots = round((time[-1] + typical_step(time) - start) / schedule.slot)
+        if schedule.periods is None and slots % schedule.length == 0:
+            warn(
+                f"Run '{run.name}' is a whole number of periods long, but its prehistory was taken "
+                f"as {schedule.prehistory} slots. If that was a whole period, all peaks come out "
+                "late: give the start of the second period, with the prehistory before it."
+            )
+        return start + schedule.prehistory * schedule.slot
 
     def from_marks(
         self, time: Array, marked: Array, slot: float, length: int | None, differential: bool
