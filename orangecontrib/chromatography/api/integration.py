@@ -10,7 +10,7 @@ from Orange.data import Table
 
 from ..core.errors import ChromatographyError, collect_warnings, warn
 from ..core.model import Channel, Run, listing
-from ..core.peaks.arrays import Bundle, bundles, with_channel_areas
+from ..core.peaks.arrays import Bundle, bundles, diode_arrays, mean_name, with_channel_areas
 from ..core.peaks.edits import PeakEdit
 from ..core.peaks.find import integrate_channel
 from ..core.peaks.matching import match_runs, mean_time
@@ -135,7 +135,7 @@ def integrate_traces(
 
 
 def tabulate(traces: Sequence[Integrated]) -> Table:
-    """The peak table. A run's components are compared with one another, as one trace's peaks are."""
+    """The peak table. A run's components are compared as the peaks of one trace are."""
     rows = [
         PeakRow(trace.run, trace.channel.name, peak, trace.channel.unit, trace.channel.component)
         for trace in traces
@@ -146,13 +146,15 @@ def tabulate(traces: Sequence[Integrated]) -> Table:
     return peak_table(rows, metas=metas, runs=[trace.run for trace in traces])
 
 
-def match_peaks(peaks: Table, *, tolerance: float | None = None) -> Table:
+def match_peaks(
+    peaks: Table, *, tolerance: float | None = None, data: Table | None = None
+) -> Table:
     """A row for each run and a column for each peak, which holds its area.
 
     Peaks on one channel match across runs within `tolerance` minutes; by default within their
     half-height width or 1% of their retention time, whichever is more. Where a run lacks a peak
-    the area is 0, but it is missing on a channel that gave the run no peaks although others did:
-    the table cannot tell whether that channel was recorded.
+    the area is 0. Given `data`, the chromatograms that were integrated, it is missing instead
+    where the run did not record that channel or that time.
     """
     if tolerance is not None and not (isinstance(tolerance, Real) and 0 < tolerance < inf):
         raise ChromatographyError(f"Option tolerance is {tolerance!r}. Give minutes above 0.")
@@ -160,18 +162,32 @@ def match_peaks(peaks: Table, *, tolerance: float | None = None) -> Table:
     rows = [row for row in peak_rows(peaks) if isfinite(row.peak.retention_time)]
     known = getattr(peaks.domain[RUN], "values", ()) if RUN in peaks.domain else ()
     runs = list(dict.fromkeys([*known, *(row.run for row in rows)]))
-    with_peaks = {row.run for row in rows}
+    with collect_warnings():  # integrating the same table has given them
+        recorded = {} if data is None else {run.name: run for run in to_runs(data)}
     units = {row.channel: row.unit for row in rows}
     channels: dict[str, dict[str, list[Peak]]] = defaultdict(lambda: defaultdict(list))
     for row in rows:
         channels[row.channel][row.run].append(row.peak)
     columns = []
     for channel, by_run in channels.items():
-        absent = {run: 0.0 if run in by_run or run not in with_peaks else nan for run in runs}
+        spans = {
+            run: _span(recorded[run], channel) if run in recorded else (-inf, inf) for run in runs
+        }
         for group in match_runs(by_run, tolerance):
+            time = mean_time(group)
+            absent = {
+                run: 0.0 if first <= time <= last else nan for run, (first, last) in spans.items()
+            }
             areas = [group[run].area if run in group else absent[run] for run in runs]
-            columns.append(MatchedPeak(channel, mean_time(group), units[channel], areas))
+            columns.append(MatchedPeak(channel, time, units[channel], areas))
     return matched_table(runs, columns)
+
+
+def _span(run: Run, channel: str) -> tuple[float, float]:
+    """From when to when a run recorded a channel, or a diode array's mean; NaN if it did not."""
+    clocks = {c.name: c.time for c in run.channels}
+    clocks |= {mean_name(members): members[0].time for members in diode_arrays(run)}
+    return (clocks[channel][0], clocks[channel][-1]) if channel in clocks else (nan, nan)
 
 
 def _integrated(
@@ -229,8 +245,8 @@ def _blank_channels(blank: Table, combine_wavelengths: bool) -> dict[str, Channe
     run, *others = to_runs(blank)
     if others:
         warn(
-            f"Only the first blank, '{run.name}', gives the noise; {listing([r.name for r in others])} "
-            "went unused. Connect the one blank you want."
+            f"Only the first blank, '{run.name}', gives the noise, and not "
+            f"{listing([other.name for other in others])}. Connect the one blank you want."
         )
     leads = [bundle.lead for bundle in bundles(run, combine_wavelengths, None)]
     return {channel.name: channel for channel in (*run.channels, *leads)}

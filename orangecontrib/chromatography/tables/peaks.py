@@ -55,7 +55,7 @@ _NUMBERS: dict[str, tuple[str | Callable[[Sequence[Peak]], Array], str]] = {
     AREA: ("area", "{}·s"),
     AREA_LOW: ("area_low", "{}·s"),
     AREA_HIGH: ("area_high", "{}·s"),
-    AREA_PERCENT: (area_percents, "%"),
+    AREA_PERCENT: (area_percents, ""),
     HALF_WIDTH: ("half_width", "min"),
     PLATES: ("plates", ""),
     RESOLUTION: (resolutions, ""),

@@ -185,11 +185,13 @@ def _with_hidden(trace: Trace, known: list[Apex], window: int, options: Options)
     crests, troughs = (_prominent(s - s[0] + tie_break, least)[0] for s in (slope, -slope))
     narrowest = np.median([apex.width for apex in known]) / 2 if len(known) >= TELLING else 0.0
     apexes, indices = list(known), [apex.index for apex in known]
-    for first, next_trough in zip(crests.tolist(), troughs.searchsorted(crests), strict=True):
-        if next_trough == len(troughs):
-            break
-        apex = _wiggle(trace, first, int(troughs[next_trough]))
-        if apex is None or apex.width < narrowest:
+    followed = troughs.searchsorted(crests) < len(troughs)
+    firsts, lasts = crests[followed], troughs[troughs.searchsorted(crests[followed])]
+    heights = _gaussian_height(slope[firsts] - slope[lasts], trace.time[lasts] - trace.time[firsts])
+    likely = (heights >= least * scale * trace.step / 2) & (lasts - firsts >= 0.8 * narrowest)
+    for first, last in zip(firsts[likely].tolist(), lasts[likely].tolist(), strict=True):
+        apex = _wiggle(trace, first, last)
+        if apex is None:
             continue
         at = bisect(indices, apex.index)
         near = range(max(at - 1, 0), min(at + 1, len(known)))
@@ -223,9 +225,14 @@ def _wiggle(trace: Trace, first: int, last: int) -> Apex | None:
     if min(rises) <= max(LEAST_RECOVERY * fall, max(rises) / 3, trace.bend_noise(rung(span))):
         return None
     middle = (first + last) / 2
-    height = float(fall * (trace.time[last] - trace.time[first]) / 2.43)
-    half, foot = 0.59 * span, 1.07 * span
+    height = float(_gaussian_height(fall, trace.time[last] - trace.time[first]))
+    half, foot = 0.59 * span, 1.07 * span  # where a Gaussian is down to a half and a tenth
     return Apex(int(middle), height, middle - half, middle + half, (foot, foot), True, 2 * half)
+
+
+def _gaussian_height(fall: Array, minutes: Array) -> Array:
+    """From how far the slope falls between the inflections, and how long that takes."""
+    return fall * minutes * np.sqrt(np.e) / 4
 
 
 def _is_part_of(wiggle: Apex, apex: Apex) -> bool:

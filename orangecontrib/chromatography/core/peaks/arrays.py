@@ -27,20 +27,32 @@ def bundles(run: Run, combine: bool, reference: str | None) -> list[Bundle]:
     """A run's channels: all led by `reference`, or each alone but for a diode array."""
     if reference is not None:
         return [Bundle(run.channel(reference), run.channels)]
-    alike = defaultdict(list)
-    for channel in run.channels:
-        kind = channel.unit, channel.wavelength is None, len(channel.time), channel.time[0]
-        alike[channel.name if channel.component or not combine else kind].append(channel)
-    arrays = [
-        members
-        for members in alike.values()
-        if len(members)
-        >= (FEWEST_UNLABELLED if members[0].wavelength is None else FEWEST_WAVELENGTHS)
-    ]
+    arrays = diode_arrays(run) if combine else []
     combined = {channel for members in arrays for channel in members}
     return [Bundle(_mean(members), tuple(members)) for members in arrays] + [
         Bundle(channel) for channel in run.channels if channel not in combined
     ]
+
+
+def diode_arrays(run: Run) -> list[list[Channel]]:
+    """The sets of many channels that share a unit and a clock."""
+    alike = defaultdict(list)
+    for channel in run.channels:
+        if not channel.component:
+            clock = len(channel.time), channel.time[0]
+            alike[channel.wavelength is None, channel.unit, clock].append(channel)
+    return [
+        members
+        for (unlabelled, _, _), members in alike.items()
+        if len(members) >= (FEWEST_UNLABELLED if unlabelled else FEWEST_WAVELENGTHS)
+    ]
+
+
+def mean_name(members: Sequence[Channel]) -> str:
+    wavelengths = [channel.wavelength for channel in members if channel.wavelength is not None]
+    if wavelengths:
+        return f"Mean of {min(wavelengths):g}-{max(wavelengths):g} nm"
+    return f"Mean of {members[0].name} to {members[-1].name}"
 
 
 def with_channel_areas(bundle: Bundle, found: Sequence[tuple[Outline, Peak]]) -> list[Peak]:
@@ -67,10 +79,6 @@ def with_channel_areas(bundle: Bundle, found: Sequence[tuple[Outline, Peak]]) ->
 
 
 def _mean(members: list[Channel]) -> Channel:
-    first = members[0]
-    wavelengths = [channel.wavelength for channel in members if channel.wavelength is not None]
-    name = f"Mean of {first.name} to {members[-1].name}"
-    if wavelengths:
-        name = f"Mean of {min(wavelengths):g}-{max(wavelengths):g} nm"
-    total = sum((channel.at(first.time) for channel in members), np.zeros(len(first.time)))
-    return Channel(name, first.time, total / len(members), first.unit)
+    time = members[0].time
+    total = sum((channel.at(time) for channel in members), np.zeros(len(time)))
+    return Channel(mean_name(members), time, total / len(members), members[0].unit)

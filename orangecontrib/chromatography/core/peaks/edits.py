@@ -79,11 +79,44 @@ def removal(outline: Outline) -> tuple[float, float]:
     return outline.apex - reach, outline.apex + reach
 
 
-def redrawn(outline: Outline, start: float, end: float) -> Drawn:
+def with_limits(
+    outlines: Sequence[Outline], index: int, start: float, end: float
+) -> dict[Outline, Drawn]:
+    """A peak with other limits, and any neighbour that shares a drop line which moves."""
+    peak = outlines[index]
+    changed = {peak: _redrawn(peak, start, end)}
+    for other in outlines:
+        if other.end == peak.start != start and peak.boundaries[0] != "B" and other.apex < start:
+            changed[other] = _redrawn(other, other.start, start)
+        if other.start == peak.end != end and peak.boundaries[1] != "B" and end < other.apex:
+            changed[other] = _redrawn(other, end, other.end)
+    return changed
+
+
+def with_baseline_end(outline: Outline, end: int, time: float, level: float) -> Drawn:
+    """A peak whose start (0) or end (1), and its baseline there, are at the given point."""
+    left, right = _points(outline)
+    if end:
+        return outline.start, time, left, (time, level)
+    return time, outline.end, (time, level), right
+
+
+def split(outline: Outline, time: float) -> list[Drawn]:
+    """The two parts of a peak on either side of a drop line."""
+    left, right = _points(outline)
+    return [(outline.start, time, left, right), (time, outline.end, left, right)]
+
+
+def merged(first: Outline, second: Outline) -> Drawn:
+    """One peak from the start of the earlier of two to the end of the later."""
+    opener = min(first, second, key=lambda outline: outline.start)
+    closer = max(first, second, key=lambda outline: outline.end)
+    return opener.start, closer.end, _points(opener)[0], _points(closer)[1]
+
+
+def _redrawn(outline: Outline, start: float, end: float) -> Drawn:
     """A peak with other limits. A baseline end that was at a limit follows it along the signal."""
-    (left, right), ends = _points(outline), (outline.start, outline.end)
-    if outline.baseline.decay or left[0] == right[0]:
-        left, right = ((time, float(outline.baseline.at(time))) for time in ends)
+    left, right = _points(outline)
     if start != outline.start and (left[0] == outline.start or start < left[0]):
         left = (start, None)
     if end != outline.end and (right[0] == outline.end or end > right[0]):
@@ -91,24 +124,13 @@ def redrawn(outline: Outline, start: float, end: float) -> Drawn:
     return start, end, left, right
 
 
-def split(outline: Outline, time: float) -> list[Drawn]:
-    """The two parts of a peak on either side of a drop line."""
-    baseline = redrawn(outline, outline.start, outline.end)[2:]
-    return [(outline.start, time, *baseline), (time, outline.end, *baseline)]  # type: ignore[list-item]
-
-
-def merged(first: Outline, second: Outline) -> Drawn:
-    """One peak from the start of the earlier of two to the end of the later."""
-    opener = min(first, second, key=lambda outline: outline.start)
-    closer = max(first, second, key=lambda outline: outline.end)
-    if opener is closer:
-        return redrawn(opener, opener.start, opener.end)
-    return opener.start, closer.end, _points(opener)[0], _points(closer)[1]
-
-
 def _points(outline: Outline) -> tuple[Point, Point]:
-    left, right = outline.baseline.left, outline.baseline.right
-    return (left.time, left.level), (right.time, right.level)
+    """Two points of a straight baseline: its anchors, or for any other its level at the limits."""
+    baseline = outline.baseline
+    times = baseline.left.time, baseline.right.time
+    if baseline.decay or times[0] == times[1]:
+        times = outline.start, outline.end
+    return (times[0], float(baseline.at(times[0]))), (times[1], float(baseline.at(times[1])))
 
 
 def _parsed(drawn: Drawn) -> tuple[float, float, list[Point]]:

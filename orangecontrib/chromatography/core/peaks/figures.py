@@ -20,7 +20,7 @@ TAIL_DOUBT = 7e-3  # the further share for each e-fold of the symmetry factor
 # of the valley and the width of the peak.
 SWAPPED_TAILS = 0.4
 CROWDED = 0.5  # an anchor bent by this many heights a width has another peak's slope, not its own
-CURVE_DOUBT = 0.2  # of what bending a baseline changes
+CURVE_DOUBT = 0.1  # of what bending a baseline changes
 GAP = 4.0  # times the usual step within a peak
 NOTABLE = 0.01  # a gap is reported when it makes the area doubtful by this share
 CLIPPED_TOP = 2.5  # times the width that the top of a Gaussian has within the same tolerance
@@ -72,7 +72,7 @@ def _measure(
     error = hypot(
         background.margin(width) * sqrt(weights @ weights),
         _baseline_doubt(trace, outline, rung(width), np.abs(signal).max()),
-        outline.fit.error if outline.fit else _boundary_doubt(outline, signal),
+        outline.fit.error if outline.fit else _boundary_doubt(outline, time, signal),
         _gap_doubt(outline, time, signal),
     )
     noise = 0.0 if outline.fit else trace.noise(rung(width))
@@ -108,22 +108,19 @@ def _baseline_doubt(trace: Trace, outline: Outline, width: int, height: float) -
     return float(sag * seconds)
 
 
-def _boundary_doubt(outline: Outline, signal: Array) -> float:
+def _boundary_doubt(outline: Outline, time: Array, signal: Array) -> float:
     """What the peak may lose or gain at limits where it has not come down to the baseline."""
-    doubt, height = 0.0, float(np.abs(signal).max())
-    anchors = outline.baseline.left, outline.baseline.right
-    ends = zip(
-        outline.boundaries, (outline.start, outline.end), signal[[0, -1]], anchors, strict=True
-    )
-    for letter, limit, level, anchor in ends:
-        if letter == "B":
-            continue
-        doubt += SWAPPED_TAILS * abs(level) * outline.width
-        if anchor.time == limit:
+    sizes = np.abs(signal)
+    doubt, top = 0.0, int(sizes.argmax())
+    upper = time[sizes >= sizes[top] / 2]
+    for end, anchor in ((0, outline.baseline.left), (-1, outline.baseline.right)):
+        if outline.boundaries[end] != "B":
+            doubt += SWAPPED_TAILS * sizes[end] * outline.width
+        if anchor.time == time[end] and upper[end] != time[top]:
             # The baseline starts on the peak's own foot, taken here for a Gaussian's.
-            foot = height * 0.5 ** ((2 * (limit - outline.apex) / outline.width) ** 2)
-            doubt += foot * (outline.end - outline.start)
-    return doubt * SECONDS_PER_MINUTE
+            halves = (time[end] - time[top]) / (upper[end] - time[top])
+            doubt += sizes[top] * 0.5 ** (halves**2) * (time[-1] - time[0])
+    return float(doubt * SECONDS_PER_MINUTE)
 
 
 def _gap_doubt(outline: Outline, time: Array, signal: Array) -> float:

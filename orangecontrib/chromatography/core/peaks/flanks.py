@@ -2,6 +2,7 @@
 
 from bisect import bisect
 from dataclasses import dataclass
+from math import isfinite
 
 import numpy as np
 
@@ -17,11 +18,12 @@ STRAIGHT = 5e-4
 USUAL_REACH = 2.5
 LONGEST_REACH = 30  # peak widths
 VISIBLE_SLOPE = 0.005  # of the plot's scale in one peak width
-FAINTEST = 1e-3  # of its height: a tail is followed under the noise no further than this,
+FAINTEST = 3e-4  # of its height: a tail is followed under the noise no further than this,
 SUNK = 0.05  # nor than this many noise SDs
 STEADY = 0.2  # a bend that changes by less than this share belongs to the background,
 STEADY_BEND = 0.3  # unless it is more than this share of the flank's steepest slope
 DOWNHILL = 3.0  # noise SDs by which a nearby trough must be lower for a limit to move into it
+CLEAR = 2.0  # half-height widths from its apex, where a Gaussian and its slope are gone
 MAJOR = 10.0  # times another's height: such a peak is not drawn out by the other's long flank,
 SETTLED = 0.005  # once it is down to this share of its height
 
@@ -33,6 +35,16 @@ class Extent:
     apex: Apex
     first: int
     last: int
+
+    def tightened(self) -> "Extent":
+        """No wider than the peak itself needs, for one on a background that is never straight."""
+        apex = self.apex
+        width = apex.core if isfinite(apex.core) else apex.width
+        before = int(CLEAR * width) + 1
+        after = int(max(before, min(2 * apex.feet[1], 1.5 * before)))
+        return Extent(
+            apex, max(self.first, apex.index - before), min(self.last, apex.index + after)
+        )
 
 
 def find_extents(trace: Trace, apexes: list[Apex], window: int, options: Options) -> list[Extent]:
@@ -142,10 +154,10 @@ def _yielding(trace: Trace, minor: Extent, others: list[Extent], window: int) ->
         if other.apex.prominence < MAJOR * apex.prominence:
             continue
         settled = SETTLED * other.apex.prominence
-        if first < other.last <= apex.front:
-            if _rise(trace, window, other.first, other.last, minor.last) < settled:
-                first = other.last
-        elif apex.back <= other.first < last:
-            if _rise(trace, window, minor.first, other.first, other.last) < settled:
-                last = other.first
+        before = first < other.last <= apex.front
+        if before and _rise(trace, window, other.first, other.last, minor.last) < settled:
+            first = other.last
+        after = apex.back <= other.first < last
+        if after and _rise(trace, window, minor.first, other.first, other.last) < settled:
+            last = other.first
     return Extent(apex, first, last)

@@ -18,7 +18,6 @@ from .trace import Trace, odd, rung
 SKIM_RATIO = {"auto": 100.0, "tangent": 3.0, "exponential": 3.0}
 PEDESTAL = 0.1  # a rider stands on a flank at least this share of its own height
 RIDER_REACH = 4.0  # half-height widths from its apex, at most
-CLEAR_OF_RIDER = 2.0  # widths from its apex, where a Gaussian and its slope are gone
 ASTRAY = 0.5  # of a rider's height: a flank whose slopes predict its rise that well is straight
 FLOOR = 0.02  # of a rider's height: a flank that low has reached the baseline
 SHALLOW = 0.025  # a valley less deep than this share of its height divides nothing
@@ -159,14 +158,13 @@ def _skimmed(
 def _following(trace: Trace, rider: Extent, first: int, last: int) -> Baseline | None:
     """The line that continues a smooth flank under a rider; None if the flank is not smooth."""
     apex = rider.apex
-    reach = min(int(CLEAR_OF_RIDER * apex.width) + 1, apex.index - first, last - apex.index)
-    if reach < apex.width:
+    tight = Extent(apex, first, last).tightened()
+    if min(apex.index - tight.first, tight.last - apex.index) < min(apex.width, apex.core):
         return None
-    last = min(last, apex.index + max(reach, int(2 * apex.feet[1])))
-    ends = (anchor_beside(trace, index, [rider]) for index in (apex.index - reach, last))
+    ends = (anchor_beside(trace, index, [rider]) for index in (tight.first, tight.last))
     baseline = curved(trace, Baseline(*ends), apex.width)
     left, right = baseline.left, baseline.right
-    slopes = trace.slope(odd(rung(apex.width) / 3))[[apex.index - reach, last]]
+    slopes = trace.slope(odd(rung(apex.width) / 3))[[tight.first, tight.last]]
     astray = np.abs(slopes * (right.time - left.time) - (right.level - left.level)).max()
     return baseline if baseline.decay or astray < ASTRAY * apex.prominence else None
 

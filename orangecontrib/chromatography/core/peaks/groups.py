@@ -44,7 +44,7 @@ def find_groups(trace: Trace, extents: list[Extent], window: int, options: Optio
     """The peaks in groups. `window` is the smoothing that they were found with."""
     groups, chains = [], []
     for chain in _overlapping(extents):
-        alone = _on_smooth_tails(trace, chain, options)
+        alone = _on_curves(trace, chain, options) if options.fused in CURVED else {}
         groups += alone.values()
         chains += _overlapping([e for e in chain if e not in alone]) if alone else [chain]
     for chain in chains:
@@ -81,18 +81,17 @@ def _overlapping(extents: list[Extent]) -> list[list[Extent]]:
     return [sorted(chain, key=lambda extent: extent.apex.index) for chain in chains]
 
 
-def _on_smooth_tails(trace: Trace, chain: list[Extent], options: Options) -> dict[Extent, Group]:
-    """The peaks of a chain that touch only giants, whose tail runs on smoothly under them."""
-    if len(chain) == 1 or options.fused not in CURVED:
-        return {}
+def _on_curves(trace: Trace, chain: list[Extent], options: Options) -> dict[Extent, Group]:
+    """The peaks of a chain that touch none but giants, and have a smooth curve under them."""
     alone = {}
     firsts, lasts, heights = np.array([(e.first, e.last, e.apex.prominence) for e in chain]).T
     for extent in chain:
-        touched = heights[(firsts < extent.last) & (lasts > extent.first)]
+        tight = extent.tightened()
+        touched = heights[(firsts < tight.last) & (lasts > tight.first)]
         if np.count_nonzero(touched < GIANT * extent.apex.prominence) == 1:
-            group = _spanning(trace, [extent], chain, options)
+            group = _spanning(trace, [tight], chain, options)
             if group.baseline.decay:
-                alone[extent] = replace(group, boundaries="EE")
+                alone[extent] = replace(group, boundaries="EE") if len(touched) > 1 else group
     return alone
 
 

@@ -12,6 +12,9 @@ TOP = 2 / 3  # the apex is fitted to the points above this share of the height
 FOOT = 0.05  # the share of the height at which symmetry is measured
 CLEAR = 3.0  # noise SDs by which the signal must pass a level to have left it for good
 SIGNIFICANT_F = 10.0  # well above what noise alone gives for two more terms in a fit
+_RIDGE = 1e-13 * np.eye(5)  # keeps a fit solvable when the points huddle together
+_GRID = np.linspace(-1, 1, 1001)
+_POWERS = np.vander(_GRID, 5)
 
 
 def measure_peak(
@@ -87,9 +90,9 @@ def fit_apex(time: Array, signal: Array, noise: float = 0.0) -> tuple[float, flo
     if len(x) > 5:
         quartic, rest = _polynomial(x, y, 4)
         if (misfit - rest) / 2 > SIGNIFICANT_F * rest / (len(x) - 5):
-            terms, grid = quartic, np.linspace(-1, 1, 2001)
-            vertex = grid[np.polyval(quartic, grid).argmax()]
-    return float(centre + reach * vertex), float(np.polyval(terms, vertex))
+            curve = _POWERS @ quartic
+            return float(centre + reach * _GRID[curve.argmax()]), float(curve.max())
+    return float(centre + reach * vertex), float(terms[2] + terms[1] * vertex / 2)
 
 
 def crossings(time: Array, signal: Array, level: float, noise: float = 0.0) -> tuple[float, float]:
@@ -115,6 +118,6 @@ def _crossing(time: Array, flank: Array, level: float, noise: float) -> float:
 def _polynomial(x: Array, y: Array, degree: int) -> tuple[Array, float]:
     """Least-squares terms, highest first, and the sum of squared residuals."""
     design = np.vander(x, degree + 1)
-    terms = np.linalg.lstsq(design, y)[0]
+    terms = np.linalg.solve(design.T @ design + _RIDGE[: degree + 1, : degree + 1], design.T @ y)
     residuals = y - design @ terms
     return terms, float(residuals @ residuals)

@@ -20,8 +20,8 @@ class Peak:
     A negative peak has a negative height and area. `area_low` and `area_high` are 95% limits.
     `baseline_start` and `baseline_end` are the baseline's level at the two limits.
     `boundaries` has a letter for each limit: B baseline, V valley, S shoulder, T tangent skim,
-    E exponential skim, F fit, C cut off, M manual. `channel_areas` holds the area on each channel that the
-    peak stands for, over the same limits.
+    E exponential skim, F fit, C cut off, M manual. `channel_areas` holds the area on each channel
+    that the peak stands for, over the same limits.
     """
 
     retention_time: float

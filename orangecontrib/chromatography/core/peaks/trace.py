@@ -6,6 +6,7 @@ stays straight when the steps are uneven.
 
 from collections.abc import Callable, Hashable
 from functools import cached_property, lru_cache, wraps
+from math import log2
 from typing import Any, TypeVar
 
 import numpy as np
@@ -136,7 +137,7 @@ class Trace:
 
     @remembered
     def _scatter(self, block: int, window: int) -> Array:
-        """The SD about a parabola in the quiet, the quietest and the usual block. Padding is ignored."""
+        """The SD about a parabola in the quiet, the quietest and the usual block, less padding."""
         count = len(self) // block
         blocks = self.smooth(window)[: count * block].reshape(count, block)
         if len(self) % block > block // 4:
@@ -180,7 +181,7 @@ def odd(points: float) -> int:
 
 def rung(width: float) -> int:
     """The nearest of the widths 3, 5, 7, 11, 15, 23 ..., so that similar peaks share work."""
-    return odd(2 ** (round(2 * np.log2(max(width, 3))) / 2) + 0.9)
+    return odd(2 ** (round(2 * log2(max(width, 3))) / 2) + 0.9)
 
 
 def moving_average(values: Array, window: int) -> Array:

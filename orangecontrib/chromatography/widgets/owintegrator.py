@@ -1,0 +1,303 @@
+"""Peak Integrator: finds and measures peaks, and lets the user correct them by hand."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import partial
+from itertools import takewhile
+from typing import Any
+
+from AnyQt.QtCore import QTimer
+from Orange.data import Table
+from Orange.widgets import gui
+from Orange.widgets.settings import Setting
+from Orange.widgets.widget import Input, Msg, Output
+
+from ..api.integration import Integrated, PeakEdit, integrate_traces, match_peaks, tabulate
+from ..core.model import Run
+from ..core.peaks.edits import fingerprint
+from ..core.peaks.fused import SKIM_RATIO
+from ..core.peaks.options import Options
+from ..tables.chromatograms import channel_names
+from .common.base import ChromatographyWidget, Job
+from .common.controls import Form
+from .common.selectors import ShowBox
+from .parts.integration_editor import PeakEditor, Stored
+from .parts.integration_ranges import RangeList
+
+FUSED = {
+    "auto": "Automatic",
+    "drop": "Drop line",
+    "valley": "Valley to valley",
+    "tangent": "Tangent skim",
+    "exponential": "Exponential skim",
+    "emg": "EMG fit",
+}
+AUTOMATIC = "Automatic"
+_ZOOM_PAUSE_MS = 300
+
+
+@dataclass(frozen=True)
+class Result:
+    traces: list[Integrated]
+    peaks: Table
+    matched: Table
+
+    def rows_of(self, trace: Integrated) -> Table:
+        before = takewhile(lambda other: other is not trace, self.traces)
+        first = sum(len(other.peaks) for other in before)
+        return self.peaks[first : first + len(trace.peaks)]
+
+
+def compute(data: Table, options: Options, tolerance: float | None, **others: Any) -> Result:
+    traces = integrate_traces(data, options, **others)
+    peaks = tabulate(traces)
+    return Result(traces, peaks, match_peaks(peaks, tolerance=tolerance, data=data))
+
+
+class OWIntegrator(ChromatographyWidget):
+    name = "Peak Integrator"
+    description = "Find peaks and measure their areas, automatically or by hand."
+    icon = "icons/integrator.svg"
+    priority = 120
+    keywords = "peak integrator, integration, area, height, skim, plates, resolution, suitability"
+
+    class Inputs:
+        chromatograms = Input("Chromatograms", Table, default=True)
+        blank = Input("Blank", Table, explicit=True)
+
+    class Outputs:
+        peaks = Output("Peaks", Table, default=True, dynamic=False)
+        matched = Output("Matched Peaks", Table, dynamic=False)
+
+    class Information(ChromatographyWidget.Information):
+        no_peaks = Msg("No peaks were found. Raise the sensitivity, or add them by hand.")
+
+    # A number of 0 is taken from the data. Those in a run's own units stay with its workflow.
+    sensitivity = Setting(1.0)
+    peak_width = Setting(0.0, schema_only=True)
+    start_slope = Setting(0.0, schema_only=True)
+    end_slope = Setting(0.0, schema_only=True)
+    follow_scale = Setting(False, schema_only=True)
+    scale = Setting(0.0, schema_only=True)
+    fused = Setting("auto")
+    skim_ratio = Setting(0.0)
+    shoulders = Setting(False)
+    negative = Setting(False)
+    off: list[tuple[float, float]] = Setting([], schema_only=True)
+    min_height = Setting(0.0, schema_only=True)
+    min_area = Setting(0.0, schema_only=True)
+    min_width = Setting(0.0, schema_only=True)
+    reference = Setting("", schema_only=True)
+    combine_wavelengths = Setting(True)
+    tolerance = Setting(0.0, schema_only=True)
+    edits: list[Stored] = Setting([], schema_only=True)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.data: Table | None = None
+        self.blank: Table | None = None
+        self.show_box = ShowBox(self)
+        tabs = gui.tabWidget(self.controlArea)
+        self._add_detection(gui.createTabPage(tabs, "Detect"))
+        self._add_filters(gui.createTabPage(tabs, "Leave out"))
+        self._add_channels(gui.createTabPage(tabs, "Output"))
+        self._add_stray_edits()
+        gui.rubber(self.controlArea)
+        self.editor = PeakEditor(self)
+        self.plot = self.editor.plot
+        self.mainArea.layout().addWidget(self.editor)
+        self._zoom_timer = QTimer(self, singleShot=True, interval=_ZOOM_PAUSE_MS)
+        self._zoom_timer.timeout.connect(self._take_scale)
+        # Only the user's own zooming counts, or reopening a workflow would change its numbers.
+        self.plot.panel.vb.sigRangeChangedManually.connect(lambda: self._zoom_timer.start())
+        self.plot.scene().sigMouseClicked.connect(
+            lambda event: self._zoom_timer.start() if event.double() else None
+        )
+
+    def _add_detection(self, page: Any) -> None:
+        form = Form(self, "Thresholds", page)
+        form.number("Sensitivity", "sensitivity", 0.001, 10).setToolTip(
+            "1 finds peaks from a signal-to-noise ratio of about 3; 0.1 from about 30"
+        )
+        form.number("Narrowest peak", "peak_width", 0, 1e4, 0.01, "min", AUTOMATIC)
+        form.number("Start slope", "start_slope", 0, unit="/min", at_minimum=AUTOMATIC)
+        form.number("End slope", "end_slope", 0, unit="/min", at_minimum=AUTOMATIC)
+        form.check("Follow the plot's scale", "follow_scale", self._follow_toggled).setToolTip(
+            "Ignore what is too small to see at the present zoom, in all runs and channels"
+        )
+        form = Form(self, "Peaks", page)
+        form.choice("Fused peaks", "fused", FUSED)
+        form.number("Skim height ratio", "skim_ratio", 0, 1e9, 1, at_minimum=AUTOMATIC).setToolTip(
+            "A peak is skimmed off one that is at least this many times taller"
+        )
+        form.check("Split off shoulders", "shoulders")
+        form.check("Include negative peaks", "negative")
+        gui.rubber(page)
+
+    def _add_filters(self, page: Any) -> None:
+        form = Form(self, "Smallest peak", page)
+        form.number("Height", "min_height", 0, at_minimum="Any")
+        form.number("Area", "min_area", 0, at_minimum="Any").setToolTip("In signal x seconds")
+        form.number("Half-height width", "min_width", 0, 1e4, 0.01, "min", "Any")
+        self.off_list = RangeList(Form(self, "Integration off (min)", page), "off")
+
+    def _add_channels(self, page: Any) -> None:
+        form = Form(self, "Channels", page)
+        form.choice("Find peaks on", "reference", {"": "Each channel"})
+        form.check("One list for a diode array", "combine_wavelengths")
+        form.note("Where one list serves several channels, 'Area on' columns give each area.")
+        form = Form(self, "Matched peaks", page)
+        form.number("Tolerance", "tolerance", 0, 1e4, 0.01, "min", AUTOMATIC)
+        gui.rubber(page)
+
+    def _add_stray_edits(self) -> None:
+        self.stray_box = gui.hBox(self.controlArea, "Edits made on other data")
+        button = partial(gui.button, self.stray_box, self, autoDefault=False)
+        self.adopt_button = button("Apply here", callback=self.adopt_edits)
+        button("Discard", callback=self.discard_edits)
+        self.stray_box.hide()
+
+    @Inputs.chromatograms
+    def set_chromatograms(self, data: Table | None) -> None:
+        self.data = data
+
+    @Inputs.blank
+    def set_blank(self, blank: Table | None) -> None:
+        self.blank = blank
+
+    def job(self) -> Job | None:
+        names = [*channel_names(self.data), *filter(None, [self.reference])]
+        self.controls.reference.set_options({"": "Each channel", **{name: name for name in names}})
+        self.controls.skim_ratio.setEnabled(self.fused in SKIM_RATIO)
+        self.controls.combine_wavelengths.setEnabled(not self.reference)
+        if self.data is None:
+            return None
+        options = Options(
+            sensitivity=self.sensitivity,
+            peak_width=self.peak_width or None,
+            start_slope=self.start_slope or None,
+            end_slope=self.end_slope or None,
+            scale=self.scale if self.follow_scale and self.scale else None,
+            fused=self.fused,
+            skim_ratio=self.skim_ratio or None,
+            shoulders=self.shoulders,
+            negative=self.negative,
+            off=self.off,
+            min_height=self.min_height,
+            min_area=self.min_area,
+            min_width=self.min_width,
+        )
+        return partial(
+            compute,
+            self.data,
+            options,
+            self.tolerance or None,
+            reference=self.reference or None,
+            combine_wavelengths=self.combine_wavelengths,
+            blank=self.blank,
+            edits=[PeakEdit(**edit) for edit in self.edits],
+        )
+
+    def show_result(self) -> None:
+        traces = self._traces()
+        runs: dict[str, Run] = {}
+        for trace in traces.values():
+            run = runs.get(trace.run, Run(trace.run, ()))
+            runs[trace.run] = run.with_channels([*run.channels, trace.channel])
+        shown, channel = self.show_box.pick(list(runs.values()))
+        trace = traces[shown.name, channel.name] if shown and channel else None
+        self.editor.show_trace(trace, trace and self.result.rows_of(trace))
+        self.Information.no_peaks(shown=self.result is not None and not len(self.result.peaks))
+        stray = self._stray_edits()
+        self.stray_box.setVisible(bool(stray))
+        self.adopt_button.setEnabled(any((e["run"], e["channel"]) in traces for e in stray))
+
+    def output_tables(self) -> Mapping[Any, Table | None]:
+        return {self.Outputs.peaks: self.result.peaks, self.Outputs.matched: self.result.matched}
+
+    def add_off_range(self, start: float, end: float) -> None:
+        self.off_list.store([*self.off, (start, end)])
+
+    def move_off_range(self, index: int, start: float, end: float) -> None:
+        self.off_list.store([*self.off[:index], (start, end), *self.off[index + 1 :]])
+
+    def adopt_edits(self) -> None:
+        """Let edits made on another signal hold for the present one of the same name."""
+        prints = {name: fingerprint(trace.channel) for name, trace in self._traces().items()}
+        self.editor.change(
+            [
+                {
+                    **edit,
+                    "fingerprint": prints.get((edit["run"], edit["channel"]), edit["fingerprint"]),
+                }
+                for edit in self.edits
+            ]
+        )
+
+    def discard_edits(self) -> None:
+        stray = self._stray_edits()
+        self.editor.change([edit for edit in self.edits if edit not in stray])
+
+    def _traces(self) -> dict[tuple[str, str], Integrated]:
+        traces = self.result.traces if self.result else []
+        return {(trace.run, trace.channel.name): trace for trace in traces}
+
+    def _stray_edits(self) -> list[Stored]:
+        """The edits that the present result could not use."""
+        traces = self._traces()
+        return [
+            edit
+            for edit in self.edits
+            if traces
+            and not (
+                (trace := traces.get((edit["run"], edit["channel"])))
+                and PeakEdit(**edit).suits(trace.channel)
+            )
+        ]
+
+    def _follow_toggled(self) -> None:
+        self.scale = 0.0
+        if not self._take_scale():
+            self.recompute()
+
+    def _take_scale(self) -> bool:
+        """Recompute with the plot's signal range, if that is followed and has changed."""
+        self.plot.panel.vb.updateAutoRange()
+        low, high = self.plot.panel.vb.viewRange()[1]
+        scale = float(f"{high - low:.2g}")
+        if not self.follow_scale or self.plot.trace is None or scale == self.scale:
+            return False
+        self.scale = scale
+        self.recompute()
+        return True
+
+    def report_settings(self) -> Iterable[tuple[str, Any]]:
+        yield "Sensitivity", f"{self.sensitivity:g}"
+        yield "Fused peaks", FUSED[self.fused]
+        chosen = {
+            "Narrowest peak (min)": self.peak_width,
+            "Start slope (per min)": self.start_slope,
+            "End slope (per min)": self.end_slope,
+            "Plot scale followed": self.scale * self.follow_scale,
+            "Skim height ratio": self.skim_ratio * (self.fused in SKIM_RATIO),
+            "Minimum height": self.min_height,
+            "Minimum area": self.min_area,
+            "Minimum width (min)": self.min_width,
+            "Matching tolerance (min)": self.tolerance,
+        }
+        yield from ((label, f"{value:g}") for label, value in chosen.items() if value)
+        yield "Shoulders", "Split off" if self.shoulders else "Left with their peak"
+        yield "Negative peaks", "Included" if self.negative else "Left out"
+        if self.off:
+            yield "Integration off (min)", ", ".join(f"{a:.4g} to {b:.4g}" for a, b in self.off)
+        combined = "Each channel; a diode array's mean" if self.combine_wavelengths else ""
+        yield "Peaks found on", self.reference or combined or "Each channel"
+        yield "Noise taken from", "Each run" if self.blank is None else "The blank"
+        yield "Manual edits", len(self.edits) - len(self._stray_edits())
+
+    def report_tables(self) -> Iterable[tuple[str, Table]]:
+        yield "Peaks", self.result.peaks
+
+    def onDeleteWidget(self) -> None:
+        self._zoom_timer.stop()
+        super().onDeleteWidget()
