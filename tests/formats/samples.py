@@ -92,13 +92,13 @@ def agilent_ch(version, counts=COUNTS, *, absolute=False, intercept=0.0):
     return bytes(head) + body
 
 
-def agilent_uv(version="131", spectra=SPECTRA, *, openlab=False, finished=True):
+def agilent_uv(version="131", spectra=SPECTRA, *, openlab=False, finished=True, step=50):
     new = version == "131"
     texts = {(326, 3093): "mAU"}
     head = _agilent_header(version, 4096 if new else 512, "OL" if openlab else "LC", texts)
     struct.pack_into(">I", head, 278, len(spectra) * finished)
     struct.pack_into(">d", head, 3085 if new else 318, SCALE)
-    records, axis = [], (4200, 4200 + 50 * (spectra.shape[1] - 1), 50)
+    records, axis = [], (4200, 4200 + step * (spectra.shape[1] - 1), step)
     for index, row in enumerate(spectra):
         body = (row * 2.0**17).astype("<f8").tobytes() if openlab else _differences(row, "<")
         records.append(struct.pack("<HHIHHH8x", 67, 22 + len(body), 200 * index, *axis) + body)

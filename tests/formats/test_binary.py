@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from orangecontrib.chromatography.core.errors import ChromatographyError
 from orangecontrib.chromatography.formats.agilent.signals import read_signal
+from orangecontrib.chromatography.formats.problems import named
 
 from ..helpers import corpus
 from . import samples
@@ -32,6 +33,14 @@ def test_intercept_and_description_are_applied():
     assert (recording.sample, recording.date) == ("Mix 1", "2023-07-24 21:37:10")
 
 
+@pytest.mark.parametrize("version", ["30", "130"])
+def test_a_level_signal_cut_anywhere_is_refused(version):
+    whole = samples.agilent_ch(version, np.zeros(108, int))
+    for lacking in range(1, 60):
+        with pytest.raises(ChromatographyError), named("a.ch"):
+            read_signal(whole[:-lacking], "")
+
+
 def test_bytes_after_the_end_mark_do_no_harm():
     [channel] = read_signal(samples.agilent_ch("30") + b"\0\0padding", "").channels
     np.testing.assert_allclose(channel.values, COUNTS * SCALE)
@@ -46,6 +55,12 @@ def test_cut_spectra_keep_their_sound_part(tmp_path, finished):
     np.testing.assert_allclose(recording.channels[1].values, SPECTRA[:points, 1] * SCALE)
     assert 100 < points < 301
     assert "dad1.uv" in notes
+
+
+def test_a_change_of_wavelength_range_is_refused():
+    other = samples.agilent_uv(step=40, finished=False)[4096:]
+    with pytest.raises(ChromatographyError, match="range changes"):
+        read_signal(samples.agilent_uv(finished=False)[:-40] + other, "")
 
 
 def test_spectra_match_chemstations_own_export():

@@ -149,6 +149,13 @@ def test_a_time_column_for_each_channel(read, head):
     assert not notes
 
 
+@pytest.mark.parametrize("name", ["Detector", "Sample", "Channel", "T", "Time-resolved FL", "N"])
+def test_a_signal_is_kept_whatever_its_name(read, name):
+    channels, notes = read(table([["Time (min)", name, "B"], *np.c_[TIME, VALUES, -VALUES]], ","))
+    assert ([channel.name for channel in channels], notes) == ([name, "B"], "")
+    np.testing.assert_allclose(channels[1].time, TIME)
+
+
 def test_the_time_column_can_be_chosen(read):
     text = table([["UV", "Position"], *(row[::-1] for row in BODY)], ",")
     with pytest.raises(ChromatographyError, match="Choose the time column"):

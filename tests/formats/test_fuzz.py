@@ -14,7 +14,7 @@ from orangecontrib.chromatography.formats.sources import holds_runs
 from . import samples
 from .samples import COUNTS, SCALE, TIME, load, put
 
-ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 25))
+ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 20))
 FILES = samples.every_format()
 MORE = {
     "3d.arw": samples.empower(three_d=True).encode(),

@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -108,7 +108,7 @@ class PlainExcelWriter(FileFormat):
                         sheet.write_string(number, column, cell)
 
     @classmethod
-    def _columns(cls, data: Table) -> Iterator[Sequence[Any]]:
+    def _columns(cls, data: Table) -> Iterator[Iterable[Any]]:
         if data.has_weights():
             yield data.W
         domain = data.domain

@@ -45,11 +45,12 @@ def bands(wavelengths: Wavelengths) -> list[Band]:
 def with_bands(run: Run, wanted: Sequence[Band]) -> Run:
     """The diode array's nearest channel for each wavelength, and its mean over each band.
 
-    Channels without a wavelength stay as they are.
+    Channels without a wavelength, and those of a second array in another unit, stay as they are.
     """
     spectral = [channel for channel in run.channels if channel.wavelength is not None]
     if not wanted or not spectral:
         return run
+    spectral = [channel for channel in spectral if channel.unit == spectral[0].unit]
     axis = np.array([channel.wavelength for channel in spectral], float)
     spacing = np.diff(np.unique(axis))
     reach = max(np.median(spacing) / 2, _NEAR_NM) if len(spacing) > 4 else _NEAR_NM
@@ -71,7 +72,7 @@ def with_bands(run: Run, wanted: Sequence[Band]) -> Run:
         else:
             nearest = spectral[int(distance.argmin())]
             chosen[nearest.name] = nearest
-    return run.with_channels([*(c for c in run.channels if c.wavelength is None), *chosen.values()])
+    return run.with_channels([*(c for c in run.channels if c not in spectral), *chosen.values()])
 
 
 def on_one_grid(run: Run) -> Run:

@@ -25,7 +25,7 @@ def run_key(run: Run) -> str:
     """The same for the files of one run and for no others, so that reading can join them."""
     digest = hashlib.sha256(run.name.encode())
     for channel in run.channels:
-        digest.update(np.ascontiguousarray(channel.values))
+        digest.update(channel.values.tobytes())
     return digest.hexdigest()[:16]
 
 

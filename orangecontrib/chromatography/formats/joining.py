@@ -2,7 +2,7 @@
 
 import os
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from pathlib import Path
@@ -37,15 +37,15 @@ def _by_sample(recordings: Sequence[Recording]) -> list[Group]:
     """A sample that was injected several times keeps a run for each injection."""
     groups: list[Group] = []
     of_sample: dict[str, list[Group]] = defaultdict(list)
-    moments = [(recording.sample, recording.date) for recording in recordings]
+    moments = Counter((recording.sample, recording.date) for recording in recordings)
     for recording in recordings:
         earlier = of_sample[recording.sample] if recording.sample else []
         names = set(recording.run.channel_names)
         free = [g for g in earlier if all(names.isdisjoint(r.run.channel_names) for r in g)]
-        if recording.date and moments.count((recording.sample, recording.date)) > 1:
+        if recording.date and moments[recording.sample, recording.date] > 1:
             free = [group for group in earlier if group[0].date == recording.date]
         else:
-            free = [g for g in free if not g[0].date or moments.count((g[0].sample, g[0].date)) < 2]
+            free = [g for g in free if not g[0].date or moments[g[0].sample, g[0].date] < 2]
         if free:
             free[0].append(recording)
         else:

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.model import SECONDS_PER_MINUTE, Channel
+from ..core.model import SECONDS_PER_MINUTE, Array, Channel
 from ..core.recording import ReportedPeak
 
 _HEIGHT_SCALES = 1000.0 ** np.arange(-3, 4)
@@ -38,8 +38,8 @@ def _roughly(channel: Channel, time: float) -> tuple[float, float]:
     return _GAUSSIAN_AREA * signal[apex] * width, signal[apex]
 
 
-def _fitting(ratios: list[float], scales: Sequence[float]) -> float:
+def _fitting(ratios: list[float], scales: Array) -> float:
     if not (known := [ratio for ratio in ratios if ratio > 0]):
         return np.nan
-    misfit = np.abs(np.log(np.median(known) / np.asarray(scales)))
+    misfit = np.abs(np.log(np.median(known) / scales))
     return float(scales[misfit.argmin()]) if misfit.min() < np.log(_AGREEMENT) else np.nan

@@ -29,7 +29,9 @@ def trace(name: str, unit: str, time: Array, values: Array) -> list[Channel]:
     return traces([heading(name, unit)], time, [values])
 
 
-def spectra(wavelengths: Array, unit: str, time: Array, values: Array) -> list[Channel]:
+def spectra(
+    wavelengths: Array, unit: str, time: Array, values: Sequence[Array] | Array
+) -> list[Channel]:
     """The channels of a diode array, from values shaped (wavelengths, times)."""
     if not np.all(np.isfinite(wavelengths) & (wavelengths > 0)):
         raise damaged("its wavelengths cannot be read")
@@ -42,6 +44,8 @@ def traces(
     """Channels that share `time`, in minutes. Missing values leave gaps, empty columns go."""
     time = np.asarray(time, float)
     sound = _rises(time)
+    if sound and len(time) and isinstance(columns, np.ndarray) and np.isfinite(columns.sum()):
+        return [blank.with_values(row, time) for blank, row in zip(headings, columns, strict=True)]
     channels = []
     for blank, values in zip(headings, columns, strict=True):
         if sound and np.isfinite(values.sum()):

@@ -47,12 +47,12 @@ def runs_table(recordings: Sequence[Recording]) -> Table:
 
 def instrument_peak_table(recordings: Sequence[Recording]) -> Table:
     """A row a reported peak. Height and Area are in our units, or missing where that is unsure."""
-    runs, units, peaks = [], [], []
+    runs, units = [], []
+    peaks = [peak for recording in recordings for peak in recording.peaks]
     for recording in recordings:
         unit_of = {channel.name: channel.unit for channel in recording.channels}
         runs += [recording.name] * len(recording.peaks)
         units += [unit_of.get(peak.channel, "") for peak in recording.peaks]
-        peaks += recording.peaks
     unit = units[0] if len(set(units)) == 1 else ""
     features = [
         number_column(RETENTION_TIME, (peak.time for peak in peaks), "min"),

@@ -10,14 +10,13 @@ from AnyQt.QtWidgets import QFileDialog, QLabel
 from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.settings import Setting
-from Orange.widgets.widget import Msg, Output
+from Orange.widgets.widget import Msg, Output, OWWidget
 from orangewidget.workflow.drophandler import FilesDropHandler
 
 from ..api.loading import Arrangement, Loaded, Reading, assemble, load
 from ..api.reading import check_found
 from ..core.model import listing
 from ..core.selection import bands
-from ..formats.options import TextOptions
 from ..formats.sources import find_sources, holds_runs
 from .common.base import ChromatographyWidget, Job
 from .common.controls import Form
@@ -25,31 +24,11 @@ from .common.plot import Plot
 from .parts.files import ChannelList, FileList, Follower, TraceList, button_row, dropped_paths
 from .parts.paths import relocated, resolved, storable
 from .parts.preview import draw_traces
+from .parts.text_files import add_text_controls, add_text_field, text_options, text_report
 
-_AUTOMATIC = {"": "Automatic"}
-_SEPARATORS = _AUTOMATIC | {",": "Comma", ";": "Semicolon", "\t": "Tab", " ": "Spaces", "|": "Bar"}
-_DECIMALS = _AUTOMATIC | {".": "Point (1,234.5)", ",": "Comma (1.234,5)"}
-_TIME_UNITS = {
-    "": "As stated",
-    "ms": "Milliseconds",
-    "s": "Seconds",
-    "min": "Minutes",
-    "h": "Hours",
-}
-_ENCODINGS = _AUTOMATIC | {
-    "cp1252": "Western",
-    "cp1250": "Central European",
-    "cp1251": "Cyrillic",
-    "cp1253": "Greek",
-    "cp1254": "Turkish",
-    "cp932": "Japanese",
-    "gbk": "Chinese",
-    "cp949": "Korean",
-}
 _FILTERS = (
     "All files (*);;Chromatograms (*.cdf *.ch *.uv *.dx *.arw *.asc *.txt *.csv *.tab *.xlsx)"
 )
-_MOST_DETECTORS = 64
 _PATHS_REPORTED = 20
 
 
@@ -68,7 +47,7 @@ class OWDetectorReader(ChromatographyWidget):
         runs = Output("Runs", Table)
         peaks = Output("Instrument Peaks", Table)
 
-    class Information(ChromatographyWidget.Information):
+    class Information(OWWidget.Information):
         no_files = Msg("Add files or folders, or drop them on this window.")
         waiting = Msg("Waiting for {} to be fully written.")
         no_runs_yet = Msg("There are no finished runs yet. New ones will be picked up.")
@@ -97,7 +76,7 @@ class OWDetectorReader(ChromatographyWidget):
         self._add_files_box()
         tabs = gui.tabWidget(self.controlArea)
         self._add_channels_page(gui.createTabPage(tabs, "Channels"))
-        self._add_text_page(gui.createTabPage(tabs, "Text Files"))
+        add_text_controls(Form(self, "", gui.createTabPage(tabs, "Text Files")))
         self._add_main_area()
         self.setAcceptDrops(True)
         self._move_paths(self._resolved)
@@ -125,28 +104,8 @@ class OWDetectorReader(ChromatographyWidget):
             ("All", lambda: self.untick([])), ("None", lambda: self.untick(self.channel_list.names))
         )
         form.layout.addRow(row)
-        self._add_text_field(form, "Wavelengths (nm)", "wavelengths", "All, or 254, 270-290")
+        add_text_field(form, "Wavelengths (nm)", "wavelengths", "All, or 254, 270-290")
         form.check("Resample channels to one time grid", "resample")
-
-    def _add_text_page(self, page: Any) -> None:
-        form = Form(self, "", page)
-        form.choice("Separator", "separator", _SEPARATORS)
-        form.choice("Decimal mark", "decimal", _DECIMALS)
-        form.choice("Code page", "encoding", _ENCODINGS)
-        self._add_text_field(form, "Time column", "time_column", "Name or number")
-        form.choice("Time unit", "time_unit", _TIME_UNITS)
-        interval = form.number(
-            "Sampling interval", "sampling_interval", 0, unit="s", at_minimum="From time column"
-        )
-        interval.setToolTip("For files without a time column: the time from one row to the next")
-        detectors = form.integer("Multiplexed", "multiplexed", 1, _MOST_DETECTORS, at_minimum="No")
-        detectors.setSuffix(" detectors")
-        detectors.setToolTip("The number of detectors whose readings follow one another in turn")
-
-    def _add_text_field(self, form: Form, label: str, setting: str, hint: str) -> None:
-        field = gui.lineEdit(None, self, setting, callback=self.recompute)
-        field.setPlaceholderText(hint)
-        form.layout.addRow(f"{label}:", field)
 
     def _add_main_area(self) -> None:
         self.plot = Plot()
@@ -293,15 +252,7 @@ class OWDetectorReader(ChromatographyWidget):
         if not paths:
             cache.clear()
             return None
-        text = TextOptions(
-            self.separator or None,
-            self.decimal or None,
-            self.encoding or None,
-            self.time_column.strip() or None,
-            self.time_unit or None,
-            self.sampling_interval or None,
-            self.multiplexed,
-        )
+        text = text_options(self)
         how = Arrangement(
             lambda name: name not in unticked,
             bands(self.wavelengths),
@@ -381,13 +332,7 @@ class OWDetectorReader(ChromatographyWidget):
             "Joined by sample name": self.join_by_sample and "Yes",
             "Joined files": "; ".join(joins),
             "Runs named by sample": self.name_by_sample and "Yes",
-            "Separator": self.separator and _SEPARATORS.get(self.separator),
-            "Decimal mark": self.decimal and _DECIMALS.get(self.decimal),
-            "Code page": self.encoding and _ENCODINGS.get(self.encoding),
-            "Time column": self.time_column,
-            "Time unit": self.time_unit and _TIME_UNITS.get(self.time_unit),
-            "Sampling interval (s)": self.sampling_interval,
-            "Multiplexed detectors": self.multiplexed > 1 and self.multiplexed,
+            **text_report(self),
         }
         return [(label, value) for label, value in stated.items() if value]
 

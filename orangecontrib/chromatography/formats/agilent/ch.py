@@ -21,7 +21,8 @@ VERSIONS = ("30", "81", "130", "179", "181")
 SIGNAL_CODE = re.compile(r"[A-Z]{3,4}\d[A-Z]?", re.IGNORECASE)  # DAD1A, FID2B
 _ABSOLUTE, _ABSOLUTE_WORDS = 32767, 3
 _LAST_VALUE = -1_987_654_321  # any value that no detector gives
-_LAST_RECORD = struct.pack(">BBhih", 16, 1, -32768, _LAST_VALUE, 0)
+_LAST_HEAD = 0x1001  # a record of one point
+_LAST_RECORD = struct.pack(">hhih", _LAST_HEAD, -32768, _LAST_VALUE, 0)
 _GC_RATES = np.outer([0.1, 1, 10, 100], [1, 2, 5]).ravel()  # points a second
 _SLACK_POINTS = 0.6  # around n - 0.5: headers differ on whether their span is n or n - 1 steps
 _BEYOND_CHANCE = 1000  # so many points seldom fit some round rate by accident
@@ -79,12 +80,17 @@ def _first_differences(raw: bytes, start: int) -> Array:
     from rainbow.agilent.chemstation import decode_delta  # slow to import
 
     counts = np.asarray(decode_delta(BytesIO(raw[:-2] + _LAST_RECORD), start))
-    if raw.endswith(b"\0\0") and len(counts) and counts[-1] == _LAST_VALUE:
-        return counts[:-1]
-    # Something follows the end mark. The points are all there if they share out the time exactly.
+    if raw.endswith(b"\0\0") and len(counts) > 2 and counts[-1] == _LAST_VALUE:
+        before, last = map(int, counts[-3:-1])
+        # An unfinished record would have taken the added record's head for a value.
+        if _LAST_HEAD not in (last - before, last & 0xFFFF):
+            return counts[:-1]
+    # Something may follow the end mark. Then the decoder stops before an added record, and the
+    # points, if they are all there, share out the time.
     counts = np.asarray(decode_delta(BytesIO(raw), start))
+    ended = len(decode_delta(BytesIO(raw + _LAST_RECORD), start)) == len(counts) > 1
     blocks, first, last = struct.unpack_from(">iii", raw, 278)
-    if len(counts) < 2 or (last - first) % (len(counts) - 1) or len(raw) <= (blocks - 1) * BLOCK:
+    if not ended or (last - first) % (len(counts) - 1) or len(raw) <= (blocks - 1) * BLOCK:
         raise damaged("its records break off")
     return counts
 

@@ -17,12 +17,9 @@ VERSIONS = ("31", "131")
 _RECORD_HEAD = 22  # bytes: label, length, time, wavelength range and eight more
 _UNITS_PER_NM = 20
 _OPENLAB_SHIFT = 2.0**-17  # OpenLab's doubles are fixed-point numbers, beyond the stated scale
-_ROWS_AT_ONCE = 256  # transposing in pieces that fit the processor's cache is several times faster
 
 
 def read(raw: bytes, stem: str) -> Recording:
-    from rainbow.agilent.chemstation import decode_uv_delta  # slow to import
-
     header = Header(raw)
     start = header.offset(0x200, 0x1000)
     low, high, step = struct.unpack_from("<HHH", raw, start + 8)
@@ -33,53 +30,54 @@ def read(raw: bytes, stem: str) -> Recording:
     check_columns(len(wavelengths))
     check_values(declared * len(wavelengths))
     doubles = header.kind == "OL"
-    offsets = _records(raw, start, declared, len(wavelengths) * (8 if doubles else 2))
-    if not offsets:
+    stamps = _record_times(raw, start, len(wavelengths) * (8 if doubles else 2))[: declared or None]
+    if not len(stamps):
         raise damaged("it has no whole spectrum")
     if not declared:
         warn("Its acquisition was not finished, so the run may be incomplete.")
-    check_count(len(offsets), declared or None)
-    stamps = np.frombuffer(raw, np.uint8)[np.add.outer(offsets, np.arange(4, 8))].view("<u4")[:, 0]
-    scale = header.scale(318, 3085)
-    if doubles:
-        size = _RECORD_HEAD + 8 * len(wavelengths)
-        shape = (len(offsets), len(wavelengths))
-        counts: Array = np.ndarray(shape, "<f8", raw, start + _RECORD_HEAD, (size, 8))
-        times = np.ndarray(len(offsets), "<u4", raw, start + 4, (size,))
-        scale *= _OPENLAB_SHIFT
-    else:
-        place = {"data_start": start}
-        times, counts = decode_uv_delta(BytesIO(raw), place, len(offsets), len(wavelengths))
+    check_count(len(stamps), declared or None)
+    shape, scale = (len(stamps), len(wavelengths)), header.scale(318, 3085)
+    times, values = (_doubles if doubles else _differences)(raw, start, shape, scale)
     if not np.array_equal(times, stamps):
         raise damaged("its spectra do not fit their records")
-    values = np.empty(counts.shape[::-1])
-    for row in range(0, len(counts), _ROWS_AT_ONCE):
-        rows = slice(row, row + _ROWS_AT_ONCE)
-        values[:, rows] = (counts[rows] * scale).T
     unit = header.text(326, 3093)
-    channels = spectra(wavelengths, unit, stamps / MILLISECONDS_PER_MINUTE, values)
+    channels = spectra(wavelengths, unit, stamps / MILLISECONDS_PER_MINUTE, values.T)
     return Recording(channels, sample=header.sample, date=header.date, detector="Diode array")
 
 
-def _records(raw: bytes, start: int, declared: int, least: int) -> list[int]:
-    """Where each whole spectrum starts. `least` is the fewest bytes that its values can take."""
-    unpack = struct.Struct("<HH4x6s").unpack_from
-    label, _, wavelengths = unpack(raw, start)
-    offsets: list[int] = []
-    at, size = start, len(raw)
-    for _ in range(declared or size):
-        if at + _RECORD_HEAD > size:
-            break
-        own_label, length, own_wavelengths = unpack(raw, at)
-        if own_label != label or length < _RECORD_HEAD or at + length > size:
-            break
-        if own_wavelengths != wavelengths:
-            raise ChromatographyError(
-                "Its wavelength range changes during the run, which is not supported. "
-                "Export the wavelengths you need as CSV."
-            )
-        if length < _RECORD_HEAD + least:
-            break
-        offsets.append(at)
-        at += length
-    return offsets
+def _doubles(raw: bytes, start: int, shape: tuple[int, int], scale: float) -> tuple[Array, Array]:
+    size = _RECORD_HEAD + 8 * shape[1]
+    times: Array = np.ndarray(shape[0], "<u4", raw, start + 4, (size,))
+    counts: Array = np.ndarray(shape, "<f8", raw, start + _RECORD_HEAD, (size, 8))
+    return times, counts * (scale * _OPENLAB_SHIFT)
+
+
+def _differences(
+    raw: bytes, start: int, shape: tuple[int, int], scale: float
+) -> tuple[Array, Array]:
+    from rainbow.agilent.chemstation import decode_uv_delta  # slow to import
+
+    times, counts = decode_uv_delta(BytesIO(raw), {"data_start": start}, *shape)
+    return times, counts * scale
+
+
+def _record_times(raw: bytes, start: int, least: int) -> Array:
+    """The milliseconds of the whole records, as far as each leads to the next.
+
+    In 16-bit words, a record starts with a label, its length in bytes, two words of time and
+    three of wavelength range. `least` is the fewest bytes that its values can take.
+    """
+    words = np.frombuffer(raw, "<u2", (len(raw) - start) // 2, start)
+    at = np.flatnonzero(words[4:-2] == words[4])
+    at = at[(words[at] == words[0]) & (words[at + 5] == words[5]) & (words[at + 6] == words[6])]
+    lengths = words[at + 1].astype(int)
+    ends = at + lengths // 2
+    sound = (lengths >= _RECORD_HEAD + least) & (ends <= len(words)) & (at == np.r_[0, ends[:-1]])
+    at = at[np.logical_and.accumulate(sound)]
+    after = words[ends[len(at) - 1] :][:7] if len(at) else words[:0]
+    if len(after) == 7 and after[0] == words[0] and not np.array_equal(after[4:], words[4:7]):
+        raise ChromatographyError(
+            "Its wavelength range changes during the run, which is not supported. "
+            "Export the wavelengths you need as CSV."
+        )
+    return words[at + 2] + (words[at + 3].astype(np.int64) << 16)

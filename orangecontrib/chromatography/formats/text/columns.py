@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.errors import ChromatographyError, warn
 from ...core.model import SECONDS_PER_MINUTE, Array, listing
-from ...core.timeunits import MINUTES_IN
+from ...core.timeunits import MINUTES_IN, unit_in_name
 from ..options import SPACES, TextOptions
 from ..traces import heading
 from .cells import CLOCK, MISSING, is_number, lines, split
@@ -15,6 +15,7 @@ from .layout import Layout
 from .numbers import Block
 from .titles import Title
 
+_MOST_REPEATS = 20  # rows with one rounded time, on average
 _RISING_SHARE = 0.95  # of an untitled column's steps, for it to pass as time
 
 
@@ -108,7 +109,7 @@ def find_clocks(block: Block, titles: list[Title], options: TextOptions) -> list
 def _is_bookkeeping(block: Block, column: Title, index: int, times: list[int]) -> bool:
     """Whether a column is a row number or a further time, and so no signal."""
     if column.role == "time":
-        return len(column.name) != 1
+        return len(column.name) != 1 and (_rises(block.columns[index]) or _is_clock(block, index))
     numbering = column.role == "index" or (not column.name and bool(times) and index < times[0])
     return numbering and _counts_rows(block.columns[index])
 
@@ -120,16 +121,19 @@ def _counts_rows(column: Array) -> bool:
 def _rises(column: Array) -> bool:
     steps = np.diff(column[np.isfinite(column)])
     forward, back = np.count_nonzero(steps > 0), np.count_nonzero(steps < 0)
-    return max(forward, back) >= max(_RISING_SHARE * (forward + back), len(steps) / 20, 1)
+    least = max(_RISING_SHARE * (forward + back), len(steps) / _MOST_REPEATS, 1)
+    return bool(max(forward, back) >= least)
 
 
 def _time_columns(block: Block, titles: list[Title], options: TextOptions) -> list[int]:
     if options.time_column is not None:
         return [_chosen_column(titles, options.time_column)]
     named = [index for index, column in enumerate(titles) if column.role == "time"]
-    # 'T' alone is as often a temperature, so it counts only where nothing else does.
+    # 'T' is as often a temperature, and 'Time-resolved' a signal: times are those that rise.
+    rising = [i for i in named if _is_clock(block, i) or _rises(block.columns[i])]
     fuller = [index for index in named if len(titles[index].name) != 1]
-    if named := fuller or [index for index in named if _rises(block.columns[index])]:
+    sure = [i for i in fuller if i in rising or unit_in_name(titles[i].name) is not None]
+    if named := sure or rising or fuller[:1]:
         return named
     if is_chemstation(titles):
         return [0]

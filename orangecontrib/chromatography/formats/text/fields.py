@@ -20,7 +20,7 @@ class Section:
     @classmethod
     def parse(cls, text: bytes, separator: str, cells: int = 2) -> "Section":
         """The numbers start at the first row that begins with `cells` numbers or 'n.a.'."""
-        rows = []
+        rows: list[list[str]] = []
         for start, line in lines(text):
             row = split(line, separator)
             leading = [cell for cell in row[: cells + 1] if is_number(cell)]

@@ -4,13 +4,13 @@ import re
 from collections import Counter
 from dataclasses import dataclass
 from itertools import islice
-from statistics import mean
+from statistics import fmean
 
 from ...core.errors import ChromatographyError
 from ..limits import check_columns
 from ..options import SEPARATORS, SPACES, TextOptions
 from .cells import CLOCK, MISSING, header_number, is_number, lines, split
-from .titles import Title, is_time, is_unit, orange_titles, title
+from .titles import Title, is_time, is_unit, orange_titles, title, with_numbers
 
 _HEAD_LINES = 400  # a title and header longer than this are not looked through
 _SAMPLE_LINES = 15
@@ -52,6 +52,7 @@ def find_layout(text: bytes, options: TextOptions) -> Layout:
         raise ChromatographyError(
             "It is a table of peaks, not a chromatogram. Open it with Orange's File widget."
         )
+    titles = [with_numbers(column) if i in numeric else column for i, column in enumerate(titles)]
     words = {i for i, column in enumerate(titles) if column.role in ("run", "channel", "text")}
     words |= set(_columns_of(rows, numbers=False))
     words |= {i for row in rows for i, c in enumerate(row) if ":" in c and CLOCK.fullmatch(c)}
@@ -65,11 +66,11 @@ def _separator(sample: list[str], head: list[tuple[int, str]], options: TextOpti
         cells = split(line[:_CHARACTERS_JUDGED], separator)
         whole = cells if len(line) <= _CHARACTERS_JUDGED else cells[:-1]
         numbers = [is_number(cell) for cell in whole if cell not in MISSING]
-        if len(cells) < 2 or not numbers or (separator == SPACES and mean(numbers) < 0.5):
+        if len(cells) < 2 or not numbers or (separator == SPACES and fmean(numbers) < 0.5):
             return 0.0
-        return mean(numbers)
+        return fmean(numbers)
 
-    scores = {s: mean([share(line, s) for line in sample] or [0]) for s in SEPARATORS}
+    scores = {s: fmean([share(line, s) for line in sample] or [0]) for s in SEPARATORS}
     best = max(SEPARATORS, key=lambda separator: round(scores[separator], 2))
     alone = sample and all(is_number(line.strip(' "')) for line in sample)
     if scores[best] == 0 or (alone and best == SPACES and scores[best] < 1):

@@ -17,7 +17,7 @@ import pandas as pd
 
 from ...core.errors import ChromatographyError, warn
 from ...core.model import Array
-from ..limits import check_columns, check_values
+from ..limits import MAX_VALUES, check_columns, check_values
 from ..options import DECIMAL_MARKS, SPACES
 from ..problems import AGAIN
 from .cells import GROUPING, MISSING, lines, split
@@ -150,8 +150,8 @@ def _frame(
     text_columns: Collection[int],
 ) -> Any:
     check_columns(width)
-    if width * len(body) > 2**26:  # counting lines costs time, and small blocks cannot matter
-        check_values(width * np.count_nonzero(np.frombuffer(body, np.uint8) == ord("\n")))
+    if width * len(body) > MAX_VALUES:  # counting lines costs time, and small blocks cannot matter
+        check_values(width * body.count(b"\n"))
     missing = {index: MISSING for index in range(width) if index not in text_columns}
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", pd.errors.DtypeWarning)

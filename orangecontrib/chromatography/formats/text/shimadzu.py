@@ -33,7 +33,8 @@ def recognises(head: bytes) -> bool:
 
 def read(text: bytes, options: TextOptions) -> list[Recording]:
     separator = separator_after(rb"Application Name|Interval ?\(msec\)|# of Points", text)
-    parts, found, scales, tables = Parts(), [], {}, []
+    parts, found, tables = Parts(), [], []
+    scales: dict[str, float] = {}
     about = {"sample information": Section([], b"", separator)}
     sections = list(_sections(text))
     for title, content in sections:

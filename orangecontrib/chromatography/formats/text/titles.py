@@ -63,6 +63,13 @@ def title(name: str, unit: str = "") -> Title:
     return Title(name, _ROLES.get(name.lower(), "signal"), heading(short, unit))
 
 
+def with_numbers(column: Title) -> Title:
+    """The title of a column that holds numbers: 'Detector' or 'Sample' may then head a signal."""
+    if column.role == "channel" or column.name.lower() == "sample":
+        return replace(column, role="signal" if column.role == "channel" else "index")
+    return column
+
+
 def is_time(name: str) -> bool:
     name = name.translate(_WIDE_BRACKETS)
     return unit_in_name(name) is not None or bool(_TIME_WORD.search(name.lower()))

@@ -23,7 +23,7 @@ def draw_traces(panel: Panel, traces: Sequence[Trace]) -> None:
         "Time (min, assumed)" if assumed else TIME_LABEL,
         with_unit("Signal", ", ".join(filter(None, units))),
     )
-    apexes = []
+    apexes: list[tuple[float, float]] = []
     for index, (recording, channel) in enumerate(curves):
         name = with_unit(channel.name, channel.unit if len(units) > 1 else "")
         name = f"{recording.name}: {name}" if several_runs else name
