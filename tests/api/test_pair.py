@@ -17,6 +17,7 @@ from ..pairs import (
     example,
     gaussians,
     knoevenagel,
+    triple,
 )
 
 PAIR = detected(gaussians(24, 33), (0.5, 2), noise=1e-3)
@@ -99,3 +100,9 @@ def test_a_measured_pair_on_its_baseline():
 def test_bad_options_are_refused(options, message):
     with pytest.raises(ChromatographyError, match=message):
         separate_pair(chromatograms(TIME, PAIR), **options)
+
+
+def test_a_third_component_that_only_other_channels_show_is_reported():
+    with pytest.warns(ChromatographyWarning) as caught:
+        separate_pair(triple())
+    assert "show 3 components" in str(caught[0].message)

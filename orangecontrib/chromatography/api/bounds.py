@@ -112,7 +112,7 @@ def _limits(name: str, limit: Limit | None, kind: str, kinds: Sequence[str]) -> 
     limit = DEFAULT_LIMITS.get(kind) if limit is None else limit
     if limit is None:
         raise ChromatographyError(f"There is no default {kind} {name} limit. Give one.")
-    limits = two_numbers(f"{name} limits", [limit] * 2 if np.isscalar(limit) else limit)
+    limits = two_numbers(f"{name} limits", np.full(2, limit) if np.isscalar(limit) else limit)
     if np.any(limits < 0):
         raise ChromatographyError(f"The {name} limit is negative. Give zero or more.")
     return limits

@@ -21,7 +21,7 @@ ChannelPair = Sequence[str | None]
 _MOST_CANDIDATES = 40
 # Runs that are searched for an overlap to choose channels by: a batch may start with blanks.
 _MOST_TRIED = 4
-# A channel that sees a substance this much less well than the best one does is nearly blind to it.
+# A signal below this share of the strongest one is too faint to go by.
 _FAINT = 0.05
 
 
@@ -203,6 +203,13 @@ def _best_pair(
             raise failures[0]
         return chosen
     heights, errors = channel_quality(next(r for r in found if found[r] is group), group)
-    largest = np.argsort(-np.linalg.norm(heights / errors, axis=1))[:2]
+    sizes = np.linalg.norm(heights / errors, axis=1)
+    if (count := np.count_nonzero(sizes > _FAINT * sizes.max())) > 2:
+        warn(
+            f"All channels together show {count} components in the main overlap of run "
+            f"'{group.run}'. Two channels can tell only two apart, so areas may include the "
+            "others. Use Multi-Channel Separator."
+        )
+    largest = np.argsort(-sizes)[:2]
     places = (None if name is None else group.channels.index(name) for name in chosen)
     return [group.channels[index] for index in best_pair(heights[largest], errors, *places)]

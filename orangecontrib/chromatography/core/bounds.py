@@ -11,7 +11,8 @@ from typing import NamedTuple
 import numpy as np
 
 from .errors import ChromatographyError
-from .model import SECONDS_PER_MINUTE, Array
+from .model import Array
+from .peaks.measure import trapezoid_weights
 from .ratio import split
 
 
@@ -144,7 +145,8 @@ def stepwise_bounds(signals: Interval, ratios: Interval, reference: int = 1) -> 
 
 
 def _area(time: Array, limits: Interval) -> Interval:
-    return Interval(*np.trapezoid(limits, time * SECONDS_PER_MINUTE, axis=1))
+    weights = trapezoid_weights(time)
+    return Interval(weights @ limits.low, weights @ limits.high)
 
 
 def _require_apart(ratios: Interval) -> None:

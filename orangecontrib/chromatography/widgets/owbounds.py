@@ -117,12 +117,11 @@ class OWBounds(PairWidget):
     def draw(self, run: Run) -> None:
         (group,), bounds = self.groups, self.result.bounds[run.name]
         channels = [run.channel(name) for name in group.channels]
+        half_widths = bounds.signals.half_width.T
         for index, gain in enumerate(magnifications(channels)):
-            measured, width = channels[index].at(group.time), bounds.signals.half_width[:, index]
+            shown = Interval.around(channels[index].at(group.time), half_widths[index])
             tint = channel_tint(index) or GREY
-            self.signal_panel.band(
-                group.time, *gain * np.array([measured - width, measured + width]), tint
-            )
+            self.signal_panel.band(group.time, gain * shown.low, gain * shown.high, tint)
         _draw_interval(self.ratio_panel, group.time, bounds.ratio, GREY)
         frame_levels(self.ratio_panel, np.array(bounds.ratios))
         label_components(self.component_panel, run, group, bounds.components.midpoint)

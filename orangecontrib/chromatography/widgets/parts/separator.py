@@ -9,7 +9,7 @@ from AnyQt.QtCore import QModelIndex
 from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.settings import Setting
-from Orange.widgets.widget import Input, Msg
+from Orange.widgets.widget import Input, Msg, OWWidget
 
 from ...api.overlaps import main_group
 from ...core.errors import ChromatographyError, collect_warnings
@@ -64,7 +64,7 @@ class SeparatorWidget(ChromatographyWidget, openclass=True):  # type: ignore[cal
         data = Input("Chromatograms", Table, default=True)
         standards = Input("Standards", Table, explicit=True)
 
-    class Information(ChromatographyWidget.Information):
+    class Information(OWWidget.Information):
         no_data = Msg("Connect chromatograms with two or more channels.")
 
     time_window = Setting(None, schema_only=True)
