@@ -98,7 +98,14 @@ def test_another_code_page_can_be_named(read):
 
 @pytest.mark.parametrize(
     ("title", "per_minute"),
-    [("Time (ms)", 60000), ("time_s", 60), ("t/sec", 60), ("RT [min]", 1), ("Hours", 1 / 60)],
+    [
+        ("Time (ms)", 60000),
+        ("time_s", 60),
+        ("t/sec", 60),
+        ("RT [min]", 1),
+        ("X(Seconds)", 60),
+        ("Hours", 1 / 60),
+    ],
 )
 def test_time_units(read, title, per_minute):
     [channel], notes = read(table([[title, "UV"], *np.c_[TIME * per_minute, VALUES]], ","))
@@ -154,6 +161,12 @@ def test_a_signal_is_kept_whatever_its_name(read, name):
     channels, notes = read(table([["Time (min)", name, "B"], *np.c_[TIME, VALUES, -VALUES]], ","))
     assert ([channel.name for channel in channels], notes) == ([name, "B"], "")
     np.testing.assert_allclose(channels[1].time, TIME)
+
+
+def test_names_over_pairs_of_columns(read):
+    text = "UV,,Cond,\nmin,mAU,min,mS\n0,1,0.5,3\n1,2,1.5,1\n2,1,2.5,3\n"
+    found = [(c.name, c.unit, c.time[0]) for c in read(text)[0]]
+    assert found == [("UV", "mAU", 0), ("Cond", "mS", 0.5)]
 
 
 def test_the_time_column_can_be_chosen(read):

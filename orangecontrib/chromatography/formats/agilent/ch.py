@@ -46,7 +46,8 @@ def read(raw: bytes, stem: str) -> Recording:
         raise damaged("it has no data points, or no time span")
     if code == "f":
         _check_complete(header, len(counts), last - first)
-    time = np.linspace(first / MILLISECONDS_PER_MINUTE, last / MILLISECONDS_PER_MINUTE, len(counts))
+    # Milliseconds first, so that the times equal those of spectra recorded alongside.
+    time = np.linspace(first, last, len(counts)) / MILLISECONDS_PER_MINUTE
     values = counts * header.scale(644, 4732)
     if intercept := header.number("d", header.offset(636, 4724)):
         values += intercept
@@ -83,7 +84,7 @@ def _first_differences(raw: bytes, start: int) -> Array:
     if raw.endswith(b"\0\0") and len(counts) > 2 and counts[-1] == _LAST_VALUE:
         before, last = map(int, counts[-3:-1])
         # An unfinished record would have taken the added record's head for a value.
-        if _LAST_HEAD not in (last - before, last & 0xFFFF):
+        if _LAST_HEAD not in (last - before, last & 0xFFFF) and last != _LAST_VALUE:
             return counts[:-1]
     # Something may follow the end mark. Then the decoder stops before an added record, and the
     # points, if they are all there, share out the time.

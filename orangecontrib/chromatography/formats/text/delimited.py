@@ -115,8 +115,7 @@ def _heading(titles: list[Title], index: int, prefix: str, clock: Clock) -> Chan
         return replace(channel, name=name)
     if is_chemstation(titles) and not channel.unit:
         return replace(channel, unit="mAU")
-    return (
-        channel
-        if channel.name
-        else replace(channel, name=f"Signal {clock.signals.index(index) + 1}")
-    )
+    if channel.name:
+        return channel
+    number = sum(column.role == "signal" for column in titles[: index + 1])
+    return replace(channel, name=f"Signal {number}")

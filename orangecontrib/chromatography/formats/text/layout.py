@@ -3,7 +3,7 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import islice
+from itertools import islice, pairwise
 from statistics import fmean
 
 from ...core.errors import ChromatographyError
@@ -90,7 +90,7 @@ def _one_column(head: list[tuple[int, str]], sample: list[str], options: TextOpt
     if options.decimal:
         return options.decimal == ","
     firsts = [header_number(line.split(",")[0]) for line in sample]
-    return not all(a < b for a, b in zip(firsts, firsts[1:], strict=False))
+    return not all(a < b for a, b in pairwise(firsts))
 
 
 def _columns_of(rows: list[list[str]], *, numbers: bool) -> list[int]:
@@ -100,8 +100,9 @@ def _columns_of(rows: list[list[str]], *, numbers: bool) -> list[int]:
         for index, cell in enumerate(row[:_CELLS_JUDGED]):
             if cell not in MISSING:
                 votes[index] += 1 if is_number(cell) else -1
-    if numbers:
-        return sorted(index for index, vote in votes.items() if vote > 0)
+    if numbers:  # prose has a number here and there, but no column that is mostly filled
+        tabular = max(votes.values(), default=0) > len(rows) / 4
+        return sorted(index for index, vote in votes.items() if vote > 0 and tabular)
     return sorted(index for index, vote in votes.items() if vote == -len(rows))
 
 
@@ -169,7 +170,12 @@ def _titles(above: list[str], separator: str, width: int) -> list[Title]:
     if len(rows) > 1 and _is_header(rows[-2], width) and _are_units(rows[-1], rows[-2]):
         names, units = rows[-2], rows[-1] + [""] * len(rows[-2])
     names = names[: max(width, _filled_width(names))]
-    return [title(name, unit) for name, unit in zip(names, units, strict=False)]
+    titles = [title(name, unit) for name, unit in zip(names, units, strict=False)]
+    for index, (left, right) in enumerate(pairwise(titles), 1):
+        # A detector's name may stand over its pair of columns, which only their units tell apart.
+        if left.role == "time" and not is_time(left.name) and not right.name:
+            titles[index] = title(left.name, units[index])
+    return titles
 
 
 def _is_header(row: list[str], width: int) -> bool:

@@ -27,6 +27,8 @@ _ROLES = {
     ),
 }
 _WIDE_BRACKETS = str.maketrans("（）［］\u00a0", "()[] ")
+_SIEMENS = ("S", "mS")
+_AXIS = re.compile(r"x ?[(\[](\w+)[)\]]")  # as in 'X(Minutes)'
 _WAVELENGTHS = (150, 1100)  # nm; a number outside them names something else
 _ORANGE_NUMERIC = ("c", "continuous")
 
@@ -44,7 +46,7 @@ class Title:
 def title(name: str, unit: str = "") -> Title:
     """A column's title, from its name and its cell in a row of units."""
     name, unit = name.translate(_WIDE_BRACKETS), unit.translate(_WIDE_BRACKETS).strip("()[]- ")
-    stated = unit.lower().rstrip(".")
+    stated = "" if unit in _SIEMENS else unit.lower().rstrip(".")
     if is_time(name) or stated in MINUTES_IN:
         words = re.findall(r"[^\W\d_]+", name.lower().replace("h:mm", "").replace("mm:ss", ""))
         units = [word for word in [*words, stated] if word in MINUTES_IN]
@@ -72,6 +74,8 @@ def with_numbers(column: Title) -> Title:
 
 def is_time(name: str) -> bool:
     name = name.translate(_WIDE_BRACKETS)
+    if (axis := _AXIS.fullmatch(name.lower())) and axis[1] in MINUTES_IN:
+        return True
     return unit_in_name(name) is not None or bool(_TIME_WORD.search(name.lower()))
 
 
