@@ -100,14 +100,17 @@ def simulated() -> None:
 def identification() -> None:
     """The three aldehydes elute within 0.02 min, inside one another's windows."""
     strong, weak = ([f"std_{n}_{level}" for n in ("ba", "ome", "nme2")] for level in ("100", "025"))
-    found = chrom.identify(
-        chrom.integrate(read(*weak)), build_library(chrom.integrate(read(*strong)))
-    )
-    columns = [labels(found, name) for name in ("Run", "Compound", "Match")]
-    columns += [numbers(found, name).round(4) for name in ("Retention time", "Spectral similarity")]
-    for row in zip(*columns, strict=True):
-        if 0.8 < row[3] < 0.84:
-            print(" ", *row)
+    blank = read("blank_std")
+    preparations = {
+        "raw": lambda data: data,
+        "blank subtracted": lambda data: chrom.correct_baseline(data, method="blank", blank=blank),
+    }
+    for title, prepare in preparations.items():
+        standards, samples = (chrom.integrate(prepare(read(*names))) for names in (strong, weak))
+        found = chrom.identify(samples, build_library(standards))
+        print(title)
+        for row in found[np.abs(numbers(found, "Retention time") - 0.82) < 0.02]:
+            print(" ", *(row[name] for name in ("Run", "Compound", "Match", "Spectral similarity")))
 
 
 def quantification() -> None:

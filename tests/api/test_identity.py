@@ -133,6 +133,14 @@ def test_another_clock_is_fine_but_an_unrecorded_peak_is_not_passed():
     assert "not recorded" in labels(chrom.compare(reference, holed), "Reason")[0]
 
 
+def test_time_that_only_one_run_covers_is_pointed_out():
+    whole, short = table(signals()), chromatograms(TIME[:960], signals()[:960])
+    with pytest.warns(chrom.ChromatographyWarning, match="longer than the reference"):
+        chrom.compare(short, whole)
+    with pytest.warns(chrom.ChromatographyWarning, match="covers only 80%"):
+        chrom.compare(whole, short)
+
+
 def test_channels_that_do_not_match_are_named():
     with pytest.raises(chrom.ChromatographyError, match="'UV', 'RI'.*do not match.*'D1', 'D2'"):
         chrom.compare(table(signals()), table(signals(), channels=["UV", "RI"]))

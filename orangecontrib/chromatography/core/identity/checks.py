@@ -24,7 +24,7 @@ _SIGNAL_SHARE = 0.05
 _LEAST_CEILING = 0.9
 # A sample's 1 - r may be this many times the references' mean among themselves.
 _SCATTER_FACTOR = 4.0
-# A sample must cover this share of the reference's time, or the rest is pointed out.
+# Sample and reference must each cover this share of the other's time, or a warning says so.
 _FULL_COVER = 0.9
 
 
@@ -40,7 +40,7 @@ class PublishedCheck:
             raise _no_peak(references[0])
 
     def judge(self, run: Run) -> Verdict:
-        values, recorded = _on_grid(run, _signals(run, self.channels), self.time)
+        values, recorded = _on_grid(run, _signals(run, self.channels), self.time, self.criteria)
         ours, theirs = standardised(self.values[recorded]), standardised(values[recorded])
         reference, sample = principal_components(ours), principal_components(theirs)
         count = reference.scores.shape[1]
@@ -109,7 +109,9 @@ class DefaultCheck:
         peaks = without_baseline(signals.time, signals.values) / self.scales
         reach = self.criteria.max_drift / 100 * abs(self.time[profile.major[-1].apex])
         time, shift = retention_drift(Signals(signals.time, peaks), Signals(self.time, ours), reach)
-        raw, recorded = _on_grid(run, Signals(time, signals.values / self.scales), self.time)
+        raw, recorded = _on_grid(
+            run, Signals(time, signals.values / self.scales), self.time, self.criteria
+        )
         peaks = Signals(time, peaks).on(self.time)[0]
         strength = profile.strength(peaks)
         theirs, background, doubt = self._on_common_baseline(
@@ -236,7 +238,7 @@ def _grid(
     return time
 
 
-def _on_grid(run: Run, signals: Signals, grid: Array) -> tuple[Array, Array]:
+def _on_grid(run: Run, signals: Signals, grid: Array, criteria: Criteria) -> tuple[Array, Array]:
     values, recorded = signals.on(grid)
     if recorded.sum() < _FEWEST_POINTS:
         raise ChromatographyError(
@@ -247,6 +249,12 @@ def _on_grid(run: Run, signals: Signals, grid: Array) -> tuple[Array, Array]:
         warn(
             f"Run '{run.name}' covers only {recorded.mean():.0%} of the reference's time, and the "
             "rest was not compared. Limit the time range to what both recorded."
+        )
+    start, end = np.clip(signals.time[[0, -1]], *(criteria.window or (-np.inf, np.inf)))
+    if np.ptp(grid) < _FULL_COVER * (end - start):
+        warn(
+            f"Run '{run.name}' is longer than the reference, so peaks outside {grid[0]:.4g} to "
+            f"{grid[-1]:.4g} min were not looked for. Use a longer reference or limit the range."
         )
     return values, recorded
 
