@@ -85,9 +85,7 @@ def main() -> None:
         print(f"{kind:16}", *(f"{np.mean(row < 0.01):6.0%} {row.max():6.1%}" for row in rows))
         every.append(rows)
     errors = np.ravel(every)
-    print(
-        f"{np.mean(errors < 0.01):.1%} of {len(errors)} within 1%, median {np.median(errors):.3%}"
-    )
+    print(f"{np.sum(errors < 0.01)} of {len(errors)} within 1%, median {np.median(errors):.3%}")
 
 
 if __name__ == "__main__":

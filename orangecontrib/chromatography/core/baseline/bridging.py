@@ -19,6 +19,8 @@ _POINTS_PER_DEGREE = 4
 _TERM_SDS = 3.5
 # Without noise, a misfit of this share of the peak's height passes for noise.
 _NEGLIGIBLE_SHARE = 5e-5
+# A term whose RMS is below this share of the peak's height may be the last of its tail.
+_TAIL_SHARE = 5e-4
 # A polynomial that would magnify the noise more than this inside the gap is not trusted.
 _MOST_GAIN = 5.0
 # The smoother may bulge in a gap this many times as far as the wider surroundings suggest.
@@ -83,8 +85,10 @@ def _crossing(values: Array, near: Array, gap: Array, line: Array, noise: float)
     basis, triangle = np.linalg.qr(legvander((near - centre) / half, degree))
     inside = legvander((gap - centre) / half, degree) @ np.linalg.inv(triangle)
     terms = basis.T @ values[near]
-    noise = max(noise, _NEGLIGIBLE_SHARE * np.max(np.abs(values[gap] - line)))
-    count = max(np.flatnonzero(np.abs(terms) > _TERM_SDS * noise).max(initial=0) + 1, 2)
+    height = np.max(np.abs(values[gap] - line))
+    noise = max(noise, _NEGLIGIBLE_SHARE * height)
+    least = max(_TERM_SDS * noise, _TAIL_SHARE * height * np.sqrt(len(near)))
+    count = max(np.flatnonzero(np.abs(terms) > least).max(initial=0) + 1, 2)
     explained = np.mean((values[near] - basis @ terms) ** 2) <= 2 * noise**2
     chord = line - bulge(line)
     if explained and np.linalg.norm(inside[:, :count], axis=1).max() <= _MOST_GAIN:
