@@ -11,10 +11,9 @@ from Orange.data import Table
 
 from ..core.errors import ChromatographyError, collect_warnings
 from ..core.model import Run, distinct, listing
-from ..core.separation.channels import broadest_channel
 from ..core.separation.pooling import pooled_substances
 from ..core.separation.result import SeparatedGroup, Substance
-from ..core.separation.run import Options, separate_run, standard_substance
+from ..core.separation.run import Options, clearest_channel, separate_run, standard_substance
 from ..tables.chromatograms import to_runs
 from ..tables.separation import read_responses
 from .batch import each_run
@@ -48,7 +47,7 @@ def separate(
         Chromatograms with two or more channels, aligned in time.
     reference
         The channel on which components are measured. By default the second of two channels, or
-        else the unclipped one on which all larger peaks of the first run respond best.
+        else the one on which all components of the first run's strongest group show best.
     standards
         Chromatograms with one run for each pure substance, for all components or only some.
         Components take these runs' names, and only groups that hold a standard are separated.
@@ -119,7 +118,8 @@ def _default_reference(
     common = [name for name in names if all(name in run.channel_names for run in everywhere)]
     if len(common) <= 2:
         return (common or names)[-1]
-    return broadest_channel(runs[0], common, window)
+    found = (clearest_channel(run, common, window) for run in runs)
+    return next(filter(None, found), common[-1])
 
 
 def _window(window: tuple[float, float] | None) -> tuple[float, float] | None:

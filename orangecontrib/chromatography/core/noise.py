@@ -1,7 +1,9 @@
 """The noise of a trace that also holds peaks and drift."""
 
+from functools import lru_cache
+
 import numpy as np
-from scipy.stats import chi2
+from scipy.special import chdtri
 
 from .model import Array
 
@@ -32,10 +34,16 @@ def noise_sd(values: Array, block: int | None = None) -> float:
         return white_noise_sd(values)
     blocks = np.reshape(values[: count * block], (count, block))
     blocks = blocks - blocks[:, :1]
-    basis = np.linalg.qr(np.vander(np.linspace(-1, 1, block), 3))[0]
+    basis = parabolas(block)
     freedom = block - 3
     variances = np.sum((blocks - blocks @ basis @ basis.T) ** 2, axis=1) / freedom
     if np.mean(variances > 0) > 0.5:
         variances = variances[variances > 0]
-    typical = np.quantile(variances, 0.25) * freedom / chi2.ppf(0.25, freedom)
+    typical = np.quantile(variances, 0.25) * freedom / chdtri(freedom, 0.75)
     return float(np.sqrt(np.mean(variances[variances <= 4 * typical])))
+
+
+@lru_cache(maxsize=16)
+def parabolas(points: int) -> Array:
+    """An orthonormal basis of the polynomials up to degree 2."""
+    return np.linalg.qr(np.vander(np.linspace(-1, 1, points), 3))[0]

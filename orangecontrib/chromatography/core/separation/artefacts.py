@@ -6,7 +6,7 @@ from ..model import Array
 from .fit import Fit
 
 CLOSEST = 0.25  # of the width at half height; closer apexes are one peak that is not quite pure
-WIDTH_RANGE = 3.0  # no component is more than this much wider or narrower than the largest
+LIKENESS = 3.0  # the factor by which width and asymmetry may differ from the largest component's
 
 
 def artefacts(fit: Fit) -> Array:
@@ -15,7 +15,8 @@ def artefacts(fit: Fit) -> Array:
     time, width, sizes = fit.problem.time, front + back, fit.sizes
     close = np.abs(apex - apex[:, None]) < CLOSEST * np.maximum(width, width[:, None])
     coincident = (close & (sizes > sizes[:, None])).any(axis=1)
-    misshapen = np.abs(np.log(width / width[sizes.argmax()])) > np.log(WIDTH_RANGE)
+    figures = np.log([width, front / back])
+    misshapen = np.abs(figures.T - figures[:, sizes.argmax()]).max(axis=1) > np.log(LIKENESS)
     outside = (apex < time[1]) | (apex > time[-2])
     return cancelling(fit) | _unknown(fit) & (coincident | misshapen | outside)
 

@@ -1,15 +1,13 @@
-"""Getting a run's channels ready: which of them can be used, their noise, and the reference."""
+"""Getting a run's channels ready: which of them can be used, and their noise."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
 from ..errors import ChromatographyError, warn
 from ..model import Array, Run, listing
 from ..noise import noise_sd, white_noise_sd
-from .fit import unit_rows
 
 FEWEST_POINTS = 12
 NOISE_FLOOR = 1e-5  # of a channel's range: what noise-free signals are given
@@ -31,11 +29,12 @@ class Source:
 
 
 def prepare(
-    run: Run, names: Sequence[str], reference: str, window: tuple[float, float] | None
+    run: Run, names: Sequence[str], reference: str | None, window: tuple[float, float] | None
 ) -> Source:
-    """The named channels that `run` has, less flat ones and, if they can be spared, clipped ones."""
-    run.channel(reference)
+    """The named channels that `run` has, less flat ones and any clipped ones it can spare."""
     names = [name for name in names if name in run.channel_names]
+    if reference is not None:
+        run.channel(reference)
     time, signals = run.matrix(names)
     start, end = window or (-np.inf, np.inf)
     inside = (time >= start) & (time <= end)
@@ -64,7 +63,8 @@ def prepare(
             "of the separation. Dilute the sample to use all channels."
         )
         names, noise, scaled = _chosen(names, sound), noise[sound], scaled[:, sound]
-    return Source(run.name, tuple(names), names.index(reference), noise, time[inside], scaled)
+    place = 0 if reference is None else names.index(reference)
+    return Source(run.name, tuple(names), place, noise, time[inside], scaled)
 
 
 def channel_noise(signals: Array) -> Array:
@@ -93,26 +93,6 @@ def clipped_points(scaled: Array) -> Array:
             beside = distance[[rows[0] - 2, rows[-1] + 2], channel]
             clipped[rows, channel] = beside.min() > max(5.0, 2e-3 * heights[channel])
     return clipped
-
-
-def broadest_channel(run: Run, names: Sequence[str], window: tuple[float, float] | None) -> str:
-    """The unclipped channel on which all the larger peaks respond best."""
-    time, signals = run.matrix(names)
-    if window:
-        signals = signals[(time >= window[0]) & (time <= window[1])]
-    if len(signals) < FEWEST_POINTS or not np.ptp(signals, axis=0).any():
-        return names[0]
-    live = np.ptp(signals, axis=0) > 0
-    names, noise = _chosen(names, live), channel_noise(signals[:, live])
-    scaled = signals[:, live] / noise
-    one_unit = len({run.channel(name).unit for name in names}) == 1
-    # Slopes show the peaks whatever the baseline does.
-    slopes = np.abs(uniform_filter1d(np.diff(scaled * noise if one_unit else scaled, axis=0), 5, 0))
-    sizes = np.linalg.norm(slopes, axis=1)
-    merit = (sizes * (sizes > 0.1 * sizes.max())) @ np.log(
-        unit_rows(slopes) + 0.01 * unit_rows(slopes).max()
-    )
-    return names[np.lexsort((merit, ~clipped_points(scaled).any(axis=0)))[-1]]
 
 
 def _chosen(names: Sequence[str], mask: Array) -> list[str]:

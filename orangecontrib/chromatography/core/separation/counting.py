@@ -12,12 +12,16 @@ from scipy.optimize import linear_sum_assignment
 from ..model import Array
 from .artefacts import artefacts
 from .ensemble import fit_families
-from .families import FreeForm
+from .families import Bochkarev, Emg, FreeForm
 from .fit import Fit, Outline, Problem, fit_shapes, outline, unit_rows
 
 FAMILY = FreeForm(likeness=0.15, width_spread=0.25)
+STIFF = Emg(likeness=0.5)
+EXACTING = (STIFF, Bochkarev(likeness=0.4), FreeForm(likeness=0.2, slope_sd=0.6))
 MOST_COMPONENTS = 8
 ROUGHNESS = 1.5e-3  # misfit, as a share of the height, that no shape is bent to follow
+LOOK_FURTHER = 0.05  # while this share of the signal is unexplained, two are added at once
+APART = 0.6  # of the width at half height; a weak case for a closer component is skew of the scan
 SIGNIFICANT = 40.0  # fall in chi-square; a component that only fits noise gives about 10
 DISTINCT = 0.025  # the sine of the angle at which two responses clearly differ
 # What a new component must explain, as a share of the group's signal. Measured pure peaks leave up
@@ -60,12 +64,44 @@ def _grown(fit: Fit, count: int | None) -> Fit:
     while fit.count < (count or MOST_COMPONENTS):
         if count is None and _only_noise_is_left(fit):
             break
-        trials = [_fit(fit.problem, start) for start in _starts(fit)]
-        trials.sort(key=lambda trial: (artefacts(trial).any(), trial.score))
-        if count is None and not _is_better(trials[0], fit):
-            break
-        fit = trials[0]
+        trial = _one_more(fit)
+        if count is None and not _is_better(trial, fit):
+            # With two components missing, the best single addition can be a poor one.
+            if trial.count == MOST_COMPONENTS or unexplained(fit) < LOOK_FURTHER:
+                break
+            trial = _one_more(trial)
+            if trial.squares > 0.1 * fit.squares or not _is_better(trial, fit):
+                break
+            trial = _without_spare(trial)
+        fit = trial
     return fit
+
+
+def unexplained(fit: Fit) -> float:
+    """The share of the signal that a rough fit leaves, beyond noise."""
+    excess = max(fit.squares - 2 * fit.freedom, 0)
+    return float(np.sqrt(excess) / (np.linalg.norm(fit.net) or 1))
+
+
+def _one_more(fit: Fit) -> Fit:
+    starts = _starts(fit)
+    trials = [_fit(fit.problem, start) for start in starts]
+    if all(artefacts(trial).any() for trial in trials) and unexplained(fit) > GAIN_BY_SHAPE:
+        # Very close peaks let free shapes cancel each other, which stiff ones cannot.
+        trials += [fit_shapes(fit.problem, STIFF, at) for s in starts for at in STIFF.starts(*s)]
+    return _best(trials)
+
+
+def _best(trials: list[Fit]) -> Fit:
+    return min(trials, key=lambda trial: (artefacts(trial).any(), trial.score))
+
+
+def _without_spare(fit: Fit) -> Fit:
+    """`fit`, or one with an unknown component less if that does as well."""
+    unknown = range(len(fit.problem.known), fit.count)
+    fewer = [_fit(fit.problem, _pick(fit.outline, np.arange(fit.count) != k)) for k in unknown]
+    best = _best(fewer)
+    return fit if artefacts(best).any() or _is_better(fit, best) else best
 
 
 def _only_noise_is_left(fit: Fit) -> bool:
@@ -132,22 +168,31 @@ def _is_better(trial: Fit, fit: Fit) -> bool:
     gain = np.sqrt(explained) / np.linalg.norm(fit.net)
     if gain < GAIN_WHEN_EXACT or not _beats_non_linearity(trial, fit):
         return False
-    if gain > GAIN_BY_SHAPE:
-        return True
-    if _distinct_count(trial) <= _distinct_count(fit):
+    distinct = _distinct_count(trial) > _distinct_count(fit)
+    if gain > GAIN_BY_SHAPE or not distinct:
+        plain = gain > GAIN_BY_SHAPE or trial.exact and fit.squares > 5 * trial.squares
+        return bool(distinct or plain and _are_apart(trial))
+    fit = _polished(fit)
+    if _only_noise_is_left(fit):
         return False
-    fit, trial = _polished(fit), _polished(trial)
+    trial = _polished(trial)
     if fit.score - trial.score < needed * trial.persistence or artefacts(trial).any():
         return False
     gain = np.sqrt(max(fit.squares - trial.squares, 0)) / np.linalg.norm(fit.net)
     nearly_all = trial.squares < 0.1 * fit.squares and gain > GAIN_WHEN_DISTINCT / 2
-    return bool(trial.exact or nearly_all or gain > GAIN_WHEN_DISTINCT)
+    large = gain > GAIN_WHEN_DISTINCT or nearly_all
+    return bool(trial.exact or large and _are_apart(trial))
+
+
+def _are_apart(fit: Fit) -> bool:
+    apex, front, back = fit.outline
+    return bool(np.diff(np.sort(apex)).min() > APART * np.median(front + back))
 
 
 def _polished(fit: Fit) -> Fit:
-    """The best that any family can do with the same components, following every detail."""
+    """The best that can be done with the same components, following every detail."""
     problem = replace(fit.problem, floor=fit.problem.floor / 50)
-    return min(fit_families(problem, fit.outline), key=lambda polished: polished.score)
+    return min(fit_families(problem, fit.outline, EXACTING), key=lambda polished: polished.score)
 
 
 def _beats_non_linearity(trial: Fit, fit: Fit) -> bool:

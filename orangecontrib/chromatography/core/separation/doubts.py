@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from scipy.signal import find_peaks
 
 from ..errors import warn
 from ..model import Array
@@ -21,6 +22,7 @@ UNEXPLAINED = 0.02  # of a component; a detector's non-linearity leaves up to ha
 UNSEEN = 0.3  # the share of what lies under a clipped top that is in doubt
 CUT = 0.03  # a component still this high at the end of its window has lost part of its area
 SLOW_TAIL = 0.005  # the SD of the share of a measured peak's area that is lost in its tail
+DENT = 0.15  # of the curvature at the apex; a second bend this strong is a shoulder
 DRIFT = 0.003  # the relative SD by which measured responses change with the amount injected
 
 SHAPE_ALONE = (
@@ -31,6 +33,10 @@ LEFT_OVER = (
     "leaves signal that its response does not explain: a substance with the same retention "
     "time, misaligned channels or a non-linear detector. Give standards, align the channels or "
     "dilute the sample"
+)
+SHOULDER = (
+    "has a shoulder with the same response as its apex, so it may be two substances that these "
+    "detectors cannot tell apart. Add a detector or wavelength, or set the number of components"
 )
 CLIPPED = (
     "is clipped on a detector, so its top was estimated. Dilute the sample or choose other channels"
@@ -111,10 +117,23 @@ class Split:
         return {
             SHAPE_ALONE: np.where(undecided, BY_SHAPE * self.overlaps.sum(axis=1), 0.0),
             LEFT_OVER: np.where(left > UNEXPLAINED, np.minimum(3 * left, 1), 0.0),
+            SHOULDER: np.where(self._shouldered(), BY_SHAPE, 0.0),
             CLIPPED: np.where(hidden > TOUCHING, UNSEEN * hidden, 0.0),
             GUESSED: BY_SHAPE * self.overlaps.sum(axis=1) * guessed,
             CUT_OFF: np.where(ends > CUT, ends, 0.0),
         }
+
+    def _shouldered(self) -> Array:
+        """Whether each fitted shape bends downwards in two places."""
+        time, shapes = self.frame.time, self.estimate.shapes
+        bends = -np.gradient(np.gradient(shapes, time, axis=1), time, axis=1)
+        tops = [
+            find_peaks(
+                bend * (shape > 0.1 * shape.max()), DENT * bend.max(), prominence=DENT * bend.max()
+            )[0]
+            for bend, shape in zip(bends, shapes, strict=True)
+        ]
+        return np.array([len(places) > 1 for places in tops])
 
     def _left_over(self) -> Array:
         """The signal under each component that neither noise nor any response accounts for.

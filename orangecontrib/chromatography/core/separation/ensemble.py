@@ -1,5 +1,6 @@
 """Responses and areas averaged over the shape families, with the doubt that remains."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -8,7 +9,7 @@ from scipy.special import chdtri
 from ..model import Array
 from ..peaks.measure import trapezoid_weights
 from .artefacts import cancelling
-from .families import Bochkarev, Emg, FreeForm, TwoTailedEmg
+from .families import Bochkarev, Emg, Family, FreeForm, TwoTailedEmg
 from .fit import Fit, Outline, Problem, fit_shapes
 from .frame import Frame
 from .misfit import whitening
@@ -25,6 +26,7 @@ FAMILIES = (
 )
 # The evidence is approximate and no family is the truth, so it is discounted by these factors.
 TEMPER_WHEN_EXACT, TEMPER = 2.0, 3.0
+HOPELESS = 40.0  # a score this much worse than the best has no weight
 NEGLIGIBLE = 0.04  # the joint weight of the least likely fits, which 95% limits need not cover
 BASELINE_CHANCE = 1e-4  # of seeing a baseline in signals that have none
 # When more than white noise is left, the shapes have already absorbed some of the errors. So at
@@ -51,20 +53,37 @@ class Estimate:
     redundancy: float
 
 
-def fit_families(problem: Problem, start: Outline) -> list[Fit]:
-    return [fit_shapes(problem, family, family.start(*start)) for family in FAMILIES]
+def fit_families(
+    problem: Problem, start: Outline, families: Sequence[Family] = FAMILIES
+) -> list[Fit]:
+    """Each family's best fit, except for families that have no chance against the others."""
+    fits: list[Fit] = []
+    bar = np.inf
+    for family in families:
+        tries = [fit_shapes(problem, family, at, bar=bar) for at in family.starts(*start)]
+        fits.append(min(tries, key=_score))
+        if not cancelling(fits[-1]).any():
+            bar = min(bar, fits[-1].score + HOPELESS)
+    return [fit for fit in fits if fit.score <= bar]
 
 
 def estimate(frame: Frame, rough: Fit) -> Estimate:
     """Fit every family, starting from the components of `rough`, and weigh them by evidence."""
-    fits = _sound(fit_families(frame.problem, rough.outline), rough)
+    fits = _sound(fit_families(frame.problem.with_baseline(2), rough.outline), rough)
+    best = min(fits, key=_score)
+    if len(frame.problem.background):
+        bent = fit_shapes(frame.problem, best.family, best.parameters)
+        independent = 1 if bent.exact else 2 * max(REDUNDANCY, bent.persistence)
+        if (best.score - bent.score) / independent > _price(bent) - _price(best):
+            fits = _sound(fit_families(frame.problem, rough.outline), rough)
     exact = min(fits, key=_score).exact
     if not exact:
-        fits = _sound(fit_families(_with_measured_errors(frame, rough), rough.outline), rough)
+        problem = _with_measured_errors(fits[0].problem, frame.basis, rough)
+        fits = _sound(fit_families(problem, rough.outline), rough)
     problem = fits[0].problem
-    if len(problem.background):
+    if len(problem.background) == 2:
         # Fitting a baseline that is not there costs much accuracy, so it has to prove itself.
-        level = replace(problem, background=problem.background[:0])
+        level = problem.with_baseline(0)
         best = min(fits, key=_score)
         if Fit(level, best.family, best.parameters).squares < 100 * best.squares:
             without = [fit_shapes(level, fit.family, fit.parameters) for fit in fits]
@@ -72,11 +91,11 @@ def estimate(frame: Frame, rough: Fit) -> Estimate:
     return _averaged(frame, fits, exact)
 
 
-def _with_measured_errors(frame: Frame, rough: Fit) -> Problem:
+def _with_measured_errors(problem: Problem, basis: Array, rough: Fit) -> Problem:
     """The problem, weighted by the errors that a flexible fit leaves."""
-    problem = replace(frame.problem, redundancy=REDUNDANCY)
+    problem = replace(problem, redundancy=REDUNDANCY)
     fit = fit_shapes(problem, FLEXIBLE, FLEXIBLE.start(*rough.outline))
-    problem = replace(problem, whitening=whitening(fit, frame.basis), floor=FLOOR)
+    problem = replace(problem, whitening=whitening(fit, basis), floor=FLOOR)
     fit = fit_shapes(problem, FLEXIBLE, fit.parameters)
     return replace(problem, redundancy=max(REDUNDANCY, fit.persistence))
 
@@ -94,8 +113,13 @@ def _sound(fits: list[Fit], rough: Fit) -> list[Fit]:
 
 
 def _score(fit: Fit) -> float:
-    terms = fit.coefficients[fit.count :].size
-    return fit.score + (chdtri(terms, BASELINE_CHANCE) if terms else 0.0)
+    return fit.score + _price(fit)
+
+
+def _price(fit: Fit) -> float:
+    """What a fit's baseline must gain to be believed."""
+    terms, dimensions = len(fit.problem.background), fit.problem.signals.shape[1]
+    return sum(chdtri(more * dimensions, BASELINE_CHANCE) for more in (2, 1)[: max(terms - 1, 0)])
 
 
 def _averaged(frame: Frame, fits: list[Fit], exact: bool) -> Estimate:

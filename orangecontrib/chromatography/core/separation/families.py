@@ -18,6 +18,7 @@ from ..shapes import bochkarev, emg
 HALF_WIDTH_SIGMAS = float(np.sqrt(2 * np.log(2)))
 POSITION_SD = 30.0  # as good as free
 WIDTH_SD = 1.0  # of the log width that a group's peaks have in common
+PLAIN_SKEW = 0.1  # log of the ratio of the half-widths after and before the apex
 STEP = 1e-6  # for numerical derivatives
 
 
@@ -35,6 +36,10 @@ class Family:
     def start(self, apex: Array, front: Array, back: Array) -> Array:
         """Parameters for peaks with these half-widths before and after the apex."""
         raise NotImplementedError
+
+    def starts(self, apex: Array, front: Array, back: Array) -> list[Array]:
+        """All the starting points that are worth trying."""
+        return [self.start(apex, front, back)]
 
     def profiles(self, time: Array, parameters: Array) -> Array:
         """(..., points) for parameters (..., count)."""
@@ -79,6 +84,13 @@ class Emg(Family):
         ratio = np.copysign(np.clip(0.45 + 3 * np.abs(skew), 0, 4), skew.sum())
         sigma = np.minimum(front, back) / HALF_WIDTH_SIGMAS / (1 + 0.12 * np.abs(ratio))
         return np.c_[apex, np.log(sigma), ratio]
+
+    def starts(self, apex: Array, front: Array, back: Array) -> list[Array]:
+        """A fit cannot turn fronting into tailing, so both are tried unless the skew is plain."""
+        if abs(np.log(back / front).mean()) > PLAIN_SKEW:
+            return [self.start(apex, front, back)]
+        half = np.sqrt(front * back)
+        return [self.start(apex, half / lean, half * lean) for lean in (1.03, 1 / 1.03)]
 
     def profiles(self, time: Array, parameters: Array) -> Array:
         centre, sigma, tau = self._natural(parameters)

@@ -1,6 +1,6 @@
 """Fitting one family of shapes to all channels at once, the responses solved linearly inside."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -13,6 +13,7 @@ from .families import Family, prior
 
 Outline = tuple[Array, Array, Array]  # apexes, and half-widths before and after them
 
+VALUES_A_PARAMETER = 4
 RIDGE = 1e-13  # keeps coincident profiles solvable
 
 
@@ -48,6 +49,9 @@ class Problem:
 
     def weighted(self, values: Array) -> Array:
         return values if self.whitening is None else (self.precision @ values[..., None])[..., 0]
+
+    def with_baseline(self, terms: int) -> "Problem":
+        return replace(self, background=self.background[:terms])
 
     def layout(self, components: int) -> Array:
         """The matrix that turns the linear unknowns into all coefficients, flattened."""
@@ -129,7 +133,12 @@ class Fit:
 
     @cached_property
     def exact(self) -> bool:
-        """Whether only white noise is left, no larger under the peaks than beside them."""
+        """Whether only white noise is left, no larger under the peaks than beside them.
+
+        A fit with nearly as many parameters as values would leave as little of any signal.
+        """
+        if self.residuals.size < VALUES_A_PARAMETER * (self.parameters.size + len(self.gram)):
+            return False
         squares = np.sum(self.residuals**2, axis=1)
         under = np.any(self.profiles > 0.2 * self.profiles.max(axis=1, keepdims=True), axis=0)
         if self.persistence > 1 or under.all() or not under.any():
@@ -197,12 +206,18 @@ def outline(time: Array, profiles: Array) -> Outline:
 
 
 def fit_shapes(
-    problem: Problem, family: Family, start: Array, steps: int = 40, tolerance: float = 0.03
+    problem: Problem,
+    family: Family,
+    start: Array,
+    steps: int = 40,
+    tolerance: float = 0.05,
+    bar: float = np.inf,
 ) -> Fit:
     """The most probable shapes, by Levenberg-Marquardt steps on the variable projection.
 
     SciPy's solvers want the Jacobian itself. Its structure gives the normal equations far more
-    cheaply, whatever the number of channels.
+    cheaply, whatever the number of channels. A fit whose cost plainly will not get below `bar`
+    is given up early.
     """
     checkpoint()
     fit, damping = Fit(problem, family, start), 1e-3
@@ -211,6 +226,8 @@ def fit_shapes(
         step = np.linalg.solve(curvature + damping * np.diag(np.diag(curvature)), gradient)
         promised = float(step @ gradient)
         if promised < tolerance and damping < 1e-5 or promised < 1e-3 * tolerance:
+            break
+        if damping < 1e-3 and fit.cost - 5 * promised > bar:
             break
         step /= max(1.0, np.abs(step).max())
         trial = Fit(problem, family, fit.parameters + step.reshape(start.shape))

@@ -68,7 +68,7 @@ def make_frame(
         at,
         signals,
         unit_rows(directions),
-        _background(at, clock)[: 2 if baseline else 0],
+        _background(at, clock)[: None if baseline else 0],
         floor=SMALLEST_MISFIT * float(np.ptp(signals, axis=0).max()),
     )
     apex, front, back = np.array([(a.time - peak.time, a.front, a.back) for a in group.apexes]).T
@@ -83,8 +83,8 @@ def _bunched(values: Array, bunch: int, clipped: Array) -> Array:
 
 
 def _background(at: Array, clock: Array) -> Array:
-    """A level and a slope."""
-    return np.array([np.ones_like(at), (at - clock.mean()) / np.ptp(clock)])
+    """A level, a slope and a bend."""
+    return np.polynomial.legendre.legvander(2 * (at - clock[0]) / np.ptp(clock) - 1, 2).T
 
 
 def _basis(values: Array, reference: int, known: Array) -> Array:

@@ -4,15 +4,15 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
-from scipy.signal import find_peaks, peak_widths
 
 from ..model import Array
+from ..peaks.apexes import find_apexes
+from ..peaks.options import Options
+from ..peaks.trace import Trace
 from .channels import FEWEST_POINTS
 
-DETECTION = 8.0  # prominence in noise SDs; noise alone stays below it
 SMALLEST = 0.01  # of the tallest peak; measured baselines ripple by half as much
 BANDS = 8  # a diode array is searched in this many averaged bands
-NARROWEST = 2.0  # points at half height; anything narrower is a spike
 CORE = (3.0, 4.5)  # half-widths before and after an apex within which peaks form one group
 REACH = (10.0, 14.0)  # half-widths that a group's window takes in, for tails and baseline
 HUMP = 5.0  # a weaker peak this many times wider than one upon it is baseline
@@ -86,18 +86,12 @@ def _maxima(time: Array, trace: Array) -> list[Apex]:
     trace = trace - np.linspace(np.median(trace[:3]), np.median(trace[-3:]), len(trace))
     trace = trace - np.median(trace)
     trace = -trace if -trace.min() > 2 * trace.max() else trace
-    places, found = find_peaks(trace, prominence=DETECTION, width=NARROWEST)
-    if len(places):
-        blur = found["widths"][found["prominences"].argmax()] / 16
-        trace = gaussian_filter1d(trace, blur, mode="nearest")
-        places, found = find_peaks(trace, prominence=DETECTION, width=NARROWEST)
-    if not len(places):
-        return []
-    rows = np.arange(len(time))
-    before, after = (np.interp(at, rows, time) for at in peak_widths(trace, places)[2:])
-    centre = np.clip(time[places], (3 * before + after) / 4, (before + 3 * after) / 4)
-    columns = np.c_[centre, centre - before, after - centre, found["prominences"]]
-    return [Apex(*map(float, row)) for row in columns]
+    apexes = []
+    for found in find_apexes(Trace(time, trace), Options())[0]:
+        before, after = np.interp([found.front, found.back], np.arange(len(time)), time)
+        centre = np.clip(time[found.index], (3 * before + after) / 4, (before + 3 * after) / 4)
+        apexes.append(Apex(centre, centre - before, after - centre, found.prominence))
+    return apexes
 
 
 def _span(chain: list[Apex], half_widths: tuple[float, float]) -> tuple[float, float]:

@@ -6,20 +6,23 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..errors import ChromatographyError, warn
-from ..model import Run, listing
+from ..alignment.channels import suspected_delays
+from ..channel_choice import reading_errors
+from ..errors import ChromatographyError, collect_warnings, warn
+from ..model import SECONDS_PER_MINUTE, Run, listing
 from ..progress import steps
 from .channels import Source, prepare
-from .counting import MOST_COMPONENTS, count_components
+from .counting import MOST_COMPONENTS, count_components, unexplained
 from .doubts import warn_of_troubles
 from .ensemble import estimate
-from .fit import Fit
+from .fit import Fit, unit_rows
 from .frame import Frame, make_frame
 from .groups import Group, find_groups
 from .known import check_distinct, place
 from .resolve import resolve
 from .result import SeparatedGroup, Substance
 
+MINOR = 0.02  # of a group's largest component: too small to choose the reference channel by
 UNLIKE_PEAKS = 0.15  # the share of a group's signal, beyond noise, that peaks may fail to describe
 
 
@@ -45,6 +48,7 @@ def separate_run(run: Run, options: Options) -> list[SeparatedGroup]:
     if not groups:
         warn(f"Run '{run.name}' has no peak that stands clear of the noise. Check the window.")
         return []
+    _warn_if_misaligned(source)
     separated: list[SeparatedGroup] = []
     roughs, skipped = [], []
     work = _groups_to_separate(source, groups, options.known)
@@ -56,7 +60,7 @@ def separate_run(run: Run, options: Options) -> list[SeparatedGroup]:
             break
         frame = make_frame(source, group, known, options.baseline)
         rough = _counted(run.name, frame, room)
-        if separated and not known and _unexplained(rough) > UNLIKE_PEAKS:
+        if separated and not known and unexplained(rough) > UNLIKE_PEAKS:
             skipped.append(group.strongest.time)
             continue
         roughs.append(rough)
@@ -88,8 +92,7 @@ def standard_substance(run: Run, options: Options) -> Substance:
             f"Standard '{run.name}' has no peak that stands clear of the noise. "
             "Remove it from the standards, or choose channels on which it responds."
         )
-    main = max(groups, key=lambda group: group.strongest.strength)
-    frame = make_frame(source, main, [], options.baseline)
+    frame = make_frame(source, _strongest(groups), [], options.baseline)
     rough = count_components(frame.problem, frame.seeds)
     group = resolve(source, frame, estimate(frame, rough), [])
     largest = np.argmax(
@@ -98,6 +101,30 @@ def standard_substance(run: Run, options: Options) -> Substance:
     for trouble in group.troubles[largest]:
         warn(f"The peak of standard '{run.name}' {trouble}.")
     return replace(group.substances[largest], name=run.name)
+
+
+def clearest_channel(
+    run: Run, names: Sequence[str], window: tuple[float, float] | None
+) -> str | None:
+    """The channel on which all components of the run's strongest group show best, if it has one."""
+    with collect_warnings(), suppress(ChromatographyError):  # the separation repeats them
+        source = prepare(run, names, None, window)
+        if groups := find_groups(source.time, source.scaled):
+            frame = make_frame(source, _strongest(groups), [], True)
+            rough = count_components(frame.problem, frame.seeds)
+            net, misfit, heights = (
+                values @ frame.basis.T * source.noise
+                for values in (rough.net, rough.residuals, rough.responses)
+            )
+            channels = [run.channel(name) for name in source.channels]
+            seen = np.abs(heights) / reading_errors(channels, frame.time, net, misfit, source.noise)
+            seen = unit_rows(seen[rough.sizes > MINOR * rough.sizes.max()])
+            return source.channels[int(seen.min(axis=0).argmax())]
+    return None
+
+
+def _strongest(groups: list[Group]) -> Group:
+    return max(groups, key=lambda group: group.strongest.strength)
 
 
 def _shared_channels(options: Options) -> list[str]:
@@ -124,6 +151,17 @@ def _groups_to_separate(
             check_distinct(held)
             _warn_if_moved(source, group, held)
     return sorted(work, key=lambda pair: -pair[0].strongest.strength)
+
+
+def _warn_if_misaligned(source: Source) -> None:
+    delays = suspected_delays(source.time, source.scaled)
+    if delays is not None:
+        late, early = source.channels[delays.argmax()], source.channels[delays.argmin()]
+        warn(
+            f"In run '{source.run}' the channels look misaligned: '{late}' lags '{early}' by "
+            f"{np.ptp(delays) * SECONDS_PER_MINUTE:.3g} s, which splits pure peaks and spoils the "
+            "areas. Put the Channel Aligner before the separator."
+        )
 
 
 def _warn_if_moved(source: Source, group: Group, known: list[Substance]) -> None:
@@ -161,8 +199,3 @@ def _forced(
     frame = make_frame(source, group, known, options.baseline)
     rough = count_components(frame.problem, frame.seeds, count)
     return resolve(source, frame, estimate(frame, rough), known, guessed=True)
-
-
-def _unexplained(rough: Fit) -> float:
-    excess = max(rough.squares - 2 * rough.freedom, 0)
-    return float(np.sqrt(excess) / np.linalg.norm(rough.net))
