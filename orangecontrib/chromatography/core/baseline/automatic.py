@@ -68,7 +68,8 @@ def automatic_baseline(
 def _fills_the_trace(regions: list[Region], count: int) -> bool:
     """Whether the trace is cut so closely around its peaks that only its ends show the baseline."""
     broad = (typical_width(regions) or 0.0) > _CROPPED_SHARE * count
-    return broad and any(region.start == 0 or region.end == count for region in regions)
+    covered = _covered(regions, count)
+    return broad and bool(covered[0] or covered[-1] or covered.mean() > 0.5)
 
 
 def _through_free_points(signal: Array, regions: list[Region], stiffness: float) -> Array:
