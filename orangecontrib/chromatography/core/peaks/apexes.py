@@ -19,6 +19,7 @@ BROAD = 1 / 20  # a hump wider than this share of the run may be drift
 LEAST_RECOVERY = 0.25  # of the slope's fall across a peak; a Gaussian has 0.47 on either side
 MUCH_WIDER = 5.0  # times: then a peak is the background of a narrow one
 TELLING = 5  # so many peaks show how wide a peak of this run is; half that is an artefact
+TIP = 0.25  # of a peak's height: anything smaller on its very top is only a sharp tip
 SHOULDER = 0.01  # of a peak's height: anything larger on its flank is a shoulder, not a rider
 VISIBLE = 0.01  # the least share of the plot's scale that shows as a peak
 
@@ -240,6 +241,8 @@ def _is_part_of(wiggle: Apex, apex: Apex) -> bool:
     alike = apex.width < MUCH_WIDER * wiggle.width
     distance = abs(wiggle.index - apex.index)
     sizeable = wiggle.prominence > SHOULDER * apex.prominence
+    if distance < wiggle.width and wiggle.prominence < TIP * apex.prominence:
+        return True
     return alike and distance < (2 * apex.width if sizeable else wiggle.width)
 
 

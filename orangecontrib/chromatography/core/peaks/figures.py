@@ -97,8 +97,7 @@ def _baseline_doubt(trace: Trace, outline: Outline, width: int, height: float) -
         return 0.0
     seconds = (outline.end - outline.start) * SECONDS_PER_MINUTE
     if outline.baseline.decay:
-        straight = replace(outline.baseline, decay=0.0).at(outline.apex)
-        return float(CURVE_DOUBT * abs(straight - outline.baseline.at(outline.apex)) * seconds)
+        return CURVE_DOUBT * abs(outline.baseline.sag(outline.apex)) * seconds
     ends = trace.time.searchsorted([left, right])
     if trace.bend(width)[ends].max() * outline.width > CROWDED * height:
         return 0.0

@@ -24,6 +24,7 @@ STEADY = 0.2  # a bend that changes by less than this share belongs to the backg
 STEADY_BEND = 0.3  # unless it is more than this share of the flank's steepest slope
 DOWNHILL = 3.0  # noise SDs by which a nearby trough must be lower for a limit to move into it
 CLEAR = 2.0  # half-height widths from its apex, where a Gaussian and its slope are gone
+BUMP = 4.0  # noise SDs: a flank that rises again by so much has met something else
 MAJOR = 10.0  # times another's height: such a peak is not drawn out by the other's long flank,
 SETTLED = 0.005  # once it is down to this share of its height
 
@@ -36,15 +37,13 @@ class Extent:
     first: int
     last: int
 
-    def tightened(self) -> "Extent":
-        """No wider than the peak itself needs, for one on a background that is never straight."""
+    def tightened(self, first: int, last: int) -> "Extent":
+        """As wide as the peak itself needs, within two indices, on a background that curves."""
         apex = self.apex
         width = apex.core if isfinite(apex.core) else apex.width
         before = int(CLEAR * width) + 1
         after = int(max(before, min(2 * apex.feet[1], 1.5 * before)))
-        return Extent(
-            apex, max(self.first, apex.index - before), min(self.last, apex.index + after)
-        )
+        return Extent(apex, max(first, apex.index - before), min(last, apex.index + after))
 
 
 def find_extents(trace: Trace, apexes: list[Apex], window: int, options: Options) -> list[Extent]:
@@ -56,6 +55,8 @@ def find_extents(trace: Trace, apexes: list[Apex], window: int, options: Options
     ]
     extents = [extent for extent in extents if not _is_level(trace, extent, window, options)]
     indices = [extent.apex.index for extent in extents]
+    beside = zip(extents, [-1, *indices], [*indices[1:], len(trace)], strict=False)
+    extents = [_short_of_bumps(trace, *three) for three in beside]
     return [
         _yielding(
             trace,
@@ -129,6 +130,23 @@ def _is_steady(bend: Array, width: int, most: float) -> Array:
     change = np.maximum(abs(near - here), abs(far - here))
     steady[: len(here)] = (change < STEADY * here) & (here < most)
     return steady
+
+
+def _short_of_bumps(trace: Trace, extent: Extent, before: int, after: int) -> Extent:
+    """An extent that ends before bumps, on the sides where it stays clear of the next apexes."""
+    apex, first, last = extent.apex, extent.first, extent.last
+    first = _before_bump(trace, apex, first) if first > before else first
+    return Extent(apex, first, _before_bump(trace, apex, last) if last < after else last)
+
+
+def _before_bump(trace: Trace, apex: Apex, limit: int) -> int:
+    """`limit`, or the trough before a bump that the flank passed over although it is no peak."""
+    side, width = 1 if limit > apex.index else -1, rung(apex.width)
+    window, half = odd(width / 3), min(_half_height(apex, side), len(trace) - 1)
+    flank = trace.smooth(window)[half::side][: max(side * (limit - half), 0) + 1]
+    troughs = np.minimum.accumulate(flank), np.minimum.accumulate(flank[::-1])[::-1]
+    bumps = flank - np.maximum(*troughs) > BUMP * trace.noise(width, window)
+    return half + side * int(flank[: bumps.argmax()].argmin()) if bumps.any() else limit
 
 
 def _rise(trace: Trace, window: int, first: int, index: int, last: int) -> float:

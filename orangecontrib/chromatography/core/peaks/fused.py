@@ -158,7 +158,7 @@ def _skimmed(
 def _following(trace: Trace, rider: Extent, first: int, last: int) -> Baseline | None:
     """The line that continues a smooth flank under a rider; None if the flank is not smooth."""
     apex = rider.apex
-    tight = Extent(apex, first, last).tightened()
+    tight = rider.tightened(first, last)
     if min(apex.index - tight.first, tight.last - apex.index) < min(apex.width, apex.core):
         return None
     ends = (anchor_beside(trace, index, [rider]) for index in (tight.first, tight.last))

@@ -15,6 +15,7 @@ from .outline import Anchor, Baseline, anchor_at, curved
 from .trace import Trace, odd, rung
 
 GIANT = 100.0  # times another's height: such a peak's tail is the other's background
+SAG = 0.01  # of a peak's height: a slighter curve under it may be only its own feet
 CUT_OFF = 0.05  # a flank still has this share of its steepest slope where the run cuts it off
 PENETRATION = 0.5  # of the least peak height: so far may the signal pass below a baseline
 # A valley can be baseline if it is under SLIGHT of every peak that matters, which is one within
@@ -86,11 +87,14 @@ def _on_curves(trace: Trace, chain: list[Extent], options: Options) -> dict[Exte
     alone = {}
     firsts, lasts, heights = np.array([(e.first, e.last, e.apex.prominence) for e in chain]).T
     for extent in chain:
-        tight = extent.tightened()
+        tight = extent.tightened(0, len(trace) - 1)
         touched = heights[(firsts < tight.last) & (lasts > tight.first)]
         if np.count_nonzero(touched < GIANT * extent.apex.prominence) == 1:
             group = _spanning(trace, [tight], chain, options)
-            if group.baseline.decay:
+            if (
+                abs(group.baseline.sag(trace.time[extent.apex.index]))
+                > SAG * extent.apex.prominence
+            ):
                 alone[extent] = replace(group, boundaries="EE") if len(touched) > 1 else group
     return alone
 

@@ -5,10 +5,12 @@ from math import nan
 import numpy as np
 
 from ..model import SECONDS_PER_MINUTE, Array
+from ..noise import white_noise_sd
 from .peak import Peak
 
 Z_95 = 1.959964
-TOP = 2 / 3  # the apex is fitted to the points above this share of the height
+TOPS = (2 / 3, 0.9, 0.98)  # the apex is fitted to the points above these shares of the height
+CLOSE_FIT = 5e-4  # of the height: a fit that misses by less is good enough, even without noise
 FOOT = 0.05  # the share of the height at which symmetry is measured
 CLEAR = 3.0  # noise SDs by which the signal must pass a level to have left it for good
 SIGNIFICANT_F = 10.0  # well above what noise alone gives for two more terms in a fit
@@ -68,31 +70,45 @@ def fit_apex(time: Array, signal: Array, noise: float = 0.0) -> tuple[float, flo
     """The time and height of the vertex of a parabola through the top third of a peak.
 
     A parabola is 0.6% too low for a Gaussian and too late for a tailing peak, so cubic and
-    quartic terms are kept where the data show them. A peak whose top is at one of its ends,
-    such as a shoulder, gives that point.
+    quartic terms are kept where the data show them, and less of the top is used where even those
+    miss it. A peak whose top is at one of its ends, such as a shoulder, gives that point.
     """
     top = int(signal.argmax())
-    highest = float(time[top]), float(signal[top])
+    best = float(time[top]), float(signal[top])
     if top in (0, len(signal) - 1) or signal[top] <= 0:
-        return highest
-    # A neighbour's flank must stay out of the fit, so stop above the valley on either side.
-    level = max(TOP * signal[top], signal[0], signal[-1]) - CLEAR * noise
-    low = np.flatnonzero(signal < level)
-    at = int(np.searchsorted(low, top))
-    first = min(low[at - 1] + 1 if at else 0, top - 1)
-    last = max(low[at] - 1 if at < len(low) else len(signal) - 1, top + 1)
-    centre, reach = (time[last] + time[first]) / 2, (time[last] - time[first]) / 2
-    x, y = (time[first : last + 1] - centre) / reach, signal[first : last + 1]
+        return best
+    for share in TOPS:
+        # A neighbour's flank must stay out of the fit, so stop above the valley on either side.
+        low = np.flatnonzero(
+            signal < max(share * signal[top], signal[0], signal[-1]) - CLEAR * noise
+        )
+        at = int(np.searchsorted(low, top))
+        first = min(low[at - 1] + 1 if at else 0, top - 1)
+        stop = max(low[at] if at < len(low) else len(signal), top + 2)
+        vertex, misfit = _vertex(time[first:stop], signal[first:stop])
+        best = vertex or best
+        if misfit <= max(2 * noise, CLOSE_FIT * signal[top]):
+            break
+        if misfit <= 2 * white_noise_sd(signal[first:stop]):
+            break
+    return best
+
+
+def _vertex(time: Array, y: Array) -> tuple[tuple[float, float] | None, float]:
+    """The time and height of a fitted top, if it has one, and the fit's RMS misfit."""
+    centre, reach = (time[-1] + time[0]) / 2, (time[-1] - time[0]) / 2
+    x = (time - centre) / reach
     terms, misfit = _polynomial(x, y, 2)
     if terms[0] >= 0 or abs(terms[1]) > -2 * terms[0]:
-        return highest
-    vertex = -terms[1] / (2 * terms[0])
+        return None, 0.0
+    at = -terms[1] / (2 * terms[0])
+    height = terms[2] + terms[1] * at / 2
     if len(x) > 5:
         quartic, rest = _polynomial(x, y, 4)
         if (misfit - rest) / 2 > SIGNIFICANT_F * rest / (len(x) - 5):
             curve = _POWERS @ quartic
-            return float(centre + reach * _GRID[curve.argmax()]), float(curve.max())
-    return float(centre + reach * vertex), float(terms[2] + terms[1] * vertex / 2)
+            at, height, misfit = _GRID[curve.argmax()], curve.max(), rest
+    return (float(centre + reach * at), float(height)), (misfit / len(x)) ** 0.5
 
 
 def crossings(time: Array, signal: Array, level: float, noise: float = 0.0) -> tuple[float, float]:

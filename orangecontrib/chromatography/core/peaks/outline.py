@@ -69,6 +69,12 @@ class Baseline:
     def at(self, time: Array | float) -> Array:
         return self.left.level + (self.right.level - self.left.level) * self.share(time)
 
+    def sag(self, time: float) -> float:
+        """How far the baseline is under the straight line through its anchors."""
+        return (
+            float(Baseline(self.left, self.right).at(time) - self.at(time)) if self.decay else 0.0
+        )
+
 
 def curved(trace: Trace, baseline: Baseline, width: float) -> Baseline:
     """The exponential that has the signal's slope at both anchors, if the signal bears it out.

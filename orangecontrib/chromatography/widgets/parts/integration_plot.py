@@ -91,6 +91,8 @@ class IntegrationPlot(Plot):
 
     def reveal(self, index: int) -> None:
         """Pan to a peak that is out of view."""
+        if self.panel.vb.autoRangeEnabled()[0]:
+            return
         left, right = self.panel.vb.viewRange()[0]
         if self.trace and not left <= (apex := self.trace.outlines[index].apex) <= right:
             self.panel.setXRange(apex - (right - left) / 2, apex + (right - left) / 2, padding=0)

@@ -1,0 +1,111 @@
+"""Speed of `integrate` against MOCCA2, how often its limits hold, and false peaks in noise.
+
+    python -m benchmarks.integration [speed] [limits] [noise]
+
+Time is CPU time. `speed` needs `pip install mocca2`, and gives both programs the same traces on a
+level baseline; MOCCA2 finds the peaks and fits one bi-Gaussian with a tail to each component.
+"""
+
+import sys
+import time
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+from scipy.signal import lfilter
+
+import orangecontrib.chromatography as chrom
+from orangecontrib.chromatography.core.model import Array, Channel, Run
+from orangecontrib.chromatography.core.peaks.find import find_peaks
+from orangecontrib.chromatography.core.shapes import emg
+from orangecontrib.chromatography.tables.chromatograms import from_runs
+
+POINTS_A_MINUTE = 600
+SIGMA = 0.03
+NOISES: dict[str, Callable[[Array], Array]] = {
+    "white": lambda white: white,
+    "Gaussian filter, 3 points": lambda white: gaussian_filter1d(white, 3),
+    "RC filter, 10 points": lambda white: lfilter([1], [1, -0.9], white),
+}
+
+
+def noise(rng: np.random.Generator, kind: str, points: int) -> Array:
+    made = NOISES[kind](rng.normal(size=points + 100))[100:]
+    return made / made.std()
+
+
+def trace(points: int) -> tuple[Array, Array]:
+    """Twenty tailing peaks in 18,000 points, a third of them fused with the one before."""
+    rng = np.random.default_rng(0)
+    minutes = np.arange(points) / POINTS_A_MINUTE
+    centres = np.arange(0.75, minutes[-1], 1.5)
+    centres[2::3] -= 1.32
+    peaks = sum(rng.uniform(3, 20) * emg(minutes, at, SIGMA, 0.02) for at in centres)
+    return minutes, peaks + 0.05 * noise(rng, "white", points)
+
+
+def seconds(work: Callable[[], object], repeats: int = 5) -> float:
+    times = []
+    for _ in range(repeats):
+        start = time.process_time()
+        work()
+        times.append(time.process_time() - start)
+    return min(times)
+
+
+def ours(points: int) -> float:
+    data = from_runs([Run("run", (Channel("signal", *trace(points)),))])
+    return seconds(lambda: chrom.integrate(data))
+
+
+def mocca(points: int) -> None:
+    from mocca2 import Chromatogram
+    from mocca2.classes import Data2D
+
+    minutes, values = trace(points)
+    found = Chromatogram(Data2D(minutes, np.array([254.0]), values[None])).find_peaks()
+    found.deconvolve_peaks("BiGaussianTailing", min_r2=0.99, relaxe_concs=False, max_comps=2)
+
+
+def speed() -> None:
+    short, long = ours(18_000), ours(180_000)
+    print(f"18,000 points: {1e3 * short:.0f} ms; 180,000 points: {long / short:.1f} times as long")
+    mocca(2_000)  # its imports are not timed
+    for points in (3_600, 18_000):
+        theirs, own = seconds(lambda n=points: mocca(n), 1), ours(points)
+        print(f"{points:,} points: MOCCA2 {theirs:.2f} s, {theirs / own:.0f} times as long")
+
+
+def limits() -> None:
+    rng = np.random.default_rng(0)
+    minutes = np.arange(3_000) / 300
+    for kind in NOISES:
+        for tail in (0, 1, 3):
+            held, errors = [], {}
+            for ratio in (20, 100, 1_000):
+                clean = sum(emg(minutes, at, SIGMA, tail * SIGMA) for at in (2, 4, 6, 8)) / 60
+                noisy = (clean + clean.max() / ratio * noise(rng, kind, 3_000) for _ in range(25))
+                peaks = [p for values in noisy for p in find_peaks(minutes, values + minutes / 20)]
+                held += [peak.area_low <= 1 <= peak.area_high for peak in peaks]
+                errors[ratio] = np.sqrt(np.mean([(peak.area - 1) ** 2 for peak in peaks]))
+            listed = ", ".join(f"{error:.2%} at {ratio}" for ratio, error in errors.items())
+            print(
+                f"{kind}, tau/sigma {tail}: {np.mean(held):.0%} of {len(held)} hold; RMS {listed}"
+            )
+
+
+def false_peaks() -> None:
+    rng = np.random.default_rng(0)
+    for kind in NOISES:
+        for points in (300, 1_000, 3_000, 18_000):
+            minutes = np.arange(points) / POINTS_A_MINUTE
+            count = sum(bool(find_peaks(minutes, noise(rng, kind, points))) for _ in range(100))
+            print(f"{kind}, {points:,} points: {count} of 100 traces have a peak")
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    parts = {"speed": speed, "limits": limits, "noise": false_peaks}
+    for part in sys.argv[1:] or parts:
+        parts[part]()

@@ -1,0 +1,169 @@
+import numpy as np
+from AnyQt.QtCore import QEvent, QPointF, Qt
+from AnyQt.QtGui import QMouseEvent
+from AnyQt.QtTest import QTest
+from AnyQt.QtWidgets import QApplication
+from Orange.widgets.tests.base import WidgetTest
+from pytest import approx
+from scipy.special import ndtr
+
+import orangecontrib.chromatography as chrom
+from orangecontrib.chromatography.tables.columns import labels, numbers
+from orangecontrib.chromatography.widgets.owintegrator import OWIntegrator
+
+from ..core.peaks.signals import TIME, peak
+from ..helpers import chromatograms
+from .base import WidgetChecks, is_plain
+
+SIGNAL = peak(2, 0.1) + peak(5, 0.1) + peak(5.4, 0.1) + peak(8, 0.1, 0.005)
+AREAS = [1, 1, 1, 0.005]
+
+
+class TestOWIntegrator(WidgetChecks, WidgetTest):
+    def setUp(self):
+        self.widget = self.create_widget(OWIntegrator)
+        self.editor = self.widget.editor
+        self.data = chromatograms(TIME, SIGNAL, 2 * SIGNAL)
+
+    def feed(self, data=None):
+        self.send_signal(self.widget.Inputs.chromatograms, data or self.data, widget=self.widget)
+        self.settle()
+
+    def column(self, name, read=numbers):
+        """The first run's values in a column of the output."""
+        peaks = self.output(self.widget.Outputs.peaks)
+        pairs = zip(read(peaks, name), labels(peaks, "Run"), strict=True)
+        return [value for value, run in pairs if run == "run 1"]
+
+    def mouse(self, *points):
+        """Press at the first (time, level), move through the others, and let go."""
+        plot = self.widget.plot
+        self.widget.show()
+        QTest.qWait(30)
+        places = [
+            QPointF(plot.mapFromScene(plot.panel.vb.mapViewToScene(QPointF(*p)))) for p in points
+        ]
+        none, left = Qt.NoButton, Qt.LeftButton
+        events = [
+            (QEvent.MouseMove, places[0], none, none),
+            (QEvent.MouseButtonPress, places[0], left, left),
+        ]
+        events += [(QEvent.MouseMove, place, none, left) for place in places[1:]]
+        for kind, place, button, held in [
+            *events,
+            (QEvent.MouseButtonRelease, places[-1], left, none),
+        ]:
+            screen = QPointF(plot.viewport().mapToGlobal(place.toPoint()))
+            QApplication.sendEvent(
+                plot.viewport(), QMouseEvent(kind, place, screen, button, held, Qt.NoModifier)
+            )
+            QTest.qWait(15)
+        self.settle()
+
+    def test_outputs_are_those_of_the_functions(self):
+        self.feed()
+        np.testing.assert_array_equal(
+            self.output(self.widget.Outputs.peaks).X, chrom.integrate(self.data).X
+        )
+        assert (
+            approx(np.outer([1, 2], AREAS), rel=2e-3) == self.output(self.widget.Outputs.matched).X
+        )
+        self.widget.controls.min_area.setValue(0.5)
+        assert len(self.column("Area")) == self.editor.table.model().rowCount() == 3
+
+    def test_dragging_a_drop_line_moves_both_peaks(self):
+        self.feed()
+        self.mouse((5, 0.03))
+        assert self.editor.selected == 1
+        self.mouse((5.2, 0.05), (4.5, 0.05), (5.1, 0.05))
+        cut = self.column("End")[1]
+        assert cut == self.column("Start")[2] == approx(5.1, abs=0.03)
+        share = ndtr((cut - 5) / 0.1) + ndtr((cut - 5.4) / 0.1)
+        assert self.column("Area") == approx([1, share, 2 - share, 0.005], rel=2e-3)
+        assert self.column("Manual", labels) == ["No", "Yes", "Yes", "No"]
+        assert self.editor.selected == 1
+
+    def test_dragging_a_baseline_end(self):
+        self.feed()
+        self.editor.table.selectRow(0)
+        self.mouse((self.column("End")[0], 0), (3.2, 0.003), (2.7, 0.005))
+        start, end, level = (self.column(name)[0] for name in ("Start", "End", "Baseline end"))
+        assert (end, level) == (approx(2.7, abs=0.03), approx(0.005, abs=5e-4))
+        assert self.column("Area")[0] == approx(1 - 30 * level * (end - start), rel=2e-3)
+
+    def test_typing_a_limit(self):
+        self.feed()
+        start = self.column("Start")[0]
+        self.editor.select(0)
+        self.editor.end.setValue(2.3)
+        assert (self.column("Start")[0], self.column("End")[0]) == (start, 2.3)
+        self.editor.end.setValue(0.1)
+        assert self.editor.end.value() == self.column("End")[0] == 2.3
+
+    def test_delete_add_split_merge_undo_and_redo(self):
+        self.feed()
+        self.editor.select(0)
+        self.editor.delete_action.trigger()
+        assert self.column("Area") == approx(AREAS[1:], rel=2e-3)
+        self.editor.tools["add"].trigger()
+        self.mouse((1.3, 0.03), (2, 0.03), (2.7, 0.03))
+        assert self.column("Area") == approx(AREAS, rel=2e-3)
+        self.editor.tools["split"].trigger()
+        self.mouse((2.1, 0.03))
+        share = ndtr((self.column("End")[0] - 2) / 0.1)
+        assert self.column("Area")[:2] == approx([share, 1 - share], rel=2e-3)
+        self.editor.select(2)
+        self.editor.merge_action.trigger()
+        assert self.column("Area")[2:] == approx([2, 0.005], rel=2e-3)
+        for action, count in [("undo", 5), ("undo", 4), ("redo", 5), ("reset", 4), ("undo", 5)]:
+            getattr(self.editor, f"{action}_action").trigger()
+            assert len(self.column("Area")) == count
+
+    def test_off_ranges_are_dragged_typed_and_removed(self):
+        self.feed()
+        self.editor.tools["off"].trigger()
+        self.mouse((1, 0.03), (2, 0.03), (3, 0.03))
+        assert len(self.column("Area")) == 3
+        _, _, end, remove = self.widget.off_list.rows[0]
+        end.setValue(7)
+        assert len(self.column("Area")) == 1
+        remove.click()
+        assert len(self.column("Area")) == 4
+
+    def test_edits_survive_saving_and_wait_for_their_data(self):
+        self.feed()
+        self.editor.split(0, 2.05)
+        self.widget.add_off_range(7, 9)
+        expected = self.output(self.widget.Outputs.peaks).X
+        saved = self.widget.settingsHandler.pack_data(self.widget)
+        assert is_plain(saved)
+        self.widget = self.create_widget(OWIntegrator, stored_settings=saved)
+        self.send_signal(self.widget.Inputs.chromatograms, None, widget=self.widget)
+        self.feed()
+        np.testing.assert_array_equal(self.output(self.widget.Outputs.peaks).X, expected)
+        self.widget.editor.undo_action.trigger()
+        assert self.column("Manual", labels) == ["No"] * 3
+
+    def test_edits_on_another_signal_need_the_users_word(self):
+        self.feed()
+        self.editor.split(0, 2.05)
+        self.feed(chromatograms(TIME, 3 * SIGNAL))
+        assert "Yes" not in self.column("Manual", labels)
+        assert "another signal" in str(self.widget.Warning.doubtful)
+        self.widget.adopt_button.click()
+        assert self.column("Manual", labels).count("Yes") == 2
+        assert self.widget.stray_box.isHidden()
+        self.feed()
+        self.widget.discard_edits()
+        assert self.widget.edits == []
+
+    def test_thresholds_follow_the_users_zoom(self):
+        self.feed()
+        self.widget.plot.panel.setYRange(0, 0.1)
+        self.widget.controls.follow_scale.click()
+        assert len(self.column("Area")) == 3
+        view = self.widget.plot.panel.vb
+        view.setYRange(0, 0.002)
+        view.sigRangeChangedManually.emit([True, True])
+        self.process_events(lambda: self.widget.scale < 0.01)
+        assert len(self.column("Area")) == 4
