@@ -121,6 +121,14 @@ class TestPlot(GuiTest):
         self.picture()
         assert np.ravel(self.top.viewRange()) == approx(whole.ravel(), abs=0.05)
 
+    def test_a_crowd_is_thinned_only_while_it_moves(self):
+        for index in range(60):
+            self.top.curve(TIME, np.full(len(TIME), index), "red")
+        self.top.vb.sigRangeChangedManually.emit([True, False])
+        moving = len(set(pixels_of(self.plot.grab().toImage(), "red")[0]))
+        QTest.qWait(400)
+        assert (moving, len(set(pixels_of(self.picture(), "red")[0]))) == (30, 60)
+
     def test_a_dropped_item_may_clear_the_plot(self):
         dropped = []
 

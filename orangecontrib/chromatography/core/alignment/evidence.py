@@ -189,7 +189,7 @@ def _from_overlaps(
         suspect = group.front_misfit > max(_SUSPECT_FRONT, 3 * group.front_noise)
         suspect |= bool(abs(pairs.lag[members[0]]) > _LONE_REACH * pairs.sigma[members[0]])
         lag = group_lag(group) if suspect or not search.quick else None
-        if lag == Lag() and apparent.peaks:
+        if lag == Lag() and (apparent.peaks or (suspect and apparent.sigma)):
             return apparent  # an overlap explains it, but so does a lag
         if lag is not None and abs(lag.delay) <= (search.max_delay or np.inf):
             if crowd and lag != Lag() and abs(lag.delay - crowd.lag.delay) > 0.2 * crowd.sigma:

@@ -24,7 +24,7 @@ from .window import Window
 # Where the fits start. Times are in sigmas, and delays are about that of the centres of gravity.
 _SPACINGS = {
     2: (0.7, 1.3, 2, 2.6, 3.3, 4, 5, 6, 7.5),
-    3: (1.5, 2.3, 3.1, 4, 5, 6, 7.5, 9),
+    3: (0.8, 1.5, 2.3, 3.1, 4, 5, 6, 7.5, 9),
 }
 _DELAYS = np.linspace(-2, 2, 25)
 _VARIANCES = (-0.35, 0.0, 0.35)
@@ -38,6 +38,7 @@ _MOST_DOUBT = 0.05  # in sigmas
 _LEAST_DELAY = 0.05  # in sigmas; differences of shape can pass for half of this
 _MOST_LOG_AMOUNT = 4.0  # with a lag; a channel blind to one component would hide a shift
 _MOST_LOG_CONTRAST = 5.0  # between two components' ratios of responses, for the same reason
+_MOST_TRIPLE_DELAY = 2.5  # in sigmas; beyond, three components can make any peak of any other
 _NUDGE = 1e-6
 
 
@@ -53,9 +54,10 @@ def group_lag(group: Group) -> Lag | None:
     triple = _Model(spectra, 3, lagged=False).fits()[0].misfit
     fits = _Model(spectra, 2, lagged=True).fits()
     if (misfit := fits[0].misfit) <= good:
-        better = min(pair, triple) > _CLEARLY_BETTER * max(misfit, spectra.noise)
+        rival = min(pair, triple, _rival(spectra, fits[0], 3))
+        better = rival > _CLEARLY_BETTER * max(misfit, spectra.noise)
         # A pair with a lag has fewer parameters than a triple, so at noise level it wins a draw.
-        simpler = misfit < 1.1 * min(spectra.noise, triple) and pair > 4 * spectra.noise
+        simpler = misfit < 1.1 * min(spectra.noise, rival) and pair > 4 * spectra.noise
         sizeable = abs(fits[0].parameters[0]) > 3 * _LEAST_DELAY
         return _lag_of(fits, group.sigma, better or (simpler and sizeable))
     if triple < good:
@@ -65,8 +67,23 @@ def group_lag(group: Group) -> Lag | None:
         return None
     log_p, log_q = fits[0].parameters[4:].reshape(-1, 5).T[:2]
     seen_by_both = np.abs(log_q - log_p).max() < _MOST_LOG_CONTRAST
-    better = triple > 2 * _CLEARLY_BETTER * max(misfit, spectra.noise)
-    return _lag_of(fits, group.sigma, better and seen_by_both)
+    near = abs(fits[0].parameters[0]) < _MOST_TRIPLE_DELAY
+    rival = min(triple / 2, _rival(spectra, fits[0], 4))
+    better = rival > _CLEARLY_BETTER * max(misfit, spectra.noise)
+    return _lag_of(fits, group.sigma, better and seen_by_both and near)
+
+
+def _rival(spectra: "_Spectra", lagged: "_Fit", components: int) -> float:
+    """The least misfit when one more component, near any of the others, stands in for the lag."""
+    kept = lagged.parameters[2:]
+    starts = [
+        np.r_[kept, log_p - 1 + tilt, log_q - 1 - tilt, spacing + side, 0, _TAIL]
+        for log_p, log_q, spacing in [(0, 0, 0), *kept[2:].reshape(-1, 5)[:, :3]]
+        for side in (-1, 1)
+        for tilt in [0.7 * side * np.sign(-lagged.parameters[0])]
+    ]
+    model = _Model(spectra, components, lagged=False)
+    return min(model.solve(start).misfit for start in starts)
 
 
 def _lag_of(fits: list["_Fit"], sigma: float, proven: bool) -> Lag | None:
@@ -121,7 +138,7 @@ class _Model:
             order = order[np.sort(np.unique(np.round(2 * starts[order, 0]), return_index=True)[1])]
         fits = []
         for start in starts[order[:_STARTS]]:
-            fits.append(self._solve(start))
+            fits.append(self.solve(start))
             if not self.lagged and fits[-1].misfit < 1.3 * self.spectra.noise:
                 break
         return sorted(fits, key=lambda fit: fit.misfit)
@@ -170,7 +187,7 @@ class _Model:
         ]
         return np.c_[lags, rows] if self.lagged else rows
 
-    def _solve(self, start: Array) -> _Fit:
+    def solve(self, start: Array) -> _Fit:
         unit = np.eye(len(start))
 
         def residuals(parameters: Array) -> Array:

@@ -20,10 +20,10 @@ def envelope(x: Array, y: Array, edges: Array) -> tuple[Array, Array]:
 
     `x` rises and lies within the edges. An interval without any known value is missing.
     """
-    starts = np.searchsorted(x, edges[:-1])
-    starts = starts[np.diff(starts, append=len(x)) > 0]
+    starts = x.searchsorted(edges[:-1])
+    starts = starts[starts < np.concatenate([starts[1:], [len(x)]])]
     low, high = np.fmin.reduceat(y, starts), np.fmax.reduceat(y, starts)
-    ends = np.append(starts[1:], len(y)) - 1
+    ends = np.concatenate([starts[1:], [len(x)]]) - 1
     falling = y[starts] > y[ends]
     times, values = np.empty((2, 2 * len(starts)))
     times[::2], times[1::2] = x[starts], x[ends]
@@ -34,7 +34,8 @@ def envelope(x: Array, y: Array, edges: Array) -> tuple[Array, Array]:
 class LongCurve(pg.PlotCurveItem):
     """A curve whose x rises. It keeps all its points, and is thinned each time it is drawn."""
 
-    def __init__(self, x: Array, y: Array, pen: QPen) -> None:
+    def __init__(self, x: Array, y: Array, pen: QPen, rank: int) -> None:
+        self._rank = rank  # its place among the items of its panel
         self._spans: dict[tuple[int, int], tuple[Any, Any]] = {}
         self._drawn: tuple[Any, Any] = (None, None)
         super().__init__(x, y, pen=pen, connect="finite")
@@ -49,7 +50,7 @@ class LongCurve(pg.PlotCurveItem):
         if ax == 0:
             return float(self.xData[0]), float(self.xData[-1])
         whole = (0, len(self.xData))
-        part = whole if orthoRange is None else tuple(np.searchsorted(self.xData, orthoRange))
+        part = whole if orthoRange is None else tuple(self.xData.searchsorted(orthoRange))
         if part not in self._spans:
             values = self.yData[part[0] : part[1]]
             low, high = (float(f.reduce(values, initial=np.nan)) for f in (np.fmin, np.fmax))
@@ -66,6 +67,8 @@ class LongCurve(pg.PlotCurveItem):
 
     def paint(self, painter: QPainter, *_: Any) -> None:
         view, transform = self.getViewBox(), painter.transform()
+        if self._rank % view.thinning():
+            return
         crowd = len(view.addedItems)
         key = (transform, tuple(view.viewRange()[0]))
         if self._drawn[0] != key:
@@ -86,11 +89,13 @@ class LongCurve(pg.PlotCurveItem):
 
     def _path(self, transform: Any, span: tuple[float, float], pixels: int) -> Any:
         """The visible part in the device's pixels, with a point beyond either side."""
-        first, last = np.searchsorted(self.xData, span)
+        first, last = self.xData.searchsorted(span)
         x, y = self.xData[first:last], self.yData[first:last]
         columns = int(abs(transform.m11()) * (span[1] - span[0]) / pixels) + 1
         if len(x) > 2 * columns:
-            x, y = envelope(x, y, np.linspace(*span, columns + 1))
+            x, y = envelope(
+                x, y, span[0] + np.arange(columns + 1) * ((span[1] - span[0]) / columns)
+            )
         before, after = slice(max(first - 1, 0), first), slice(last, last + 1)
         x = np.concatenate([self.xData[before], x, self.xData[after]])
         y = np.concatenate([self.yData[before], y, self.yData[after]])

@@ -115,7 +115,7 @@ class Panel(pg.PlotItem):
             if breaks := [part.stop for part in stretches(x)[:-1]]:
                 middles = (x[breaks] + x[np.subtract(breaks, 1)]) / 2
                 x, y = np.insert(x, breaks, middles), np.insert(y, breaks, np.nan)
-            item = LongCurve(x, y, pen)
+            item = LongCurve(x, y, pen, len(self.items))
         else:
             item = pg.PlotDataItem(x, y, pen=pen, connect="finite", antialias=len(x) < 5000)
         self._add(item, name)

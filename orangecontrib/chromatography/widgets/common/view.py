@@ -3,12 +3,14 @@
 from typing import Any
 
 import pyqtgraph as pg
-from AnyQt.QtCore import Qt
+from AnyQt.QtCore import Qt, QTimer
 
 MOUSE_HELP = (
     "Wheel: zoom. Ctrl+wheel: zoom the signal. Drag: pan. Shift+drag: zoom to a box. "
     "Double click: show all."
 )
+_WHILE_MOVING = 50  # curves that are drawn during a zoom or a pan; all of them once it rests
+_REST_MS = 200
 
 
 class View(pg.ViewBox):
@@ -17,10 +19,19 @@ class View(pg.ViewBox):
     def __init__(self) -> None:
         self.peers: list[View] = [self]  # all views with the same x axis; they share the list
         self.wheel_zooms_x_only = True
+        self.moving = False  # whether the user is zooming or panning
         self._leading = False
         super().__init__(enableMenu=False)
         self.setAutoVisible(y=True)
         self.sigXRangeChanged.connect(self._lead)
+        self._rest = QTimer(self, singleShot=True, interval=_REST_MS)
+        self._rest.timeout.connect(self._rested)
+        self.sigRangeChangedManually.connect(self._moved)
+
+    def thinning(self) -> int:
+        """One in how many long curves to draw just now."""
+        crowd = sum(len(peer.addedItems) for peer in self.peers) if self.moving else 0
+        return 1 + crowd // _WHILE_MOVING
 
     def share_x_with(self, other: "View") -> None:
         self.peers = other.peers
@@ -50,6 +61,17 @@ class View(pg.ViewBox):
         if axis is None and fitted and self.wheel_zooms_x_only and event.button() == Qt.LeftButton:
             axis = 0  # all of the signal is in view, so there is nothing above or below to pan to
         super().mouseDragEvent(event, axis)
+
+    def _moved(self) -> None:
+        for peer in self.peers:
+            peer.moving = True
+            peer._rest.start()
+            peer.prepareForPaint()  # left until the painting, it would ask for a second one
+
+    def _rested(self) -> None:
+        thinned, self.moving = self.thinning() > 1, False
+        if thinned and self.scene() is not None:
+            self.scene().update()
 
     def _lead(self) -> None:
         if any(peer._leading for peer in self.peers):
