@@ -108,6 +108,9 @@ def _peak_row(group: SeparatedGroup, index: int, component: Channel) -> PeakRow:
         noise=noise,
         area_error=float(group.area_doubt[index]),
     )
+    if group.substances and abs(peak.area) < group.area_doubt[index]:
+        # Its profile may be mostly noise.
+        peak = replace(peak, retention_time=group.substances[index].time or peak.retention_time)
     areas = dict(zip(group.channels, (peak.area * group.responses[index]).tolist(), strict=True))
     peak = replace(peak, clipped=group.clipped, channel_areas=areas)
     return PeakRow(group.run, group.channels[group.reference], peak, component.unit)

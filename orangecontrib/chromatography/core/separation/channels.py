@@ -91,7 +91,10 @@ def clipped_points(scaled: Array) -> Array:
             if rows[0] < 2 or rows[-1] > len(scaled) - 3:
                 continue
             beside = distance[[rows[0] - 2, rows[-1] + 2], channel]
-            clipped[rows, channel] = beside.min() > max(5.0, 2e-3 * heights[channel])
+            # A round top also stays level for a while, within one step of the converter.
+            jumps = np.abs(np.diff(scaled[:, channel]))
+            steep = max(5.0, 2e-3 * heights[channel], 10 * jumps[jumps > 0].min())
+            clipped[rows, channel] = beside.min() > steep
     return clipped
 
 

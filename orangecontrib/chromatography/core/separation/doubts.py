@@ -45,6 +45,10 @@ GUESSED = (
     "is a guess, since the data show fewer components than were asked for. Give standards or "
     "leave the count automatic"
 )
+UNMEASURED = (
+    "has an area that cannot be told from zero: it is absent, or too faint or too much like its "
+    "neighbour on these channels. Check the reference channel and the channels' alignment"
+)
 CUT_OFF = "is cut off by the end of its window, so part of its area is missing. Widen the window"
 
 
@@ -183,4 +187,4 @@ def warn_of_troubles(groups: Sequence[SeparatedGroup]) -> None:
             which = (
                 f"each of the components at {', '.join(times[:6])}{' ...' * (len(times) > 6)} min"
             )
-        warn(f"In run '{groups[0].run}', {which} {trouble}. The area limits were widened.")
+        warn(f"In run '{groups[0].run}', {which} {trouble}. Mind the area limits.")

@@ -9,7 +9,7 @@ from scipy.special import chdtri
 from ..model import Array
 from ..peaks.measure import trapezoid_weights
 from .artefacts import cancelling
-from .families import Bochkarev, Emg, Family, FreeForm, TwoTailedEmg
+from .families import Bochkarev, Emg, Family, FreeForm, HeavyTailed, TwoTailedEmg
 from .fit import Fit, Outline, Problem, fit_shapes
 from .frame import Frame
 from .misfit import whitening
@@ -19,6 +19,7 @@ FAMILIES = (
     Emg(likeness=0.5),
     Bochkarev(likeness=0.4, width_spread=0.15),
     TwoTailedEmg(likeness=0.15, width_spread=0.15),
+    HeavyTailed(likeness=0.4, width_spread=0.15),
     FreeForm(likeness=0.04, width_spread=0.15),
     FreeForm(likeness=0.1, width_spread=0.2),
     FLEXIBLE,

@@ -136,6 +136,31 @@ class Bochkarev(Family):
         return bochkarev(time, position, _width(log_width), expit(gamma), _width(chi))
 
 
+class HeavyTailed(Family):
+    """A Gaussian mixed with a Student curve, which spans the pseudo-Voigt and Pearson VII peaks.
+
+    The shape parameters are logit of the Student curve's share, log of its degrees of freedom,
+    and log of how much wider the peak is after its apex.
+    """
+
+    def shape_prior(self) -> tuple[Array, Array]:
+        return np.array([0.5, 1.0, 0.0]), np.diag([2.0, 1.0, 0.2]) ** 2
+
+    def start(self, apex: Array, front: Array, back: Array) -> Array:
+        shapes = np.tile(self.shape_prior()[0][:2], (len(apex), 1))
+        return np.c_[apex, np.log(np.sqrt(front * back)), shapes, np.log(back / front)]
+
+    def profiles(self, time: Array, parameters: Array) -> Array:
+        position, log_width, share, log_freedom, lean = _split(parameters)
+        squares = ((time - position) / _width(log_width + np.sign(time - position) * lean / 2)) ** 2
+        power = (_width(log_freedom) + 1) / 2
+        normal, student = (
+            0.5 ** np.minimum(squares, 400),
+            (1 + (2 ** (1 / power) - 1) * squares) ** -power,
+        )
+        return normal + expit(share) * (student - normal)
+
+
 # The free form is exp(-z^2 / 2) with z = x exp(h(u)), x being the distance from the apex in widths
 # and u = asinh(x / CORE). h is a spline through its values at the knots, with h(0) = 0. A Gaussian
 # has h = 0. In an exponential tail h falls with slope 1/2, and in a power-law tail with slope near

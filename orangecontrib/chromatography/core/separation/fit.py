@@ -14,6 +14,7 @@ from .families import Family, prior
 Outline = tuple[Array, Array, Array]  # apexes, and half-widths before and after them
 
 VALUES_A_PARAMETER = 4
+PERFECT = 1e-4  # of the height: only computed signals are fitted so closely
 RIDGE = 1e-13  # keeps coincident profiles solvable
 
 
@@ -137,6 +138,8 @@ class Fit:
 
         A fit with nearly as many parameters as values would leave as little of any signal.
         """
+        if np.sqrt(np.mean(self.residuals**2)) < PERFECT * np.abs(self.net).max():
+            return True
         if self.residuals.size < VALUES_A_PARAMETER * (self.parameters.size + len(self.gram)):
             return False
         squares = np.sum(self.residuals**2, axis=1)

@@ -15,6 +15,7 @@ SMALLEST = 0.01  # of the tallest peak; measured baselines ripple by half as muc
 BANDS = 8  # a diode array is searched in this many averaged bands
 CORE = (3.0, 4.5)  # half-widths before and after an apex within which peaks form one group
 REACH = (10.0, 14.0)  # half-widths that a group's window takes in, for tails and baseline
+LOPSIDED = 1.5  # the ratio of a tailing peak's half-widths
 HUMP = 5.0  # a weaker peak this many times wider than one upon it is baseline
 MOST_APEXES = 6  # in one group; longer chains are cut where they overlap least
 
@@ -33,7 +34,12 @@ class Apex:
         return self.front + self.back
 
     def span(self, half_widths: tuple[float, float]) -> tuple[float, float]:
-        return self.time - half_widths[0] * self.front, self.time + half_widths[1] * self.back
+        """So many half-widths either way. A far wider side may hold a shoulder and counts once."""
+        usual = LOPSIDED * min(self.front, self.back)
+        return (
+            self.time - self.front - (half_widths[0] - 1) * min(self.front, usual),
+            self.time + self.back + (half_widths[1] - 1) * min(self.back, usual),
+        )
 
 
 @dataclass(frozen=True)

@@ -7,7 +7,7 @@ import numpy as np
 from ..model import Array
 from ..peaks.measure import Z_95, trapezoid_weights
 from .channels import Source
-from .doubts import Split, response_spreads, variance_from_responses
+from .doubts import UNMEASURED, Split, response_spreads, variance_from_responses
 from .ensemble import Estimate
 from .fit import unit_rows
 from .frame import Frame
@@ -38,6 +38,12 @@ def resolve(
     doubt = np.sqrt(Z_95**2 * variance + sum(share**2 for share in troubles.values()) * areas**2)
 
     times = frame.time[estimate.shapes.argmax(axis=1)]
+    unmeasured = np.abs(areas) < Z_95 * np.sqrt(variance)
+    troubles = {trouble: shares * ~unmeasured for trouble, shares in troubles.items()}
+    troubles[UNMEASURED] = unmeasured
+    for k, substance in enumerate(known):
+        if unmeasured[k] and substance.time is not None:
+            times[k] = substance.time  # the fitted shape of an absent substance may be anywhere
     doubtful = np.any([share > 0 for share in troubles.values()], axis=0)
     purity = np.where(doubtful, DOUBTFUL, np.where(split.neighbours.any(axis=1), OVERLAPPED, PURE))
     names = [substance.name for substance in known] + [""] * (len(times) - len(known))
