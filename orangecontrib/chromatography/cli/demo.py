@@ -6,6 +6,7 @@ Orange and Qt are imported late, once it is known that Qt can start.
 import sys
 from importlib.resources import files
 from pathlib import Path
+from typing import Any
 
 from .qt import can_open_windows, require_headless
 
@@ -33,17 +34,15 @@ def _open_canvas(example: Path) -> int:
     from Orange.canvas.__main__ import OMain
 
     class Canvas(OMain):
-        def open_files(self, paths: list[str]) -> None:
-            """As Help > Example Workflows does, so that Save never replaces the example."""
-            self.window.open_example_scheme(str(example))
+        def show_welcome_screen(self, window: Any) -> None:
+            """Open it as Help > Example Workflows does, so that Save never replaces it."""
+            window.open_example_scheme(str(example))
+            window.showMaximized()  # Orange's first window is too small to show it whole
 
-    return Canvas().run(["orange-canvas", str(example)]) or 0
+    return Canvas().run(["orange-canvas"]) or 0
 
 
 def _print_peaks(example: Path) -> int:
-    from Orange.data.pandas_compat import table_to_frame
-
-    from ..tables import peaks
     from .workflow import Workflow
 
     with Workflow(example) as workflow:
@@ -56,8 +55,17 @@ def _print_peaks(example: Path) -> int:
             return 1
         table = workflow.tables(_INTEGRATOR)["Peaks"]
         print(f"{workflow.scheme.title}\n\n{workflow.scheme.description}\n")
-    shown = [peaks.RUN, peaks.CHANNEL, peaks.RETENTION_TIME, peaks.HEIGHT, peaks.AREA]
-    shown += [peaks.AREA_LOW, peaks.AREA_HIGH, peaks.AREA_PERCENT]
-    frame = table_to_frame(table, include_metas=True)[shown]
-    print(frame.to_string(index=False, float_format="{:.5g}".format))
+    print(_as_text(table))
     return 0
+
+
+def _as_text(table: Any) -> str:
+    """The main columns of a peak table, under their names and units."""
+    from ..tables import peaks
+
+    names = [peaks.CHANNEL, peaks.RETENTION_TIME, peaks.HEIGHT, peaks.AREA]
+    names += [peaks.AREA_LOW, peaks.AREA_HIGH, peaks.AREA_PERCENT]
+    rows = [names, [table.domain[name].attributes.get("unit", "") for name in names]]
+    rows += [[str(row[name]) for name in names] for row in table]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join("  ".join(map(str.rjust, row, widths)) for row in rows)

@@ -2,6 +2,7 @@
 
 import sys
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -38,6 +39,7 @@ def application() -> Any:
         return QApplication.instance()
     QApplication.setAttribute(Qt.AA_ShareOpenGLContexts)  # for widgets that hold a web view
     qInstallMessageHandler(_qt_message)
+    warnings.filterwarnings("ignore", "All-NaN", module="Orange")  # Data Table, of an empty column
     return QApplication(["orange-chromatography"])
 
 
