@@ -8,6 +8,7 @@ level baseline; MOCCA2 finds the peaks and fits one bi-Gaussian with a tail to e
 
 import sys
 import time
+import timeit
 import warnings
 from collections.abc import Callable
 
@@ -46,12 +47,7 @@ def trace(points: int) -> tuple[Array, Array]:
 
 
 def seconds(work: Callable[[], object], repeats: int = 5) -> float:
-    times = []
-    for _ in range(repeats):
-        start = time.process_time()
-        work()
-        times.append(time.process_time() - start)
-    return min(times)
+    return min(timeit.repeat(work, timer=time.process_time, repeat=repeats, number=1))
 
 
 def ours(points: int) -> float:

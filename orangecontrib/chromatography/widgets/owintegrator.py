@@ -10,7 +10,7 @@ from AnyQt.QtCore import QTimer
 from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.settings import Setting
-from Orange.widgets.widget import Input, Msg, Output
+from Orange.widgets.widget import Input, Msg, Output, OWWidget
 
 from ..api.integration import Integrated, PeakEdit, integrate_traces, match_peaks, tabulate
 from ..core.model import Run
@@ -69,7 +69,7 @@ class OWIntegrator(ChromatographyWidget):
         peaks = Output("Peaks", Table, default=True, dynamic=False)
         matched = Output("Matched Peaks", Table, dynamic=False)
 
-    class Information(ChromatographyWidget.Information):
+    class Information(OWWidget.Information):
         no_peaks = Msg("No peaks were found. Raise the sensitivity, or add them by hand.")
 
     # A number of 0 is taken from the data. Those in a run's own units stay with its workflow.
@@ -205,8 +205,8 @@ class OWIntegrator(ChromatographyWidget):
             run = runs.get(trace.run, Run(trace.run, ()))
             runs[trace.run] = run.with_channels([*run.channels, trace.channel])
         shown, channel = self.show_box.pick(list(runs.values()))
-        trace = traces[shown.name, channel.name] if shown and channel else None
-        self.editor.show_trace(trace, trace and self.result.rows_of(trace))
+        picked = traces[shown.name, channel.name] if shown and channel else None
+        self.editor.show_trace(picked, picked and self.result.rows_of(picked))
         self.Information.no_peaks(shown=self.result is not None and not len(self.result.peaks))
         stray = self._stray_edits()
         self.stray_box.setVisible(bool(stray))

@@ -128,6 +128,13 @@ def test_an_emg_fit_undoes_the_overlap():
     assert areas(found(signal)) != approx([1, 0.5, 1], rel=0.03)
 
 
+def test_a_long_chain_is_fitted_in_parts():
+    centres = [*(1 + 0.15 * np.arange(6)), *(1.97 + 0.15 * np.arange(6))]
+    peaks = found(sum(map(peak, centres)), fused="emg")
+    assert {p.boundaries for p in peaks} == {"FF"}
+    assert areas(peaks) == approx(np.ones(12), rel=5e-3)
+
+
 def test_shapes_that_no_emg_fits_fall_back_to_drop_lines():
     plateaus = np.interp(TIME, [4, 4.02, 4.3, 4.32, 4.34, 4.6, 4.62], [0, 1, 1.1, 0.5, 1, 1.1, 0])
     with pytest.warns(ChromatographyWarning, match="could not be fitted"):

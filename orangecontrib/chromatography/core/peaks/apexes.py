@@ -73,7 +73,9 @@ def _window(trace: Trace, options: Options) -> int:
     longest = odd(len(trace) / 16)
     if options.peak_width:
         return min(odd(options.peak_width / trace.step / 3), longest)
-    for window in (1, *FAINT_WINDOWS):
+    # Where the detector has filtered the noise, more smoothing only makes more chances to err.
+    is_white = trace.noise(rung(FAINT_WINDOWS[0]), 1) < 2 * trace.white_noise
+    for window in (1, *FAINT_WINDOWS) if is_white else (1,):
         if window <= longest and (found := _maxima(trace, _tilted(trace, window), window, options)):
             return min(max(odd(min(apex.width for apex in found) / 3), window), longest)
     return 1

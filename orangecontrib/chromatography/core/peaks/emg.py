@@ -1,6 +1,7 @@
 """Dividing fused peaks by fitting exponentially modified Gaussians to them."""
 
 from dataclasses import replace
+from itertools import pairwise
 
 import numpy as np
 from scipy.optimize import OptimizeResult, least_squares
@@ -27,14 +28,20 @@ def fit_fused(trace: Trace, outlines: list[Outline]) -> list[Outline]:
     def height(time: float) -> float:
         return float(np.interp(time, trace.time, trace.values) - outlines[0].baseline.at(time))
 
-    clusters = [[outline] for outline in outlines[:1]]
-    for before, after in zip(outlines, outlines[1:], strict=False):
-        if height(after.start) < APART * min(height(before.apex), height(after.apex)):
-            clusters.append([])
-        clusters[-1].append(after)
+    def clusters(chain: list[Outline]) -> list[list[Outline]]:
+        """A chain parted where its peaks are apart, and at its lowest valleys while too long."""
+        valleys = [
+            height(after.start) / max(min(height(before.apex), height(after.apex)), trace.quantum)
+            for before, after in pairwise(chain)
+        ]
+        if len(chain) <= MOST_PEAKS and min(valleys, default=1.0) >= APART:
+            return [chain]
+        at = 1 + int(np.argmin(valleys))
+        return clusters(chain[:at]) + clusters(chain[at:])
+
     result = []
-    for cluster in clusters:
-        fitted = _fitted(trace, cluster) if 1 < len(cluster) <= MOST_PEAKS else None
+    for cluster in clusters(outlines):
+        fitted = _fitted(trace, cluster) if len(cluster) > 1 else None
         if fitted is None and len(cluster) > 1:
             warn(
                 f"The {len(cluster)} peaks from {cluster[0].start:.4g} to {cluster[-1].end:.4g} "

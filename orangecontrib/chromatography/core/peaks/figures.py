@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import warn
 from ..model import SECONDS_PER_MINUTE, Array
 from .background import Background, blank_range
-from .measure import measure_peak
+from .measure import measure_peak, trapezoid_weights
 from .outline import Outline
 from .peak import Peak
 from .trace import Trace, odd, rung
@@ -133,7 +133,7 @@ def _gap_doubt(outline: Outline, time: Array, signal: Array) -> float:
     # Under a chord g widths long, a Gaussian's top bulges by about g^2 2^(g^2) / 2 of its level.
     squared = min((gap / outline.width) ** 2, 2.0)
     doubt = height * gap * 0.7 * squared * 2**squared
-    if doubt > NOTABLE * abs(np.trapezoid(signal, time)):
+    if doubt > NOTABLE * abs(trapezoid_weights(time) @ signal) / SECONDS_PER_MINUTE:
         warn(
             f"The peak at {outline.apex:.4g} min has no points from {time[at]:.4g} to "
             f"{time[at + 1]:.4g} min, so its area is doubtful. Check the source file."
@@ -155,8 +155,8 @@ def _checked_for_clipping(trace: Trace, peak: Peak, time: Array, values: Array) 
             level = float(np.interp(middle, time, values)) - np.interp(
                 middle, (peak.start, peak.end), (peak.baseline_start, peak.baseline_end)
             )
-            unbounded = {"area_high" if peak.area > 0 else "area_low": nan}
-            return replace(peak, retention_time=middle, height=level, clipped=True, **unbounded)
+            peak = replace(peak, area_high=nan) if peak.area > 0 else replace(peak, area_low=nan)
+            return replace(peak, retention_time=middle, height=float(level), clipped=True)
     return peak
 
 

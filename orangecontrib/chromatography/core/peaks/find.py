@@ -58,7 +58,7 @@ def integrate_channel(
     outlines = apply_edits(trace, nested(_switched_on(outlines, options.off)), edits)
     if channel.component:
         return [(outline, _component_peak(channel, outline)) for outline in outlines]
-    peaks = measure_all(trace, outlines, blank and Trace(blank.time, blank.values))
+    peaks = measure_all(trace, outlines, Trace(blank.time, blank.values) if blank else None)
     return [pair for pair in zip(outlines, peaks, strict=True) if _is_wanted(*pair, options)]
 
 
@@ -68,7 +68,7 @@ def _detected(trace: Trace, options: Options) -> list[Outline]:
     outlines = _upright(trace, options)
     if options.negative:
         rest = trace.values.copy()
-        for outline in sorted(outlines, key=lambda outline: outline.start - outline.end)[::-1]:
+        for outline in sorted(outlines, key=lambda outline: outline.end - outline.start):
             rows = outline.rows(trace.time)
             rest[rows] = outline.baseline.at(trace.time[rows])
         dips = _upright(Mirror(trace, rest), options)

@@ -16,6 +16,7 @@ from .trace import Trace, odd, rung
 # How many times taller than a rider its parent is, at least. A drop line is the makers' default,
 # so "auto" skims only where the parent's flank would swamp the rider's own area.
 SKIM_RATIO = {"auto": 100.0, "tangent": 3.0, "exponential": 3.0}
+OVER_BASELINE = 0.6  # of the least prominence, which also counts the depth of noise troughs
 PEDESTAL = 0.1  # a rider stands on a flank at least this share of its own height
 RIDER_REACH = 4.0  # half-height widths from its apex, at most
 ASTRAY = 0.5  # of a rider's height: a flank whose slopes predict its rise that well is straight
@@ -30,7 +31,7 @@ def divide(trace: Trace, group: Group, window: int, options: Options) -> list[Ou
         extent
         for extent in group.members
         if above[extent.apex.index - group.first]
-        >= max(0.6 * least_height(trace, extent.apex.width, window, options), 0.0)
+        >= OVER_BASELINE * least_height(trace, extent.apex.width, window, options)
     ]
     if not members:
         return []
@@ -161,9 +162,8 @@ def _following(trace: Trace, rider: Extent, first: int, last: int) -> Baseline |
     tight = rider.tightened(first, last)
     if min(apex.index - tight.first, tight.last - apex.index) < min(apex.width, apex.core):
         return None
-    ends = (anchor_beside(trace, index, [rider]) for index in (tight.first, tight.last))
-    baseline = curved(trace, Baseline(*ends), apex.width)
-    left, right = baseline.left, baseline.right
+    left, right = (anchor_beside(trace, index, [rider]) for index in (tight.first, tight.last))
+    baseline = curved(trace, Baseline(left, right), apex.width)
     slopes = trace.slope(odd(rung(apex.width) / 3))[[tight.first, tight.last]]
     astray = np.abs(slopes * (right.time - left.time) - (right.level - left.level)).max()
     return baseline if baseline.decay or astray < ASTRAY * apex.prominence else None
@@ -185,8 +185,8 @@ def _touching(trace: Trace, extent: Extent, first: int, flank: Array, bent: bool
             wider if _fits_under(time, flank, *wider, extent.apex.prominence) else (left, right)
         )
         decay = _decay(time, flank, left, right, extent.apex.prominence)
-    ends = (anchor_at(trace, first + index, int(width / 6)) for index in (left, right))
-    return Baseline(*ends, decay)  # type: ignore[call-arg]
+    start, end = (anchor_at(trace, first + index, int(width / 6)) for index in (left, right))
+    return Baseline(start, end, decay)
 
 
 def _decay(time: Array, flank: Array, left: int, right: int, height: float) -> float:

@@ -43,7 +43,8 @@ class Group:
 
 def find_groups(trace: Trace, extents: list[Extent], window: int, options: Options) -> list[Group]:
     """The peaks in groups. `window` is the smoothing that they were found with."""
-    groups, chains = [], []
+    groups: list[Group] = []
+    chains = []
     for chain in _overlapping(extents):
         alone = _on_curves(trace, chain, options) if options.fused in CURVED else {}
         groups += alone.values()

@@ -133,7 +133,9 @@ class Trace:
                 break
         # Blocks that are short for the peak miss a part of any noise that was still growing.
         unseen = min(max(growth, 1.0) ** 2, 1 + (UNSEEN * width / block) ** 2)
-        return max(min(QUIET_TO_TYPICAL * scatter * unseen, ceiling), self.quantum / 2)
+        # Smoothing removes no more of any noise than it does of white noise.
+        floor = self.noise(width, 1) / window**0.5 if window > 1 else 0.0
+        return max(min(QUIET_TO_TYPICAL * scatter * unseen, ceiling), floor, self.quantum / 2)
 
     @remembered
     def _scatter(self, block: int, window: int) -> Array:
@@ -157,7 +159,7 @@ class Trace:
         """Whether the signal turns far more often than peaks alone would make it."""
         jumps = np.diff(self.values)
         rising = jumps[jumps != 0] > 0
-        return np.count_nonzero(rising[1:] != rising[:-1]) > max(len(rising) / 20, 20)
+        return int(np.count_nonzero(rising[1:] != rising[:-1])) > max(len(rising) / 20, 20)
 
 
 class Mirror(Trace):

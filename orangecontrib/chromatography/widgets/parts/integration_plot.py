@@ -1,6 +1,7 @@
 """The Peak Integrator's plot: shaded peaks, handles on the chosen one, and the mouse tools."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -63,7 +64,7 @@ class IntegrationPlot(Plot):
         self._shade(trace, curves)
         self._label(trace, curves)
         for index, (start, end) in enumerate(off):
-            region = self.panel.region(start, end, lambda a, b, i=index: off_moved(i, a, b))
+            region = self.panel.region(start, end, partial(off_moved, index))
             pg.InfLineLabel(
                 region.lines[0],
                 "off",
