@@ -14,7 +14,8 @@ from .families import Family, prior
 Outline = tuple[Array, Array, Array]  # apexes, and half-widths before and after them
 
 VALUES_A_PARAMETER = 4
-PERFECT = 1e-4  # of the height: only computed signals are fitted so closely
+# Only computed signals stand so many SDs above their noise and are fitted to such a share of that.
+NOISE_FREE, PERFECT = 3e4, 1e-4
 RIDGE = 1e-13  # keeps coincident profiles solvable
 
 
@@ -138,11 +139,11 @@ class Fit:
 
         A fit with nearly as many parameters as values would leave as little of any signal.
         """
-        if np.sqrt(np.mean(self.residuals**2)) < PERFECT * np.abs(self.net).max():
-            return True
         if self.residuals.size < VALUES_A_PARAMETER * (self.parameters.size + len(self.gram)):
             return False
-        squares = np.sum(self.residuals**2, axis=1)
+        squares, height = np.sum(self.residuals**2, axis=1), np.abs(self.net).max()
+        if height > NOISE_FREE and np.sqrt(np.mean(self.residuals**2)) < PERFECT * height:
+            return True
         under = np.any(self.profiles > 0.2 * self.profiles.max(axis=1, keepdims=True), axis=0)
         if self.persistence > 1 or under.all() or not under.any():
             return self.persistence == 1

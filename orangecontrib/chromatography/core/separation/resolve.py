@@ -14,6 +14,7 @@ from .frame import Frame
 from .profiles import guided, unmixed
 from .result import DOUBTFUL, OVERLAPPED, PURE, SeparatedGroup, Substance
 
+NOISELESS = 5e-4  # of the height
 BLIND = 1e-9  # stands for no response at all on the reference channel, which ratios divide by
 
 
@@ -82,8 +83,9 @@ def _split(source: Source, frame: Frame, estimate: Estimate, known: Sequence[Sub
     model = estimate.shapes * np.sum(estimate.areas * directions, axis=1, keepdims=True)
     net = np.where(frame.clipped, model.T @ directions, frame.scaled - estimate.baseline)
     # With all responses known, shapes can only take noise away, and only if they fit exactly.
+    noisy = estimate.misfit > NOISELESS * np.abs(net).max()
     shapeless = len(known) == len(directions) <= len(source.channels) and (
-        not estimate.exact or known[0].time is None
+        not (estimate.exact and noisy) or known[0].time is None
     )
     profiles = unmixed(net, directions) if shapeless else guided(net, directions, model, estimate)
     return Split(frame, estimate, source.reference, net, directions, model, profiles, shapeless)

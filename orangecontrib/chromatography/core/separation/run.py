@@ -50,27 +50,29 @@ def separate_run(run: Run, options: Options) -> list[SeparatedGroup]:
         return []
     _warn_if_misaligned(source)
     separated: list[SeparatedGroup] = []
-    roughs, skipped = [], []
+    skipped = []
     work = _groups_to_separate(source, groups, options.known)
     reserved = len(options.known)
     for group, known in steps(work):
         reserved -= len(known)
-        room = options.count and options.count - reserved - sum(r.count for r in roughs)
+        room = options.count and options.count - reserved - _total(separated)
         if room is not None and room < 1:
             break
         frame = make_frame(source, group, known, options.baseline)
         rough = _counted(run.name, frame, room)
-        if separated and not known and unexplained(rough) > UNLIKE_PEAKS:
-            skipped.append(group.strongest.time)
-            continue
-        roughs.append(rough)
-        separated.append(resolve(source, frame, estimate(frame, rough), known))
-    if options.count and (lacking := options.count - sum(rough.count for rough in roughs)):
-        separated[0] = _forced(source, *work[0], roughs[0].count + lacking, options)
+        optional = bool(separated) and not known
+        if not optional or unexplained(rough) < UNLIKE_PEAKS:
+            result = resolve(source, frame, estimate(frame, rough), known)
+            if not optional or np.any(np.abs(result.areas) > result.area_doubt):
+                separated.append(result)
+                continue
+        skipped.append(group.strongest.time)
+    if options.count and (lacking := options.count - _total(separated)):
+        separated[0] = _forced(source, *work[0], _total(separated[:1]) + lacking, options)
     if skipped:
         warn(
             f"In run '{run.name}', the signal at {', '.join(f'{t:.4g}' for t in sorted(skipped))} "
-            "min is not shaped like peaks and was not separated. If it should be, correct the "
+            "min is too faint or too unlike peaks and was not separated. To try it, correct the "
             "baseline or choose a window around it."
         )
     separated.sort(key=lambda group: group.time[0])
@@ -121,6 +123,10 @@ def clearest_channel(
             seen = unit_rows(seen[rough.sizes > MINOR * rough.sizes.max()])
             return source.channels[int(seen.min(axis=0).argmax())]
     return None
+
+
+def _total(groups: list[SeparatedGroup]) -> int:
+    return sum(len(group.names) for group in groups)
 
 
 def _strongest(groups: list[Group]) -> Group:
