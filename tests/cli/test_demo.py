@@ -73,7 +73,8 @@ def test_the_canvas_opens_on_the_computed_example(display, tmp_path):
     (tmp_path / "biolab.si").mkdir()
     (tmp_path / "biolab.si" / "Orange.ini").write_text(NO_NETWORK)
     changes = {"DISPLAY": display, "QT_QPA_PLATFORM": "xcb", "XDG_CONFIG_HOME": str(tmp_path)}
-    command = [sys.executable, "-c", WATCHED_DEMO]
+    (tmp_path / "watched.py").write_text(WATCHED_DEMO)
+    command = [sys.executable, tmp_path / "watched.py"]
     demo = subprocess.run(command, env=os.environ | changes, capture_output=True, text=True)
     assert demo.returncode == 0, demo.stderr
     state = json.loads(demo.stdout.splitlines()[-1])

@@ -1,8 +1,10 @@
 """Loading and running a workflow within this process."""
 
 import base64
+import gc
 import pickle
 import re
+import weakref
 from pathlib import Path
 
 import pytest
@@ -41,6 +43,14 @@ def test_relative_paths_and_a_widget_that_waits_for_apply(tmp_path, write_peak):
     assert numbers(peaks, "Area") == pytest.approx([250], rel=1e-3)
     assert OWDetectorReader.settingsHandler.provider.settings["auto_commit"].default is True
     assert not list(Path(widget_settings_dir()).glob("*OWDetectorReader*"))
+
+
+def test_a_closed_workflow_lets_go_of_its_data(tmp_path, write_peak):
+    with computed(Integration(paths=[str(write_peak("a.csv"))]).save(tmp_path / "w.ows")) as flow:
+        data = weakref.ref(flow.tables("Detector Reader")["Chromatograms"])
+    del flow
+    gc.collect()
+    assert data() is None
 
 
 def test_python_script_is_refused(tmp_path):

@@ -1,5 +1,6 @@
 """A process that runs workflows, and is replaced when it hangs, crashes or has worked for long."""
 
+import gc
 import multiprocessing
 import os
 import signal
@@ -110,6 +111,7 @@ def _serve(pipe: Any, one_thread: bool) -> None:
             last = title, percent
             pipe.send(last)
 
+    gc.freeze()  # so that collecting looks only at what the tasks have made
     pipe.send(True)
     while True:
         task, last = pipe.recv(), None
@@ -117,6 +119,7 @@ def _serve(pipe: Any, one_thread: bool) -> None:
             pipe.send(perform(task, progress))
         except ChromatographyError as error:
             pipe.send(error)
+        gc.collect()  # widgets, with their tables, refer to themselves
 
 
 def _end_with_parent() -> None:

@@ -89,9 +89,12 @@ class Workflow:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._signals.stop()
+        self.scheme.clear()  # closing alone would leave the widgets in Orange's list of windows
         QApplication.sendEvent(self.scheme, QEvent(QEvent.Close))
         self.scheme.deleteLater()
-        QApplication.sendPostedEvents(None, QEvent.DeferredDelete)
+        for _round in ("the widgets", "PyQt's holders of their callbacks"):
+            QApplication.sendPostedEvents(None, QEvent.DeferredDelete)
         self._sent.clear()
 
     def run(self, progress: Progress | None = None, timeout: float | None = None) -> None:
@@ -102,8 +105,7 @@ class Workflow:
         deadline = time.monotonic() + (timeout or float("inf"))
         with _unattended() as failures:
             for title in self.nodes:
-                # On closing, a widget would make its settings the user's defaults.
-                self.widget(title).saveSettings = lambda: None
+                self.widget(title)
             self._signals.resume()
             quiet = 0
             while quiet < _QUIET_POLLS and not failures:
@@ -121,7 +123,10 @@ class Workflow:
             raise failures[0]
 
     def widget(self, title: str) -> Any:
-        return self.scheme.widget_for_node(self.nodes[title])
+        """The widget, which is made on first use."""
+        widget = self.scheme.widget_for_node(self.nodes[title])
+        widget.saveSettings = lambda: None  # or closing would make them the user's defaults
+        return widget
 
     def tables(self, title: str) -> dict[str, Table]:
         """The tables that a widget has sent, by output, whether connected or not."""
