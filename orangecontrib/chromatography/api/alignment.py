@@ -177,7 +177,8 @@ def aligned_runs(
     for run in steps(runs):
         match = target.match(run, max_shift, strict=False)
         match = match if match.share >= _TOO_FEW_MATCHED else match.emptied()
-        warp = match.smooth_warp() if method == "warp" else match.shift()
+        bend = method == "warp" and match.share >= _FEW_MATCHED
+        warp = match.smooth_warp() if bend else match.shift()
         warp = Warp.constant(0.0) if run.name == target.run.name else warp
         if len(runs) > 1:
             _warn_of_poor_match(run.name, match, warp, method)
@@ -276,8 +277,9 @@ def _warn_of_poor_match(run: str, match: Match, warp: Warp, method: str) -> None
         )
     elif match.share < _FEW_MATCHED:
         warn(
-            f"Run '{run}' has few of the reference run's peaks, so the wrong ones may have been "
-            "matched. Check the plot, and limit the shift or choose a more similar reference."
+            f"Run '{run}' has few of the reference run's peaks, so it was only shifted, and "
+            "perhaps wrongly. Check the plot, and limit the shift or choose a more similar "
+            "reference."
         )
     elif match.worst_miss(warp) > _STILL_OFF:
         remedy = "Use the smooth warp." if method == "shift" else "Check them on the plot."

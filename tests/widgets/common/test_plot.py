@@ -41,7 +41,7 @@ class TestPlot(GuiTest):
     def setUp(self):
         self.plot = Plot()
         self.top, self.bottom = self.plot.add_panel("A"), self.plot.add_panel("B")
-        self.plot.resize(700, 500)
+        self.plot.resize(700, 580)
         self.plot.show()
         self.addCleanup(self.plot.hide)
         hook = patch.object(sys, "excepthook")

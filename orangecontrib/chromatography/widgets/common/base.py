@@ -71,6 +71,9 @@ class ChromatographyWidget(OWWidget, ConcurrentWidgetMixin, openclass=True):  # 
         doubtful = Msg("{}")
         cancelled = Msg("Cancelled. Change a setting or an input to compute again.")
 
+    class Information(OWWidget.Information):
+        """For a widget's own notes."""
+
     def __init__(self) -> None:
         OWWidget.__init__(self)
         ConcurrentWidgetMixin.__init__(self)

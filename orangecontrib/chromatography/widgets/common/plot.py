@@ -25,6 +25,7 @@ TIME_LABEL = "Time (min)"
 STROKES = (Qt.SolidLine, Qt.DashLine, Qt.DotLine, Qt.DashDotLine)
 _AXIS_WIDTH, _NAME_WIDTH = 68, 170  # pixels
 _BLUE_ON_DARK = "#2E8FE0"
+_PANEL_HEIGHT = 130  # before the rest of the room is shared out by stretch
 _TITLE_HEIGHT = 18
 _ANY_HEIGHT = 16_777_215  # Qt's own limit
 _LONG_CURVE = 400  # points
@@ -263,6 +264,7 @@ class Plot(pg.GraphicsLayoutWidget):
         place = {"row": len(self.panels), "col": 0, **place}
         self.addItem(panel, **place)
         self.ci.layout.setRowStretchFactor(place["row"], stretch)
+        panel.setPreferredHeight(_PANEL_HEIGHT)  # or Qt 5 lets the axes' labels share out the room
         if linked and self.panels:
             panel.vb.share_x_with(self.panels[0].vb)
         self.panels.append(panel)

@@ -4,6 +4,7 @@ from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
+from typing import Any
 
 import numpy as np
 from AnyQt.QtGui import QColor
@@ -45,7 +46,7 @@ class Line:
     scale: float = 1.0
     offset: float = 0.0
 
-    def drawn(self, values: Array) -> Array:
+    def drawn(self, values: Any) -> Any:
         return values if (self.scale, self.offset) == (1, 0) else self.offset + self.scale * values
 
 
