@@ -191,6 +191,12 @@ def test_a_clipped_peak_is_flagged_and_has_no_upper_limit(after):
     assert np.isnan(peaks[0].area_high)
 
 
+def test_a_faint_peak_is_not_taken_for_a_clipped_one():
+    signal = peak(5, 0.01)
+    peaks = [p for seed in range(60) for p in found(signal + noise(signal.max() / 7, seed=seed))]
+    assert len(peaks) >= 50 and not any(p.clipped for p in peaks)
+
+
 def test_a_peak_that_the_run_cuts_off_stands_on_a_level_baseline():
     (only,) = found(peak(0.08, 0.05) + 2)
     assert only.boundaries == "CB"

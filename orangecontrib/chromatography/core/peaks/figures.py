@@ -23,6 +23,7 @@ CROWDED = 0.5  # an anchor bent by this many heights a width has another peak's 
 CURVE_DOUBT = 0.1  # of what bending a baseline changes
 GAP = 4.0  # times the usual step within a peak
 NOTABLE = 0.01  # a gap is reported when it makes the area doubtful by this share
+FLATNESS = 0.05  # of the height: in noise or steps coarser than this a flat top does not show
 CLIPPED_TOP = 2.5  # times the width that the top of a Gaussian has within the same tolerance
 
 
@@ -147,9 +148,11 @@ def _checked_for_clipping(trace: Trace, peak: Peak, time: Array, values: Array) 
     width = peak.half_width if isfinite(peak.half_width) else (peak.end - peak.start) / 2
     noisy = max(6 * trace.noise(rung(width / _step(time))), 2e-3 * height)
     for tolerance in (trace.quantum / 2, noisy):
+        if tolerance >= FLATNESS * height:
+            continue
         top = time[upright >= upright.max() - tolerance]
         # A Gaussian stays within a share s of its height for 1.2 sqrt(s) half-height widths.
-        usual = 1.2 * width * sqrt(2 * tolerance / height) if height else np.inf
+        usual = 1.2 * width * sqrt(2 * tolerance / height)
         if len(top) >= 3 and (len(top) - 1) * _step(time) > CLIPPED_TOP * usual:
             middle = float(top[0] + top[-1]) / 2
             level = float(np.interp(middle, time, values)) - np.interp(
