@@ -93,7 +93,10 @@ def inspect_installation() -> None:
     for item in [registry.category("Chromatography"), *widgets]:
         assert icon_loader.from_description(item).find(item.icon), f"{item.name} has no icon"
     for widget in widgets:
-        page = Path(manual.search({"id": widget.qualified_name}).toLocalFile())
+        try:
+            page = Path(manual.search({"id": widget.qualified_name}).toLocalFile())
+        except KeyError:
+            sys.exit(f"F1 finds no page titled '{widget.name}'. Add one to doc/widgets.")
         assert f"<title>{widget.name}</title>" in page.read_text("utf-8"), page
     assert not lacking(ROOT / "doc" / "images", installed / "help" / "pages" / "images")
 

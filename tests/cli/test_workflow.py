@@ -45,12 +45,14 @@ def test_relative_paths_and_a_widget_that_waits_for_apply(tmp_path, write_peak):
     assert not list(Path(widget_settings_dir()).glob("*OWDetectorReader*"))
 
 
-def test_a_closed_workflow_lets_go_of_its_data(tmp_path, write_peak):
-    with computed(Integration(paths=[str(write_peak("a.csv"))]).save(tmp_path / "w.ows")) as flow:
-        data = weakref.ref(flow.tables("Detector Reader")["Chromatograms"])
-    del flow
+def test_the_data_of_one_workflow_is_freed_by_the_end_of_the_next(tmp_path, write_peak):
+    path = Integration(paths=[str(write_peak("a.csv"))]).save(tmp_path / "w.ows")
+    tables = []
+    for _ in range(2):
+        with computed(path) as workflow:
+            tables.append(weakref.ref(workflow.tables("Detector Reader")["Chromatograms"]))
     gc.collect()
-    assert data() is None
+    assert tables[0]() is None
 
 
 def test_python_script_is_refused(tmp_path):

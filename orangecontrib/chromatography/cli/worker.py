@@ -13,8 +13,8 @@ from threadpoolctl import threadpool_limits
 from ..core.errors import ChromatographyError
 from .messages import Outcome, Task
 
-# Qt and Orange keep a little of every widget they have made. A new process takes about as long to
-# start as 20 small tasks, so this costs a tenth at most.
+# Qt keeps a little of every widget it has made. A new process takes about as long to start as 20
+# small tasks, so this costs a tenth at most.
 _TASKS_A_PROCESS = 200
 # Starting includes importing Orange, which a short time limit is not meant for.
 _START_SECONDS = 600.0

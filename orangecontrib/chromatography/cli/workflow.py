@@ -93,8 +93,7 @@ class Workflow:
         self.scheme.clear()  # closing alone would leave the widgets in Orange's list of windows
         QApplication.sendEvent(self.scheme, QEvent(QEvent.Close))
         self.scheme.deleteLater()
-        for _round in ("the widgets", "PyQt's holders of their callbacks"):
-            QApplication.sendPostedEvents(None, QEvent.DeferredDelete)
+        QApplication.sendPostedEvents(None, QEvent.DeferredDelete)
         self._sent.clear()
 
     def run(self, progress: Progress | None = None, timeout: float | None = None) -> None:
