@@ -11,13 +11,13 @@ from .core.errors import ChromatographyError, ChromatographyWarning
 
 # Each module of `api` and the public names it holds.
 _PUBLIC = {
-    "alignment": ["align_channels", "align_runs"],
+    "alignment": ["align_channels", "align_runs", "channel_delays"],
     "averaging": ["average", "average_runs"],
     "baseline": ["correct_baseline", "split_baseline", "BaselineSplit"],
     "bounds": ["interval_bounds"],
     "identification": ["identify", "build_library"],
     "identity": ["compare"],
-    "integration": ["integrate"],
+    "integration": ["integrate", "match_peaks", "PeakEdit"],
     "pair": ["separate_pair"],
     "quantification": ["quantify", "Quantification"],
     "reading": ["read", "read_details", "list_inputs", "Reading"],

@@ -39,7 +39,9 @@ def noise_sd(values: Array, block: int | None = None) -> float:
     variances = np.sum((blocks - blocks @ basis @ basis.T) ** 2, axis=1) / freedom
     if np.mean(variances > 0) > 0.5:
         variances = variances[variances > 0]
-    typical = np.quantile(variances, 0.25) * freedom / chdtri(freedom, 0.75)
+    ranks = np.arange(len(variances))
+    quartile = np.interp(ranks[-1] / 4, ranks, np.sort(variances))  # np.quantile is slow to start
+    typical = quartile * freedom / chdtri(freedom, 0.75)
     return float(np.sqrt(np.mean(variances[variances <= 4 * typical])))
 
 

@@ -85,7 +85,11 @@ def unexplained(fit: Fit) -> float:
 
 def _one_more(fit: Fit) -> Fit:
     starts = _starts(fit)
-    trials = [_fit(fit.problem, start) for start in starts]
+    trials = []
+    for start in starts:
+        trials.append(trial := _fit(fit.problem, start))
+        if not artefacts(trial).any() and _only_noise_is_left(trial):
+            return trial
     if all(artefacts(trial).any() for trial in trials) and unexplained(fit) > GAIN_BY_SHAPE:
         # Very close peaks let free shapes cancel each other, which stiff ones cannot.
         trials += [fit_shapes(fit.problem, STIFF, at) for s in starts for at in STIFF.starts(*s)]
@@ -131,7 +135,7 @@ def _starts(fit: Fit) -> list[Outline]:
     split[1][[near, -1]] = split[2][[near, -1]] = 0.7 * narrow[near]
     starts = [(a, f, b) for a, f, b in (added, split)]
     if fit.count < fit.problem.signals.shape[1] and not len(fit.problem.known):
-        starts.append(_from_purest_points(fit))
+        starts.insert(0, _from_purest_points(fit))
     return starts
 
 

@@ -12,7 +12,7 @@ from ..peaks.trace import Trace
 from .channels import FEWEST_POINTS
 
 SMALLEST = 0.01  # of the tallest peak; measured baselines ripple by half as much
-BANDS = 8  # a diode array is searched in this many averaged bands
+BANDS = 6  # a diode array is searched in this many averaged bands
 CORE = (3.0, 4.5)  # half-widths before and after an apex within which peaks form one group
 REACH = (10.0, 14.0)  # half-widths that a group's window takes in, for tails and baseline
 LOPSIDED = 1.5  # the ratio of a tailing peak's half-widths
