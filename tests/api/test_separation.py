@@ -107,7 +107,7 @@ def test_one_bad_run_is_named_and_the_rest_go_on():
         ({"reference": "UV"}, "'UV' is not among"),
         ({"channels": ["D1", "RI"]}, "no channel 'RI'"),
         ({"channels": ["D1"]}, "two or more channels"),
-        ({"window": (5, 2)}, "no range of time"),
+        ({"window": (5, 2)}, "a later end"),
         ({"window": (100, 200)}, "0 points between"),
         ({"components": 0}, "at least 1"),
         ({"components": 30}, "is the most"),

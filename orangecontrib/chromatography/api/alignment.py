@@ -21,12 +21,12 @@ from ..core.alignment.landmarks import ALL_TIME
 from ..core.alignment.moving import Warp, loses_signal
 from ..core.alignment.runs import Match, ReferenceRun, warp_run
 from ..core.alignment.widths import Spread
+from ..core.checks import check_positive, checked_window, one_of
 from ..core.errors import ChromatographyError, warn
 from ..core.model import SECONDS_PER_MINUTE, Run, listing, same_clock
 from ..core.progress import steps
 from ..tables.alignment import channel_table, run_table
 from ..tables.chromatograms import from_runs, to_runs, with_values
-from .cleaning import check_positive, checked_window
 
 Minutes = Mapping[str, float] | None
 Window = tuple[float, float] | None
@@ -147,7 +147,7 @@ def aligned_channels(
     typed: tuple[Minutes, Minutes, Minutes] = (None, None, None),
 ) -> Aligned:
     """`align_channels` on runs, with all that was done. `typed` is its last three options."""
-    checks.one_of(widths, WIDTHS, "way to match widths")
+    one_of(widths, WIDTHS, "way to match widths")
     if all(values is None for values in typed):
         found = _measured(runs, reference, window, search)
     else:
@@ -168,7 +168,7 @@ def aligned_runs(
     max_shift: float | None,
 ) -> Aligned:
     """`align_runs` on runs, with all that was done."""
-    checks.one_of(method, RUN_METHODS, "alignment method")
+    one_of(method, RUN_METHODS, "alignment method")
     check_positive(optional=True, max_shift=max_shift)
     target = _reference_run(runs, reference, channel, checked_window(window) or ALL_TIME)
     if len(runs) == 1:
@@ -198,7 +198,7 @@ def _measured(
     check_positive(optional=True, max_delay=search.max_delay)
     span = checked_window(window) or ALL_TIME
     if reference is not None:
-        checks.one_of(reference, _channel_names(runs), "channel")
+        one_of(reference, _channel_names(runs), "channel")
     if all(len(run.channels) == 1 for run in runs):
         warn("There is only one channel, so nothing was aligned. Connect two or more channels.")
     found = [measure_channels(run, reference, search, span) for run in steps(runs)]
@@ -216,7 +216,7 @@ def _typed(
     sigma = checks.minutes_by_channel(broadening, names, "broadening")
     tau = checks.minutes_by_channel(tailing, names, "tailing")
     if reference is not None:
-        checks.one_of(reference, names, "channel")
+        one_of(reference, names, "channel")
     origin = delay.get(reference or "", 0.0)
     longest = max(np.ptp(channel.time) for run in runs for channel in run.channels)
     if max(map(abs, [0, *delay.values(), *sigma.values(), *tau.values()])) > longest:
@@ -236,10 +236,10 @@ def _reference_run(
     runs: list[Run], name: str | None, channel: str | None, window: tuple[float, float]
 ) -> ReferenceRun:
     if channel is not None:
-        checks.one_of(channel, _channel_names(runs), "channel")
+        one_of(channel, _channel_names(runs), "channel")
     channels = None if channel is None else [channel]
     if name is not None:
-        checks.one_of(name, [run.name for run in runs], "run")
+        one_of(name, [run.name for run in runs], "run")
         return ReferenceRun(next(run for run in runs if run.name == name), channels, window)
     offered = [
         ReferenceRun(run, channels, window)

@@ -5,19 +5,12 @@ from dataclasses import dataclass, replace
 
 from Orange.data import Table
 
+from ..core.checks import positive_time, whole_number
 from ..core.errors import ChromatographyError
 from ..core.injection.averaging import AUTOMATIC, Averaged, Averager, Level
 from ..core.injection.planning import BEFORE, Timing
 from ..core.injection.repeats import average_repeats
-from ..core.injection.sequences import (
-    LEGENDRE,
-    MOST_SLOTS,
-    Schedule,
-    make_pattern,
-    parse_pattern,
-    positive_time,
-    whole_number,
-)
+from ..core.injection.sequences import LEGENDRE, MOST_SLOTS, Schedule, make_pattern, parse_pattern
 from ..core.model import Run
 from ..tables.averages import Averages, averaged_table
 from ..tables.chromatograms import to_runs

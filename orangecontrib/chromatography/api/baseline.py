@@ -17,19 +17,13 @@ from ..core.baseline.anchors import (
 from ..core.baseline.automatic import automatic_baseline
 from ..core.baseline.blank import blank_signal
 from ..core.baseline.regions import FEWEST_BLOCKS
+from ..core.checks import Window, check_positive, checked_window, one_of
 from ..core.errors import ChromatographyError, warn
 from ..core.filters import high_pass, inverted_second_derivative
 from ..core.model import SECONDS_PER_MINUTE, Array, Channel, Run, listing
 from ..core.sampling import filtered, typical_step
 from ..tables.chromatograms import to_runs, with_values
-from .cleaning import (
-    Window,
-    check_method,
-    check_positive,
-    checked_window,
-    each_channel,
-    warn_of_featureless,
-)
+from .cleaning import each_channel, warn_of_featureless
 
 METHODS = ("automatic", "blank", "linear", "exponential", "high-pass", "derivative")
 ANCHOR_COUNTS = {"linear": 2, "exponential": 3}
@@ -116,7 +110,7 @@ class _Settings:
         if self.method is None:
             plain = "automatic" if self.blank is None else "blank"
             self.method = plain if self.anchors is None else "linear"
-        check_method(self.method, METHODS)
+        one_of(self.method, METHODS, "method")
         check_positive(stiffness=self.stiffness, cutoff=self.cutoff, width=self.width)
         check_positive(widest_peak=self.widest_peak, optional=True)
         self.window = checked_window(self.window)

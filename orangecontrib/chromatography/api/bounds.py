@@ -7,6 +7,7 @@ import numpy as np
 from Orange.data import Table
 
 from ..core.bounds import Bounds, Interval, bound_pair
+from ..core.checks import Window, one_of
 from ..core.errors import ChromatographyError, warn
 from ..core.model import Array, Run
 from ..core.rival import pair_ratios
@@ -14,7 +15,7 @@ from ..core.separation.result import SeparatedGroup
 from ..tables.bounds import RunBounds, area_table, point_table, step_table
 from ..tables.chromatograms import to_runs
 from .batch import each_run
-from .overlaps import ChannelPair, Window, pair_search, require_choice, two_numbers
+from .overlaps import ChannelPair, pair_search, two_numbers
 
 Limit = float | Sequence[float]
 
@@ -75,7 +76,7 @@ def interval_bounds(
     form
         "exact", or the published "stepwise" form wherever that is valid.
     """
-    require_choice("form", form, FORMS)
+    one_of(form, FORMS, "form")
     signal_limits = _limits("signal", signal_limit, signal_kind, SIGNAL_KINDS)
     ratio_limits = _limits("ratio", ratio_limit, ratio_kind, RATIO_KINDS)
     runs = to_runs(data)
@@ -108,7 +109,7 @@ def interval_bounds(
 
 
 def _limits(name: str, limit: Limit | None, kind: str, kinds: Sequence[str]) -> Array:
-    require_choice(f"kind of {name} limit", kind, kinds)
+    one_of(kind, kinds, f"kind of {name} limit")
     limit = DEFAULT_LIMITS.get(kind) if limit is None else limit
     if limit is None:
         raise ChromatographyError(f"There is no default {kind} {name} limit. Give one.")

@@ -8,13 +8,13 @@ from numpy.typing import ArrayLike
 from Orange.data import Table
 
 from ..core.channel_choice import best_pair, reading_errors
+from ..core.checks import Window
 from ..core.errors import ChromatographyError, collect_warnings, warn
 from ..core.model import Array, Run, listing
 from ..core.separation.result import SeparatedGroup
 from ..tables.chromatograms import from_runs, to_runs
 from .separation import separate
 
-Window = tuple[float, float]
 ChannelPair = Sequence[str | None]
 
 # Absorption bands are tens of nanometres wide, so trying more wavelengths gains nothing.
@@ -111,13 +111,6 @@ def two_numbers(name: str, values: ArrayLike) -> Array:
     if pair.shape != (2,) or not np.isfinite(pair).all():
         raise ChromatographyError(f"The {name} must be two numbers, not {values!r}.")
     return pair
-
-
-def require_choice(name: str, value: object, choices: Sequence[object]) -> None:
-    if value not in choices:
-        raise ChromatographyError(
-            f"The {name} cannot be {value!r}. Choose among {', '.join(map(repr, choices))}."
-        )
 
 
 def channel_quality(run: Run, group: SeparatedGroup) -> tuple[Array, Array]:

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from Orange.data import Table
 
+from ..core.checks import Window
 from ..core.errors import ChromatographyError, warn
 from ..core.model import Run, listing
 from ..core.ratio import (
@@ -22,7 +23,7 @@ from ..core.separation.result import SeparatedGroup
 from ..tables.chromatograms import to_runs
 from ..tables.ratios import FittedRatio, ratio_table, read_fitted_ratios
 from .batch import each_run
-from .overlaps import ChannelPair, Search, Window, pair_search, two_numbers
+from .overlaps import ChannelPair, Search, pair_search, two_numbers
 from .separation import Separation, build_separation, separate
 
 # Of a group's height: a non-linear detector makes dips up to half as deep.

@@ -7,6 +7,7 @@ from math import inf
 from Orange.data import Table
 
 from ..core.calibration import CURVES, WEIGHTS
+from ..core.checks import one_of
 from ..core.errors import ChromatographyError, warn
 from ..core.model import listing
 from ..core.progress import steps
@@ -69,9 +70,9 @@ def quantify(
     pairs, off the curves. `response_factors` (amount per area) and `include_unknown` apply to
     normalisation. `unit` labels amounts for which `standards` states none.
     """
-    _check_choice("method", method or EXTERNAL, METHODS)
-    _check_choice("curve", curve, CURVES)
-    _check_choice("weighting", weighting, WEIGHTS)
+    one_of(method or EXTERNAL, METHODS, "method")
+    one_of(curve, CURVES, "curve")
+    one_of(weighting, WEIGHTS, "weighting")
     areas = named_areas(peaks, channel)
     sheet = read_sheet(standards, list(areas.runs), areas.compounds)
     if method is None:
@@ -126,13 +127,6 @@ def _tables(
         method,
         calibrations,
     )
-
-
-def _check_choice(option: str, value: str, choices: Collection[str]) -> None:
-    if value not in choices:
-        raise ChromatographyError(
-            f"There is no {option} '{value}'. Choose one of {listing(list(choices))}."
-        )
 
 
 def _injections(areas: NamedAreas, sheet: Sheet) -> list[Injection]:

@@ -7,6 +7,7 @@ import numpy as np
 from Orange.data import Table
 
 from ..core.channel_choice import best_channels
+from ..core.checks import Window
 from ..core.errors import ChromatographyError
 from ..core.model import Channel, Run
 from ..core.ratio import working_noise
@@ -16,7 +17,7 @@ from ..core.separation.result import SeparatedGroup
 from ..tables.chromatograms import from_runs, to_runs
 from ..tables.ratios import stage_curve_name
 from .batch import each_run
-from .overlaps import Search, Window, channel_quality
+from .overlaps import Search, channel_quality
 from .separation import Separation, build_separation
 
 NamedStage = tuple[Sequence[str], Stage]

@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import count as count_from
-from numbers import Integral
 
 import numpy as np
 from numpy.typing import ArrayLike
 from Orange.data import Table
 
+from ..core.checks import checked_window, whole_number
 from ..core.errors import ChromatographyError, collect_warnings
 from ..core.model import Run, distinct, listing
 from ..core.separation.pooling import pooled_substances
@@ -72,8 +72,8 @@ def separate(
     names = _channel_names(runs, channels)
     if standards is not None and responses is not None:
         raise ChromatographyError("Both standards and responses were given. Give only one of them.")
-    _check_whole("smoothing", smoothing)
-    window = _window(window)
+    smoothing = whole_number(smoothing, "smoothing")
+    window = checked_window(window)
     if reference is None:
         reference = _default_reference(runs, names, standards, window)
     elif reference not in names:
@@ -81,13 +81,14 @@ def separate(
             f"The reference channel '{reference}' is not among the channels. "
             f"Choose one of {listing(names)}."
         )
-    options = Options(reference, tuple(names), (), components, window, baseline)
+    options = Options(reference, tuple(names), window=window, baseline=baseline)
     if standards is not None:
         options = replace(options, known=tuple(standard_substances(standards, options)))
     elif responses is not None:
         options = replace(options, known=_typed(responses, names))
     if components is not None:
-        _check_whole("number of components", components, max(len(options.known), 1))
+        least = max(len(options.known), 1)
+        options = replace(options, count=whole_number(components, "number of components", least))
     if together and len(runs) > 1:
         options = _pooled(runs, options)
     found = each_run(runs, lambda run: _named(separate_run(run, options)))
@@ -120,23 +121,6 @@ def _default_reference(
         return (common or names)[-1]
     found = (clearest_channel(run, common, window) for run in runs)
     return next(filter(None, found), common[-1])
-
-
-def _window(window: tuple[float, float] | None) -> tuple[float, float] | None:
-    if window is None:
-        return None
-    if np.shape(window) != (2,) or not window[0] < window[1]:
-        raise ChromatographyError(
-            f"The window {window} is no range of time. Give a start and a later end in minutes."
-        )
-    return float(window[0]), float(window[1])
-
-
-def _check_whole(name: str, value: int, least: int = 1) -> None:
-    if not isinstance(value, Integral) or value < least:
-        raise ChromatographyError(
-            f"The {name} is {value}. Give a whole number of at least {least}."
-        )
 
 
 def _typed(responses: Table | ArrayLike, channels: list[str]) -> tuple[Substance, ...]:

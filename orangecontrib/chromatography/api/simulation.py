@@ -5,7 +5,8 @@ from typing import Any
 
 from Orange.data import Table
 
-from ..core.injection.sequences import LEGENDRE, Schedule, make_pattern, whole_number
+from ..core.checks import whole_number
+from ..core.injection.sequences import LEGENDRE, Schedule, make_pattern
 from ..core.simulation.presets import DEFAULT_PRESET, preset_scenario
 from ..core.simulation.scenario import Scenario
 from ..core.simulation.signals import sequence_records, single_runs, standard_runs

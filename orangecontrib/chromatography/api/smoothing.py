@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 from Orange.data import Table
 
+from ..core.checks import Window, check_positive, checked_window, one_of, whole_number
 from ..core.errors import ChromatographyError, warn
 from ..core.filters import SMOOTHERS, window_points
 from ..core.model import SECONDS_PER_MINUTE, Array, Channel, Run, listing
@@ -14,15 +15,7 @@ from ..core.sampling import bunched, filtered, resampled, typical_step
 from ..core.sampling_quality import Quality, assess, main_peaks
 from ..tables.chromatograms import to_runs, with_values
 from ..tables.cleaning import quality_table, with_clocks
-from .cleaning import (
-    Window,
-    check_count,
-    check_method,
-    check_positive,
-    checked_window,
-    each_channel,
-    warn_of_featureless,
-)
+from .cleaning import each_channel, warn_of_featureless
 
 METHODS = (*SMOOTHERS, "none")
 
@@ -100,9 +93,9 @@ class _Settings:
     step: float | None = None
 
     def __post_init__(self) -> None:
-        check_method(self.method, METHODS)
+        one_of(self.method, METHODS, "method")
         check_positive(width=self.width, step=self.step, optional=True)
-        check_count("bunch", self.bunch)
+        self.bunch = whole_number(self.bunch, "bunch")
         self.window = checked_window(self.window)
         self.resample = bool(self.resample) or self.step is not None
 

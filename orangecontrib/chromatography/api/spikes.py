@@ -6,11 +6,12 @@ import numpy as np
 from Orange.data import Table
 
 from ..core import spikes
+from ..core.checks import check_positive, one_of, whole_number
 from ..core.errors import warn
 from ..core.model import Channel, Run, listing
 from ..tables.chromatograms import to_runs, with_values
 from ..tables.cleaning import replaced_points_table
-from .cleaning import check_count, check_method, check_positive, each_channel, warn_of_featureless
+from .cleaning import each_channel, warn_of_featureless
 
 THRESHOLDS = {"automatic": spikes.DEFAULT_THRESHOLD, "published": 3.0}
 # Spikes are rare. A rule that replaces more than this share of a trace is reshaping its noise.
@@ -50,9 +51,9 @@ def filter_spikes(
 
 
 def _filtered(runs: list[Run], method: str, threshold: float | None, widest: int) -> list[Run]:
-    check_method(method, THRESHOLDS)
+    one_of(method, THRESHOLDS, "method")
     check_positive(threshold=threshold, optional=True)
-    check_count("widest", widest, spikes.WIDEST_SPIKE)
+    widest = whole_number(widest, "widest spike", 1, spikes.WIDEST_SPIKE)
     warn_of_featureless(runs, spikes.FEWEST_POINTS, "to find spikes")
     limit = threshold or THRESHOLDS[method]
     reshaped: dict[str, None] = {}

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from Orange.data import Table
 
+from ..core.checks import Window, one_of
 from ..core.model import Run
 from ..core.peaks.measure import Z_95
 from ..core.ratio import ratio_curve
@@ -14,7 +15,7 @@ from ..core.tanh import TanhCurve, corrected_ratio, fit_tanh
 from ..tables.chromatograms import to_runs
 from ..tables.ratios import FittedRatio, fitted_ratio_table, parameter_table
 from .batch import each_run
-from .overlaps import ChannelPair, Window, pair_search, require_choice
+from .overlaps import ChannelPair, pair_search
 from .pair import with_fitted_ratio
 from .separation import Separation, build_separation
 
@@ -62,8 +63,8 @@ def fit_tanh_ratio(
     """
     if slopes is None:
         slopes = 1 if fit == "corrected" else 2
-    require_choice("number of slopes", slopes, (1, 2))
-    require_choice("fit", fit, FITS)
+    one_of(slopes, (1, 2), "number of slopes")
+    one_of(fit, FITS, "fit")
     runs = to_runs(data)
     search = pair_search(runs, channels, reference, standards, ratios, window, baseline)
 

@@ -5,12 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from Orange.data import Domain, Table
 
-from ..core.alignment import checks
+from ..core.checks import checked_window, one_of
 from ..core.errors import ChromatographyError, warn
 from ..core.model import listing
 from ..tables.chromatograms import channel_names
 from ..tables.layout import run_rows, time_minutes
-from .cleaning import checked_window
 
 
 def select_range(
@@ -58,5 +57,5 @@ def _chosen(wanted: Sequence[str] | None, names: list[str], kind: str) -> list[s
     if not wanted:
         raise ChromatographyError(f"No {kind} is chosen. Choose among {listing(names)}.")
     for name in wanted:
-        checks.one_of(name, names, kind)
+        one_of(name, names, kind)
     return wanted

@@ -1,4 +1,4 @@
-"""Checking the options of an alignment."""
+"""Checking the typed delays and widths of an alignment."""
 
 from collections.abc import Collection, Mapping
 from numbers import Real
@@ -6,15 +6,8 @@ from typing import Any
 
 import numpy as np
 
+from ..checks import one_of
 from ..errors import ChromatographyError
-from ..model import listing
-
-
-def one_of(value: Any, allowed: Collection[str], option: str) -> None:
-    if not isinstance(value, str) or value not in allowed:
-        raise ChromatographyError(
-            f"There is no {option} {value!r}. Choose one of {listing(list(allowed))}."
-        )
 
 
 def minutes_by_channel(

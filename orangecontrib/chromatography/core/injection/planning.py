@@ -6,11 +6,12 @@ from numbers import Real
 
 import numpy as np
 
+from ..checks import whole_number
 from ..errors import ChromatographyError, warn
 from ..model import Array, Run
 from ..sampling import typical_step
 from .design import has_flat_spectrum
-from .sequences import MOST_SLOTS, Schedule, parse_pattern, slots_in, whole_number
+from .sequences import MOST_SLOTS, Schedule, parse_pattern, slots_in
 
 # The prehistory was injected before the record began, is in the record, or was never injected.
 BEFORE, RECORDED, NONE = "before", "recorded", "none"

@@ -3,11 +3,11 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from math import ceil, isqrt
-from numbers import Real
 
 import numpy as np
 from scipy.signal import max_len_seq
 
+from ..checks import positive_time, whole_number
 from ..errors import ChromatographyError
 from ..model import Array
 
@@ -147,20 +147,6 @@ def slots_in(duration: float, slot: float) -> int:
             f"The chromatogram would last {slots:.3g} slots. Use a longer slot time."
         )
     return ceil(slots * (1 - SLOT_ROUNDING))
-
-
-def positive_time(minutes: object, name: str) -> float:
-    if not isinstance(minutes, Real) or not 0 < float(minutes) < np.inf:
-        raise ChromatographyError(f"The {name} is {minutes}. Give a time above zero, in minutes.")
-    return float(minutes)
-
-
-def whole_number(value: object, name: str, lowest: int, highest: int) -> int:
-    if not isinstance(value, Real) or not lowest <= float(value) <= highest or float(value) % 1:
-        raise ChromatographyError(
-            f"The {name} is {value}. Give a whole number from {lowest} to {highest}."
-        )
-    return int(float(value))
 
 
 def _family(kind: str) -> _Family:

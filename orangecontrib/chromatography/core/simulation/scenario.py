@@ -7,8 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from ..checks import whole_number
 from ..errors import ChromatographyError
-from ..injection.sequences import MOST_SLOTS, whole_number
+from ..injection.sequences import MOST_SLOTS
 from ..model import listing
 
 GAUSSIAN, BOCHKAREV, EMG = "gaussian", "bochkarev", "emg"
