@@ -64,8 +64,8 @@ def test_ratios_that_the_signals_contradict_are_reported():
         ({"signal_limit": -1}, "negative"),
         ({"signal_limit": (1, 2, 3)}, "two numbers"),
         ({"signal_kind": "absolute"}, "no default"),
-        ({"ratio_kind": "noise"}, "cannot be"),
-        ({"form": "both"}, "cannot be"),
+        ({"ratio_kind": "noise"}, "Choose one of"),
+        ({"form": "both"}, "Choose one of"),
     ],
 )
 def test_bad_options_are_refused(options, message):

@@ -62,5 +62,5 @@ def test_the_fitted_ratio_separates_alike_after_saving(tmp_path):
 
 @pytest.mark.parametrize("options", [{"slopes": 3}, {"fit": "best"}])
 def test_bad_options_are_refused(options):
-    with pytest.raises(ChromatographyError, match="cannot be"):
+    with pytest.raises(ChromatographyError, match="Choose one of"):
         fit_tanh_ratio(example(), **options)
