@@ -84,3 +84,14 @@ def test_new_values_keep_rows_gaps_and_further_columns():
     np.testing.assert_array_equal(result.X, -data.X)
     np.testing.assert_array_equal(numbers(result, "Time"), numbers(data, "Time"))
     assert all(labels(result, name) == labels(data, name) for name in ("Run", "Note"))
+
+
+def test_a_component_keeps_each_runs_own_doubt(tmp_path):
+    doubts = {"=1+1": 0.02, "a blank": 40.0}
+    runs = [
+        Run(name, (Channel("A", TIME, TIME, component=True, area_doubt=doubt),))
+        for name, doubt in doubts.items()
+    ]
+    with_values(from_runs(runs), runs).save(str(tmp_path / "runs.tab"))
+    back = to_runs(Table(str(tmp_path / "runs.tab")))
+    assert {run.name: run.channels[0].area_doubt for run in back} == doubts

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
+from urllib.parse import quote
 
 import numpy as np
 from Orange.data import DiscreteVariable, Domain, Table
@@ -34,10 +35,10 @@ def to_runs(data: Table | None) -> list[Run]:
         )
     columns = [np.asarray(data.get_column(variable), float) for variable in variables]
     blanks = [_blank_channel(variable) for variable in variables]
-    runs = [
-        Run(name, _channels(name, time[rows], [column[rows] for column in columns], blanks))
-        for name, rows in run_rows(data, time)
-    ]
+    runs = []
+    for name, rows in run_rows(data, time):
+        own = [_with_own_doubt(*pair, name) for pair in zip(blanks, variables, strict=True)]
+        runs.append(Run(name, _channels(name, time[rows], [c[rows] for c in columns], own)))
     _report_missing(data.name, runs, [blank.name for blank in blanks])
     return [run for run in runs if run.channels]
 
@@ -46,10 +47,8 @@ def from_runs(runs: Sequence[Run], name: str = "Chromatograms") -> Table:
     """A chromatogram table. A run's channels share the union of their times, missing between."""
     runs = _one_unit_a_name(runs)
     first: dict[str, Channel] = {}
-    doubt: dict[str, float] = {}
     for channel in (channel for run in runs for channel in run.channels):
         first.setdefault(channel.name, channel)
-        doubt[channel.name] = max(doubt.get(channel.name, 0.0), channel.area_doubt)
     column_of = {channel_name: index for index, channel_name in enumerate(first)}
     clocks = [_union_clock(run) for run in runs]
     edges = np.cumsum([0, *map(len, clocks)])
@@ -62,11 +61,13 @@ def from_runs(runs: Sequence[Run], name: str = "Chromatograms") -> Table:
             whole = len(channel.time) == len(clock)
             at = slice(None) if whole else np.searchsorted(clock, channel.time)
             x[rows, column_of[channel.name]][at] = channel.values
+    run_names = distinct(run.name for run in runs)
+    doubts = _doubts(runs, run_names)
     features = [
-        _channel_variable(unique, replace(channel, area_doubt=doubt[channel.name]))
+        _channel_variable(unique, channel, doubts.get(channel.name, {}))
         for unique, channel in zip(distinct([TIME, RUN, *first])[2:], first.values(), strict=True)
     ]
-    run_variable = DiscreteVariable(RUN, distinct(run.name for run in runs))
+    run_variable = DiscreteVariable(RUN, run_names)
     domain = Domain(features, metas=[numeric(TIME, unit="min"), run_variable])
     table = Table.from_numpy(domain, x, metas=metas)
     table.name = name
@@ -91,7 +92,8 @@ def with_values(data: Table, runs: Sequence[Run]) -> Table:
         for channel in by_name[name].channels if name in by_name else ():
             blanks[channel.name] = channel
             x[rows, column_of[channel.name]] = _on_rows(channel, clock)
-    features = [_channel_variable(name, channel) for name, channel in blanks.items()]
+    doubts = _doubts(runs, list(by_name))
+    features = [_channel_variable(n, channel, doubts.get(n, {})) for n, channel in blanks.items()]
     domain, metas = _other_columns(data, features, time, codes, [name for name, _ in places])
     table = Table.from_numpy(domain, x, data.Y, metas, ids=data.ids)
     table.name = data.name
@@ -176,10 +178,30 @@ def _blank_channel(variable: Any) -> Channel:
     )
 
 
-def _channel_variable(name: str, channel: Channel) -> Any:
+def _with_own_doubt(blank: Channel, variable: Any, run: str) -> Channel:
+    """A component with this run's doubt. A run that was renamed keeps the widest of all."""
+    own = variable.attributes.get(_doubt_key(run)) if blank.component else None
+    return blank if own is None else replace(blank, area_doubt=float(own))
+
+
+def _doubt_key(run: str) -> str:
+    return f"{AREA_DOUBT} in {quote(run)}"
+
+
+def _doubts(runs: Sequence[Run], names: Sequence[str]) -> dict[str, dict[str, float]]:
+    """Each component's attributes: its doubt in each run, and the widest of them."""
+    doubts: dict[str, dict[str, float]] = {}
+    for run, name in zip(runs, names, strict=True):
+        for channel in (channel for channel in run.channels if channel.component):
+            stated = doubts.setdefault(channel.name, {AREA_DOUBT: 0.0})
+            stated[_doubt_key(name)] = float(channel.area_doubt)
+            stated[AREA_DOUBT] = max(stated[AREA_DOUBT], float(channel.area_doubt))
+    return doubts
+
+
+def _channel_variable(name: str, channel: Channel, doubts: dict[str, float]) -> Any:
     wavelength = None if channel.wavelength is None else float(channel.wavelength)
-    doubt = float(channel.area_doubt) if channel.component else None
-    variable = numeric(name, **{WAVELENGTH: wavelength, AREA_DOUBT: doubt})
+    variable = numeric(name, **{WAVELENGTH: wavelength, **doubts})
     variable.attributes[UNIT] = channel.unit
     return variable
 
