@@ -57,7 +57,7 @@ def install(url: str, place: Path, *, clean: bool) -> Path:
     paths = sysconfig.get_paths("venv", vars={"base": str(place), "platbase": str(place)})
     scripts = Path(paths["scripts"])
     pip = [scripts / "python", "-m", "pip", "install", "--quiet", "--disable-pip-version-check"]
-    run(*pip, *([] if clean else ["--no-deps"]), f"Orange3-Chromatography[qt] @ {url}")
+    run(*pip, url, *(["PyQt6", "PyQt6-WebEngine"] if clean else ["--no-deps"]))
     if not clean:
         # Python ignores the .pth files of a folder added so, and with them the editable install.
         Path(paths["purelib"], "dependencies.pth").write_text(sysconfig.get_path("purelib"))
