@@ -27,4 +27,4 @@ def test_the_examples_run():
     names = {}
     with warnings.catch_warnings():
         exec("".join(re.findall(r"```python\n(.*?)```", SCRIPTING, re.DOTALL)), names)
-    assert names["peaks"].get_column("Area") / 60 == pytest.approx(AREAS, rel=0.02)
+    assert names["peaks"].get_column("Area") == pytest.approx(AREAS, rel=0.02)
