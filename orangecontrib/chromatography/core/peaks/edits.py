@@ -95,7 +95,8 @@ def with_limits(
 
 def with_baseline_end(outline: Outline, end: int, time: float, level: float) -> Drawn:
     """A peak whose start (0) or end (1), and its baseline there, are at the given point."""
-    left, right = _points(outline)
+    # The other end stays where it is, also on a baseline that reaches across a whole group.
+    left, right = ((at, float(outline.baseline.at(at))) for at in (outline.start, outline.end))
     if end:
         return outline.start, time, left, (time, level)
     return time, outline.end, (time, level), right
