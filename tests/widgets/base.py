@@ -3,6 +3,7 @@
 import numpy as np
 from AnyQt.QtCore import QSize
 from Orange.data import Table
+from orangecanvas.scheme.readwrite import literal_dumps
 
 from ..helpers import chromatograms
 
@@ -73,7 +74,8 @@ class WidgetChecks:
     def test_settings_are_plain_and_the_report_is_made(self):
         self.feed()
         self.settle()
-        assert is_plain(self.widget.settingsHandler.pack_data(self.widget))
+        saved = self.widget.settingsHandler.pack_data(self.widget)
+        assert is_plain(saved) and literal_dumps(saved)
         self.widget.create_report_html()
         assert "<img" in self.widget.report_html
 

@@ -54,6 +54,26 @@ class CleaningChecks(WidgetChecks):
             self.widget.create_report_html()
             assert label in self.widget.report_html
 
+    def test_the_zoom_is_kept_for_like_runs_only(self):
+        self.feed()
+        panel = self.widget.plot.panels[0]
+        panel.setXRange(3, 5, padding=0)
+        self.data = chromatograms(TIME, 2 * SIGNAL)
+        self.feed()
+        assert panel.viewRange()[0] == [3, 5] and not panel.vb.autoRangeEnabled()[0]
+        self.data = chromatograms(TIME / 10, SIGNAL)
+        self.feed()
+        assert panel.vb.autoRangeEnabled()[0]
+
+    def test_a_run_can_be_chosen_while_new_channels_are_worked_on(self):
+        self.data, other = chromatograms(TIME, SIGNAL), self.data
+        self.feed()
+        self.widget.shown_channel = "D2"
+        self.widget.set_data(other)
+        self.widget.handleNewSignals()
+        self.widget.show_result()
+        assert len(self.output(self.widget.Outputs.data)) == len(other)
+
 
 class TestSpikeFilter(CleaningChecks, WidgetTest):
     widget_class = owspikefilter.OWSpikeFilter
@@ -134,6 +154,12 @@ class TestSmooth(CleaningChecks, WidgetTest):
         assert len(figures) == 4
         self.choose("shown_channel", "D2")
         assert f"Noise: {numbers(figures, 'Noise before')[1]:.3g}" in self.widget.effect.text()
+
+    def test_a_clicked_row_is_shown(self):
+        self.feed()
+        self.widget.view.clicked.emit(self.widget.view.model().index(3, 2))
+        assert self.widget.show_box.report_line() == ("Plotted", "run 2, D2")
+        assert self.widget.view.currentIndex().row() == 3
 
     def test_choices_in_seconds_come_back(self):
         self.feed()

@@ -1,19 +1,24 @@
+from unittest.mock import patch
+
 import numpy as np
 from AnyQt.QtCore import QEvent, QPointF, Qt
 from AnyQt.QtGui import QMouseEvent
 from AnyQt.QtTest import QTest
 from AnyQt.QtWidgets import QApplication
 from Orange.widgets.tests.base import WidgetTest
+from orangecanvas.scheme.readwrite import literal_dumps, literal_loads
 from pytest import approx
 from scipy.special import ndtr
 
 import orangecontrib.chromatography as chrom
+from orangecontrib.chromatography.core.errors import collect_warnings
 from orangecontrib.chromatography.tables.columns import labels, numbers
 from orangecontrib.chromatography.widgets.owintegrator import OWIntegrator
+from orangecontrib.chromatography.widgets.parts import integration_work
 
 from ..core.peaks.signals import TIME, peak
 from ..helpers import chromatograms
-from .base import WidgetChecks, is_plain
+from .base import WidgetChecks
 
 SIGNAL = peak(2, 0.1) + peak(5, 0.1) + peak(5.4, 0.1) + peak(8, 0.1, 0.005)
 AREAS = [1, 1, 1, 0.005]
@@ -91,6 +96,45 @@ class TestOWIntegrator(WidgetChecks, WidgetTest):
         assert (end, level) == (approx(2.7, abs=0.03), approx(0.005, abs=5e-4))
         assert self.column("Area")[0] == approx(1 - 30 * level * (end - start), rel=2e-3)
 
+    def test_the_other_end_of_a_shared_baseline_stays(self):
+        self.feed()
+        before = self.column("Baseline start")[2]
+        self.editor.select(2)
+        self.editor.move_baseline(1, 6, 0.01)
+        assert self.column("Baseline start")[2] == approx(before, abs=1e-9)
+        assert self.column("Baseline end")[2] == approx(0.01)
+
+    def test_clicks_that_come_before_the_result_do_no_harm(self):
+        self.feed()
+        self.editor.select(0)
+        for action in ("delete", "delete", "undo", "undo", "redo", "redo"):
+            getattr(self.editor, f"{action}_action").trigger()
+        assert len(self.widget.edits) == 1
+        assert self.column("Area") == approx(AREAS[1:], rel=2e-3)
+
+    def test_an_edit_integrates_only_its_own_run_again(self):
+        data = chromatograms(TIME, np.minimum(SIGNAL, 0.04), SIGNAL, np.minimum(SIGNAL, 0.05))
+        self.feed(data)
+        spy = patch.object(
+            integration_work, "integrate_traces", wraps=integration_work.integrate_traces
+        )
+        warned = set(self.widget.notes)
+        self.editor.select(0)
+        with spy as integrated:
+            self.editor.delete_action.trigger()
+            peaks = self.output(self.widget.Outputs.peaks)
+        assert {len(call.args[0]) for call in integrated.call_args_list} == {len(TIME)}
+        with collect_warnings() as notes:
+            edits = [chrom.PeakEdit(**edit) for edit in self.widget.edits]
+            np.testing.assert_array_equal(peaks.X, chrom.integrate(data, edits=edits).X)
+        assert set(self.widget.notes) == set(notes) != warned
+
+    def test_the_report_names_the_plotted_run_and_holds_every_peak(self):
+        self.feed(chromatograms(TIME, *[SIGNAL] * 26))
+        self.widget.create_report_html()
+        assert "run 1, D1" in self.widget.report_html
+        assert self.widget.report_html.count("<td>run 26</td>") == 2 * len(AREAS)
+
     def test_typing_a_limit(self):
         self.feed()
         start = self.column("Start")[0]
@@ -133,15 +177,17 @@ class TestOWIntegrator(WidgetChecks, WidgetTest):
     def test_edits_survive_saving_and_wait_for_their_data(self):
         self.feed()
         self.editor.split(0, 2.05)
+        self.editor.add(3, 3.5)  # two edits with the same empty field, which Orange would pickle
+        self.editor.add(3.6, 4)
         self.widget.add_off_range(7, 9)
         expected = self.output(self.widget.Outputs.peaks).X
-        saved = self.widget.settingsHandler.pack_data(self.widget)
-        assert is_plain(saved)
+        saved = literal_loads(literal_dumps(self.widget.settingsHandler.pack_data(self.widget)))
         self.widget = self.create_widget(OWIntegrator, stored_settings=saved)
         self.send_signal(self.widget.Inputs.chromatograms, None, widget=self.widget)
         self.feed()
         np.testing.assert_array_equal(self.output(self.widget.Outputs.peaks).X, expected)
-        self.widget.editor.undo_action.trigger()
+        for _ in range(3):
+            self.widget.editor.undo_action.trigger()
         assert self.column("Manual", labels) == ["No"] * 3
 
     def test_edits_on_another_signal_need_the_users_word(self):

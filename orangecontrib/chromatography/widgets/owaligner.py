@@ -60,7 +60,7 @@ class OWAligner(ChromatographyWidget):
     description = "Remove the delay and broadening between detectors, or align runs in time."
     icon = "icons/aligner.svg"
     priority = 70
-    keywords = "align, delay, lag, shift, warp, broadening, retention drift, chromatography"
+    keywords = "channel aligner, delay, lag, shift, warp, broadening, retention drift"
 
     class Inputs:
         data = Input("Chromatograms", Table, default=True)
@@ -113,6 +113,7 @@ class OWAligner(ChromatographyWidget):
         self.after = self.plot.add_panel("After", stretch=2)
         self.shifts = self.plot.add_panel("Shift (s)")
         self.view = ResultView(130)
+        self.show_box.follow_clicks(self.view)
         self.mainArea.layout().addWidget(self.plot)
         self.mainArea.layout().addWidget(self.view)
         self.set_data(None)
@@ -124,7 +125,6 @@ class OWAligner(ChromatographyWidget):
         names = {"": AUTOMATIC} | {name: name for name in channel_names(data)}
         self.controls.reference_channel.set_options(names)
         self.controls.compared_channel.set_options(names)
-        self.plot.reset_view()
 
     def job(self) -> Job | None:
         self._show_controls()
@@ -183,9 +183,11 @@ class OWAligner(ChromatographyWidget):
         if self.target == "channels" and not self._typing:
             yield "Reference channel", self.controls.reference_channel.currentText()
             yield "Largest delay", self.controls.max_delay.text()
-            yield "Peaks taken as pure", "yes" if self.assume_pure else "no"
+            yield "Peaks taken as pure", "Yes" if self.assume_pure else "No"
         if self.range.value and not self._typing:
             yield "Peaks used", "{:g} to {:g} min".format(*self.range.value)
+        if self.result:
+            yield self.show_box.report_line()
 
     def report_tables(self) -> Iterable[tuple[str, Table]]:
         return [("Corrections", self.result.summary)]
@@ -207,6 +209,7 @@ class OWAligner(ChromatographyWidget):
     def _draw(self, aligned: Aligned, run: Run, channel: Channel) -> None:
         names = {other.name: other.name for other in aligned.before}
         self.controls.reference_run.set_options({"": AUTOMATIC} | names)
+        self.plot.suit_view((self.target, channel.name), channel.time[0], channel.time[-1])
         if aligned.warps:
             draw_runs(self.before, self.after, aligned, run, channel)
             draw_shift(self.shifts, aligned, run)

@@ -23,7 +23,7 @@ from .common.base import ChromatographyWidget, Job
 from .common.controls import Form
 from .common.plot import GREY, Plot, colour, with_unit
 from .common.selectors import ShowBox, TimeRange
-from .parts.cleaning import AnchorEditor, broken_at_gaps, counterpart, readable_runs, shown_trace
+from .parts.cleaning import AnchorEditor, broken_at_gaps, counterpart, readable_runs
 
 METHODS = {
     "automatic": "Automatic",
@@ -113,7 +113,7 @@ class OWBaseline(ChromatographyWidget):
     @Inputs.data
     def set_data(self, data: Table | None) -> None:
         self.data, self.runs = data, readable_runs(data)
-        self.plot.reset_view()
+        self.result = None  # it cannot be drawn over these runs
 
     @Inputs.blank
     def set_blank(self, blank: Table | None) -> None:
@@ -171,7 +171,8 @@ class OWBaseline(ChromatographyWidget):
         return default_anchors(channel.time[0], channel.time[-1], ANCHOR_COUNTS[self.method])
 
     def _rezoom(self) -> None:
-        self.plot.reset_view()
+        for panel in self.plot.panels:
+            panel.enableAutoRange(axis="y")
         self.show_result()
 
     def show_result(self) -> None:
@@ -182,6 +183,7 @@ class OWBaseline(ChromatographyWidget):
         if run is None or channel is None:
             return
         panel, span = self.measured_panel, (channel.time[0], channel.time[-1])
+        self.plot.suit_view(channel.name, *span)
         panel.set_labels(y=with_unit("Signal", channel.unit))
         panel.curve(*broken_at_gaps(channel), name="Measured")
         if self.blank is not None:
@@ -229,4 +231,4 @@ class OWBaseline(ChromatographyWidget):
         elif method == "derivative":
             yield "Window", f"{self.width_seconds:g} s"
         if self.result:
-            yield from shown_trace(self.show_box)
+            yield self.show_box.report_line()

@@ -76,18 +76,18 @@ class OWDetectorReader(ChromatographyWidget):
         self._add_files_box()
         tabs = gui.tabWidget(self.controlArea)
         self._add_channels_page(gui.createTabPage(tabs, "Channels"))
-        add_text_controls(Form(self, "", gui.createTabPage(tabs, "Text Files")))
+        add_text_controls(Form(self, "", gui.createTabPage(tabs, "Text files")))
         self._add_main_area()
         self.setAcceptDrops(True)
         self._move_paths(self._resolved)
         self._paths_changed()
 
     def _add_files_box(self) -> None:
-        form = Form(self, "Files and Folders")
+        form = Form(self, "Files and folders")
         self.file_list = FileList()
         self.file_list.itemSelectionChanged.connect(self._enable_buttons)
         form.layout.addRow(self.file_list)
-        row, _ = button_row(("Add Files…", self.browse_files), ("Add Folder…", self.browse_folder))
+        row, _ = button_row(("Add files…", self.browse_files), ("Add folder…", self.browse_folder))
         form.layout.addRow(row)
         row, (self.remove_button, self.locate_button, self.reload_button) = button_row(
             ("Remove", self.remove_selected), ("Locate…", self.locate), ("Reload", self.reload)
@@ -114,7 +114,7 @@ class OWDetectorReader(ChromatographyWidget):
         self.trace_list.picked.connect(self._picked)
         self.summary = QLabel(textFormat=Qt.PlainText)
         row, (self.join_button, self.split_button) = button_row(
-            ("Join Selected", self.join_selected), ("Split", self.split_selected)
+            ("Join selected", self.join_selected), ("Split", self.split_selected)
         )
         self.join_button.setToolTip("Make one run of files that each hold a detector")
         row.insertWidget(0, self.summary, stretch=1)

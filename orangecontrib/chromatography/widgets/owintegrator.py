@@ -1,28 +1,29 @@
 """Peak Integrator: finds and measures peaks, and lets the user correct them by hand."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
 from functools import partial
-from itertools import takewhile
 from typing import Any
 
 from AnyQt.QtCore import QTimer
-from Orange.data import Table
+from Orange.data import Domain, Table
 from Orange.widgets import gui
 from Orange.widgets.settings import Setting
 from Orange.widgets.widget import Input, Msg, Output, OWWidget
 
-from ..api.integration import Integrated, PeakEdit, integrate_traces, match_peaks, tabulate
+from ..api.integration import Integrated, PeakEdit
 from ..core.model import Run
 from ..core.peaks.edits import fingerprint
 from ..core.peaks.fused import SKIM_RATIO
 from ..core.peaks.options import Options
+from ..tables import peaks
 from ..tables.chromatograms import channel_names
+from ..tables.columns import CHANNEL, RUN
 from .common.base import ChromatographyWidget, Job
 from .common.controls import Form
 from .common.selectors import ShowBox
 from .parts.integration_editor import PeakEditor, Stored
 from .parts.integration_ranges import RangeList
+from .parts.integration_work import Request, compute
 
 FUSED = {
     "auto": "Automatic",
@@ -34,24 +35,17 @@ FUSED = {
 }
 AUTOMATIC = "Automatic"
 _ZOOM_PAUSE_MS = 300
-
-
-@dataclass(frozen=True)
-class Result:
-    traces: list[Integrated]
-    peaks: Table
-    matched: Table
-
-    def rows_of(self, trace: Integrated) -> Table:
-        before = takewhile(lambda other: other is not trace, self.traces)
-        first = sum(len(other.peaks) for other in before)
-        return self.peaks[first : first + len(trace.peaks)]
-
-
-def compute(data: Table, options: Options, tolerance: float | None, **others: Any) -> Result:
-    traces = integrate_traces(data, options, **others)
-    peaks = tabulate(traces)
-    return Result(traces, peaks, match_peaks(peaks, tolerance=tolerance, data=data))
+# The peak table in two parts, each narrow enough for a printed page.
+_REPORTED = {
+    "Peaks": (
+        *(peaks.RETENTION_TIME, peaks.HEIGHT, peaks.AREA, peaks.AREA_LOW, peaks.AREA_HIGH),
+        *(peaks.UNIT, peaks.AREA_PERCENT, peaks.MANUAL, peaks.CLIPPED),
+    ),
+    "Limits and suitability": (
+        *(peaks.RETENTION_TIME, peaks.START, peaks.END, peaks.HALF_WIDTH, peaks.PLATES),
+        *(peaks.RESOLUTION, peaks.SYMMETRY, peaks.PEAK_TO_VALLEY, peaks.SIGNAL_TO_NOISE),
+    ),
+}
 
 
 class OWIntegrator(ChromatographyWidget):
@@ -187,16 +181,11 @@ class OWIntegrator(ChromatographyWidget):
             min_area=self.min_area,
             min_width=self.min_width,
         )
-        return partial(
-            compute,
-            self.data,
-            options,
-            self.tolerance or None,
-            reference=self.reference or None,
-            combine_wavelengths=self.combine_wavelengths,
-            blank=self.blank,
-            edits=[PeakEdit(**edit) for edit in self.edits],
+        request = Request(
+            self.data, self.blank, options, self.reference or None, self.combine_wavelengths
         )
+        edits = [PeakEdit(**edit) for edit in self.edits]
+        return partial(compute, request, edits, self.tolerance or None, self.result)
 
     def show_result(self) -> None:
         traces = self._traces()
@@ -294,9 +283,14 @@ class OWIntegrator(ChromatographyWidget):
         yield "Peaks found on", self.reference or combined or "Each channel"
         yield "Noise taken from", "Each run" if self.blank is None else "The blank"
         yield "Manual edits", len(self.edits) - len(self._stray_edits())
+        if self.result:
+            yield self.show_box.report_line()
 
     def report_tables(self) -> Iterable[tuple[str, Table]]:
-        yield "Peaks", self.result.peaks
+        table = self.result.peaks
+        for title, names in _REPORTED.items():
+            variables = [table.domain[name] for name in (RUN, CHANNEL, *names)]
+            yield title, table.transform(Domain([], metas=variables))
 
     def onDeleteWidget(self) -> None:
         self._zoom_timer.stop()

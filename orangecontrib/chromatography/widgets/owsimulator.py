@@ -49,7 +49,7 @@ class OWSimulator(ChromatographyWidget):
     description = "Make chromatograms whose true peaks are known, to learn or to check a method."
     icon = "icons/simulator.svg"
     priority = 20
-    keywords = "simulate, synthetic, example, model, noise, teaching, gaussian, bochkarev, emg"
+    keywords = "chromatogram simulator, synthetic, example, noise, teaching, bochkarev, emg"
 
     class Inputs:
         sequence = Input("Sequence", Table)
@@ -230,6 +230,8 @@ class OWSimulator(ChromatographyWidget):
             yield "Legendre sequence", f"{self.field_length} slots of {self.field_slot:g} s"
         if self.field_samples or connected:
             yield "Prehistory", "recorded" if self.field_record_prehistory else "not recorded"
+        if self.result:
+            yield self.show_box.report_line()
 
     def report_tables(self) -> Iterable[tuple[str, Table]]:
         for kind in self.editor.parts:

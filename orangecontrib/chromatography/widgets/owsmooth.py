@@ -19,7 +19,7 @@ from .common.base import ChromatographyWidget, Job
 from .common.controls import Form, ResultView
 from .common.plot import GREY, Plot, colour, with_unit
 from .common.selectors import ShowBox, TimeRange
-from .parts.cleaning import broken_at_gaps, counterpart, readable_runs, shown_trace
+from .parts.cleaning import broken_at_gaps, counterpart, readable_runs
 
 METHODS = {
     "savitzky-golay": "Cubic (Savitzky-Golay)",
@@ -89,6 +89,7 @@ class OWSmooth(ChromatographyWidget):
         self.panel = self.plot.add_panel(stretch=3)
         self.removed_panel = self.plot.add_panel()
         self.view = ResultView(130)
+        self.show_box.follow_clicks(self.view)
         self.mainArea.layout().addWidget(self.plot, stretch=1)
         self.mainArea.layout().addWidget(self.effect)
         self.mainArea.layout().addWidget(self.view)
@@ -97,7 +98,7 @@ class OWSmooth(ChromatographyWidget):
     @Inputs.data
     def set_data(self, data: Table | None) -> None:
         self.data, self.runs = data, readable_runs(data)
-        self.plot.reset_view()
+        self.result = None  # it cannot be drawn over these runs
 
     def job(self) -> Job | None:
         self.controls.width_seconds.setEnabled(self.method != "none")
@@ -126,6 +127,7 @@ class OWSmooth(ChromatographyWidget):
         run, measured = self.show_box.pick(self.runs)
         if run is None or measured is None:
             return
+        self.plot.suit_view(measured.name, measured.time[0], measured.time[-1])
         self.panel.set_labels(y=with_unit("Signal", measured.unit))
         self.panel.curve(*broken_at_gaps(measured), GREY, "Before")
         self.range.draw(self.panel, measured.time[0], measured.time[-1])
@@ -162,7 +164,7 @@ class OWSmooth(ChromatographyWidget):
             yield "Points a bunch", self.bunch
         if self.result:
             yield from self._sizes()
-            yield from shown_trace(self.show_box)
+            yield self.show_box.report_line()
 
     def report_tables(self) -> Iterable[tuple[str, Table]]:
         return [("Effects and advice", self.result.tables.figures)]
@@ -176,4 +178,4 @@ def _described(row: Any, unit: str) -> Iterable[str]:
     height, width = float(row[cleaning.HEIGHT_CHANGE]), float(row[cleaning.WIDTH_CHANGE])
     if not isnan(height):
         yield f"Narrowest peak, at {float(row[cleaning.NARROWEST_PEAK]):.4g} min:"
-        yield f"height {height:+.1f}%" + ("" if isnan(width) else f", width {width:+.1f}%") + "."
+        yield f"height {height:+z.1f}%" + ("" if isnan(width) else f", width {width:+z.1f}%") + "."

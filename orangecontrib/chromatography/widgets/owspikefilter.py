@@ -15,7 +15,7 @@ from .common.base import ChromatographyWidget, Job
 from .common.controls import Form, ResultView
 from .common.plot import GREY, Plot, colour, with_unit
 from .common.selectors import ShowBox
-from .parts.cleaning import broken_at_gaps, counterpart, readable_runs, shown_trace
+from .parts.cleaning import broken_at_gaps, counterpart, readable_runs
 
 METHODS = {
     "automatic": "Automatic",
@@ -37,6 +37,7 @@ class Result:
     tables: SpikeFiltering
     measured: list[Run]
     filtered: list[Run]
+    listed: Table  # the first of the replaced points
 
 
 class OWSpikeFilter(ChromatographyWidget):
@@ -72,6 +73,7 @@ class OWSpikeFilter(ChromatographyWidget):
         self.measured_panel = self.plot.add_panel()
         self.filtered_panel = self.plot.add_panel()
         self.view = ResultView(130)
+        self.show_box.follow_clicks(self.view)
         self.mainArea.layout().addWidget(self.plot)
         self.mainArea.layout().addWidget(self.view)
         self.recompute()
@@ -79,7 +81,6 @@ class OWSpikeFilter(ChromatographyWidget):
     @Inputs.data
     def set_data(self, data: Table | None) -> None:
         self.data = data
-        self.plot.reset_view()
 
     def job(self) -> Job | None:
         automatic = self.method == "automatic"
@@ -93,7 +94,8 @@ class OWSpikeFilter(ChromatographyWidget):
 
         def work() -> Result:
             tables = filter_spikes(data, method=method, threshold=threshold, widest=widest)
-            return Result(tables, readable_runs(data), readable_runs(tables.chromatograms))
+            runs = readable_runs(data), readable_runs(tables.chromatograms)
+            return Result(tables, *runs, tables.replaced[:_LISTED_POINTS])
 
         return work
 
@@ -105,13 +107,14 @@ class OWSpikeFilter(ChromatographyWidget):
             self.view.show_table(None)
             return
         measured = counterpart(self.result.measured, run, filtered)
+        self.plot.suit_view(measured.name, measured.time[0], measured.time[-1])
         at = np.flatnonzero(measured.values != filtered.values)
         replaced = self.result.tables.replaced
         text = f"Points in this trace: {len(at)} of {len(measured.time)}\nIn all: {len(replaced)}"
         if len(replaced) > _LISTED_POINTS:
             text += f" (the first {_LISTED_POINTS} are listed)"
         self.summary.setText(text)
-        self.view.show_table(replaced[:_LISTED_POINTS])
+        self.view.show_table(self.result.listed)
         largest = at[np.argsort(-np.abs(measured.values - filtered.values)[at])[:_MARKED_POINTS]]
         self.measured_panel.set_labels(y=with_unit("Measured", measured.unit))
         self.measured_panel.curve(*broken_at_gaps(measured), GREY)
@@ -132,7 +135,7 @@ class OWSpikeFilter(ChromatographyWidget):
             yield "Widest spike (points)", self.widest
         if self.result:
             yield "Points replaced", len(self.result.tables.replaced)
-            yield from shown_trace(self.show_box)
+            yield self.show_box.report_line()
 
     def report_tables(self) -> Iterable[tuple[str, Table]]:
         replaced = self.result.tables.replaced

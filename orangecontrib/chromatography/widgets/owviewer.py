@@ -110,7 +110,7 @@ class OWViewer(ChromatographyWidget):
     description = "Look at runs, channels and peaks, and select a range of time."
     icon = "icons/viewer.svg"
     priority = 30
-    keywords = "view, plot, overlay, stack, heat map, spectrum, crop, trim, chromatography"
+    keywords = "chromatogram viewer, plot, overlay, stack, heat map, spectrum, crop, trim"
 
     class Inputs:
         data = Input("Chromatograms", Table, default=True)
@@ -153,7 +153,6 @@ class OWViewer(ChromatographyWidget):
     @Inputs.data
     def set_data(self, data: Table | None) -> None:
         self.data = data
-        self.plot.reset_view()
 
     @Inputs.peaks
     def set_peaks(self, peaks: Table | None) -> None:
@@ -184,7 +183,9 @@ class OWViewer(ChromatographyWidget):
             return
         timed = self._draw_map(result.grid) if result.grid else self._draw_lines()
         clocks = [channel.time for _, channel in result.traces]
-        self.regions = self.range.draw(timed, min(c[0] for c in clocks), max(c[-1] for c in clocks))
+        span = min(c[0] for c in clocks), max(c[-1] for c in clocks)
+        self.plot.suit_view({channel.name for _, channel in result.traces}, *span)
+        self.regions = self.range.draw(timed, *span)
 
     def output_tables(self) -> Mapping[Any, Table | None]:
         return {self.Outputs.data: self.result.selected}
@@ -195,7 +196,7 @@ class OWViewer(ChromatographyWidget):
             yield "Runs", listing(list({run.name: None for run, _ in traces}), 20)
             yield "Channels", listing(list({channel.name: None for _, channel in traces}), 20)
             yield "Layout", LAYOUTS[self.result.layout]
-        yield "Traces scaled to their tallest peak", "yes" if self.scale_each else "no"
+        yield "Traces scaled to their tallest peak", "Yes" if self.scale_each else "No"
         if self.range.value:
             yield "Selected range", "{:g} to {:g} min".format(*self.range.value)
 

@@ -164,6 +164,32 @@ class TestBase(WidgetTest):
         assert stopped.wait(30)
         assert self.widget.Warning.cancelled.is_shown()
         assert self.get_output(self.widget.Outputs.table) is None
+        self.widget.work = lambda: TABLE
+        self.widget.restart_button.click()
+        assert self.get_output(self.widget.Outputs.table) is TABLE
+        assert self.widget.restart_button.isHidden()
+
+    def test_without_automatic_sending_settings_wait_but_inputs_do_not(self):
+        self.widget.auto_commit = False
+        self.run_work()
+        other = TABLE.copy()
+        self.run_work(lambda: other)
+        assert self.get_output(self.widget.Outputs.table) is TABLE
+        self.widget.handleNewSignals()
+        assert self.get_output(self.widget.Outputs.table) is other
+
+    def test_an_old_result_is_not_reported_under_new_settings(self):
+        self.run_work()
+        self.widget.recompute()
+        self.widget.create_report_html()
+        assert "not finished" in self.widget.report_html
+        assert "Area" not in self.widget.report_html
+
+    def test_the_window_opens_on_most_of_a_small_screen(self):
+        self.widget.show()
+        screen = self.widget.screen().availableSize()
+        wanted = min(self.widget.sizeHint().width(), 0.85 * screen.width())
+        assert wanted <= self.widget.width() <= screen.width()
 
     def test_numbers_are_typed_in_any_usual_way(self):
         box = self.widget.controls.level

@@ -16,15 +16,15 @@ from Orange.widgets.widget import Msg, Output, OWWidget
 
 from ...core.errors import ChromatographyError, collect_warnings
 from ...core.progress import Cancelled, observe
-from .controls import heading
 from .messages import keep_plain, summary
+from .report import table_html
+from .settings import LiteralSettingsHandler
 
 Job = Callable[[], Any]
 
 _WARNINGS_SHOWN = 20
-_REPORT_COLUMNS = 20
-_REPORT_ROWS = 100
 _CANCEL_DELAY_MS = 300
+_SCREEN_SHARE = 0.9  # the most that a window takes when it is first opened
 
 
 def run_job(job: Job, state: TaskState) -> tuple[Any, str, list[str]]:
@@ -55,10 +55,12 @@ class ChromatographyWidget(OWWidget, ConcurrentWidgetMixin, openclass=True):  # 
 
     A subclass builds its controls, calls `recompute` when one changes, and implements `job`,
     `show_result`, `output_tables` and `report_settings`. New inputs recompute by themselves.
-    The plot is always live; with automatic sending off, only the outputs wait.
+    The plot is always live; with automatic sending off, the outputs wait after a change of
+    settings, but never belong to an earlier input.
     """
 
     settings_version = 1
+    settingsHandler = LiteralSettingsHandler()
     graph_name: str | None = "plot"
     auto_commit = Setting(True)
     shown_run = Setting("", schema_only=True)
@@ -69,7 +71,7 @@ class ChromatographyWidget(OWWidget, ConcurrentWidgetMixin, openclass=True):  # 
 
     class Warning(OWWidget.Warning):
         doubtful = Msg("{}")
-        cancelled = Msg("Cancelled. Change a setting or an input to compute again.")
+        cancelled = Msg("Cancelled, so there is no output. Click Restart to compute again.")
 
     class Information(OWWidget.Information):
         """For a widget's own notes."""
@@ -81,11 +83,16 @@ class ChromatographyWidget(OWWidget, ConcurrentWidgetMixin, openclass=True):  # 
             keep_plain(group)
         self.result: Any = None
         self.notes: list[str] = []  # the warnings that came with the result
+        self._new_inputs = True
         gui.auto_apply(self.buttonsArea, self, "auto_commit")
         self.cancel_button = gui.button(
             self.buttonsArea, self, "Cancel", callback=self.cancel_work, autoDefault=False
         )
+        self.restart_button = gui.button(
+            self.buttonsArea, self, "Restart", callback=self.recompute, autoDefault=False
+        )
         self.cancel_button.hide()
+        self.restart_button.hide()
         self._cancel_timer = QTimer(self, singleShot=True, interval=_CANCEL_DELAY_MS)
         self._cancel_timer.timeout.connect(self.cancel_button.show)
         self._redraw_timer = QTimer(self, singleShot=True, interval=0)
@@ -116,11 +123,14 @@ class ChromatographyWidget(OWWidget, ConcurrentWidgetMixin, openclass=True):  # 
         return ()
 
     def handleNewSignals(self) -> None:
+        self._new_inputs = True
         self.recompute()
 
     def recompute(self) -> None:
         """Drop any running work and start again from the present inputs and settings."""
         self.cancel()
+        self.Warning.cancelled.clear()
+        self.restart_button.hide()
         try:
             job = self.job()
         except ChromatographyError as error:
@@ -137,6 +147,7 @@ class ChromatographyWidget(OWWidget, ConcurrentWidgetMixin, openclass=True):  # 
         self.cancel()
         self.on_done((None, "", []))
         self.Warning.cancelled()
+        self.restart_button.show()
 
     def on_partial_result(self, result: Any) -> None:
         """Jobs give no partial results."""
@@ -145,16 +156,16 @@ class ChromatographyWidget(OWWidget, ConcurrentWidgetMixin, openclass=True):  # 
         self.result, error, self.notes = outcome
         self._cancel_timer.stop()
         self.cancel_button.hide()
-        self.Warning.cancelled.clear()
         self.Error.failed(error, shown=bool(error))
         lines = self.notes[:_WARNINGS_SHOWN]
         if len(self.notes) > len(lines):
             lines.append(f"There are {len(self.notes) - len(lines)} more warnings in the report.")
         self.Warning.doubtful("\n".join(lines), shown=bool(lines))
+        at_once, self._new_inputs = self._new_inputs or self.result is None, False
         try:
             self.show_result()
         finally:  # a fault in drawing must not leave outputs that belong to other settings
-            if self.result is None:
+            if at_once:
                 self.commit.now()
             else:
                 self.commit.deferred()
@@ -179,6 +190,9 @@ class ChromatographyWidget(OWWidget, ConcurrentWidgetMixin, openclass=True):  # 
             output.send(by_name.get(output.name))
 
     def send_report(self) -> None:
+        if self.task is not None:  # the last result does not belong to the present settings
+            self.report_paragraph("The work is not finished. Report again when it is.")
+            return
         self.report_items(
             [(escape(label), escape(str(value))) for label, value in self.report_settings()]
         )
@@ -189,8 +203,9 @@ class ChromatographyWidget(OWWidget, ConcurrentWidgetMixin, openclass=True):  # 
         if self.graph_name:
             self._lay_out_unseen()
             self.report_plot()
+            self.report_html = self.report_html.replace("<img ", '<img style="max-width: 100%" ')
         for title, table in self.report_tables():
-            self._report_table(title, table)
+            self.report_html += table_html(title, table)
 
     def _lay_out_unseen(self) -> None:
         """Give the plot its size and its ranges even if the window was never opened."""
@@ -199,21 +214,6 @@ class ChromatographyWidget(OWWidget, ConcurrentWidgetMixin, openclass=True):  # 
                 self.resize(self.sizeHint())
             for _ in range(2):  # the first pass sizes the axes, and the second fits the rest
                 self.grab()
-
-    def _report_table(self, title: str, table: Table) -> None:
-        variables = (table.domain.metas + table.domain.variables)[:_REPORT_COLUMNS]
-        rows = [[heading(variable) for variable in variables]]
-        rows += [[str(row[variable]) for variable in variables] for row in table[:_REPORT_ROWS]]
-        cells = [[escape(cell) for cell in row] for row in rows]
-        if len(table) > _REPORT_ROWS:
-            title += f" (the first {_REPORT_ROWS} of {len(table)} rows)"
-        if (columns := len(table.domain.metas + table.domain.variables)) > _REPORT_COLUMNS:
-            title += f" (the first {_REPORT_COLUMNS} of {columns} columns)"
-        self.report_html += f"<h2>{escape(title)}</h2><table>"
-        for index, row in enumerate(cells):
-            tag = "td" if index else "th"
-            self.report_html += f"<tr>{''.join(f'<{tag}>{cell}</{tag}>' for cell in row)}</tr>"
-        self.report_html += "</table>"
 
     def changeEvent(self, event: QEvent) -> None:
         """Draw again in a new theme's colours."""
@@ -230,6 +230,13 @@ class ChromatographyWidget(OWWidget, ConcurrentWidgetMixin, openclass=True):  # 
             self.cancel_work()
         else:
             super().keyPressEvent(event)
+
+    def setVisible(self, visible: bool) -> None:
+        """Qt would open the window on two thirds of the screen, which on a laptop is too little."""
+        if visible and not self.testAttribute(Qt.WA_Resized):
+            room = self.screen().availableSize() * _SCREEN_SHARE
+            self.resize(self.sizeHint().boundedTo(room))
+        super().setVisible(visible)
 
     def sizeHint(self) -> QSize:
         return QSize(1100, 660)

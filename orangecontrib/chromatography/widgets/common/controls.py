@@ -170,7 +170,11 @@ class Form:
 
 
 class _TextModel(PyTableModel):
+    numeric: frozenset[int] = frozenset()  # the columns that hold numbers
+
     def data(self, index: QModelIndex, role: int = Qt.DisplayRole) -> Any:
+        if role == Qt.TextAlignmentRole and index.column() in self.numeric:
+            return Qt.AlignRight | Qt.AlignVCenter
         value = super().data(index, role)
         # Qt takes a tooltip that looks like markup for markup.
         return f"<span>{escape(str(value))}</span>" if value and role == Qt.ToolTipRole else value
@@ -182,6 +186,7 @@ class ResultView(QTableView):
     def __init__(self, height: int = 150) -> None:
         super().__init__()
         self.setModel(_TextModel(parent=self))
+        self._shown: tuple[Table | None, Sequence[str] | None] = (None, None)
         self.setSelectionBehavior(QTableView.SelectRows)
         self.setAlternatingRowColors(True)
         self.setWordWrap(False)
@@ -189,17 +194,21 @@ class ResultView(QTableView):
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
         self.horizontalHeader().setResizeContentsPrecision(50)
+        self.horizontalHeader().setHighlightSections(False)  # in bold they would not fit
 
     def show_table(self, table: Table | None, columns: Sequence[str] | None = None) -> None:
         """Show those of the named columns that `table` has, or all, metas first."""
+        if table is not None and self._shown == (table, columns):
+            return  # and keep the user's place in it
+        self._shown = table, columns
         if table is None:
             self.model().wrap([])
             return
         domain = table.domain
         names = columns or [variable.name for variable in domain.metas + domain.variables]
         variables = [domain[name] for name in names if name in domain]
-        cells = [[_cell(v, value) for value in table.get_column(v)] for v in variables]
-        self.model().wrap([list(row) for row in zip(*cells, strict=True)])
+        self.model().numeric = frozenset(k for k, v in enumerate(variables) if v.is_continuous)
+        self.model().wrap(text_rows(table, variables))
         self.model().setHorizontalHeaderLabels([heading(variable) for variable in variables])
         self.resizeColumnsToContents()
 
@@ -208,6 +217,12 @@ def heading(variable: Any) -> str:
     """A column's name with its unit."""
     unit = variable.attributes.get("unit")
     return f"{variable.name} ({unit})" if unit else variable.name
+
+
+def text_rows(table: Table, variables: Sequence[Any]) -> list[list[str]]:
+    """Some columns of a table as rows of text, which is empty for a missing value."""
+    cells = [[_cell(v, value) for value in table.get_column(v)] for v in variables]
+    return [list(row) for row in zip(*cells, strict=True)]
 
 
 def _cell(variable: Any, value: Any) -> str:

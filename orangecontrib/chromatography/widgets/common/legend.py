@@ -5,10 +5,12 @@ from typing import Any
 
 import pyqtgraph as pg
 from AnyQt.QtCore import Qt
+from AnyQt.QtGui import QPainter
 
 _ENTRIES = 10
 _LETTERS = 44
 _ROW_HEIGHT = 17
+_SWATCH_WIDTH = 3  # pixels; the colour of a hairline is hard to tell
 
 
 class _Sample(pg.ItemSample):
@@ -17,6 +19,15 @@ class _Sample(pg.ItemSample):
     def __init__(self, item: Any) -> None:
         super().__init__(item)
         self.setFixedHeight(_ROW_HEIGHT)
+
+    def paint(self, painter: QPainter, *args: Any) -> None:
+        super().paint(painter, *args)
+        pen = pg.mkPen(self.item.opts["pen"])
+        is_line = not isinstance(self.item, pg.ScatterPlotItem)
+        if is_line and self.item.isVisible() and pen.style() == Qt.SolidLine:
+            pen.setWidth(_SWATCH_WIDTH)
+            painter.setPen(pen)
+            painter.drawLine(1, 11, 19, 11)  # over pyqtgraph's own
 
 
 class Legend(pg.LegendItem):

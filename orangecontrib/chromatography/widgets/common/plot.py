@@ -29,6 +29,7 @@ _PANEL_HEIGHT = 130  # before the rest of the room is shared out by stretch
 _TITLE_HEIGHT = 18
 _ANY_HEIGHT = 16_777_215  # Qt's own limit
 _LONG_CURVE = 400  # points
+_SAME_SPAN = 0.1  # runs whose ends differ by less than this share of their length are zoomed alike
 
 
 def colour(index: int, alpha: int = 255) -> QColor:
@@ -242,6 +243,7 @@ class Plot(pg.GraphicsLayoutWidget):
     def __init__(self) -> None:
         super().__init__()
         self.panels: list[Panel] = []
+        self._subject: tuple[object, float, float] = (None, 0.0, 0.0)
         self.readout = QLabel(self, textFormat=Qt.PlainText)
         self.readout.setAttribute(Qt.WA_TransparentForMouseEvents)
         self.readout.move(78, 1)
@@ -296,6 +298,22 @@ class Plot(pg.GraphicsLayoutWidget):
     def reset_view(self) -> None:
         for panel in self.panels:
             panel.enableAutoRange()
+
+    def suit_view(self, signal: object, start: float, end: float) -> None:
+        """Keep as much of the zoom as suits the `signal` that is drawn next, from `start` to `end`.
+
+        The user can then watch one peak from run to run, or while tuning an earlier widget.
+        """
+        (before, first, last), self._subject = self._subject, (signal, start, end)
+        if max(abs(start - first), abs(end - last)) > _SAME_SPAN * (end - start):
+            self.reset_view()
+        elif signal != before:
+            for panel in self.panels:
+                panel.enableAutoRange(axis="y")
+
+    def hideEvent(self, event: QEvent) -> None:
+        self.readout.clear()
+        super().hideEvent(event)
 
     def changeEvent(self, event: QEvent) -> None:
         if event.type() == QEvent.PaletteChange and "panels" in self.__dict__:

@@ -3,11 +3,11 @@
 from collections.abc import Sequence
 from typing import Any
 
-from AnyQt.QtCore import QSize, Qt
+from AnyQt.QtCore import QModelIndex, QSize, Qt
 from AnyQt.QtWidgets import QCheckBox, QHBoxLayout, QLabel, QListWidget, QSizePolicy
 
 from ...core.model import Channel, Run
-from .controls import Callback, Form, NumberBox
+from .controls import Callback, Form, NumberBox, ResultView
 from .plot import Panel
 
 _LATEST_MINUTE = 1e6
@@ -26,7 +26,7 @@ class ShowBox(Form):
         self, widget: Any, *, channels: bool = True, callback: Callback | None = None
     ) -> None:
         super().__init__(widget, "Show")
-        callback = callback or widget.show_result
+        callback = self._callback = callback or widget.show_result
         self.runs = self.choice("Run", "shown_run", callback=callback)
         self.channels = self.choice("Channel", "shown_channel", callback=callback)
         self.show_row(self.channels, channels)
@@ -41,6 +41,22 @@ class ShowBox(Form):
         run = runs[self.runs.currentIndex()]
         self.channels.set_options(run.channel_names)
         return run, run.channels[self.channels.currentIndex()]
+
+    def follow_clicks(self, view: ResultView) -> None:
+        """Show the trace of a clicked row, in a table that starts with its run and channel."""
+
+        def clicked(index: QModelIndex) -> None:
+            run, channel = (index.siblingAtColumn(column).data() for column in (0, 1))
+            self.widget.shown_run = run
+            if self.channels.findData(channel) >= 0:
+                self.widget.shown_channel = channel
+            self._callback()
+
+        view.clicked.connect(clicked)
+
+    def report_line(self) -> tuple[str, str]:
+        """What is on the plot, for `report_settings`."""
+        return "Plotted", f"{self.runs.currentText()}, {self.channels.currentText()}"
 
 
 class NameList(QListWidget):
@@ -106,6 +122,7 @@ class TimeRange:
         self._callback = callback or form.widget.recompute
         self._offer = (0.0, 1.0)  # what ticking the box selects
         self._panels: Sequence[Panel] = ()
+        self.part_of_view = _middle_half  # what it selects of a zoomed plot's start and end
         self.check = QCheckBox(label)
         self.start, self.end = (NumberBox(-_LATEST_MINUTE, _LATEST_MINUTE) for _ in range(2))
         row = QHBoxLayout(spacing=4)
@@ -149,7 +166,7 @@ class TimeRange:
         if not ticked:
             self._store(None)
         else:
-            self.select(*(_middle_half(*zoomed[0].viewRange()[0]) if zoomed else self._offer))
+            self.select(*(self.part_of_view(*zoomed[0].viewRange()[0]) if zoomed else self._offer))
 
     def _typed(self) -> None:
         self.select(self.start.value(), self.end.value())

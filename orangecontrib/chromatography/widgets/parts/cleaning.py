@@ -11,7 +11,6 @@ from ...core.model import Array, Channel, Run
 from ...core.sampling import stretches
 from ...tables.chromatograms import to_runs
 from ..common.controls import NumberBox
-from ..common.selectors import ShowBox
 
 MOST_ANCHORS = 6  # as many as fit a small screen
 
@@ -36,11 +35,6 @@ def broken_at_gaps(channel: Channel) -> tuple[Array, Array]:
     return np.insert(channel.time, gaps, channel.time[gaps]), np.insert(
         channel.values, gaps, np.nan
     )
-
-
-def shown_trace(box: ShowBox) -> list[tuple[str, str]]:
-    """The report's line that says what is on the plot."""
-    return [("Plotted", f"{box.runs.currentText()}, {box.channels.currentText()}")]
 
 
 class AnchorEditor(QWidget):

@@ -30,10 +30,10 @@ from .integration_plot import ADD, OFF, SELECT, SPLIT, IntegrationPlot
 Stored = dict[str, Any]  # the fields of a PeakEdit, as a workflow keeps them
 
 _TOOLS = {
-    SELECT: ("Select", "Click a peak, then drag its dashed limits or the squares on its baseline"),
+    SELECT: ("Select", "Click a peak, then drag its limits or its baseline's squares"),
     ADD: ("Add", "Drag from the start of a new peak to its end"),
     SPLIT: ("Split", "Click in a peak to drop a line there"),
-    OFF: ("Off", "Drag over a range in which nothing is to be integrated, in any run"),
+    OFF: ("Off", "Drag over a range to leave it out, in all runs"),
 }
 _COLUMNS = [
     columns.RETENTION_TIME,
@@ -136,8 +136,6 @@ class PeakEditor(QWidget):
         self.table.show_table(peaks, _COLUMNS)
         if trace and (before is None or _name(before) != _name(trace)):
             focus = None
-            if before is None or before.channel.name != trace.channel.name:
-                self.plot.reset_view()
         self.select(-1 if focus is None else self.plot.peak_at(focus))
 
     def use(self, tool: str) -> None:
@@ -159,8 +157,11 @@ class PeakEditor(QWidget):
         for box, limit in zip((self.start, self.end), limits, strict=True):
             box.setEnabled(index >= 0)
             box.show_value(limit)
+        self._enable_actions(index)
+
+    def _enable_actions(self, index: int) -> None:
         self.delete_action.setEnabled(index >= 0)
-        self.merge_action.setEnabled(0 <= index < len(outlines) - 1)
+        self.merge_action.setEnabled(0 <= index < len(self._outlines) - 1)
         self.undo_action.setEnabled(bool(self._history or self._widget.edits))
         self.redo_action.setEnabled(bool(self._undone))
         self.reset_action.setEnabled(len(self._of_other_traces()) < len(self._widget.edits))
@@ -190,6 +191,7 @@ class PeakEditor(QWidget):
     def split(self, index: int, time: float) -> None:
         outline = self._outlines[index]
         if outline.start < time < outline.end:
+            self._focus = outline.apex
             self._edit([outline], steps.split(outline, time))
 
     def delete(self) -> None:
@@ -233,7 +235,10 @@ class PeakEditor(QWidget):
             self.change([*self._widget.edits, _plain(asdict(edit))])
 
     def _set(self, edits: list[Stored]) -> None:
+        """Until the result comes, the selected peak is out of date and cannot be edited."""
         self._widget.edits = edits
+        self.plot.hide_handles()
+        self._enable_actions(-1)
         self._widget.recompute()
 
     def _swept(self, tool: str, start: float, end: float) -> None:

@@ -56,8 +56,11 @@ class IntegrationPlot(Plot):
         self.clear_panels()
         self.trace, self._marks, self._sweep = trace, [], None
         if trace is None:
+            self.panel.set_title("")
             return
         channel = trace.channel
+        self.suit_view(channel.name, channel.time[0], channel.time[-1])
+        self.panel.set_title(trace.run)
         self.panel.set_labels(y=with_unit(channel.name, channel.unit))
         self.panel.curve(channel.time, channel.values)
         curves = [outline.curves(channel.time, channel.values) for outline in trace.outlines]
@@ -89,6 +92,10 @@ class IntegrationPlot(Plot):
         ]
         self.ends = [self._baseline_end(end, time[-end], low[-end]) for end in (0, 1)]
         self._marks = [*self.limits, *self.ends, self.panel.band(time, low, high, ink, 60)]
+
+    def hide_handles(self) -> None:
+        for handle in (*self.limits, *self.ends):
+            handle.hide()
 
     def reveal(self, index: int) -> None:
         """Pan to a peak that is out of view."""
