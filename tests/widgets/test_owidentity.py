@@ -30,7 +30,7 @@ class TestOWIdentity(WidgetChecks, WidgetTest):
         assert runs[0].channel_names == ["F1", "F2"]
         assert labels(self.output(widget.Outputs.loadings), "Channel") == ["D1", "D2"] * 3
         widget.view.selectRow(1)
-        assert widget.verdict_label.text().startswith("Not identical. New peak at")
+        assert widget.verdict_label.text().count(" is not identical. New peak at") == 1
 
     def test_the_published_procedure_overlooks_the_small_peak(self):
         self.widget.method = "published"

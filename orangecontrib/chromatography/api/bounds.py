@@ -15,7 +15,7 @@ from ..core.separation.result import SeparatedGroup
 from ..tables.bounds import RunBounds, area_table, point_table, step_table
 from ..tables.chromatograms import to_runs
 from .batch import each_run
-from .overlaps import ChannelPair, pair_search, two_numbers
+from .pair_choice import ChannelPair, pair_search, two_numbers
 
 Limit = float | Sequence[float]
 

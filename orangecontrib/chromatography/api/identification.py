@@ -65,6 +65,7 @@ def build_library(
     runs: Sequence[str] | None = None,
     least_area: float = 2.0,
     window: float = Tolerances.window,
+    confirm: bool = True,
     ratio_tolerance: float = Tolerances.ratio,
     similarity: float = Tolerances.similarity,
 ) -> Table:
@@ -83,7 +84,7 @@ def build_library(
         raise ChromatographyError(f"There is no run {listing(absent)}. Choose {listing(known)}.")
     leading = leading_channel(peaks, rows, channel)
     observed = {run: found for run, found in observe_runs(rows, leading).items() if run in runs}
-    tolerances = Tolerances(window, ratio_tolerance, similarity)
+    tolerances = Tolerances(window, ratio_tolerance, similarity, confirm)
     compounds = collect_compounds(observed, tolerances, least_area / 100)
     return library_table(compounds, leading)
 

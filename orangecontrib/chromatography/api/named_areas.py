@@ -35,6 +35,7 @@ class NamedAreas:
     runs: Mapping[str, Mapping[str, Measured]]
     compounds: Sequence[str]
     response_factors: Mapping[str, float]
+    channel: str
 
     def only_main_peak(self, name: str, standards: Collection[str]) -> "NamedAreas":
         """The compound with the largest area in `standards`, under `name`."""
@@ -44,7 +45,7 @@ class NamedAreas:
                 totals[compound] += abs(peak.area.value) * (compound != OTHER_PEAKS)
         main = max(totals, key=totals.__getitem__, default="")
         runs = {run: {name: p[main]} if main in p else {} for run, p in self.runs.items()}
-        return NamedAreas(runs, [name], {})
+        return NamedAreas(runs, [name], {}, self.channel)
 
 
 def compound_names(peaks: Table) -> list[str]:
@@ -58,7 +59,8 @@ def named_areas(peaks: Table, channel: str | None) -> NamedAreas:
     """The areas on `channel`. Without a Compound column, peaks are named after their times."""
     rows = checked_rows(peaks)
     numbers(peaks, AREA)  # says so if the column is missing
-    observed = observe_runs(rows, leading_channel(peaks, rows, channel))
+    channel = leading_channel(peaks, rows, channel)
+    observed = observe_runs(rows, channel)
     if COMPOUND in peaks.domain:
         compounds = compound_names(peaks)
         names, matches = typed_texts(peaks, COMPOUND), typed_texts(peaks, MATCH)
@@ -77,7 +79,8 @@ def named_areas(peaks: Table, channel: str | None) -> NamedAreas:
         if others:
             runs[run][OTHER_PEAKS] = _sum(others)
     factors = zip(names, typed_numbers(peaks, RESPONSE_FACTOR).tolist(), strict=True)
-    return NamedAreas(runs, compounds, {name: f for name, f in factors if name and isfinite(f)})
+    given = {name: factor for name, factor in factors if name and isfinite(factor)}
+    return NamedAreas(runs, compounds, given, channel)
 
 
 def _name_by_time(

@@ -1,4 +1,4 @@
-"""What the published methods start from: a pair of channels, and one overlap in each run."""
+"""What the published methods start from: one overlap in each run, and how well it shows."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -7,22 +7,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 from Orange.data import Table
 
-from ..core.channel_choice import best_pair, reading_errors
+from ..core.channel_choice import reading_errors
 from ..core.checks import Window
 from ..core.errors import ChromatographyError, collect_warnings, warn
-from ..core.model import Array, Run, listing
+from ..core.model import Array, Run
 from ..core.separation.result import SeparatedGroup
-from ..tables.chromatograms import from_runs, to_runs
+from ..tables.chromatograms import from_runs
 from .separation import separate
 
-ChannelPair = Sequence[str | None]
-
-# Absorption bands are tens of nanometres wide, so trying more wavelengths gains nothing.
-_MOST_CANDIDATES = 40
-# Runs that are searched for an overlap to choose channels by: a batch may start with blanks.
-_MOST_TRIED = 4
 # A signal below this share of the strongest one is too faint to go by.
-_FAINT = 0.05
+FAINT = 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -79,40 +73,6 @@ def main_group(
     return max(groups, key=rank, default=None)
 
 
-def pair_search(
-    runs: Sequence[Run],
-    channels: ChannelPair | None,
-    reference: str | int | None,
-    standards: Table | None,
-    ratios: Sequence[float] | None,
-    window: Window | None,
-    baseline: bool,
-) -> Search:
-    """A search on two channels. `reference` is one's name or its place, 0 or 1."""
-    if standards is not None and ratios is not None:
-        raise ChromatographyError("Both standards and ratios were given. Give only one of them.")
-    responses = None if ratios is None else np.c_[two_numbers("ratios", ratios), np.ones(2)]
-    search = Search(standards=standards, window=window, baseline=baseline)
-    pair = _channel_pair(runs, channels, search, ratios is not None, reference)
-    if reference not in (None, 0, 1, *pair):
-        raise ChromatographyError(
-            f"The reference '{reference}' is not one of the two channels. Choose {listing(pair)}."
-        )
-    name = reference if isinstance(reference, str) else pair[1 if reference is None else reference]
-    return replace(search, channels=pair, reference=name, responses=responses)
-
-
-def two_numbers(name: str, values: ArrayLike) -> Array:
-    """`values` as two finite numbers."""
-    try:
-        pair = np.array(values, float)
-    except (TypeError, ValueError):
-        pair = np.empty(0)
-    if pair.shape != (2,) or not np.isfinite(pair).all():
-        raise ChromatographyError(f"The {name} must be two numbers, not {values!r}.")
-    return pair
-
-
 def channel_quality(run: Run, group: SeparatedGroup) -> tuple[Array, Array]:
     """The components' heights on each channel, and how far each channel's readings are trusted."""
     heights = np.abs(group.profiles).max(axis=0)[:, None] * group.responses
@@ -126,83 +86,7 @@ def clearer_reference(run: Run, group: SeparatedGroup) -> str | None:
     """A channel that shows all the group's components, if the reference is nearly blind to one."""
     heights, errors = channel_quality(run, group)
     seen = np.abs(heights / errors)
-    shows_all = np.all(seen >= _FAINT * seen.max(axis=1, keepdims=True), axis=0)
+    shows_all = np.all(seen >= FAINT * seen.max(axis=1, keepdims=True), axis=0)
     if shows_all[group.reference] or not shows_all.any():
         return None
     return group.channels[int(np.argmax(np.where(shows_all, seen.min(axis=0), -1)))]
-
-
-def _channel_pair(
-    runs: Sequence[Run],
-    chosen: ChannelPair | None,
-    search: Search,
-    typed: bool,
-    reference: str | int | None,
-) -> tuple[str, str]:
-    """The chosen channels, with the best one in place of each that is None."""
-    names = list(dict.fromkeys(name for run in runs for name in run.channel_names))
-    if len(names) < 2:
-        raise ChromatographyError(
-            f"There is only the channel {listing(names)}, and a ratio needs two. "
-            "Add a second detector or wavelength."
-        )
-    if chosen is None:
-        chosen = (None, reference if isinstance(reference, str) and len(names) > 2 else None)
-    fixed = [name for name in chosen if name is not None]
-    if len(chosen) != 2 or len(set(fixed)) < len(fixed) or not set(fixed) <= set(names):
-        raise ChromatographyError(
-            f"The channels {listing(fixed)} are not two different channels of the data. "
-            f"Choose two of {listing(names)}."
-        )
-    first, second = chosen
-    if len(fixed) < 2 < len(names):
-        if typed:
-            raise ChromatographyError(
-                "Typed ratios belong to one pair of channels. Choose both channels."
-            )
-        first, second = _best_pair(runs, _candidates(runs, names, fixed, search), chosen, search)
-    others = (name for name in names if name not in (first, second))
-    return first or next(others), second or next(others)
-
-
-def _candidates(
-    runs: Sequence[Run], names: list[str], fixed: list[str], search: Search
-) -> list[str]:
-    """The channels worth trying: if there are two, those that all runs and standards have."""
-    everywhere = [*runs, *(() if search.standards is None else to_runs(search.standards))]
-    common = set(names).intersection(*(run.channel_names for run in everywhere))
-    usable = [name for name in names if name in common] if len(common) >= 2 else names
-    return list(dict.fromkeys(usable[:: -(-len(usable) // _MOST_CANDIDATES)] + fixed))
-
-
-def _best_pair(
-    runs: Sequence[Run], candidates: list[str], chosen: ChannelPair, search: Search
-) -> ChannelPair:
-    """The pair that suits the largest overlap of the first few runs, or else the largest peak."""
-    found, failures = {}, []
-    for run in runs[:_MOST_TRIED]:
-        present = [name for name in candidates if name in run.channel_names]
-        try:
-            with collect_warnings():  # those that concern the chosen pair come again
-                group = main_group(replace(search, channels=present).groups(run))
-        except ChromatographyError as error:
-            failures.append(error)
-            continue
-        if group and all(name is None or name in group.channels for name in chosen):
-            found[run] = group
-    group = main_group(list(found.values()))
-    if group is None:
-        if failures and len(failures) == len(runs):
-            raise failures[0]
-        return chosen
-    heights, errors = channel_quality(next(r for r in found if found[r] is group), group)
-    sizes = np.linalg.norm(heights / errors, axis=1)
-    if (count := np.count_nonzero(sizes > _FAINT * sizes.max())) > 2:
-        warn(
-            f"All channels together show {count} components in the main overlap of run "
-            f"'{group.run}'. Two channels can tell only two apart, so areas may include the "
-            "others. Use Multi-Channel Separator."
-        )
-    largest = np.argsort(-sizes)[:2]
-    places = (None if name is None else group.channels.index(name) for name in chosen)
-    return [group.channels[index] for index in best_pair(heights[largest], errors, *places)]

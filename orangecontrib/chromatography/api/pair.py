@@ -23,7 +23,8 @@ from ..core.separation.result import SeparatedGroup
 from ..tables.chromatograms import to_runs
 from ..tables.ratios import FittedRatio, ratio_table, read_fitted_ratios
 from .batch import each_run
-from .overlaps import ChannelPair, Search, pair_search, two_numbers
+from .overlaps import Search
+from .pair_choice import ChannelPair, pair_search, two_numbers
 from .separation import Separation, build_separation, separate
 
 # Of a group's height: a non-linear detector makes dips up to half as deep.

@@ -33,7 +33,7 @@ class Quantification:
     """`amounts` has a row for each run and compound, `samples` a row for each run.
 
     `calibration` has each curve's figures, and `replicates` the scatter between repeated runs.
-    `method` is the one that was used, and `curves` holds each compound's points and curve.
+    `method` and `channel` are those that were used; `curves` has each compound's points and curve.
     """
 
     amounts: Table
@@ -41,6 +41,7 @@ class Quantification:
     replicates: Table
     samples: Table
     method: str
+    channel: str
     curves: Mapping[str, Calibration] = field(repr=False)
 
 
@@ -81,7 +82,7 @@ def quantify(
         method = INTERNAL if internal_standard else EXTERNAL if calibrated else NORMALISATION
     if method == NORMALISATION:
         quantities = _normalise(areas, sheet, response_factors or {}, include_unknown)
-        return _tables(method, quantities, {}, {q.compound: "%" for q in quantities})
+        return _tables(method, areas.channel, quantities, {}, {q.compound: "%" for q in quantities})
     areas, sheet = _matched(areas, sheet, named=COMPOUND in peaks.domain)
     injections = _injections(areas, sheet)
     internal = None
@@ -106,11 +107,12 @@ def quantify(
         if calibration.curve
     ]
     units = {name: sheet.units.get(name) or unit for name in analytes}
-    return _tables(method, quantities, calibrations, units)
+    return _tables(method, areas.channel, quantities, calibrations, units)
 
 
 def _tables(
     method: str,
+    channel: str,
     quantities: Sequence[Quantity],
     calibrations: Mapping[str, Calibration],
     units: Mapping[str, str],
@@ -125,6 +127,7 @@ def _tables(
         replicates_table(replicate_figures(quantities), units),
         samples_table(quantities, units),
         method,
+        channel,
         calibrations,
     )
 

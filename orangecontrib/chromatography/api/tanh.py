@@ -15,8 +15,8 @@ from ..core.tanh import TanhCurve, corrected_ratio, fit_tanh
 from ..tables.chromatograms import to_runs
 from ..tables.ratios import FittedRatio, fitted_ratio_table, parameter_table
 from .batch import each_run
-from .overlaps import ChannelPair, pair_search
 from .pair import with_fitted_ratio
+from .pair_choice import ChannelPair, pair_search
 from .separation import Separation, build_separation
 
 FITS = ("corrected", "weighted", "published")

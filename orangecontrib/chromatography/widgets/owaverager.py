@@ -8,7 +8,7 @@ from typing import Any
 from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.settings import Setting
-from Orange.widgets.widget import Input, Output
+from Orange.widgets.widget import Input, Msg, Output
 
 from ..api.averaging import AVERAGE_RUN, Source, average_records, average_repeated
 from ..core.errors import ChromatographyError, collect_warnings
@@ -70,6 +70,9 @@ class OWAverager(ChromatographyWidget):
         chromatograms = Output("Chromatograms", Table, default=True)
         summary = Output("Summary", Table)
 
+    class Information(ChromatographyWidget.Information):
+        no_data = Msg("Connect a record of many injections, or repeated runs.")
+
     mode = Setting(_ONE)
     column = Setting("", schema_only=True)  # without a column, the sequence is Legendre's
     length = Setting(179)
@@ -88,6 +91,7 @@ class OWAverager(ChromatographyWidget):
         super().__init__()
         self.data: Table | None = None
         self.sequence: Table | None = None
+        self._inputs: list[Table | None] = [None, None]
         self._add_controls()
         self.plot = Plot()
         self.raw = self.plot.add_panel("Record", "Time in the record (min)", stretch=2)
@@ -97,8 +101,7 @@ class OWAverager(ChromatographyWidget):
         self.summary = ResultView(90)
         self.mainArea.layout().addWidget(self.plot, 1)
         self.mainArea.layout().addWidget(self.summary)
-        self._offer_columns()
-        self._update_controls()
+        self.handleNewSignals()
 
     def _add_controls(self) -> None:
         self.source_form = form = Form(self, "Injections")
@@ -126,13 +129,21 @@ class OWAverager(ChromatographyWidget):
 
     @Inputs.chromatograms
     def set_chromatograms(self, data: Table | None) -> None:
-        self.data = data
-        self._offer_columns()
+        self._inputs[0] = data
         self.plot.reset_view()
 
     @Inputs.sequence
     def set_sequence(self, sequence: Table | None) -> None:
-        self.sequence = sequence
+        self._inputs[1] = sequence
+
+    def handleNewSignals(self) -> None:
+        """The canvas leads the first link to Chromatograms, even if it carries the timetable."""
+        self.data, self.sequence = self._inputs
+        if self.data is not None and is_timetable(self.data):
+            self.data, self.sequence = self.sequence, self.data
+        self.Information.no_data(shown=self.data is None)
+        self._offer_columns()
+        super().handleNewSignals()
 
     def _offer_columns(self) -> None:
         names = dict.fromkeys(filter(None, [*mark_columns(self.data), self.column]))

@@ -71,15 +71,13 @@ class OWBounds(PairWidget):
     def job(self) -> Job | None:
         if self.data is None:
             return None
-        return partial(
+        return self.pair_job(
             interval_bounds,
-            self.data,
             signal_limit=(self.first_limit, self.second_limit),
             signal_kind=self.signal_kind,
             ratio_limit=(self.ratio_a_limit, self.ratio_b_limit),
             ratio_kind=self.ratio_kind,
             form=self.form,
-            **self.options(),
         )
 
     def adopt_ratios(self) -> None:

@@ -1,7 +1,6 @@
 """The Dual-Channel Separator widget."""
 
 from collections.abc import Iterable, Mapping
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -33,7 +32,7 @@ class OWDualChannel(PairWidget):
     keywords = "dual-channel separator, deconvolution, co-elution, overlap, ratio, plateau, purity"
 
     class Inputs(PairWidget.Inputs):
-        fitted_ratio = Input("Fitted Ratio", Table, explicit=True)
+        fitted_ratio = Input("Fitted Ratio", Table)
 
     class Outputs:
         components = Output("Components", Table, default=True)
@@ -79,14 +78,14 @@ class OWDualChannel(PairWidget):
     def job(self) -> Job | None:
         if self.data is None:
             return None
-        options = self.options()
+        options: dict[str, Any] = {}
         if self.follows_fit:
             options["fitted_ratio"] = self.fitted_ratio
         elif self.ratio_source == PLATEAUS:
             options["plateaus"] = self.plateaus or "auto"
         elif self.ratio_source == AUTOMATIC:
             options.update(components=self.component_count or None, together=self.together)
-        return partial(separate_pair, self.data, smoothing=self.smoothing, **options)
+        return self.pair_job(separate_pair, smoothing=self.smoothing, **options)
 
     def update_controls(self) -> None:
         super().update_controls()

@@ -18,8 +18,9 @@ from ..tables.library import COMPOUND, library_channel, library_compounds, libra
 from ..tables.peaks import AREA, RETENTION_TIME
 from .common.base import ChromatographyWidget, Job
 from .common.controls import Form, ResultView
-from .common.plot import TIME_LABEL, Plot, colour
+from .common.plot import TIME_LABEL, Plot, colour, with_unit
 from .common.selectors import ShowBox
+from .parts.choices import offer
 from .parts.library import Entry, LibraryEditor, draw_peaks, draw_responses, to_compound, to_entry
 
 _SHOWN = (
@@ -50,9 +51,10 @@ def work(
     tolerances: Tolerances,
     channel: str | None,
     reference: str | None,
+    run: str | None,
 ) -> Result:
     if library is None:
-        library = _built(peaks if standards is None else standards, channel, tolerances)
+        library = _built(peaks if standards is None else standards, channel, tolerances, run)
     compounds = library_compounds(library)
     if peaks is None:
         return Result(library, compounds, None)
@@ -60,14 +62,15 @@ def work(
     return Result(library, compounds, found)
 
 
-def _built(peaks: Table, channel: str | None, tolerances: Tolerances, **options: Any) -> Table:
+def _built(peaks: Table, channel: str | None, tolerances: Tolerances, run: str | None) -> Table:
     return build_library(
         peaks,
         channel=channel,
+        runs=run and [run],
         window=tolerances.window,
+        confirm=tolerances.confirm,
         ratio_tolerance=tolerances.ratio,
         similarity=tolerances.similarity,
-        **options,
     )
 
 
@@ -91,9 +94,13 @@ class OWIdentifier(ChromatographyWidget):
         not_a_number = Msg("'{}' is no number, so the cell was left as it was.")
         inputs_unused = Msg("The edited library is in use. Press Reset to use the connected one.")
 
+    class Information(ChromatographyWidget.Information):
+        no_data = Msg("Connect peaks from Peak Integrator or a separator.")
+
     # None until the library is edited; from then on the workflow holds all of it.
     entries: list[Entry] | None = Setting(None, schema_only=True)
     entries_channel = Setting("", schema_only=True)
+    library_run = Setting("", schema_only=True)  # the only run to build from, if any
     channel = Setting("", schema_only=True)
     reference = Setting("", schema_only=True)
     retention_window = Setting(Tolerances.window)
@@ -108,6 +115,7 @@ class OWIdentifier(ChromatographyWidget):
         self.standards: Table | None = None
         self._channels: list[str] = []
 
+        Form(self, "Library").choice("Build from", "library_run")
         form = Form(self, "Retention")
         form.choice("Leading channel", "channel")
         form.choice("Relative to", "reference")
@@ -125,7 +133,7 @@ class OWIdentifier(ChromatographyWidget):
         self.sticks = self.plot.add_panel("Area", stretch=3)
         self.responses = self.plot.add_panel("Relative area", "Channel", linked=False, stretch=2)
         self.editor = LibraryEditor(self._edited, self._refused)
-        self.add_button = self.editor.add_button("Add unknown peaks", self.add_unknown_peaks)
+        self.add_button = self.editor.add_button("Add Unknown Peaks", self.add_unknown_peaks)
         self.add_button.setToolTip("Add the shown run's unknown peaks to the library.")
         self.reset_button = self.editor.add_button("Reset", lambda: self._edited(None))
         self.reset_button.setToolTip("Discard the edits, and take the library from the inputs.")
@@ -158,9 +166,8 @@ class OWIdentifier(ChromatographyWidget):
         if self.peaks is None and self.standards is None and library is None:
             return None
         inputs = self.peaks, library, self.standards
-        return partial(
-            work, *inputs, self._tolerances, self.channel or None, self.reference or None
-        )
+        names = (name or None for name in (self.channel, self.reference, self.library_run))
+        return partial(work, *inputs, self._tolerances, *names)
 
     def show_result(self) -> None:
         found = self._found
@@ -169,19 +176,28 @@ class OWIdentifier(ChromatographyWidget):
             entries = [to_entry(c) for c in self.result.compounds] if self.result else []
         self.editor.show_entries(entries, self._channels)
         self.editor.origin.setText(self._origin)
-        self.reset_button.setEnabled(self.entries is not None)
-        self.add_button.setEnabled(found is not None)
+        self.Information.no_data(shown=self.peaks is None)
         self.Warning.inputs_unused(shown=self.entries is not None and self.library is not None)
-        self.sticks.set_labels(x=f"Time on {found.channel} (min)" if found else TIME_LABEL)
-        channels = filter(None, [*self._channels, self.channel])
-        self.controls.channel.set_options({"": "Automatic", **{name: name for name in channels}})
-        names = filter(None, [*(entry["name"] for entry in entries), self.reference])
-        self.controls.reference.set_options({"": "Injection", **{name: name for name in names}})
-        for control in (self.controls.ratio_tolerance, self.controls.similarity):
-            control.setEnabled(self.confirm)
+        self._update_controls(entries)
+        unit = found.peaks.domain[AREA].attributes.get("unit", "") if found else ""
+        time_label = f"Time on {found.channel} (min)" if found and found.channel else TIME_LABEL
+        self.sticks.set_labels(time_label, with_unit("Area", unit))
         self.show_box.runs.set_options(list(found.assignments) if found else [])
         self.view.show_table(found and found.peaks, _SHOWN)
         self._draw()
+
+    def _update_controls(self, entries: list[Entry]) -> None:
+        controls, found = self.controls, self._found
+        source = self.peaks if self.standards is None else self.standards
+        runs = [] if source is None else identified.run_names(source)
+        offer(controls.library_run, runs, self.library_run, "All runs")
+        offer(controls.channel, self._channels, self.channel, used=found.channel if found else "")
+        offer(controls.reference, [entry["name"] for entry in entries], self.reference, "Injection")
+        controls.library_run.setEnabled(self.entries is None and self.library is None)
+        for control in (controls.ratio_tolerance, controls.similarity):
+            control.setEnabled(self.confirm)
+        self.reset_button.setEnabled(self.entries is not None)
+        self.add_button.setEnabled(found is not None)
 
     def add_unknown_peaks(self) -> None:
         """Add those unknown peaks of the shown run that are large enough for a library."""
@@ -190,7 +206,7 @@ class OWIdentifier(ChromatographyWidget):
         run = self.show_box.runs.currentData()
         unknown = [o.observed for o in found.assignments[run] if o.match == UNKNOWN]
         times = {observed.peak.retention_time for observed in unknown if observed}
-        built = _built(self.peaks, found.channel, self._tolerances, runs=[run])
+        built = _built(self.peaks, found.channel, self._tolerances, run)
         self.editor.add([c for c in library_compounds(built) if c.retention_time in times])
 
     def output_tables(self) -> Mapping[Any, Table | None]:
@@ -235,6 +251,8 @@ class OWIdentifier(ChromatographyWidget):
             return "Edited; kept in the workflow"
         if self.library is not None:
             return "From the Library input"
+        if self.library_run:
+            return f"Built from run {self.library_run}"
         return "Built from the " + ("peaks themselves" if self.standards is None else "standards")
 
     def _edited(self, entries: list[Entry] | None) -> None:
@@ -276,11 +294,9 @@ class OWIdentifier(ChromatographyWidget):
             draw_peaks(self.sticks, outcomes, [compound.name for compound in expected])
             named = [(abs(o.observed.peak.area), o) for o in outcomes if o.observed and o.compound]
             chosen = chosen or max(named, key=lambda pair: pair[0], default=(0, None))[1]
-        about = f" ({chosen.compound.name})" if chosen and chosen.compound else ""
-        self.responses.set_labels(x=f"Channel{about}")
-        draw_responses(self.responses, chosen)
-        self.plot.ci.layout.setRowStretchFactor(1, 2 * self.responses.isVisible())
-        self.responses.setMaximumHeight(10_000 * self.responses.isVisible())
+        about = f" of {chosen.compound.name}" if chosen and chosen.compound else ""
+        self.responses.set_labels(x=f"Responses{about}")
+        self.plot.show_panel(self.responses, draw_responses(self.responses, chosen))
 
     def _window_dragged(self, row: int, scale: float, start: float, end: float) -> None:
         """`scale` takes this run's times back to the library's."""

@@ -4,6 +4,8 @@ from collections.abc import Iterable, Mapping
 from functools import partial
 from typing import Any
 
+from AnyQt.QtCore import Qt
+from AnyQt.QtWidgets import QLabel
 from Orange.data import Table
 from Orange.widgets.settings import Setting
 from Orange.widgets.widget import Input, Msg, Output, OWWidget
@@ -48,7 +50,7 @@ class OWIdentity(ChromatographyWidget):
         loadings = Output("Loadings", Table)
 
     class Information(OWWidget.Information):
-        input_missing = Msg("Connect the {} input too.")
+        input_missing = Msg("Connect chromatograms to {}.")
 
     method = Setting("default")
     threshold_f1 = Setting(Criteria.thresholds[0])
@@ -75,12 +77,11 @@ class OWIdentity(ChromatographyWidget):
         for setting, (label, step, meaning) in _LIMITS.items():
             self.peak_form.number(label, setting, 0, 1000, step, "%").setToolTip(meaning)
         self.show_box = ShowBox(self, channels=False, callback=self._draw)
-        self.verdict_label = self.show_box.note()
         self.controlArea.layout().addStretch()
 
         self.plot = Plot()
         self.factors = self.plot.add_panel("Factors", stretch=3)
-        self.gap = self.plot.add_panel("Sample − reference (%)", stretch=3)
+        self.gap = self.plot.add_panel("Difference (%)", stretch=3)
         self.scree = self.plot.add_panel(
             "Eigenvalue (%)", "", linked=False, stretch=3, row=0, col=1
         )
@@ -91,9 +92,11 @@ class OWIdentity(ChromatographyWidget):
             self.plot.ci.layout.setColumnStretchFactor(column, stretch)
         self.view = ResultView()
         self.view.selectionModel().currentRowChanged.connect(self._row_chosen)
+        self.verdict_label = QLabel(wordWrap=True, textFormat=Qt.PlainText, margin=3)
+        self.mainArea.layout().addWidget(self.verdict_label)
         self.mainArea.layout().addWidget(self.plot, stretch=1)
         self.mainArea.layout().addWidget(self.view)
-        self.show_result()
+        self.recompute()
 
     @Inputs.reference
     def set_reference(self, reference: Table | None) -> None:
@@ -106,7 +109,7 @@ class OWIdentity(ChromatographyWidget):
 
     def job(self) -> Job | None:
         missing = [name for name in ("Reference", "Samples") if getattr(self, name.lower()) is None]
-        self.Information.input_missing(" and ".join(missing), shown=len(missing) == 1)
+        self.Information.input_missing(" and ".join(missing), shown=bool(missing))
         if missing:
             return None
         limits = {setting: getattr(self, setting) for setting in _LIMITS}
@@ -158,8 +161,8 @@ class OWIdentity(ChromatographyWidget):
         if self.result is None:
             return
         verdict = self.result.verdicts[self.show_box.runs.currentIndex()]
-        answer = "Identical" if verdict.identical else "Not identical"
-        self.verdict_label.setText(f"{answer}. {reason(verdict)}")
+        answer = "identical" if verdict.identical else "not identical"
+        self.verdict_label.setText(f"{verdict.run} is {answer}. {reason(verdict)}")
         draw_factors(self.factors, verdict)
         draw_gap(self.gap, verdict)
         draw_eigenvalues(self.scree, verdict)

@@ -17,12 +17,12 @@ from ..tables.chromatograms import channel_names
 from .common.base import Job
 from .common.controls import Form
 from .parts.channel_subset import ChannelSubset
+from .parts.choices import offer
 from .parts.separator import (
     AUTOMATIC,
     SeparatorWidget,
     add_component_options,
     component_report,
-    offer_channels,
 )
 from .parts.separator_plots import (
     draw_components,
@@ -117,8 +117,12 @@ class OWMultiChannel(SeparatorWidget):
         self.Information.faint.clear()
         names = channel_names(self.data)
         self.subset.offer(names)
-        automatic = "" if self.reference else self.used_reference
-        offer_channels(self.controls.reference, self.channels or names, self.reference, automatic)
+        offer(
+            self.controls.reference,
+            self.channels or names,
+            self.reference,
+            used=self.used_reference,
+        )
         self.controls.method.set_options(self.methods())
         self.controls.together.setEnabled(self.method != RECURSION)
         details = {number: f"Recursion, stage {number}" for number in self.stages}

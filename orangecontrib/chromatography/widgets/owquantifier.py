@@ -18,14 +18,15 @@ from ..tables.amounts import AMOUNT_HIGH, AMOUNT_LOW, FLAG, KNOWN_AMOUNT, RECOVE
 from ..tables.columns import RUN, labels, numbers
 from ..tables.identified import peak_channels, run_names
 from ..tables.library import COMPOUND
-from ..tables.peaks import UNIT
+from ..tables.peaks import AREA, UNIT
 from ..tables.standards import AMOUNT, DILUTION, SAMPLE, standards_table
 from .common.base import ChromatographyWidget, Job
 from .common.controls import Form, ResultView
 from .common.plot import Plot, with_unit
 from .common.selectors import ShowBox
 from .parts.calibration import draw_calibration, draw_shares
-from .parts.grid import Edit, Grid
+from .parts.choices import offer
+from .parts.grid import Edit, Grid, with_hint
 
 METHODS = {
     "": "Automatic",
@@ -37,6 +38,7 @@ CURVES = {"linear": "Linear", "through zero": "Through zero", "quadratic": "Quad
 WEIGHTINGS = {"1": "Equal", "1/x": "1/x", "1/x2": "1/x²"}
 _SHOWN = (RUN, COMPOUND, AMOUNT, AMOUNT_LOW, AMOUNT_HIGH, FLAG)
 _TALL = 10_000
+_SHEET_HINT = "To calibrate, type or paste each standard's known amounts. Leave samples empty."
 
 
 class OWQuantifier(ChromatographyWidget):
@@ -59,6 +61,9 @@ class OWQuantifier(ChromatographyWidget):
     class Warning(ChromatographyWidget.Warning):
         not_a_number = Msg("'{}' is no number, so the cell was left as it was.")
         amounts_unused = Msg("Amounts were typed for {}, but no peak has that name now.")
+
+    class Information(ChromatographyWidget.Information):
+        no_data = Msg("Connect peaks from Peak Identifier, Peak Integrator or a separator.")
 
     method = Setting("")
     curve = Setting("linear")
@@ -93,7 +98,7 @@ class OWQuantifier(ChromatographyWidget):
         form.layout.addRow("Unit:", gui.lineEdit(None, self, "unit", callback=self.recompute))
         form.note("Click a standard in the plot to exclude it, or to take it back.")
         self.include_button = gui.button(
-            None, self, "Include all points", callback=self.include_all, autoDefault=False
+            None, self, "Include All Points", callback=self.include_all, autoDefault=False
         )
         form.layout.addRow(self.include_button)
         self.show_box = ShowBox(self, channels=False, callback=self._shown_changed)
@@ -108,7 +113,7 @@ class OWQuantifier(ChromatographyWidget):
         self.factor_grid = Grid(self._factors_edited, self._refused)
         self.standards_view = ResultView(_TALL)
         self.sheet_stack = QStackedWidget()
-        self.sheet_stack.addWidget(self.grid)
+        self.sheet_stack.addWidget(with_hint(self.grid, _SHEET_HINT))
         self.sheet_stack.addWidget(self.standards_view)
         self.views = {name: ResultView(_TALL) for name in ("amounts", "calibration", "replicates")}
         self.tabs = QTabWidget()
@@ -152,6 +157,7 @@ class OWQuantifier(ChromatographyWidget):
 
     def show_result(self) -> None:
         result = self.result
+        self.Information.no_data(shown=self.peaks is None)
         normalised = (result.method if result else self.method) == NORMALISATION
         if result and normalised:
             self._normalised = [variable.name for variable in result.samples.domain.attributes]
@@ -181,7 +187,7 @@ class OWQuantifier(ChromatographyWidget):
     def report_settings(self) -> Iterable[tuple[str, Any]]:
         method = self.result.method if self.result else self.method
         yield "Method", METHODS[method]
-        yield "Channel", self.channel or "automatic"
+        yield "Channel", self.controls.channel.currentText()
         if method == NORMALISATION:
             factors = ", ".join(f"{name} {f:g}" for name, f in self.response_factors.items())
             yield "Typed response factors", factors or "none"
@@ -211,13 +217,11 @@ class OWQuantifier(ChromatographyWidget):
         controls, result = self.controls, self.result
         self.method_note.setText(f"In use: {METHODS[result.method].lower()}" if result else "")
         self.method_note.setVisible(not self.method)
-        for control, default, names in (
-            (controls.channel, "Automatic", [*peak_channels(self.peaks), self.channel]),
-            (controls.internal_standard, "None", [*self._compounds, self.internal_standard]),
-        ):
-            control.set_options({"": default, **{name: name for name in names if name}})
+        used = result.channel if result else ""
+        offer(controls.channel, peak_channels(self.peaks), self.channel, used=used)
+        offer(controls.internal_standard, self._compounds, self.internal_standard, "None")
         self.form.show_row(controls.internal_standard, self.method in ("", INTERNAL))
-        controls.include_unknown.setVisible(normalised)
+        controls.include_unknown.setEnabled(normalised)
         self.curve_form.box.setEnabled(self.method != NORMALISATION)
         self.include_button.setEnabled(bool(self.excluded))
         self.show_box.runs.set_options(self._runs)
@@ -276,10 +280,9 @@ class OWQuantifier(ChromatographyWidget):
 
     def _shown_changed(self) -> None:
         self.plot.clear_panels()
-        self.main.getAxis("left").setTicks(None)
+        self.main.set_names(None)
         shares = self.result is not None and self.result.method == NORMALISATION
-        self.residuals.setVisible(not shares)
-        self.residuals.setMaximumHeight(0 if shares else _TALL)
+        self.plot.show_panel(self.residuals, not shares)
         if shares:
             self._draw_shares(self.result.amounts)
         elif self.result is not None:
@@ -296,10 +299,12 @@ class OWQuantifier(ChromatographyWidget):
         calibration, domain = self.result.curves[compound], self.result.samples.domain
         relative = self.result.method == INTERNAL
         unit = domain[compound].attributes.get("unit", "") if compound in domain else ""
-        self.main.set_labels("", "Area ratio" if relative else "Area")
-        self.residuals.set_labels(
-            f"{compound} / {self.internal_standard}" if relative else with_unit(compound, unit)
-        )
+        amount = f"Amount of {compound}"
+        amount = f"{amount} / {self.internal_standard}" if relative else with_unit(amount, unit)
+        area = with_unit("Area", self.peaks.domain[AREA].attributes.get("unit", ""))
+        self.main.set_labels(amount, "Area ratio" if relative else area)
+        self.main.showLabel("bottom", False)
+        self.residuals.set_labels(amount)
         draw_calibration(self.main, self.residuals, calibration, self.toggle)
 
 

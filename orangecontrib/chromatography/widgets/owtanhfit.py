@@ -1,7 +1,6 @@
 """The Tanh Ratio Fit widget."""
 
 from collections.abc import Iterable, Mapping
-from functools import partial
 from typing import Any
 
 from Orange.data import Table
@@ -61,13 +60,11 @@ class OWTanhFit(PairWidget):
     def job(self) -> Job | None:
         if self.data is None:
             return None
-        return partial(
+        return self.pair_job(
             fit_tanh_ratio,
-            self.data,
             free_plateaus=self.ratio_source == FREE,
             slopes={"one": 1, "two": 2}.get(self.slopes),
             fit=self.fit,
-            **self.options(),
         )
 
     def update_controls(self) -> None:

@@ -10,6 +10,7 @@ from ...core.quantities import Calibration
 from ..common.plot import Panel, colour
 
 _CURVE_POINTS = 200
+_FEWEST_BARS = 5  # room is kept for so many, or a lone bar would fill the plot
 
 
 def draw_calibration(
@@ -30,6 +31,8 @@ def draw_calibration(
         found = np.array([curve.invert(response) for response in calibration.samples])
         item = panel.points(found, np.array(calibration.samples), colour(1), "Samples", symbol="t1")
         item.setZValue(-1)
+    named = sorted(calibration.points, key=lambda point: not point.excluded)
+    panel.labels([(point.amount, point.response, point.run) for point in named])
     for excluded, name, tint, symbol in (
         (False, "Standards", colour(0), "o"),
         (True, "Excluded", colour(5), "x"),
@@ -48,12 +51,14 @@ def draw_calibration(
 
 def draw_shares(panel: Panel, names: Sequence[str], shares: Array, low: Array, high: Array) -> None:
     """A bar for each compound that was found, from the top down, with its 95% limits."""
-    for place, index in enumerate(np.flatnonzero(np.isfinite(shares))):
+    found = np.flatnonzero(np.isfinite(shares))
+    for place, index in enumerate(found):
         share, limits = shares[index], np.array([low[index], high[index]])
         panel.addItem(
             pg.BarGraphItem(x0=0, y=[-place], width=share, height=0.7, brush=colour(0, 170))
         )
         panel.curve(limits, np.full(2, -place), width=2)
-        panel.text(np.fmax(share, high[index]), -place, f"{names[index]}: {share:.3g}%", (0, 0.5))
-    panel.points(np.array([1.35 * np.nanmax([0, *shares, *high])]), np.zeros(1), size=0)  # room
-    panel.getAxis("left").setTicks([])
+        panel.text(np.fmax(share, high[index]), -place, f"{share:.3g}%", (0, 0.5))
+    room = np.array([0, 1.1 * np.nanmax([0, *shares, *high])])
+    panel.points(room, np.array([0.5, 0.5 - _FEWEST_BARS]), size=0)
+    panel.set_names([(-place, names[index]) for place, index in enumerate(found)])

@@ -6,7 +6,15 @@ from math import isfinite
 
 from AnyQt.QtCore import Qt
 from AnyQt.QtGui import QKeyEvent, QKeySequence
-from AnyQt.QtWidgets import QApplication, QTableWidget, QTableWidgetItem
+from AnyQt.QtWidgets import (
+    QAbstractItemDelegate,
+    QApplication,
+    QLabel,
+    QTableWidget,
+    QTableWidgetItem,
+    QVBoxLayout,
+    QWidget,
+)
 
 Cell = str | float | None
 Edit = tuple[int, int, Cell]
@@ -14,6 +22,8 @@ Edit = tuple[int, int, Cell]
 
 class Grid(QTableWidget):
     """Cells can be typed, pasted from a spreadsheet, copied, and cleared with Delete.
+
+    Enter moves down, as in a spreadsheet.
 
     `edited` gets (row, column, value) for each changed cell: text in a text column, otherwise a
     number, or None for an empty cell. What is no number is refused, and `refused` gets its text.
@@ -99,8 +109,20 @@ class Grid(QTableWidget):
             QApplication.clipboard().setText("\n".join(map("\t".join, rows.values())))
         elif event.key() in (Qt.Key_Delete, Qt.Key_Backspace):
             self.enter([(*place, "") for place in places])
+        elif event.key() in (Qt.Key_Return, Qt.Key_Enter):
+            # An open editor passes the key on, and moves down itself when it closes.
+            if self.state() != QTableWidget.EditingState:
+                self._move_down()
         else:
             super().keyPressEvent(event)
+
+    def closeEditor(self, editor: QWidget, hint: QAbstractItemDelegate.EndEditHint) -> None:
+        super().closeEditor(editor, hint)
+        if hint == QAbstractItemDelegate.SubmitModelCache:  # closed by Enter
+            self._move_down()
+
+    def _move_down(self) -> None:
+        self.setCurrentCell(min(self.currentRow() + 1, self.rowCount() - 1), self.currentColumn())
 
     def _show(self, row: int, column: int, value: Cell) -> None:
         text = value if isinstance(value, str) else "" if value is None else f"{value:.7g}"
@@ -111,6 +133,16 @@ class Grid(QTableWidget):
         side = Qt.AlignLeft if column in self._texts else Qt.AlignRight
         item.setTextAlignment(side | Qt.AlignVCenter)
         item.setToolTip(f"<p>{escape(value)}</p>" if value and isinstance(value, str) else "")
+
+
+def with_hint(grid: Grid, hint: str) -> QWidget:
+    """The grid under a line that says what to type."""
+    box = QWidget()
+    layout = QVBoxLayout(box)
+    layout.setContentsMargins(2, 2, 2, 2)
+    layout.addWidget(QLabel(hint, wordWrap=True))
+    layout.addWidget(grid)
+    return box
 
 
 def _number(text: str) -> float | None:

@@ -9,7 +9,6 @@ from ...core.identity.verdict import Verdict
 from ..common.plot import GREY, Panel, colour
 
 _EIGENVALUES_SHOWN = 6
-_LABELLED_PEAKS = 5
 _LEAST_GAP_RANGE = 2.0  # percent, so that noise does not look like a difference
 
 
@@ -29,15 +28,16 @@ def draw_factors(panel: Panel, verdict: Verdict) -> None:
 def draw_gap(panel: Panel, verdict: Verdict) -> None:
     """Where in time the sample has more or less than the reference."""
     gap = 100 * verdict.gap
-    panel.curve(verdict.time, gap)
+    panel.curve(verdict.time, gap, name="Sample − reference")
     reach = 1.35 * max(np.abs(gap).max(), _LEAST_GAP_RANGE)
     panel.points(verdict.time[[0, 0]], np.array([-reach, reach]), size=0)
-    for rank, peak in enumerate(verdict.differences):
+    labels = []
+    for peak in verdict.differences:
         start, end = verdict.time[peak.span][[0, -1]]
         panel.region(start, end, tint=GREY if peak.kind == BACKGROUND else colour(5))
-        if rank < _LABELLED_PEAKS and (verdict.identical or peak.kind != BACKGROUND):
-            level = gap[peak.apex]
-            panel.text(verdict.time[peak.apex], level, peak.kind, (0.5, float(level >= 0)))
+        if verdict.identical or peak.kind != BACKGROUND:
+            labels.append((verdict.time[peak.apex], max(gap[peak.apex], 0), peak.kind))
+    panel.labels(labels)
 
 
 def draw_eigenvalues(panel: Panel, verdict: Verdict) -> None:

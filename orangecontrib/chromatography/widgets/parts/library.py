@@ -28,6 +28,8 @@ _FIELDS = {
     "response_factor": "Response factor",
 }
 _MOST_TICKS = 7
+_LONG_NAME = 8  # letters
+_AXIS_HEIGHT = 56  # pixels, for two lines and the label
 
 
 def to_entry(compound: Compound) -> Entry:
@@ -63,7 +65,7 @@ class LibraryEditor(QWidget):
         layout.setContentsMargins(2, 2, 2, 2)
         layout.addWidget(self.grid)
         layout.addLayout(self._buttons)
-        self.add_button("Add row", self.add_row)
+        self.add_button("Add Row", self.add_row)
         self.add_button("Remove", self.remove_selected)
 
     def add_button(self, label: str, action: Callable[[], None]) -> QPushButton:
@@ -117,6 +119,7 @@ class LibraryEditor(QWidget):
 
 def draw_peaks(panel: Panel, outcomes: Sequence[Assignment], order: Sequence[str]) -> None:
     """A stick for each peak, named where it has a name, and a cross for each absent compound."""
+    names = []
     for outcome in outcomes:
         if outcome.observed is None:
             continue
@@ -127,17 +130,20 @@ def draw_peaks(panel: Panel, outcomes: Sequence[Assignment], order: Sequence[str
         if compound:
             panel.points(np.array([time]), np.array([top]), tint)
             doubt = " ?" if outcome.match == AMBIGUOUS else ""
-            panel.text(time, 0, compound.name + doubt, (0, 1)).setAngle(90)
+            names.append((time, top, compound.name + doubt))
+    panel.labels(sorted(names, key=lambda label: -abs(label[1])))
     if absent := [o.compound.retention_time for o in outcomes if o.compound and not o.observed]:
         panel.points(np.array(absent), np.zeros(len(absent)), name=NOT_DETECTED, symbol="x")
 
 
-def draw_responses(panel: Panel, outcome: Assignment | None) -> None:
-    """The peak's area on each channel beside the library's, each scaled to its largest."""
+def draw_responses(panel: Panel, outcome: Assignment | None) -> bool:
+    """The peak's area on each channel beside the library's, each scaled to its largest.
+
+    Returns whether there is more than one channel, without which this shows nothing.
+    """
     found = outcome.observed.peak.channel_areas if outcome and outcome.observed else {}
     wanted = outcome.compound.responses if outcome and outcome.compound else {}
     names = list(dict.fromkeys([*wanted, *found]))
-    panel.setVisible(len(names) > 1)
     places = np.arange(len(names), dtype=float)
     for label, areas, tint, symbol in (
         ("Library", wanted, colour(1), "s"),
@@ -154,6 +160,13 @@ def draw_responses(panel: Panel, outcome: Assignment | None) -> None:
                 places, values, tint, label, symbol=symbol, size=14 if symbol == "s" else 8
             )
     every = 1 + (len(names) - 1) // _MOST_TICKS if names else 1
-    panel.getAxis("bottom").setTicks([list(enumerate(names))[::every]])
+    panel.getAxis("bottom").setTicks([list(enumerate(_two_lines(names)))[::every]])
+    panel.getAxis("bottom").setHeight(_AXIS_HEIGHT)
     panel.setXRange(-0.5, 1.15 * len(names))
     panel.enableAutoRange(axis="y")
+    return len(names) > 1
+
+
+def _two_lines(names: Sequence[str]) -> list[str]:
+    """Long names broken at their first space, so that neighbours do not run together."""
+    return [name.replace(" ", "\n", 1) if len(name) > _LONG_NAME else name for name in names]

@@ -1,6 +1,6 @@
 """What the four separator widgets share: inputs, window, channels, ratios and the view."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from typing import Any
 
@@ -12,6 +12,7 @@ from Orange.widgets.settings import Setting
 from Orange.widgets.widget import Input, Msg, OWWidget
 
 from ...api.overlaps import main_group
+from ...api.pair_choice import PairChooser
 from ...core.errors import ChromatographyError, collect_warnings
 from ...core.model import Run
 from ...core.rival import pair_ratios
@@ -20,10 +21,11 @@ from ...tables import peaks
 from ...tables.chromatograms import channel_names, to_runs
 from ...tables.ratios import rows_of_run
 from ...tables.separation import NOISE_GAIN, PURITY
-from ..common.base import ChromatographyWidget
-from ..common.controls import Choice, Form, ResultView
+from ..common.base import ChromatographyWidget, Job
+from ..common.controls import Form, ResultView
 from ..common.plot import Plot
 from ..common.selectors import ShowBox, TimeRange
+from .choices import offer
 from .separator_plots import draw_measured
 
 AUTOMATIC, TYPED = "automatic", "typed"
@@ -38,13 +40,6 @@ PEAK_COLUMNS = (
     NOISE_GAIN,
     PURITY,
 )
-
-
-def offer_channels(choice: Choice, names: Sequence[str], chosen: str, automatic: str) -> None:
-    """List the channels after the automatic choice. A chosen one that is absent stays listed."""
-    absent = {chosen: f"{chosen} (absent)"} if chosen and chosen not in names else {}
-    label = f"Automatic ({automatic})" if automatic else "Automatic"
-    choice.set_options({"": label, **dict(zip(names, names, strict=True)), **absent})
 
 
 def _visible_span(group: SeparatedGroup) -> tuple[float, float]:
@@ -62,7 +57,7 @@ class SeparatorWidget(ChromatographyWidget, openclass=True):  # type: ignore[cal
 
     class Inputs:
         data = Input("Chromatograms", Table, default=True)
-        standards = Input("Standards", Table, explicit=True)
+        standards = Input("Standards", Table)
 
     class Information(OWWidget.Information):
         no_data = Msg("Connect chromatograms with two or more channels.")
@@ -82,6 +77,7 @@ class SeparatorWidget(ChromatographyWidget, openclass=True):  # type: ignore[cal
         """Add the Window and Show boxes, the plot with its first panel, and the table."""
         form = Form(self, "Window")
         self.time_range = TimeRange(form, "time_window", "Separate only within")
+        self.time_range.part_of_view = self._window_for
         form.check("Take out the baseline under the peaks", "remove_baseline")
         self.show_box = ShowBox(self, channels=False)
         gui.rubber(self.controlArea)
@@ -172,6 +168,12 @@ class SeparatorWidget(ChromatographyWidget, openclass=True):  # type: ignore[cal
         self.signal_panel.enableAutoRange(y=True)
         self._zoomed_on = group.run
 
+    def _window_for(self, start: float, end: float) -> tuple[float, float]:
+        """The first window: the whole of the main group in view, with its baseline."""
+        self._zoomed_on = None  # so that both of the window's edges come into view
+        group = main_group([g for g in self.groups if g.time[0] < end and start < g.time[-1]])
+        return (float(group.time[0]), float(group.time[-1])) if group else (start, end)
+
     def _row_clicked(self, index: QModelIndex) -> None:
         """Bring the group of the clicked component into view."""
         owners = [group for group in self.groups for _ in group.names]
@@ -195,6 +197,7 @@ class PairWidget(SeparatorWidget, openclass=True):  # type: ignore[call-arg]
 
     def __init__(self) -> None:
         super().__init__()
+        self._chooser = PairChooser([], None)
         form = Form(self, "Channels")
         form.choice("First", "first_channel")
         form.choice("Second", "second_channel")
@@ -218,6 +221,20 @@ class PairWidget(SeparatorWidget, openclass=True):  # type: ignore[call-arg]
             options.update(standards=None, ratios=(self.ratio_a, self.ratio_b))
         return options
 
+    def pair_job(self, function: Callable[..., Any], **more: Any) -> Job:
+        """`function` on the data. The costly search for channels is made once for each input."""
+        data, options = self.data, self.options() | more
+        if self._chooser.runs is not self.runs or self._chooser.standards is not self.standards:
+            self._chooser = PairChooser(self.runs, self.standards)
+        chooser = self._chooser
+
+        def work() -> Any:
+            if chooser.has_choice and options.keys().isdisjoint({"ratios", "fitted_ratio"}):
+                options["channels"] = chooser.choose(options["channels"], options["window"])
+            return function(data, **options)
+
+        return work
+
     def shown_channels(self, run: Run) -> Sequence[str]:
         chosen = [self.first_channel, self.second_channel]
         return chosen if self.result is None else self.result.channels
@@ -226,8 +243,7 @@ class PairWidget(SeparatorWidget, openclass=True):  # type: ignore[call-arg]
         names = channel_names(self.data)
         used = ("", "") if self.result is None else self.result.channels
         for setting, name in zip(("first_channel", "second_channel"), used, strict=True):
-            chosen = getattr(self, setting)
-            offer_channels(getattr(self.controls, setting), names, chosen, "" if chosen else name)
+            offer(getattr(self.controls, setting), names, getattr(self, setting), used=name)
         self.controls.ratio_source.set_options(self.sources())
         for box in (self.controls.ratio_a, self.controls.ratio_b):
             self.ratio_form.show_row(box, self.ratio_source == TYPED)

@@ -52,11 +52,11 @@ def draw_measured(
     for index, (channel, gain) in enumerate(zip(channels, magnifications(channels), strict=True)):
         name = with_unit(channel.name, channel.unit if len(units) > 1 else "")
         name += f" × {gain:g}" if gain > 1 else ""
-        panel.curve(channel.time, gain * channel.values, channel_tint(index), name)
+        panel.curve(channel.time, gain * channel.values, channel_tint(index), name, stroke=index)
         for group in groups:
             if channel.name in group.channels:
                 net = group.signals[:, group.channels.index(channel.name)]
-                panel.curve(group.time, gain * (channel.at(group.time) - net), GREY, dashed=True)
+                panel.curve(group.time, gain * (channel.at(group.time) - net), GREY)
 
 
 def label_components(panel: Panel, run: Run, group: SeparatedGroup, profiles: Array) -> None:
@@ -129,7 +129,7 @@ def draw_stage(panel: Panel, time: Array, names: Sequence[str], stage: Stage) ->
     """The curves of one stage of the recursion, with the level of each plateau."""
     panel.set_labels(y="Recursion")
     for index, name in enumerate(names):
-        panel.curve(time, stage.curves[:, index], channel_tint(index), name)
+        panel.curve(time, stage.curves[:, index], channel_tint(index), name, stroke=index)
         for plateau in (stage.front, stage.back):
             ends, level = np.array([plateau.start, plateau.end]), plateau.levels[[index, index]]
             panel.curve(ends, level, channel_tint(index), width=3, dashed=True)

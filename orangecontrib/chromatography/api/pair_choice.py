@@ -1,0 +1,170 @@
+"""Choosing the two channels whose ratio separates an overlap best."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+from Orange.data import Table
+
+from ..core.channel_choice import best_pair
+from ..core.checks import Window, checked_window
+from ..core.errors import ChromatographyError, collect_warnings, warn
+from ..core.model import Array, Run, listing
+from ..core.separation.result import SeparatedGroup
+from ..tables.chromatograms import to_runs
+from .overlaps import FAINT, Search, channel_quality, main_group
+
+ChannelPair = Sequence[str | None]
+
+# Absorption bands are tens of nanometres wide, so trying more wavelengths gains nothing.
+_MOST_CANDIDATES = 40
+# Runs that are searched for an overlap to choose channels by: a batch may start with blanks.
+_MOST_TRIED = 4
+
+
+class PairChooser:
+    """Picks channels for the largest overlap of the first few runs, or else the largest peak.
+
+    The overlaps are looked for once, in the whole runs, and a window only selects among them.
+    So the pair, and with it the scale of the areas, stays the same while a window is adjusted.
+    """
+
+    def __init__(self, runs: Sequence[Run], standards: Table | None) -> None:
+        self.runs, self.standards = runs, standards
+        self._names = list(dict.fromkeys(name for run in runs for name in run.channel_names))
+        self._surveys: dict[tuple[str, ...], list[SeparatedGroup]] = {}
+
+    def choose(self, chosen: ChannelPair, window: Window | None) -> tuple[str, str]:
+        """The chosen channels, with the best one in place of each that is None."""
+        fixed = self._checked(chosen)
+        first, second = chosen
+        if len(fixed) < 2 < len(self._names):
+            first, second = self._best(chosen, self._candidates(fixed), checked_window(window))
+        others = (name for name in self._names if name not in (first, second))
+        return first or next(others), second or next(others)
+
+    @property
+    def has_choice(self) -> bool:
+        return len(self._names) > 2
+
+    def _checked(self, chosen: ChannelPair) -> list[str]:
+        """Those of the two channels that are named."""
+        names = self._names
+        if len(names) < 2:
+            raise ChromatographyError(
+                f"There is only the channel {listing(names)}, and a ratio needs two. "
+                "Add a second detector or wavelength."
+            )
+        fixed = [name for name in chosen if name is not None]
+        if len(chosen) != 2 or len(set(fixed)) < len(fixed) or not set(fixed) <= set(names):
+            raise ChromatographyError(
+                f"The channels {listing(fixed)} are not two different channels of the data. "
+                f"Choose two of {listing(names)}."
+            )
+        return fixed
+
+    def _candidates(self, fixed: list[str]) -> tuple[str, ...]:
+        """The channels worth trying: if there are two, those that all runs and standards have."""
+        everywhere = [*self.runs, *(() if self.standards is None else to_runs(self.standards))]
+        common = set(self._names).intersection(*(run.channel_names for run in everywhere))
+        usable = [name for name in self._names if name in common]
+        usable = usable if len(usable) >= 2 else self._names
+        return tuple(dict.fromkeys(usable[:: -(-len(usable) // _MOST_CANDIDATES)] + fixed))
+
+    def _best(
+        self, chosen: ChannelPair, candidates: tuple[str, ...], window: Window | None
+    ) -> ChannelPair:
+        groups = self._groups_in(window, candidates)
+        group = main_group([g for g in groups if set(chosen) <= {None, *g.channels}])
+        if group is None:
+            return chosen
+        run = next(run for run in self.runs if run.name == group.run)
+        heights, errors = channel_quality(run, group)
+        sizes = np.linalg.norm(heights / errors, axis=1) * _shares_in(window, group)
+        if (count := np.count_nonzero(sizes > FAINT * sizes.max())) > 2:
+            warn(
+                f"All channels together show {count} components in the main overlap of run "
+                f"'{group.run}'. Two channels can tell only two apart, so areas may include the "
+                "others. Use Multi-Channel Separator."
+            )
+        largest = np.argsort(-sizes)[:2]
+        places = (None if name is None else group.channels.index(name) for name in chosen)
+        return [group.channels[index] for index in best_pair(heights[largest], errors, *places)]
+
+    def _groups_in(
+        self, window: Window | None, candidates: tuple[str, ...]
+    ) -> list[SeparatedGroup]:
+        """The overlaps with two apexes in the window; failing that, what it shows by itself."""
+        if candidates not in self._surveys:
+            try:
+                self._surveys[candidates] = self._search(candidates, None)
+            except ChromatographyError:
+                if window is None:
+                    raise
+        groups = self._surveys.get(candidates, [])
+        if window is None:
+            return groups
+        overlaps = [g for g in groups if np.count_nonzero(_shares_in(window, g) == 1) > 1]
+        return overlaps or self._search(candidates, window)
+
+    def _search(self, candidates: Sequence[str], window: Window | None) -> list[SeparatedGroup]:
+        groups: list[SeparatedGroup] = []
+        failures = []
+        for run in self.runs[:_MOST_TRIED]:
+            present = [name for name in candidates if name in run.channel_names]
+            try:
+                with collect_warnings():  # those that concern the chosen pair come again
+                    groups += Search(present, standards=self.standards, window=window).groups(run)
+            except ChromatographyError as error:
+                failures.append(error)
+        if len(failures) == len(self.runs):
+            raise failures[0]
+        return groups
+
+
+def _shares_in(window: Window | None, group: SeparatedGroup) -> Array:
+    """How much of its height each component reaches within the window: 1 if its apex is there."""
+    start, end = window or (-np.inf, np.inf)
+    sizes = np.abs(group.profiles)
+    reached = sizes[(group.time >= start) & (group.time <= end)].max(axis=0, initial=0)
+    return reached / np.maximum(sizes.max(axis=0), np.finfo(float).tiny)
+
+
+def pair_search(
+    runs: Sequence[Run],
+    channels: ChannelPair | None,
+    reference: str | int | None,
+    standards: Table | None,
+    ratios: Sequence[float] | None,
+    window: Window | None,
+    baseline: bool,
+) -> Search:
+    """A search on two channels. `reference` is one's name or its place, 0 or 1."""
+    if standards is not None and ratios is not None:
+        raise ChromatographyError("Both standards and ratios were given. Give only one of them.")
+    responses = None if ratios is None else np.c_[two_numbers("ratios", ratios), np.ones(2)]
+    chooser = PairChooser(runs, standards)
+    if channels is None:
+        channels = (None, reference if isinstance(reference, str) and chooser.has_choice else None)
+    if ratios is not None and chooser.has_choice and None in channels:
+        raise ChromatographyError(
+            "Typed ratios belong to one pair of channels. Choose both channels."
+        )
+    pair = chooser.choose(channels, window)
+    if reference not in (None, 0, 1, *pair):
+        raise ChromatographyError(
+            f"The reference '{reference}' is not one of the two channels. Choose {listing(pair)}."
+        )
+    name = reference if isinstance(reference, str) else pair[1 if reference is None else reference]
+    return Search(pair, name, standards, responses, window, baseline)
+
+
+def two_numbers(name: str, values: ArrayLike) -> Array:
+    """`values` as two finite numbers."""
+    try:
+        pair = np.array(values, float)
+    except (TypeError, ValueError):
+        pair = np.empty(0)
+    if pair.shape != (2,) or not np.isfinite(pair).all():
+        raise ChromatographyError(f"The {name} must be two numbers, not {values!r}.")
+    return pair
