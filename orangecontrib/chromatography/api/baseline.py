@@ -14,16 +14,18 @@ from ..core.baseline.anchors import (
     exponential_through,
     line_through,
 )
-from ..core.baseline.automatic import automatic_baseline
 from ..core.baseline.blank import blank_signal
 from ..core.baseline.regions import FEWEST_BLOCKS
+from ..core.baseline.runs import without_drift
 from ..core.checks import Window, check_positive, checked_window, one_of
 from ..core.errors import ChromatographyError, warn
 from ..core.filters import high_pass, inverted_second_derivative
 from ..core.model import SECONDS_PER_MINUTE, Array, Channel, Run, listing
+from ..core.progress import steps
 from ..core.sampling import filtered, typical_step
 from ..tables.chromatograms import to_runs, with_values
-from .cleaning import each_channel, warn_of_featureless
+from .batch import each_run
+from .cleaning import warn_of_featureless
 
 METHODS = ("automatic", "blank", "linear", "exponential", "high-pass", "derivative")
 ANCHOR_COUNTS = {"linear": 2, "exponential": 3}
@@ -56,7 +58,8 @@ def correct_baseline(
 
     - "automatic": a smooth line through the stretches without peaks of either sign, as stiff as
       the peak widths and the drift allow. `stiffness` multiplies its smoothing length, and humps
-      wider at half height than `widest_peak` count as drift.
+      wider at half height than `widest_peak` count as drift. Channels that show the same hump
+      treat it alike, and a warning names the stretches where the baseline is in doubt.
     - "blank": only the blank is subtracted.
     - "linear": straight lines through the signal at two or more `anchors` (times).
     - "exponential": A + B exp(C t) through three `anchors`, for a peak on a larger one's tail.
@@ -128,7 +131,13 @@ class _Settings:
                 "A high-pass filter lowers peaks and leaves dips beside them. Compare areas only "
                 "with standards that went through the same filter."
             )
-        return each_channel(runs, partial(self._channel, blanks))
+        return each_run(runs, partial(self._run, blanks))
+
+    def _run(self, blanks: list[Run], run: Run) -> Run:
+        if self.method != "automatic":
+            return run.with_channels([self._channel(blanks, run, c) for c in steps(run.channels)])
+        run = run.with_channels([self._channel(blanks, run, c) for c in run.channels])
+        return without_drift(run, self.stiffness, self.widest_peak)
 
     def _blanks(self) -> list[Run]:
         blanks = [] if self.blank is None else to_runs(self.blank)
@@ -147,9 +156,7 @@ class _Settings:
         time, values = channel.time, channel.values
         if blanks:
             values = values - blank_signal(blanks, run, channel, self.window)
-        if self.method == "automatic":
-            values = values - automatic_baseline(time, values, self.stiffness, self.widest_peak)
-        elif self.method in ANCHOR_COUNTS:
+        if self.method in ANCHOR_COUNTS:
             values = values - self._anchored(run, channel.with_values(values))
         elif self.method == "high-pass":
             self._check_cutoff(run, time)

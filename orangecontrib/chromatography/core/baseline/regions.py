@@ -9,11 +9,11 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import binary_erosion, gaussian_filter1d, maximum_filter1d, median_filter
+from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter
 
 from ..model import Array
-from ..noise import noise_sd
-from ..sampling import block_means, converter_step
+from ..noise import noise_sd, parabolas
+from ..sampling import converter_step
 
 # Lengths in blocks, the points of one scale.
 _KERNEL_SD = 1.5
@@ -30,6 +30,10 @@ _HEIGHT_PER_BEND = 4.0  # for a Gaussian at the scale where it is found
 _FINEST_SHARE = 1e-8
 # A bend this large against the trace's range is a peak however crowded the trace is.
 _EVIDENT_SHARE = 0.01
+# The noise is at most this many times the scatter in the quietest of so many parts of the trace.
+_MOST_NOISE = 8.0
+_QUIET_PARTS = 32
+_FEWEST_QUIET = 8  # points
 # The weaker foot against the top: 0.45 for a lone Gaussian, 1 in a train of peaks. A dip has to
 # stand more alone than a peak, or every valley between two peaks would count.
 _FOOT_LIMITS = {1: (0.06, 1.15), -1: (0.06, 0.55)}
@@ -39,7 +43,7 @@ _STRONGEST_FOOT = 2.5
 # Widths at half height, as shares of the run: the most that is a peak, and the least that may
 # be drift. It then is this many times broader than the peaks that are of a comparable height.
 _WIDEST_SHARE = 1 / 7
-_BROAD_SHARE = 1 / 30
+BROAD_SHARE = 1 / 30
 _BROADER = 4.0
 _COMPARABLE_SHARE = 0.02
 _SPIKE_WIDTH = 3.0  # points
@@ -106,14 +110,22 @@ def typical_width(regions: list[Region]) -> float | None:
     """The median width in points, in which tall peaks count for more. None without peaks."""
     if not regions:
         return None
-    weights = np.sqrt([abs(region.height) for region in regions])
-    widths = [region.width for region in regions]
-    return float(np.quantile(widths, 0.5, weights=weights, method="inverted_cdf"))
+    ordered = sorted(regions, key=lambda region: region.width)
+    weights = np.cumsum(np.sqrt([abs(region.height) for region in ordered]))
+    return ordered[int(np.searchsorted(weights, weights[-1] / 2))].width
+
+
+def covered_by(regions: list[Region], count: int) -> Array:
+    """Which of `count` points lie in a region."""
+    covered = np.zeros(count, bool)
+    for region in regions:
+        covered[region.start : region.end] = True
+    return covered
 
 
 def _is_drift(region: Region, regions: list[Region], count: int) -> bool:
     """Whether a hump is broad, much broader than the peaks, and lopsided, as a gradient's is."""
-    if region.width < _BROAD_SHARE * count:
+    if region.width < BROAD_SHARE * count:
         return False
     weak, strong = region.feet
     if region.height < 0 and not region.alone:
@@ -131,7 +143,7 @@ def _is_drift(region: Region, regions: list[Region], count: int) -> bool:
         return False
     if not cut_off and region.height > _TALL_SHARE * max(other.height for other in regions):
         return False
-    return region.height < 0 or not region.alone or region.width > 2 * _BROAD_SHARE * count
+    return region.height < 0 or not region.alone or region.width > 2 * BROAD_SHARE * count
 
 
 def _search(values: Array, widest: float) -> list[Region]:
@@ -141,14 +153,15 @@ def _search(values: Array, widest: float) -> list[Region]:
     rest = values - np.linspace(values[0], values[-1], count)
     span = float(np.ptp(rest))
     floor = max(_FINEST_SHARE * span, 1e-13 * np.max(np.abs(values)), converter_step(values) / 2)
-    evident = max(_EVIDENT_SHARE * span, _DETECTION_SDS * noise_sd(values))
+    evident = max(_EVIDENT_SHARE * span, _DETECTION_SDS * _noise(values))
     free = np.ones(count, bool)
+    sums, cut = np.r_[0, np.cumsum(rest)], np.zeros(count + 1, int)  # running totals
     regions: list[Region] = []
     size = 1
     while count // size >= FEWEST_BLOCKS and size * _KERNEL_SD * _WIDTH_PER_SD <= widest:
-        whole = slice(0, count - count % size)
-        bend = _bend(block_means(rest[whole], size))
-        scatter = _scatter(bend, block_means(free[whole].astype(float), size) == 1)
+        edges = slice(0, None, size)
+        bend = _bend(np.diff(sums[edges]) / size if size > 1 else rest)
+        scatter = _scatter(bend, np.diff(cut[edges]) == 0)
         threshold = max(_DETECTION_SDS * scatter, floor)
         tops = [*_tops(bend, 1, max(min(threshold, evident), floor)), *_tops(bend, -1, threshold)]
         # Where a peak was cut out, the bridge's corners look like lopsided tops.
@@ -159,13 +172,22 @@ def _search(values: Array, widest: float) -> list[Region]:
             and (free[int(top.centre * size)] or top.feet[1] < _LONE_FOOT)
         ]
         if tops:
-            sums = np.r_[0, np.cumsum(rest)]
             for region in _regions(tops, size, sums, scatter):
                 free[max(region.start, 1) : min(region.end, count - 1)] = False
                 regions.append(region)
             _bridge_cuts(rest, sums, free, size)
+            sums[1:], cut[1:] = np.cumsum(rest), np.cumsum(~free)
         size *= 2
     return regions
+
+
+def _noise(values: Array) -> float:
+    """The noise SD. Peaks that fill a trace pass for noise, but not in its quietest part."""
+    size = max(len(values) // _QUIET_PARTS, _FEWEST_QUIET)
+    parts = values[: len(values) - len(values) % size].reshape(-1, size)
+    parts, basis = parts[np.ptp(parts, axis=1) > 0], parabolas(size)
+    quietest = np.std(parts - parts @ basis @ basis.T, axis=1).min(initial=np.inf)
+    return float(min(noise_sd(values), _MOST_NOISE * quietest))
 
 
 @dataclass(frozen=True)
@@ -193,12 +215,15 @@ def _scatter(bend: Array, quiet: Array) -> float:
     drift = median_filter(bend, min(_DRIFT_WINDOW, len(bend)), mode="mirror")
     sample = np.abs(bend - drift)[quiet if quiet.sum() >= FEWEST_BLOCKS else slice(None)]
     sample = sample[sample > 0]
-    return _QUARTILE_TO_SD * float(np.quantile(sample, 0.25)) if len(sample) else 0.0
+    quarter = len(sample) // 4
+    return _QUARTILE_TO_SD * float(np.partition(sample, quarter)[quarter]) if len(sample) else 0.0
 
 
 def _tops(bend: Array, sign: int, threshold: float) -> Iterator[_Top]:
     signed = sign * bend
     at = np.flatnonzero((signed > threshold) & (signed == maximum_filter1d(signed, 5)))
+    if not len(at):
+        return
     outwards = np.outer((-1, 1), np.arange(_FOOT_REACH + 1))
     sides = signed.take(at[:, None, None] + outwards, mode="clip")  # top, side, distance
     weak, strong = np.sort(-sides.min(axis=2) / signed[at, None]).T
@@ -262,7 +287,7 @@ def _tail(curves: Array, levels: Array) -> float:
 
 def _bridge_cuts(values: Array, sums: Array, free: Array, size: int) -> None:
     """Put straight lines in place of the cuts, between means so as not to spread the noise."""
-    edges = np.flatnonzero(free & ~binary_erosion(free, border_value=1))
+    edges = np.flatnonzero(free & ~np.concatenate([free[1:2], free[:-2] & free[2:], free[-2:-1]]))
     reach = np.minimum(size // 2, np.minimum(edges, len(values) - 1 - edges))
     levels = (sums[edges + reach + 1] - sums[edges - reach]) / (2 * reach + 1)
     values[~free] = np.interp(np.flatnonzero(~free), edges, levels)
