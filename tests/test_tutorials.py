@@ -1,28 +1,165 @@
 """Each example workflow opens computed, and its numbers are the true ones."""
 
+from contextlib import contextmanager
+from pathlib import Path
 from xml.etree import ElementTree
 
+import numpy as np
 import pytest
+from pytest import approx
 
+from orangecontrib.chromatography import widgets
 from orangecontrib.chromatography.tables.columns import labels, numbers
+from scripts.make_images import PICTURES
+from scripts.make_tutorials import EXAMPLES
 
-from .workflows import TUTORIALS, computed
+from .workflows import TUTORIALS, all_warnings, areas, computed
+
+PAIR = [87.23, 54.74]  # the areas of the published example
+SIMULATOR = "Chromatogram Simulator"
 
 
-@pytest.mark.parametrize("name", sorted(path.name for path in TUTORIALS.glob("*.ows")))
+def scheme_of(name):
+    return ElementTree.parse(TUTORIALS / f"{name}.ows").getroot()
+
+
+@contextmanager
+def opened(name, stated=()):
+    """An example that gives no warning, and whose description states these true values."""
+    with computed(f"{name}.ows") as workflow:
+        assert not all_warnings(workflow)
+        assert all(f"{value:g}" in workflow.scheme.description for value in stated)
+        yield workflow
+
+
+def true_areas(workflow, channel):
+    table = workflow.tables(SIMULATOR)["True Peaks"]
+    return numbers(table, "Area")[np.array(labels(table, "Channel")) == channel]
+
+
+def within(table, truth, low="Area low", high="Area high"):
+    return all(numbers(table, low) < truth) and all(numbers(table, high) > truth)
+
+
+@pytest.mark.parametrize("name", EXAMPLES)
 def test_an_example_has_notes_and_no_pickle(name):
-    scheme = ElementTree.parse(TUTORIALS / name).getroot()
+    scheme = scheme_of(name)
     assert {settings.get("format") for settings in scheme.iter("properties")} == {"literal"}
     assert "simulated" in scheme.get("description").lower()
-    assert any("Try" in note.text for note in scheme.iter("text"))
+    notes = " ".join(note.text for note in scheme.iter("text"))
+    assert "Try" in notes and "simulated" in notes
+
+
+def test_the_examples_use_every_widget_and_each_is_pictured():
+    assert sorted(path.stem for path in TUTORIALS.glob("*.ows")) == list(EXAMPLES)
+    modules = {path.stem for path in Path(widgets.__file__).parent.glob("ow*.py")}
+    pictured = {
+        node.get("qualified_name").split(".")[-2]
+        for name, titles in PICTURES.items()
+        for node in scheme_of(name).iter("node")
+        if node.get("title") in titles.values()
+    }
+    assert pictured == modules
 
 
 def test_two_detector_separation():
-    with computed("01-two-detector-separation.ows") as workflow:
-        assert not [warning for title in workflow.nodes for warning in workflow.warnings(title)]
+    with opened("01-two-detector-separation", PAIR) as workflow:
         peaks = workflow.tables("Peak Integrator")["Peaks"]
         assert len(workflow.tables("Spike Filter")["Replaced Points"]) >= 6
-    truth = [87.23, 54.74]
     assert labels(peaks, "Run") == ["simulated-mixture-0.65"] * 2
-    assert numbers(peaks, "Area") == pytest.approx(truth, rel=0.02)
-    assert all(numbers(peaks, "Area low") < truth) and all(numbers(peaks, "Area high") > truth)
+    assert numbers(peaks, "Area") == approx(PAIR, rel=0.02)
+    assert within(peaks, PAIR)
+
+
+def test_noise_and_tanh_fit():
+    noise = {}
+    with opened("02-noise-and-tanh-fit", PAIR) as workflow:
+        for title in ("Point by Point", "After Smoothing", "Tanh Ratio Fit"):
+            tables = workflow.tables(title)
+            assert numbers(tables["Peaks"], "Area") == approx(PAIR, rel=0.02)
+            assert within(tables["Peaks"], PAIR)
+            before_the_peaks = numbers(tables["Components"], "Time") < -0.15
+            noise[title] = numbers(tables["Components"], "Component 1")[before_the_peaks].std()
+    assert noise["Point by Point"] == approx(0.02 * np.hypot(1, 3 / 2) / (3 / 2 - 4 / 3), rel=0.15)
+    assert max(noise["After Smoothing"], noise["Tanh Ratio Fit"]) < noise["Point by Point"] / 4
+
+
+def test_guaranteed_bounds():
+    with opened("03-guaranteed-bounds", PAIR) as workflow:
+        bounds = workflow.tables("Interval Bounds")["Area Bounds"]
+        peaks = workflow.tables("Dual-Channel Separator")["Peaks"]
+    assert within(bounds, PAIR, "Area lower bound", "Area upper bound")
+    assert numbers(bounds, "Area midpoint") == approx(PAIR, rel=0.02)
+    assert within(peaks, PAIR)
+    limits = numbers(peaks, "Area high") - numbers(peaks, "Area low")
+    assert all(10 * limits < numbers(bounds, "Area half-width"))
+
+
+def test_diode_array():
+    truth = [413.2, 453.9, 119.9]
+    with opened("04-diode-array", truth) as workflow:
+        assert true_areas(workflow, "270 nm") == approx(truth, abs=0.05)
+        assert areas(workflow, "Multi-Channel Separator") == approx(truth, rel=0.005)
+
+
+def test_detectors_in_series():
+    truth = [565.9, 792.2, 452.7]
+    with opened("05-detectors-in-series", truth) as workflow:
+        assert true_areas(workflow, "UV") == approx(truth, abs=0.05)
+        assert areas(workflow, "Dual-Channel Separator") == approx(truth, rel=0.005)
+        corrections = workflow.tables("Channel Aligner")["Corrections"]
+    assert 60 * numbers(corrections, "Delay") == approx([0, 14], abs=0.05)
+    assert 60 * numbers(corrections, "Broadening") == approx([0, 1.6], abs=0.05)
+
+
+def test_spikes_drift_and_integration():
+    truth = [339.5, 707.3, 318.3, 118.8, 445.6]
+    with opened("06-spikes-drift-and-integration", truth) as workflow:
+        assert true_areas(workflow, "UV") == approx(truth, abs=0.05)
+        assert areas(workflow, "Peak Integrator") == approx(truth, rel=0.02)
+        replaced = numbers(workflow.tables("Spike Filter")["Replaced Points"], "Time")
+    assert 1 + np.sum(np.diff(replaced) > 0.005) == 12  # a spike may be several points wide
+
+
+def test_manual_integration():
+    rider = 6 * 0.025 * 60 * np.sqrt(2 * np.pi)
+    with opened("07-manual-integration", [round(rider, 1)]) as workflow:
+        assert areas(workflow, "Drop Line")[1] > 1.8 * rider
+        edited = workflow.tables("By Hand")["Peaks"]
+    assert labels(edited, "Manual") == ["Yes", "Yes", "No"]
+    assert 0.9 * rider < numbers(edited, "Area")[1] < rider
+
+
+def test_multiple_injection():
+    a, trace, b = np.sqrt(2 * np.pi) * np.array([12 * 5, 2 * 6, 7 * 7])
+    with opened("08-multiple-injection", [round(trace, 1)]) as workflow:
+        noise_left = numbers(workflow.tables("Average")["Summary"], "Median standard error")
+        average = workflow.tables("Integrate Average")["Peaks"]
+        difference = workflow.tables("Integrate Difference")["Peaks"]
+    assert noise_left == approx([2 * 2 / np.sqrt(180)], rel=0.05)
+    assert numbers(average, "Retention time") == approx([2, 4, 6], abs=0.05)
+    assert numbers(average, "Area") == approx([a, trace, b], abs=10)
+    assert numbers(difference, "Retention time") == approx([4, 6], abs=0.05)
+    assert numbers(difference, "Area") == approx([trace, -0.4 * b], abs=10)
+
+
+def test_identity_check():
+    with opened("09-identity-check") as workflow:
+        verdicts = workflow.tables("PCA Identity Check")["Comparison"]
+        clusters = labels(workflow.tables("Hierarchical Clustering")["Data"], "Cluster")
+        scores = workflow.tables("PCA")["Transformed Data"].X
+    assert labels(verdicts, "Identical") == ["Yes"] * 4 + ["No"] * 3
+    assert "New peak at 3.7 min" in labels(verdicts, "Reason")[4]
+    assert [clusters.index(cluster) for cluster in clusters] == [0, 0, 0, 0, 4, 4, 6]
+    from_the_good = np.linalg.norm(scores - scores[:4].mean(axis=0), axis=1)
+    assert from_the_good[4:].min() > 10 * from_the_good[:4].max()
+
+
+def test_calibration():
+    truth = [12, 33, 71, 64, 8, 27]
+    with opened("10-calibration", truth) as workflow:
+        assert set(labels(workflow.tables("Peak Identifier")["Peaks"], "Match")) == {"Confirmed"}
+        unknowns = workflow.tables("Quantifier")["Amounts"][-6:]
+    assert labels(unknowns, "Run") == ["Unknown A"] * 3 + ["Unknown B"] * 3
+    assert labels(unknowns, "Compound") == ["Theobromine", "Theophylline", "Caffeine"] * 2
+    assert numbers(unknowns, "Amount") == approx(truth, rel=0.005)

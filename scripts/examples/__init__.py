@@ -1,0 +1,1 @@
+"""The example workflows: a function each, which writes its data and returns its canvas."""
