@@ -114,12 +114,15 @@ def peak_table(
         category_column(RUN, (row.run for row in rows), runs),
         category_column(CHANNEL, (row.channel for row in rows)),
         *metas,
+    ]
+    # As metas, these would push the areas off the screen in Data Table.
+    remarks = [
         category_column(UNIT, (row.unit for row in rows)),
         category_column(BOUNDARIES, (peak.boundaries for peak in peaks)),
         category_column(CLIPPED, (YES if peak.clipped else NO for peak in peaks), (NO, YES)),
         category_column(MANUAL, (YES if peak.manual else NO for peak in peaks), (NO, YES)),
     ]
-    return build_table(name, [*columns, *features, *areas], described)
+    return build_table(name, [*columns, *features, *remarks, *areas], described)
 
 
 def peak_rows(data: Table) -> list[PeakRow]:
