@@ -33,7 +33,7 @@ def two_detector_separation() -> Lesson:
         _TRUE_AREAS,
     )
     mixture = flow.put(OWDetectorReader, 0, 0, "Mixture", paths=mixtures["0.65"])
-    standards = flow.put(OWDetectorReader, 0.7, 1.1, "Standards", paths=pure)
+    standards = flow.put(OWDetectorReader, 1, 1.4, "Standards", paths=pure)
     spikes = flow.put(OWSpikeFilter, 1, 0)
     separator = flow.put(OWDualChannel, 2, 0)
     integrator = flow.put(OWIntegrator, 3, 0)
@@ -41,7 +41,7 @@ def two_detector_separation() -> Lesson:
     flow.link(standards, "Chromatograms", separator, "Standards")
     flow.link(separator, "Components", integrator, "Chromatograms")
     flow.table(integrator, "Peaks", 4, 0, "Peak Table")
-    flow.table(flow.put(OWSimulator, 3, 1.1, "The Simulation"), "True Peaks", 4, 1.1, "True Peaks")
+    flow.table(flow.put(OWSimulator, 3, 1.4, "The Simulation"), "True Peaks", 4, 1.4, "True Peaks")
     flow.explain(
         "**Double-click Mixture.** This simulated run has two overlapped peaks and a few spikes, "
         "seen by two detectors.",
