@@ -106,3 +106,21 @@ def test_a_third_component_that_only_other_channels_show_is_reported():
     with pytest.warns(ChromatographyWarning) as caught:
         separate_pair(triple())
     assert "show 3 components" in str(caught[0].message)
+
+
+@pytest.mark.filterwarnings("ignore:.*cut off")
+def test_a_window_that_cuts_the_overlap_keeps_the_pair():
+    data, standards = knoevenagel("mix2_fast"), knoevenagel("std_ba_100", "std_ome_100")
+    whole, cut = (
+        separate_pair(data, standards=standards, window=window).channels
+        for window in (None, (0.8025, 0.8285))
+    )
+    assert cut == whole
+
+
+def test_the_pair_suits_the_overlap_in_the_window():
+    responses = np.array([[9, 1, 1e-3, 1e-3], [1, 9, 1e-3, 1e-3], [0, 0, 3, 1], [0, 0, 1, 3]])
+    signals = gaussians(8, 12, 48, 52, sigma=1.5) @ responses
+    data = chromatograms(TIME, signals + np.random.default_rng(0).normal(0, 1e-3, signals.shape))
+    assert set(separate_pair(data, window=(-5, 25)).channels) == {"D1", "D2"}
+    assert set(separate_pair(data, window=(35, 65)).channels) == {"D3", "D4"}

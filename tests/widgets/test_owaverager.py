@@ -71,3 +71,10 @@ class TestOWAverager(WidgetChecks, WidgetTest):
         self.feed()
         simulate.combobox_activate_item(self.widget.controls.mode, "Plain average of the runs")
         assert np.all(self.signals() == 1.5)
+
+    def test_a_timetable_may_be_linked_before_the_record(self):
+        table = chrom.injection_sequence(duration=8.9, slot=0.05).timetable
+        self.send_signal(self.widget.Inputs.chromatograms, table)
+        assert self.widget.Information.no_data.is_shown()
+        self.send_signal(self.widget.Inputs.sequence, self.data)
+        assert np.allclose(self.signals(), self.expected())

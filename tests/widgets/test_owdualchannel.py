@@ -1,12 +1,16 @@
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 from Orange.widgets.tests.base import WidgetTest
 
-from orangecontrib.chromatography import fit_tanh_ratio, integrate, separate
+from orangecontrib.chromatography import fit_tanh_ratio, integrate, separate, separate_pair
+from orangecontrib.chromatography.api.overlaps import Search
+from orangecontrib.chromatography.core.errors import ChromatographyWarning
 from orangecontrib.chromatography.tables.columns import labels
 from orangecontrib.chromatography.widgets.owdualchannel import OWDualChannel
 
-from ..pairs import AREAS, RATIOS, areas, example, example_standards, knoevenagel
+from ..pairs import AREAS, RATIOS, areas, example, example_standards, knoevenagel, triple
 from .separators import SeparatorChecks, drag, lines, regions
 
 
@@ -87,3 +91,22 @@ class TestOWDualChannel(SeparatorChecks, WidgetTest):
         self.widget.controls.smoothing.setValue(5)
         assert self.areas() == pytest.approx(before, rel=2e-3)
         assert np.diff(self.widget.groups[0].profiles, axis=0).std() < rough / 2
+
+    def test_ticking_the_window_takes_the_whole_overlap(self):
+        self.feed()
+        whole = self.areas()
+        self.widget.time_range.check.click()
+        assert self.areas() == pytest.approx(whole, rel=0.01)
+        assert not self.widget.notes
+
+    def test_the_channels_are_searched_for_once(self):
+        self.send_signal(self.widget.Inputs.data, triple())
+        self.settle()
+        with patch.object(Search, "groups") as search:
+            self.widget.time_range.select(2, 55)
+            self.settle()
+        search.assert_not_called()
+        assert "show 3 components" in self.widget.notes[0]
+        with pytest.warns(ChromatographyWarning):
+            scripted = separate_pair(self.widget.data, window=(2, 55))
+        assert np.array_equal(self.areas(), areas(scripted.peaks))

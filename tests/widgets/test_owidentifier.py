@@ -1,6 +1,7 @@
 import pyqtgraph as pg
 import pytest
 from Orange.widgets.tests.base import WidgetTest
+from Orange.widgets.tests.utils import simulate
 
 from orangecontrib.chromatography.tables.columns import labels, numbers
 from orangecontrib.chromatography.widgets.owidentifier import OWIdentifier
@@ -67,3 +68,13 @@ class TestOWIdentifier(WidgetChecks, WidgetTest):
         assert self.widget.Warning.inputs_unused.is_shown()
         self.widget.reset_button.click()
         assert self.names() == ["", "Z"]
+
+    def test_without_confirmation_the_library_is_built_by_retention_alone(self):
+        self.feed()
+        self.widget.controls.confirm.click()
+        assert self.names() == ["A", ""]
+
+    def test_the_library_can_be_built_from_one_run(self):
+        self.feed()
+        simulate.combobox_activate_item(self.widget.controls.library_run, "B")
+        assert labels(self.output(self.widget.Outputs.library), "Compound") == ["B"]

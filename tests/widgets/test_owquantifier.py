@@ -63,3 +63,15 @@ class TestOWQuantifier(WidgetChecks, WidgetTest):
         self.send_signal(self.widget.Inputs.peaks, PEAKS)
         self.settle()
         assert self.widget.Warning.amounts_unused.is_shown()
+
+    def test_enter_moves_down_a_row(self):
+        self.send_signal(self.widget.Inputs.peaks, PEAKS)
+        self.settle()
+        grid = self.widget.grid
+        grid.setCurrentCell(0, 0)
+        for amount in ("1", "2", "", "4"):
+            QTest.keyClicks(grid, amount)
+            QTest.keyClick(grid.indexWidget(grid.currentIndex()) or grid, Qt.Key_Return)
+            QApplication.processEvents()
+        assert [grid.item(row, 0).text() for row in range(5)] == ["1", "2", "", "4", ""]
+        assert self.sample() == pytest.approx(2.5)

@@ -33,3 +33,9 @@ class TestOWSequence(WidgetChecks, WidgetTest):
         reopened = self.create_widget(OWSequence, stored_settings=saved)
         table = self.output(reopened.Outputs.sequence, reopened)
         assert "".join(word[0] for word in labels(table, "Inject")).endswith("YYNYNNN")
+
+    def test_the_plot_shows_the_timetable(self):
+        self.feed()
+        samples = labels(self.output(self.widget.Outputs.sequence), "Sample")
+        first, second = (i.image[:, 0] for i in self.widget.panel.items if hasattr(i, "image"))
+        assert list(first) == [sample == "Sample 1" for sample in samples] == list(1 - second)

@@ -10,6 +10,7 @@ from ..core.channel_choice import best_pair
 from ..core.checks import Window, checked_window
 from ..core.errors import ChromatographyError, collect_warnings, warn
 from ..core.model import Array, Run, listing
+from ..core.progress import steps
 from ..core.separation.result import SeparatedGroup
 from ..tables.chromatograms import to_runs
 from .overlaps import FAINT, Search, channel_quality, main_group
@@ -110,7 +111,7 @@ class PairChooser:
     def _search(self, candidates: Sequence[str], window: Window | None) -> list[SeparatedGroup]:
         groups: list[SeparatedGroup] = []
         failures = []
-        for run in self.runs[:_MOST_TRIED]:
+        for run in steps(self.runs[:_MOST_TRIED]):
             present = [name for name in candidates if name in run.channel_names]
             try:
                 with collect_warnings():  # those that concern the chosen pair come again

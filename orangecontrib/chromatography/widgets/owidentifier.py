@@ -117,7 +117,7 @@ class OWIdentifier(ChromatographyWidget):
 
         Form(self, "Library").choice("Build from", "library_run")
         form = Form(self, "Retention")
-        form.choice("Leading channel", "channel")
+        form.choice("Leading channel", "channel").setMinimumContentsLength(20)
         form.choice("Relative to", "reference")
         form.number("Window ±", "retention_window", 0.01, 100, 0.5, "%").setToolTip(
             "Percent of the retention time, for compounds without a window of their own."

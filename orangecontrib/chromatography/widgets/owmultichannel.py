@@ -134,7 +134,8 @@ class OWMultiChannel(SeparatorWidget):
         others = [
             name for name in self.channels or run.channel_names if name != self.used_reference
         ]
-        return [self.used_reference, *others[:: len(others) // MOST_TRACES + 1]]
+        step = len(others) // MOST_TRACES + 1
+        return [self.used_reference, *others[(step - 1) // 2 :: step]]
 
     def draw(self, run: Run) -> None:
         draw_components(self.component_panel, run, self.groups)

@@ -89,7 +89,7 @@ class OWQuantifier(ChromatographyWidget):
         self.form = form = Form(self, "Method")
         form.choice("Method", "method", METHODS)
         self.method_note = form.note()
-        form.choice("Channel", "channel")
+        form.choice("Channel", "channel").setMinimumContentsLength(20)
         form.choice("Internal standard", "internal_standard")
         form.check("Count unknown peaks in the total", "include_unknown")
         self.curve_form = form = Form(self, "Calibration")

@@ -4,6 +4,10 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 import numpy as np
+import pyqtgraph as pg
+from AnyQt.QtCore import QRectF
+from AnyQt.QtGui import QColor
+from numpy.typing import NDArray
 from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.settings import Setting
@@ -129,11 +133,11 @@ class OWSequence(ChromatographyWidget):
     def _draw(self, schedule: Schedule) -> None:
         """The first sample's injections as bars upwards, the second's downwards."""
         first = schedule.first_sample(schedule.slots)
-        edges = np.repeat(np.arange(len(first) + 1) * schedule.slot, 2)[1:-1]
-        self.panel.band(edges, 0.0, np.repeat(first, 2) * 1.0, colour(0), alpha=230)
+        last = len(first) * schedule.slot
+        self.panel.addItem(_bars(first, QRectF(0, 0, last, 1), colour(0)))
         ticks = [(0.5, "Inject")]
         if schedule.differential:
-            self.panel.band(edges, 0.0, np.repeat(~first, 2) * -1.0, colour(1), alpha=230)
+            self.panel.addItem(_bars(~first, QRectF(0, -1, last, 1), colour(1)))
             ticks = [(0.5, timetables.FIRST_SAMPLE), (-0.5, timetables.SECOND_SAMPLE)]
         self.panel.getAxis("left").setTicks([ticks])
         origin, period = schedule.prehistory * schedule.slot, schedule.length * schedule.slot
@@ -144,9 +148,9 @@ class OWSequence(ChromatographyWidget):
             self.panel.line(origin + index * period)
             self.panel.text(origin + (index + 0.5) * period, 1.02, f"Period {index + 1}")
         end = origin + schedule.recorded_slots * schedule.slot
-        if end > edges[-1] + schedule.slot / 2:
-            self.panel.line(edges[-1])
-            self.panel.text((edges[-1] + end) / 2, 1.02, "Keep recording")
+        if end > last + schedule.slot / 2:
+            self.panel.line(last)
+            self.panel.text((last + end) / 2, 1.02, "Keep recording")
         self.panel.setRange(xRange=(0, end), yRange=(-1.1 if schedule.differential else 0, 1.2))
 
     def output_tables(self) -> Mapping[Any, Table | None]:
@@ -166,3 +170,12 @@ class OWSequence(ChromatographyWidget):
     def report_tables(self) -> Iterable[tuple[str, Table]]:
         yield "This sequence, and the shortest of each kind", self.result[0].figures
         yield "Timetable", self.result[0].timetable
+
+
+def _bars(marked: NDArray[np.bool_], place: QRectF, tint: QColor) -> pg.ImageItem:
+    """The marked slots as an image, which is quick at any length, and blends those in a pixel."""
+    shades = np.array([(*tint.getRgb()[:3], alpha) for alpha in range(256)], np.ubyte)
+    image = marked[:, None].astype(np.float32)
+    return pg.ImageItem(
+        image, axisOrder="col-major", levels=(0, 1), lut=shades, rect=place, autoDownsample=True
+    )

@@ -18,9 +18,9 @@ def draw_factors(panel: Panel, verdict: Verdict) -> None:
     for index, ours in enumerate(verdict.reference.scores.T):
         theirs = verdict.sample.scores[:, index]
         low, span = min(ours.min(), theirs.min()), max(np.ptp(ours), np.ptp(theirs)) or 1.0
-        for trace, tint, name in ((ours, colour(0), "Reference"), (theirs, colour(1), "Sample")):
-            placed = 0.9 * (trace - low) / span - index
-            panel.curve(verdict.time, placed, tint, "" if index else name, dashed=trace is theirs)
+        below, above = (0.9 * (trace - low) / span - index for trace in (ours, theirs))
+        panel.curve(verdict.time, below, colour(0), "" if index else "Reference", width=2)
+        panel.curve(verdict.time, above, colour(1), "" if index else "Sample", dashed=True)
         ticks.append((0.45 - index, FACTOR_NAMES[index]))
     panel.getAxis("left").setTicks([ticks])
 
@@ -63,7 +63,7 @@ def draw_matrix(panel: Panel, verdict: Verdict) -> None:
             pg.BarGraphItem(x=[column], y=[-row], width=0.96, height=0.96, brush=brush, pen=brush)
         )
         mark = " ✗" if failed else " ✓" if judged else ""
-        panel.text(column, -row, f"{r:.3f}{mark}", (0.5, 0.5))
+        panel.text(column, -row, f"{r:z.3f}{mark}", (0.5, 0.5))
     names = FACTOR_NAMES[: len(verdict.matrix)]
     panel.getAxis("bottom").setTicks([list(enumerate(names))])
     panel.getAxis("left").setTicks([[(-index, name) for index, name in enumerate(names)]])

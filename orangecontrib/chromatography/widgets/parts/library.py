@@ -27,6 +27,7 @@ _FIELDS = {
     "window": "Window (± min)",
     "response_factor": "Response factor",
 }
+_HEADROOM = 1.25  # times the tallest peak, for its name and the legend
 _MOST_TICKS = 7
 _LONG_NAME = 8  # letters
 _AXIS_HEIGHT = 56  # pixels, for two lines and the label
@@ -131,7 +132,10 @@ def draw_peaks(panel: Panel, outcomes: Sequence[Assignment], order: Sequence[str
             panel.points(np.array([time]), np.array([top]), tint)
             doubt = " ?" if outcome.match == AMBIGUOUS else ""
             names.append((time, top, compound.name + doubt))
-    panel.labels(sorted(names, key=lambda label: -abs(label[1])))
+    names.sort(key=lambda label: -abs(label[1]))
+    panel.labels(names)
+    for time, top, _ in names[:1]:
+        panel.points(np.array([time]), np.array([_HEADROOM * top]), size=0)
     if absent := [o.compound.retention_time for o in outcomes if o.compound and not o.observed]:
         panel.points(np.array(absent), np.zeros(len(absent)), name=NOT_DETECTED, symbol="x")
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -15,6 +16,7 @@ from ...api.overlaps import main_group
 from ...api.pair_choice import PairChooser
 from ...core.errors import ChromatographyError, collect_warnings
 from ...core.model import Run
+from ...core.progress import steps
 from ...core.rival import pair_ratios
 from ...core.separation.result import SeparatedGroup
 from ...tables import peaks
@@ -32,13 +34,13 @@ AUTOMATIC, TYPED = "automatic", "typed"
 _VISIBLE = 0.005  # of a group's height
 PEAK_COLUMNS = (
     peaks.COMPONENT,
+    PURITY,
     peaks.RETENTION_TIME,
     peaks.AREA,
     peaks.AREA_LOW,
     peaks.AREA_HIGH,
     peaks.AREA_PERCENT,
     NOISE_GAIN,
-    PURITY,
 )
 
 
@@ -228,9 +230,14 @@ class PairWidget(SeparatorWidget, openclass=True):  # type: ignore[call-arg]
             self._chooser = PairChooser(self.runs, self.standards)
         chooser = self._chooser
 
+        if not chooser.has_choice or "ratios" in options or "fitted_ratio" in options:
+            return partial(function, data, **options)
+
         def work() -> Any:
-            if chooser.has_choice and options.keys().isdisjoint({"ratios", "fitted_ratio"}):
-                options["channels"] = chooser.choose(options["channels"], options["window"])
+            halves = steps(("choose", "separate"))  # of the progress bar
+            next(halves)
+            options["channels"] = chooser.choose(options["channels"], options["window"])
+            next(halves)
             return function(data, **options)
 
         return work

@@ -52,7 +52,9 @@ def draw_measured(
     for index, (channel, gain) in enumerate(zip(channels, magnifications(channels), strict=True)):
         name = with_unit(channel.name, channel.unit if len(units) > 1 else "")
         name += f" × {gain:g}" if gain > 1 else ""
-        panel.curve(channel.time, gain * channel.values, channel_tint(index), name, stroke=index)
+        panel.curve(
+            channel.time, gain * channel.values, channel_tint(index), name, stroke=index % 2
+        )
         for group in groups:
             if channel.name in group.channels:
                 net = group.signals[:, group.channels.index(channel.name)]
@@ -60,14 +62,15 @@ def draw_measured(
 
 
 def label_components(panel: Panel, run: Run, group: SeparatedGroup, profiles: Array) -> None:
-    """Name the axis, and each visible component at one of two heights, so that names part."""
+    """Name the axis, and each visible component: the outer ones outwards, so that names part."""
     reference = run.channel(group.channels[group.reference])
     panel.set_labels(y=with_unit("Components", reference.unit))
     for index, (name, profile) in enumerate(zip(group.names, profiles.T, strict=True)):
         top = np.abs(profile).argmax()
         if abs(profile[top]) * _DWARFED > np.abs(profiles).max():
-            share = 0.3 if index % 2 else 0.6
-            panel.text(group.time[top], share * profile[top], name, anchor=(0.5, 0.5))
+            side = (index == len(group.names) - 1) - (index == 0)
+            share = 0.9 if side else 0.3 if index % 2 else 0.6
+            panel.text(group.time[top], share * profile[top], name, (0.5 - 0.65 * side, 0.5))
 
 
 def draw_components(panel: Panel, run: Run, groups: Sequence[SeparatedGroup]) -> None:
@@ -129,7 +132,7 @@ def draw_stage(panel: Panel, time: Array, names: Sequence[str], stage: Stage) ->
     """The curves of one stage of the recursion, with the level of each plateau."""
     panel.set_labels(y="Recursion")
     for index, name in enumerate(names):
-        panel.curve(time, stage.curves[:, index], channel_tint(index), name, stroke=index)
+        panel.curve(time, stage.curves[:, index], channel_tint(index), name, stroke=index % 2)
         for plateau in (stage.front, stage.back):
             ends, level = np.array([plateau.start, plateau.end]), plateau.levels[[index, index]]
             panel.curve(ends, level, channel_tint(index), width=3, dashed=True)
