@@ -64,7 +64,7 @@ class TestOWQuantifier(WidgetChecks, WidgetTest):
         self.settle()
         assert self.widget.Warning.amounts_unused.is_shown()
 
-    def test_enter_moves_down_a_row(self):
+    def test_enter_moves_down_a_row_however_fast_one_types(self):
         self.send_signal(self.widget.Inputs.peaks, PEAKS)
         self.settle()
         grid = self.widget.grid
@@ -72,6 +72,5 @@ class TestOWQuantifier(WidgetChecks, WidgetTest):
         for amount in ("1", "2", "", "4"):
             QTest.keyClicks(grid, amount)
             QTest.keyClick(grid.indexWidget(grid.currentIndex()) or grid, Qt.Key_Return)
-            QApplication.processEvents()
         assert [grid.item(row, 0).text() for row in range(5)] == ["1", "2", "", "4", ""]
         assert self.sample() == pytest.approx(2.5)

@@ -4,12 +4,13 @@ from collections.abc import Callable, Collection, Sequence
 from html import escape
 from math import isfinite
 
-from AnyQt.QtCore import Qt
+from AnyQt.QtCore import QEvent, Qt
 from AnyQt.QtGui import QKeyEvent, QKeySequence
 from AnyQt.QtWidgets import (
     QAbstractItemDelegate,
     QApplication,
     QLabel,
+    QStyledItemDelegate,
     QTableWidget,
     QTableWidgetItem,
     QVBoxLayout,
@@ -18,6 +19,19 @@ from AnyQt.QtWidgets import (
 
 Cell = str | float | None
 Edit = tuple[int, int, Cell]
+
+_ENTER = (Qt.Key_Return, Qt.Key_Enter)
+
+
+class _PromptDelegate(QStyledItemDelegate):
+    """Closes a cell at Enter. Qt's own does so later, when the next digits may have got in."""
+
+    def eventFilter(self, editor: QWidget, event: QEvent) -> bool:
+        if event.type() == QEvent.KeyPress and event.key() in _ENTER:
+            self.commitData.emit(editor)
+            self.closeEditor.emit(editor, QAbstractItemDelegate.SubmitModelCache)
+            return True
+        return super().eventFilter(editor, event)
 
 
 class Grid(QTableWidget):
@@ -37,6 +51,7 @@ class Grid(QTableWidget):
         self._cells: list[list[Cell]] = []
         self._texts: Collection[int] = ()
         self._layout: tuple[object, ...] = ()
+        self.setItemDelegate(_PromptDelegate(self))
         self.setAlternatingRowColors(True)
         self.setWordWrap(False)
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
@@ -109,10 +124,8 @@ class Grid(QTableWidget):
             QApplication.clipboard().setText("\n".join(map("\t".join, rows.values())))
         elif event.key() in (Qt.Key_Delete, Qt.Key_Backspace):
             self.enter([(*place, "") for place in places])
-        elif event.key() in (Qt.Key_Return, Qt.Key_Enter):
-            # An open editor passes the key on, and moves down itself when it closes.
-            if self.state() != QTableWidget.EditingState:
-                self._move_down()
+        elif event.key() in _ENTER:
+            self._move_down()
         else:
             super().keyPressEvent(event)
 
