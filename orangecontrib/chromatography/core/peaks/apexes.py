@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
-from scipy.signal import find_peaks, peak_widths
+from scipy.signal import find_peaks, peak_prominences, peak_widths
 
 from ..model import Array
 from .options import Options
@@ -14,13 +14,16 @@ from .trace import Trace, odd, rung
 # Pure noise spans up to 9 SD in a long run, and a prominence is measured from trough to crest.
 PROMINENCE = 8.0
 FAINT_WINDOWS = (5, 17)  # smoothing tried on a trace that shows no peak without it
+BEYOND_DOUBT = 10.0  # times the least height: no estimate of the noise is that far out
 SPIKE_WIDTH = 1.5  # points at half height
 BROAD = 1 / 20  # a hump wider than this share of the run may be drift
 LEAST_RECOVERY = 0.25  # of the slope's fall across a peak; a Gaussian has 0.47 on either side
 MUCH_WIDER = 5.0  # times: then a peak is the background of a narrow one
+SHOULDERED = 1.5, 2.5  # times its core: a peak so wide has shoulders, and a wider one a pedestal
 TELLING = 5  # so many peaks show how wide a peak of this run is; half that is an artefact
 TIP = 0.25  # of a peak's height: anything smaller on its very top is only a sharp tip
 SHOULDER = 0.01  # of a peak's height: anything larger on its flank is a shoulder, not a rider
+DWARFS = 10.0  # times a peak's height: anything so tall beside it is a peak of its own
 VISIBLE = 0.01  # the least share of the plot's scale that shows as a peak
 
 
@@ -47,6 +50,12 @@ class Apex:
         return self.back - self.front
 
     @property
+    def own_width(self) -> float:
+        """The width without that of any background: the `core`, if it is known."""
+        shouldered = SHOULDERED[0] < self.width / self.core < SHOULDERED[1]
+        return self.width if shouldered or self.core == np.inf else self.core
+
+    @property
     def halves(self) -> tuple[float, float]:
         """The parts of that width before and after the apex."""
         return self.index - self.front, self.back - self.index
@@ -57,6 +66,8 @@ def find_apexes(trace: Trace, options: Options) -> tuple[list[Apex], int]:
     window = _window(trace, options)
     apexes = _maxima(trace, _tilted(trace, window), window, options)
     apexes = _with_hidden(trace, apexes, window, options)
+    if not apexes or _is_all_noise(trace, apexes, window, options):
+        return [], window
     # Two apexes need a point between them for their valley.
     apexes.sort(key=lambda apex: apex.index)
     return apexes[:1] + [b for a, b in pairwise(apexes) if b.index > a.index + 1], window
@@ -66,6 +77,28 @@ def least_height(trace: Trace, width: float, window: int, options: Options) -> f
     """How far a peak `width` points wide must stand out of the smoothed trace."""
     noise = trace.noise(rung(max(width, window)), window)
     return max(PROMINENCE * noise / options.sensitivity, VISIBLE * (options.scale or 0.0))
+
+
+def _is_all_noise(trace: Trace, apexes: list[Apex], window: int, options: Options) -> bool:
+    """Whether even the tallest apex is no higher than the rest of the trace swings.
+
+    The quietest blocks of a short trace of filtered noise can be far quieter than the others.
+    """
+    tallest = max(apexes, key=lambda apex: apex.prominence)
+    if tallest.prominence > BEYOND_DOUBT * least_height(trace, tallest.width, window, options):
+        return False
+    rest, lag = trace.smooth(window).copy(), int(tallest.width) + 1
+    for apex in apexes:
+        rest[max(int(apex.front - apex.width / 4), 0) : int(apex.back + apex.width / 4) + 1] = (
+            np.nan
+        )
+    swings = rest[2 * lag :] - 2 * rest[lag:-lag] + rest[: -2 * lag]
+    swings = swings[np.isfinite(swings)]
+    if len(swings) < lag:
+        return False
+    return bool(
+        tallest.prominence < PROMINENCE * swings.std() / np.sqrt(6) / max(options.sensitivity, 1.0)
+    )
 
 
 def _window(trace: Trace, options: Options) -> int:
@@ -94,19 +127,36 @@ def _maxima(trace: Trace, signal: Array, window: int, options: Options) -> list[
     signal = signal - signal[0] + np.linspace(0, 1e-3 * trace.quantum, len(signal))
     least = least_height(trace, 0, window, options)
     indices, found = _prominent(signal, least)
-    if not len(indices):
-        return []
+    apexes = []
+    for apex in _measured(signal, indices, found):
+        if _stands_out(trace, apex, window, options) and not _is_drift(trace, apex):
+            apexes.append(apex)
+        elif apex.width >= BROAD * len(trace):
+            apexes += _tip(trace, signal, apex, window, options)
+    return apexes
+
+
+def _measured(signal: Array, indices: Array, found: tuple[Array, ...]) -> list[Apex]:
+    """The apexes at `indices`, given their prominences and bases."""
     _, _, fronts, backs = peak_widths(signal, indices, prominence_data=found)
     _, _, toes, heels = peak_widths(signal, indices, 0.9, prominence_data=found)
     feet = zip((indices - toes).tolist(), (heels - indices).tolist(), strict=True)
-    apexes = map(Apex, indices.tolist(), found[0].tolist(), fronts.tolist(), backs.tolist(), feet)
-    return [
-        apex
-        for apex in apexes
-        if apex.prominence >= least_height(trace, apex.width, window, options)
-        and not _is_rough_spot(trace, apex, window, options)
-        and not _is_drift(trace, apex)
-    ]
+    return list(
+        map(Apex, indices.tolist(), found[0].tolist(), fronts.tolist(), backs.tolist(), feet)
+    )
+
+
+def _stands_out(trace: Trace, apex: Apex, window: int, options: Options) -> bool:
+    least = least_height(trace, apex.width, window, options)
+    return apex.prominence >= least and not _is_rough_spot(trace, apex, window, options)
+
+
+def _tip(trace: Trace, signal: Array, hump: Apex, window: int, options: Options) -> list[Apex]:
+    """The narrow peak that is the highest point of a hump of drift, if there is one."""
+    span, indices = max(int(hump.width / 2), 3), np.array([hump.index])
+    (tip,) = _measured(signal, indices, peak_prominences(signal, indices, span))
+    is_sharp = MUCH_WIDER * tip.width < span
+    return [tip] if is_sharp and _stands_out(trace, tip, window, options) else []
 
 
 def _prominent(signal: Array, least: float) -> tuple[Array, tuple[Array, Array, Array]]:
@@ -204,11 +254,8 @@ def _with_hidden(trace: Trace, known: list[Apex], window: int, options: Options)
                 and abs(apex.index - indices[other]) < apex.width / 2
             ):
                 apexes[other] = replace(apexes[other], core=apex.width)
-        if (
-            not any(_is_part_of(apex, known[other]) for other in near)
-            and apex.prominence >= least_height(trace, apex.width, window, options)
-            and not _is_rough_spot(trace, apex, window, options)
-        ):
+        is_new = not any(_is_part_of(apex, known[other]) for other in near)
+        if is_new and _stands_out(trace, apex, window, options):
             for other in near:
                 apexes[other] = _moved_aside(apexes[other], apex)
             apexes.append(apex)
@@ -225,7 +272,9 @@ def _wiggle(trace: Trace, first: int, last: int) -> Apex | None:
     slope = trace.slope(odd(rung(span) / 3))
     fall = slope[first] - slope[last]
     rises = slope[first] - slope[first - span], slope[last + span] - slope[last]
-    if min(rises) <= max(LEAST_RECOVERY * fall, max(rises) / 3, trace.bend_noise(rung(span))):
+    if min(rises) <= max(LEAST_RECOVERY * fall, max(rises) / 3):
+        return None
+    if min(rises) <= trace.bend_noise(rung(span)):
         return None
     middle = (first + last) / 2
     height = float(_gaussian_height(fall, trace.time[last] - trace.time[first]))
@@ -242,7 +291,7 @@ def _is_part_of(wiggle: Apex, apex: Apex) -> bool:
     """Whether a wiggle is the top of a known peak, or a shoulder of about its size."""
     alike = apex.width < MUCH_WIDER * wiggle.width
     distance = abs(wiggle.index - apex.index)
-    sizeable = wiggle.prominence > SHOULDER * apex.prominence
+    sizeable = SHOULDER < wiggle.prominence / apex.prominence < DWARFS
     if distance < wiggle.width and wiggle.prominence < TIP * apex.prominence:
         return True
     return alike and distance < (2 * apex.width if sizeable else wiggle.width)

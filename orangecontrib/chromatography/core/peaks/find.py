@@ -15,11 +15,11 @@ from .emg import fit_fused
 from .figures import measure_all
 from .flanks import find_extents
 from .fused import divide
-from .groups import find_groups
 from .measure import measure_peak
 from .options import Options
 from .outline import Anchor, Baseline, Outline, nested
 from .peak import Peak
+from .pedestals import find_groups
 from .shoulders import split_shoulders
 from .trace import Mirror, Trace
 
@@ -67,11 +67,7 @@ def _detected(trace: Trace, options: Options) -> list[Outline]:
         return []
     outlines = _upright(trace, options)
     if options.negative:
-        rest = trace.values.copy()
-        for outline in sorted(outlines, key=lambda outline: outline.end - outline.start):
-            rows = outline.rows(trace.time)
-            rest[rows] = outline.baseline.at(trace.time[rows])
-        dips = _upright(Mirror(trace, rest), options)
+        dips = _upright(Mirror(trace, _without(trace, outlines)), options)
         outlines += [clear for dip in dips if (clear := _clear_of(dip.mirrored(), outlines))]
     return outlines
 
@@ -80,19 +76,34 @@ def _upright(trace: Trace, options: Options) -> list[Outline]:
     """The outlines of the positive peaks."""
     checkpoint()
     apexes, window = find_apexes(trace, options)
-    outlines = []
-    for group in find_groups(trace, find_extents(trace, apexes, window, options), window, options):
-        divided = divide(trace, group, window, options)
-        if options.shoulders:
-            divided = [
-                part
-                for outline in nested(divided)
-                for part in (
-                    [outline] if outline.riders else split_shoulders(trace, outline, options)
-                )
-            ]
-        outlines += fit_fused(trace, divided) if options.fused == "emg" else divided
-    return outlines
+    groups = find_groups(trace, find_extents(trace, apexes, window, options), window, options)
+    divided = [divide(trace, group, window, options) for group in groups]
+    carriers = nested(outline for outlines in divided for outline in outlines)
+    riders = {outline.apex: outline.riders for outline in carriers}
+    skimmed = {rider.apex for outline in carriers for rider in outline.riders}
+    result = []
+    for outlines in divided:
+        carried = [rider for outline in outlines for rider in riders[outline.apex]]
+        parts = []
+        for outline in outlines:
+            if outline.apex in skimmed:
+                outline = replace(outline, boundaries=outline.boundaries.replace("B", "E"))
+            whole = riders[outline.apex] or not options.shoulders
+            parts += [outline] if whole else split_shoulders(trace, outline, options)
+        if options.fused == "emg":
+            own = Trace(trace.time, _without(trace, carried)) if carried else trace
+            parts = fit_fused(own, parts)
+        result += parts
+    return result
+
+
+def _without(trace: Trace, outlines: Sequence[Outline]) -> Array:
+    """The values with those peaks cut away along their baselines."""
+    rest = trace.values.copy()
+    for outline in sorted(outlines, key=lambda outline: outline.end - outline.start):
+        rows = outline.rows(trace.time)
+        rest[rows] = outline.baseline.at(trace.time[rows])
+    return rest
 
 
 def _clear_of(dip: Outline, peaks: list[Outline]) -> Outline | None:
@@ -122,6 +133,7 @@ def _is_wanted(outline: Outline, peak: Peak, options: Options) -> bool:
     width = peak.half_width if peak.half_width > 0 else outline.width
     return outline.boundaries == "MM" or (
         peak.height * peak.area > 0
+        and (peak.area > 0 or options.negative or outline.manual)
         and abs(peak.height) >= options.min_height
         and abs(peak.area) >= options.min_area
         and width >= options.min_width

@@ -2,7 +2,6 @@
 
 from bisect import bisect
 from dataclasses import dataclass
-from math import isfinite
 
 import numpy as np
 
@@ -25,6 +24,7 @@ STEADY_BEND = 0.3  # unless it is more than this share of the flank's steepest s
 DOWNHILL = 3.0  # noise SDs by which a nearby trough must be lower for a limit to move into it
 CLEAR = 2.0  # half-height widths from its apex, where a Gaussian and its slope are gone
 BUMP = 4.0  # noise SDs: a flank that rises again by so much has met something else
+DIP = 3.0  # times the bump's height: a trough so far under the limit is a negative peak
 MAJOR = 10.0  # times another's height: such a peak is not drawn out by the other's long flank,
 SETTLED = 0.005  # once it is down to this share of its height
 
@@ -37,11 +37,13 @@ class Extent:
     first: int
     last: int
 
+    def within(self, first: int, last: int) -> "Extent":
+        return Extent(self.apex, max(self.first, first), min(self.last, last))
+
     def tightened(self, first: int, last: int) -> "Extent":
         """As wide as the peak itself needs, within two indices, on a background that curves."""
         apex = self.apex
-        width = apex.core if isfinite(apex.core) else apex.width
-        before = int(CLEAR * width) + 1
+        before = int(CLEAR * apex.own_width) + 1
         after = int(max(before, min(2 * apex.feet[1], 1.5 * before)))
         return Extent(apex, max(first, apex.index - before), min(last, apex.index + after))
 
@@ -108,7 +110,8 @@ def _straight_from(
     foot = max(min(apex.feet[side > 0], 4 * upper), apex.width / 2)
     visible = VISIBLE_SLOPE * (options.scale or 0.0) / (width * trace.step)
     floor = min(max(trace.bend_noise(width), visible), slope / 2)
-    slack = STRAIGHT * slope * ((offset + np.arange(len(bend))) / (USUAL_REACH * foot)) ** 4
+    squares = np.square(np.arange(offset, offset + len(bend)) / (USUAL_REACH * foot))
+    slack = STRAIGHT * slope * squares * squares
     straight = (bend <= floor + slack) | _is_steady(bend, width, STEADY_BEND * slope)
     if not straight.any():
         return len(bend) - 1 if len(bend) < 4 * width else int(bend.argmin())
@@ -145,8 +148,12 @@ def _before_bump(trace: Trace, apex: Apex, limit: int) -> int:
     window, half = odd(width / 3), min(_half_height(apex, side), len(trace) - 1)
     flank = trace.smooth(window)[half::side][: max(side * (limit - half), 0) + 1]
     troughs = np.minimum.accumulate(flank), np.minimum.accumulate(flank[::-1])[::-1]
-    bumps = flank - np.maximum(*troughs) > BUMP * trace.noise(width, window)
-    return half + side * int(flank[: bumps.argmax()].argmin()) if bumps.any() else limit
+    bumps = flank - np.maximum(*troughs)
+    if not (risen := bumps > BUMP * trace.noise(width, window)).any():
+        return limit
+    trough = int(flank[: risen.argmax()].argmin())
+    is_dip = flank[-1] - flank[trough] > DIP * bumps.max()
+    return limit if is_dip else half + side * trough
 
 
 def _rise(trace: Trace, window: int, first: int, index: int, last: int) -> float:

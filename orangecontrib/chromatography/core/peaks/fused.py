@@ -39,13 +39,19 @@ def divide(trace: Trace, group: Group, window: int, options: Options) -> list[Ou
     lows = [above[valley(above, group.first, *pair) - group.first] for pair in pairwise(members)]
     lows = [0.0, *lows, 0.0]
     riders = _riders(members, heights, lows, options)
+    # A shallow peak goes to its neighbour, unless it is a hump under the tallest one.
+    tallest = members[int(np.argmax(heights))]
+    hump = MUCH_WIDER * max(members, key=lambda extent: extent.apex.prominence).apex.width
     parents = [
         extent
         for extent, height, ends in zip(members, heights, pairwise(lows), strict=True)
         if extent not in riders
-        and (height - max(ends) if extent.apex.hidden else extent.apex.prominence)
-        >= SHALLOW * height
-    ] or [members[int(np.argmax(heights))]]
+        and (
+            (height - max(ends) if extent.apex.hidden else extent.apex.prominence)
+            >= SHALLOW * height
+            or extent.apex.width > hump
+        )
+    ] or [tallest]
     riders = {extent for extent in riders if extent not in parents}
     outlines = _dropped(trace, group, parents, above)
     if options.fused == "valley" and len(parents) > 1:

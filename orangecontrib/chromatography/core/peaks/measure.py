@@ -3,6 +3,7 @@
 from math import nan
 
 import numpy as np
+from scipy.linalg.lapack import dposv
 
 from ..model import SECONDS_PER_MINUTE, Array
 from ..noise import white_noise_sd
@@ -97,18 +98,18 @@ def fit_apex(time: Array, signal: Array, noise: float = 0.0) -> tuple[float, flo
 def _vertex(time: Array, y: Array) -> tuple[tuple[float, float] | None, float]:
     """The time and height of a fitted top, if it has one, and the fit's RMS misfit."""
     centre, reach = (time[-1] + time[0]) / 2, (time[-1] - time[0]) / 2
-    x = (time - centre) / reach
-    terms, misfit = _polynomial(x, y, 2)
-    if terms[0] >= 0 or abs(terms[1]) > -2 * terms[0]:
+    powers = np.vander((time - centre) / reach, 5)
+    (square, slope, level), misfit = _least_squares(powers[:, 2:], y)
+    if square >= 0 or abs(slope) > -2 * square:
         return None, 0.0
-    at = -terms[1] / (2 * terms[0])
-    height = terms[2] + terms[1] * at / 2
-    if len(x) > 5:
-        quartic, rest = _polynomial(x, y, 4)
-        if (misfit - rest) / 2 > SIGNIFICANT_F * rest / (len(x) - 5):
+    at = -slope / (2 * square)
+    height = level + slope * at / 2
+    if len(y) > 5:
+        quartic, rest = _least_squares(powers, y)
+        if (misfit - rest) / 2 > SIGNIFICANT_F * rest / (len(y) - 5):
             curve = _POWERS @ quartic
             at, height, misfit = _GRID[curve.argmax()], curve.max(), rest
-    return (float(centre + reach * at), float(height)), (misfit / len(x)) ** 0.5
+    return (float(centre + reach * at), float(height)), (misfit / len(y)) ** 0.5
 
 
 def crossings(time: Array, signal: Array, level: float, noise: float = 0.0) -> tuple[float, float]:
@@ -123,17 +124,18 @@ def crossings(time: Array, signal: Array, level: float, noise: float = 0.0) -> t
 def _crossing(time: Array, flank: Array, level: float, noise: float) -> float:
     """Where a falling flank passes `level`. Of several passes, which noise makes, the mean."""
     gone = flank < level - CLEAR * noise
-    below = flank[: gone.argmax() + 1 if gone.any() else None] < level
-    at = np.flatnonzero(below[1:] != below[:-1])
+    last = gone.argmax()
+    below = flank[: last + 1 if gone[last] else None] < level
+    at = (below[1:] != below[:-1]).nonzero()[0]
     if not len(at) or below[0]:
         return nan
-    share = (flank[at] - level) / (flank[at] - flank[at + 1])
-    return float((time[at] + share * (time[at + 1] - time[at])).sum() / len(at))
+    before, after, since, until = flank[at], flank[1:][at], time[at], time[1:][at]
+    return float((since + (before - level) / (before - after) * (until - since)).sum() / len(at))
 
 
-def _polynomial(x: Array, y: Array, degree: int) -> tuple[Array, float]:
-    """Least-squares terms, highest first, and the sum of squared residuals."""
-    design = np.vander(x, degree + 1)
-    terms = np.linalg.solve(design.T @ design + _RIDGE[: degree + 1, : degree + 1], design.T @ y)
+def _least_squares(design: Array, y: Array) -> tuple[Array, float]:
+    """The terms that fit best, and the sum of squared residuals."""
+    count = design.shape[1]
+    terms = dposv(design.T @ design + _RIDGE[:count, :count], design.T @ y)[1]
     residuals = y - design @ terms
     return terms, float(residuals @ residuals)

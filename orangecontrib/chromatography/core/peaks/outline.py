@@ -19,28 +19,34 @@ class Anchor:
     """A point that a baseline passes through.
 
     Its level is `weights` times the values from index `first` on, which is how the same baseline
-    is drawn on another channel and how noise enters it.
+    is drawn on another channel and how noise enters it. `doubt` is how much lower the background
+    may lie, where the anchor is in a valley.
     """
 
     time: float
     level: float
     first: int
     weights: Array
+    doubt: float = 0.0
 
 
 def anchor_at(trace: Trace, index: int, reach: int) -> Anchor:
     """The level at `index` of a parabola through the points within `reach` of it."""
     first, stop = max(index - reach, 0), min(index + reach + 1, len(trace))
     time = trace.time[first:stop]
-    steps = time[1:] - time[:-1]
     if len(time) < 4:
         first, weights = index, np.ones(1)
-    elif len(time) == 2 * reach + 1 and steps.max() < 1.05 * steps.min():
+    elif len(time) == 2 * reach + 1 and (trace.is_even or _is_nearly_even(time)):
         weights = _even_weights(reach)
     else:
         weights = np.linalg.pinv(np.vander((time - trace.time[index]) / np.ptp(time), 3))[-1]
     level = float(weights @ trace.values[first : first + len(weights)])
     return Anchor(float(trace.time[index]), level, first, weights)
+
+
+def _is_nearly_even(time: Array) -> bool:
+    steps = time[1:] - time[:-1]
+    return bool(steps.max() < 1.05 * steps.min())
 
 
 @lru_cache(maxsize=256)
@@ -194,18 +200,20 @@ class Outline:
 
 
 def nested(outlines: Iterable[Outline]) -> list[Outline]:
-    """The outlines in order of apex, each carrying as riders those that lie within its limits."""
-    parents: list[Outline] = []
-    riders: dict[Outline, list[Outline]] = {}
-    for outline in sorted(outlines, key=lambda outline: (outline.start, -outline.end)):
-        riders[outline] = []
-        if not outline.fit:
-            while parents and parents[-1].end < outline.end:
-                parents.pop()
-            if parents:
-                riders[parents[-1]].append(outline)
-            parents.append(outline)
+    """The outlines in order of apex. Each rides on the shortest longer one around its apex."""
+    ranked = sorted(outlines, key=lambda outline: outline.end - outline.start)
+    starts, ends = (
+        np.array([(o.start, np.nan if o.fit else o.end) for o in ranked]).reshape(-1, 2).T
+    )
+    riders: list[list[Outline]] = [[] for _ in ranked]
+    for longer, outline in enumerate(ranked, 1):
+        around = np.flatnonzero((starts[longer:] < outline.apex) & (outline.apex < ends[longer:]))
+        if len(around) and not outline.fit:
+            riders[longer + around[0]].append(outline)
     return sorted(
-        (replace(o, riders=tuple(own)) if own or o.riders else o for o, own in riders.items()),
+        (
+            replace(o, riders=tuple(own)) if own or o.riders else o
+            for o, own in zip(ranked, riders, strict=True)
+        ),
         key=lambda outline: outline.apex,
     )

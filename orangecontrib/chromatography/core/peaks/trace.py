@@ -5,21 +5,22 @@ stays straight when the steps are uneven.
 """
 
 from collections.abc import Callable, Hashable
-from functools import cached_property, lru_cache, wraps
+from functools import cached_property, wraps
 from math import log2
 from typing import Any, TypeVar
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
+from scipy.ndimage import uniform_filter1d
 
 from ..model import Array
-from ..noise import white_noise_sd
+from ..noise import parabolas, white_noise_sd
 
 T = TypeVar("T")
 
 ROUNDING = 1e-7  # the share of its range to which even a noise-free signal is trusted
 SHORTEST_BLOCK = 8
 FEWEST_BLOCKS = 8
+ENOUGH_BLOCKS = 200  # more add nothing to the quantiles of their scatter
 QUIET_SHARE = 0.1  # so much of a trace is taken to be free of peaks
 QUIETEST_SHARE = 0.02
 LEVEL = 1.4  # scatter that grows less than this in a block twice as long has levelled off
@@ -27,6 +28,9 @@ LEAP = 2.5  # after that, only peaks make it grow so much
 LULL = 40  # no noise stays that much quieter than usual for longer than its own humps last
 UNSEEN = 6  # blocks shorter than so many peak widths miss some of the noise of that width
 CROWDED = 6  # the usual block scatters that much more than a quiet one only if it holds peaks
+BETWEEN = 4.0  # times the scatter in the gaps between crowded peaks: the most that noise can be
+SKEWED = 0.4  # the skewness of a train of Gaussians that are just resolved
+CHANCE_SKEW = 1.5  # three times the SD of the skewness of noise in a block of eight humps
 QUIET_TO_TYPICAL = 1.4  # the quiet blocks of pure noise scatter that much less than the average
 
 
@@ -59,6 +63,10 @@ class Trace:
         return float(np.median(np.diff(self.time))) if len(self) > 1 else 0.0
 
     @cached_property
+    def is_even(self) -> bool:
+        return bool(np.abs(np.diff(self.time) - self.step).max(initial=0.0) <= 1e-6 * self.step)
+
+    @cached_property
     def quantum(self) -> float:
         """The converter's step where the signal dwells on it, and otherwise the rounding."""
         jumps = np.abs(np.diff(self.values))
@@ -79,7 +87,7 @@ class Trace:
     @remembered
     def clock(self, window: int) -> Array:
         """The times that the values of `smooth(window)` belong to."""
-        return moving_average(self.time, window)
+        return self.time if self.is_even else moving_average(self.time, window)
 
     @remembered
     def slope(self, window: int) -> Array:
@@ -94,8 +102,7 @@ class Trace:
     @remembered
     def bend(self, width: int) -> Array:
         """How much the slope changes within `width` points around each point."""
-        slope = self.slope(odd(width / 3))
-        return maximum_filter1d(slope, width) - minimum_filter1d(slope, width)
+        return moving_range(self.slope(odd(width / 3)), width)
 
     @remembered
     def bend_noise(self, width: int) -> float:
@@ -133,6 +140,12 @@ class Trace:
                 break
         # Blocks that are short for the peak miss a part of any noise that was still growing.
         unseen = min(max(growth, 1.0) ** 2, 1 + (UNSEEN * width / block) ** 2)
+        if SHORTEST_BLOCK / 2 < width <= longest:
+            between = BETWEEN * self._scatter(max(2 ** int(log2(width)), SHORTEST_BLOCK), window)[0]
+            if between < scatter * unseen and self._is_full_of_peaks(
+                min(8 * width, len(self) // 4)
+            ):
+                ceiling = min(ceiling, between)
         # Smoothing removes no more of any noise than it does of white noise.
         floor = self.noise(width, 1) / window**0.5 if window > 1 else 0.0
         return max(min(QUIET_TO_TYPICAL * scatter * unseen, ceiling), floor, self.quantum / 2)
@@ -142,17 +155,27 @@ class Trace:
         """The SD about a parabola in the quiet, the quietest and the usual block, less padding."""
         count = len(self) // block
         blocks = self.smooth(window)[: count * block].reshape(count, block)
-        if len(self) % block > block // 4:
+        if count > 2 * ENOUGH_BLOCKS:
+            blocks = blocks[:: count // ENOUGH_BLOCKS]
+        elif len(self) % block > block // 4:
             blocks = np.vstack([blocks, self.smooth(window)[-block:]])
         blocks = blocks - blocks[:, :1]
-        basis = _parabolas(block)
-        blocks -= blocks @ basis @ basis.T
-        variances = np.einsum("ij,ij->i", blocks, blocks) / (block - 3)
-        live = variances[variances > (1e-6 * self.quantum) ** 2]
+        total, fitted = (np.einsum("ij,ij->i", x, x) for x in (blocks, blocks @ parabolas(block)))
+        variances = np.maximum(total - fitted, 0.0) / (block - 3)
+        live = variances[variances > np.maximum(ROUNDING**2 * total, (1e-6 * self.quantum) ** 2)]
         if self.is_rough and len(live):
             variances = live
         ranks = (np.array([QUIET_SHARE, QUIETEST_SHARE, 0.5]) * (len(variances) - 1)).astype(int)
         return np.sqrt(np.sort(variances)[ranks])
+
+    @remembered
+    def _is_full_of_peaks(self, block: int) -> bool:
+        """Whether most blocks are skewed upwards about their parabolas, which noise is not."""
+        blocks = self.values[: len(self) // block * block].reshape(-1, block)
+        rest = blocks - blocks @ parabolas(block) @ parabolas(block).T
+        squares = rest * rest
+        least = max(SKEWED, CHANCE_SKEW / len(blocks) ** 0.5)
+        return bool(np.mean((squares * rest).mean(1) > least * squares.mean(1) ** 1.5) >= 0.75)
 
     @cached_property
     def is_rough(self) -> bool:
@@ -181,9 +204,12 @@ def odd(points: float) -> int:
     return max(int(points - 1) // 2 * 2 + 1, 1)
 
 
+_RUNGS = [odd(2 ** (power / 2) + 0.9) for power in range(80)]
+
+
 def rung(width: float) -> int:
     """The nearest of the widths 3, 5, 7, 11, 15, 23 ..., so that similar peaks share work."""
-    return odd(2 ** (round(2 * log2(max(width, 3))) / 2) + 0.9)
+    return _RUNGS[round(2 * log2(width))] if width > 3 else 3
 
 
 def moving_average(values: Array, window: int) -> Array:
@@ -198,12 +224,21 @@ def moving_average(values: Array, window: int) -> Array:
     return uniform_filter1d(padded, 2 * reach + 1)[reach:-reach] + values[0]
 
 
+def moving_range(values: Array, window: int) -> Array:
+    """The highest less the lowest of an odd number of points.
+
+    Doubling the stretch at each pass is several times as fast as scipy's two filters.
+    """
+    reach, covered = window // 2, 1
+    high = low = np.concatenate([np.full(reach, values[0]), values, np.full(reach, values[-1])])
+    while covered < window:
+        more = min(covered, window - covered)
+        high, low = np.maximum(high[more:], high[:-more]), np.minimum(low[more:], low[:-more])
+        covered += more
+    return high - low
+
+
 def low_quantile(values: Array, share: float) -> float:
-    rank = int(share * (len(values) - 1))
-    return float(np.partition(values, rank)[rank])
-
-
-@lru_cache(maxsize=16)
-def _parabolas(points: int) -> Array:
-    """An orthonormal basis of the polynomials up to degree 2."""
-    return np.linalg.qr(np.vander(np.linspace(-1, 1, points), 3))[0]
+    rank, ranked = int(share * (len(values) - 1)), values.copy()
+    ranked.partition(rank)
+    return float(ranked[rank])
