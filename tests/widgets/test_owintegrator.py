@@ -40,8 +40,11 @@ class TestOWIntegrator(WidgetChecks, WidgetTest):
         pairs = zip(read(peaks, name), labels(peaks, "Run"), strict=True)
         return [value for value, run in pairs if run == "run 1"]
 
-    def mouse(self, *points):
-        """Press at the first (time, level), move through the others, and let go."""
+    def mouse(self, *points, hover=(0, 0)):
+        """Press at the first (time, level), move through the others, and let go.
+
+        `hover` is how many pixels from the press the plot last saw the pointer.
+        """
         plot = self.widget.plot
         self.widget.show()
         QTest.qWait(30)
@@ -50,7 +53,7 @@ class TestOWIntegrator(WidgetChecks, WidgetTest):
         ]
         none, left = Qt.NoButton, Qt.LeftButton
         events = [
-            (QEvent.MouseMove, places[0], none, none),
+            (QEvent.MouseMove, places[0] + QPointF(*hover), none, none),
             (QEvent.MouseButtonPress, places[0], left, left),
         ]
         events += [(QEvent.MouseMove, place, none, left) for place in places[1:]]
@@ -87,6 +90,13 @@ class TestOWIntegrator(WidgetChecks, WidgetTest):
         assert self.column("Area") == approx([1, share, 2 - share, 0.005], rel=2e-3)
         assert self.column("Manual", labels) == ["No", "Yes", "Yes", "No"]
         assert self.editor.selected == 1
+
+    def test_a_limit_is_caught_from_a_few_pixels_away(self):
+        self.feed()
+        self.mouse((2, 0.03))
+        end, pixel = self.column("End")[0], self.widget.plot.panel.vb.viewPixelSize()[0]
+        self.mouse(*((end + 5 * pixel + step, 0.05) for step in (0, 0.5, 1)))
+        assert self.column("End")[0] == approx(end + 1, abs=2 * pixel)
 
     def test_dragging_a_baseline_end(self):
         self.feed()
@@ -134,6 +144,10 @@ class TestOWIntegrator(WidgetChecks, WidgetTest):
         self.widget.create_report_html()
         assert "run 1, D1" in self.widget.report_html
         assert self.widget.report_html.count("<td>run 26</td>") == 2 * len(AREAS)
+        self.widget.reference = "D1"
+        self.feed(chromatograms(TIME, np.c_[SIGNAL, 2 * SIGNAL]))
+        self.widget.create_report_html()
+        assert "Area on D2" in self.widget.report_html
 
     def test_typing_a_limit(self):
         self.feed()
@@ -168,6 +182,9 @@ class TestOWIntegrator(WidgetChecks, WidgetTest):
         self.editor.tools["off"].trigger()
         self.mouse((1, 0.03), (2, 0.03), (3, 0.03))
         assert len(self.column("Area")) == 3
+        self.editor.tools["select"].trigger()
+        self.mouse((self.widget.off[0][1], 0.03), (3.4, 0.03), (3.8, 0.03), hover=(1, 0))
+        assert self.widget.off[0] == approx((1, 3.8), abs=0.1)
         _, _, end, remove = self.widget.off_list.rows[0]
         end.setValue(7)
         assert len(self.column("Area")) == 1

@@ -191,7 +191,6 @@ class OWBaseline(ChromatographyWidget):
         for index, time in enumerate(anchors if self.active_method in ANCHOR_COUNTS else ()):
             line = panel.line(time, partial(self.anchor_editor.move_anchor, index), colour(2))
             line.setBounds((min(span[0], time), max(span[1], time)))
-            line.addMarker("<|>", 0.6)
         if self.result and any(done.name == run.name for done in self.result.corrected):
             self._draw_correction(run, channel)
 

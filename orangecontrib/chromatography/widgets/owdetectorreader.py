@@ -155,7 +155,7 @@ class OWDetectorReader(ChromatographyWidget):
         """Ask where the selected path, or else the first missing one, is now."""
         old = self._to_locate()[0]
         title = f"Locate '{old.name}'"
-        if old.is_dir() or old.suffix.lower() in ("", ".d", ".raw"):
+        if old.is_dir() or old.suffix.lower() in (".d", ".raw") or not old.suffix[1:].isalpha():
             name = QFileDialog.getExistingDirectory(self, title, self._start())
         else:
             name = QFileDialog.getOpenFileName(self, title, self._start(), _FILTERS)[0]

@@ -36,7 +36,7 @@ FUSED = {
 AUTOMATIC = "Automatic"
 _ZOOM_PAUSE_MS = 300
 # The peak table in two parts, each narrow enough for a printed page.
-_REPORTED = {
+_REPORTED: dict[str, tuple[str, ...]] = {
     "Peaks": (
         *(peaks.RETENTION_TIME, peaks.HEIGHT, peaks.AREA, peaks.AREA_LOW, peaks.AREA_HIGH),
         *(peaks.UNIT, peaks.AREA_PERCENT, peaks.MANUAL, peaks.CLIPPED),
@@ -288,7 +288,10 @@ class OWIntegrator(ChromatographyWidget):
 
     def report_tables(self) -> Iterable[tuple[str, Table]]:
         table = self.result.peaks
-        for title, names in _REPORTED.items():
+        parts = dict(_REPORTED)
+        if areas := [peaks.AREA_ON + channel for channel in peaks.area_channels(table)]:
+            parts["Areas on each channel"] = (peaks.RETENTION_TIME, *areas)
+        for title, names in parts.items():
             variables = [table.domain[name] for name in (RUN, CHANNEL, *names)]
             yield title, table.transform(Domain([], metas=variables))
 

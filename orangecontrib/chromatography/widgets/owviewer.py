@@ -31,6 +31,7 @@ LAYOUTS = {
 _MOST_TRACES = 500
 _MOST_PANELS = 6
 _FEW_TRACES = 8
+_LEGEND_ROWS = 20  # in the height of all panels together; the read-out names any trace
 
 
 @dataclass(frozen=True)
@@ -243,7 +244,8 @@ class OWViewer(ChromatographyWidget):
             panel.set_title(channels[0].name)
         panel.set_labels(y=label)
         draw_lines(panel, lines)
-        if layout == "panels" and (panel is not self.plot.panels[0] or len(lines) == 1):
+        fits = 1 < len(lines) <= _LEGEND_ROWS // len(self.plot.panels)
+        if layout == "panels" and not (fits and panel is self.plot.panels[0]):
             panel.legend.hide()
 
     def _rescale(self) -> None:

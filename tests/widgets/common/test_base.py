@@ -188,7 +188,7 @@ class TestBase(WidgetTest):
     def test_the_window_opens_on_most_of_a_small_screen(self):
         self.widget.show()
         screen = self.widget.screen().availableSize()
-        wanted = min(self.widget.sizeHint().width(), 0.85 * screen.width())
+        wanted = min(self.widget.sizeHint().width(), 0.8 * screen.width())
         assert wanted <= self.widget.width() <= screen.width()
 
     def test_numbers_are_typed_in_any_usual_way(self):

@@ -24,7 +24,7 @@ Job = Callable[[], Any]
 
 _WARNINGS_SHOWN = 20
 _CANCEL_DELAY_MS = 300
-_SCREEN_SHARE = 0.9  # the most that a window takes when it is first opened
+_SCREEN_SHARE = 0.82  # the most that a new window takes, so that its title bar stays in view
 
 
 def run_job(job: Job, state: TaskState) -> tuple[Any, str, list[str]]:

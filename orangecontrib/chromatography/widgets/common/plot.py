@@ -27,6 +27,7 @@ _AXIS_WIDTH, _NAME_WIDTH = 68, 170  # pixels
 _BLUE_ON_DARK = "#2E8FE0"
 _PANEL_HEIGHT = 130  # before the rest of the room is shared out by stretch
 _TITLE_HEIGHT = 18
+_GRIP_SIZE, _GRIP_PLACE = 10, 0.6  # pixels, and the share of the way along the line
 _ANY_HEIGHT = 16_777_215  # Qt's own limit
 _LONG_CURVE = 400  # points
 _SAME_SPAN = 0.1  # runs whose ends differ by less than this share of their length are zoomed alike
@@ -47,6 +48,12 @@ def translucent(base: QColor | str, alpha: int) -> QColor:
 
 def with_unit(label: str, unit: str) -> str:
     return f"{label} ({unit})" if unit else label
+
+
+def _give_grip(line: pg.InfiniteLine) -> None:
+    """Show that a line can be dragged. The mark also widens what the pointer must hit."""
+    line.addMarker("<|>", _GRIP_PLACE, _GRIP_SIZE)
+    line.setCursor(Qt.SizeHorCursor if line.angle else Qt.SizeVerCursor)
 
 
 class Panel(pg.PlotItem):
@@ -185,9 +192,12 @@ class Panel(pg.PlotItem):
             hoverPen=pg.mkPen(tint, width=3),
             movable=moved is not None,
         )
-        item.setZValue(-10)
+        # Below 0, a press that closely follows a move of the mouse would pan the view instead.
+        item.setZValue(-10 if moved is None else 0)
         if moved is not None:
             item.sigRegionChangeFinished.connect(lambda: moved(*map(float, item.getRegion())))
+            for edge in item.lines:
+                _give_grip(edge)
         self.addItem(item, ignoreBounds=True)
         return item
 
@@ -209,6 +219,8 @@ class Panel(pg.PlotItem):
         )
         if moved is not None:
             item.sigPositionChangeFinished.connect(lambda: moved(float(item.value())))
+            item.setZValue(1)  # above any region that it lies in
+            _give_grip(item)
         self.addItem(item, ignoreBounds=True)
         return item
 

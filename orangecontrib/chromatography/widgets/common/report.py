@@ -24,4 +24,5 @@ def table_html(title: str, table: Table) -> str:
 
 
 def _row(tag: str, cells: list[str]) -> str:
-    return f"<tr>{''.join(f'<{tag}>{escape(cell)}</{tag}>' for cell in cells)}</tr>"
+    style = ' style="white-space: normal"' if tag == "th" else ""  # headings may take two lines
+    return f"<tr>{''.join(f'<{tag}{style}>{escape(cell)}</{tag}>' for cell in cells)}</tr>"

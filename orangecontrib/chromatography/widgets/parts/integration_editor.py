@@ -140,6 +140,10 @@ class PeakEditor(QWidget):
 
     def use(self, tool: str) -> None:
         self.tools[tool].setChecked(True)
+        for action in self.tools.values():  # in a dark theme a pressed button is hard to see
+            font = action.font()
+            font.setUnderline(action.isChecked())
+            action.setFont(font)
         self.plot.set_tool(tool)
         self.hint.setText(f"{_TOOLS[tool][1]}.")
 

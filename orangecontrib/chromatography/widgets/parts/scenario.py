@@ -214,6 +214,7 @@ class ScenarioEditor(QTabWidget):
     def _page(self, kind: str) -> QWidget:
         view = self.views[kind] = QTableView(alternatingRowColors=True, wordWrap=False)
         view.setModel(RowsModel(lambda: self._cell_edited(kind), view))
+        view.horizontalHeader().setHighlightSections(False)
         view.verticalHeader().hide()
         view.verticalHeader().setDefaultSectionSize(view.fontMetrics().height() + 8)
         buttons = QVBoxLayout()

@@ -2,10 +2,12 @@
 
 from typing import Any
 
+from AnyQt.QtGui import QColor, QPalette
 from Orange.widgets import gui
 
 from ...formats.options import TextOptions
 from ..common.controls import Form
+from ..common.plot import GREY
 
 _AUTOMATIC = {"": "Automatic"}
 _SEPARATORS = _AUTOMATIC | {",": "Comma", ";": "Semicolon", "\t": "Tab", " ": "Spaces", "|": "Bar"}
@@ -33,6 +35,9 @@ _MOST_DETECTORS = 64
 def add_text_field(form: Form, label: str, setting: str, hint: str) -> None:
     field = gui.lineEdit(None, form.widget, setting, callback=form.widget.recompute)
     field.setPlaceholderText(hint)
+    palette = QPalette()  # Orange's dark themes leave the hint black
+    palette.setColor(QPalette.PlaceholderText, QColor(GREY))
+    field.setPalette(palette)
     form.layout.addRow(f"{label}:", field)
 
 
