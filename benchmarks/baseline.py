@@ -60,11 +60,10 @@ def gradient_left(path: Path) -> None:
     def spread(values: Array) -> float:
         return float(np.ptp(np.percentile(values, [15, 85])))
 
-    left = [
-        spread(c.values - automatic_baseline(c.time, c.values)) / spread(c.values)
-        for c in to_runs(chrom.read(path))[0].channels
-        if c.wavelength
-    ]
+    data = chrom.read(path)
+    before, after = (to_runs(table)[0].channels for table in (data, chrom.correct_baseline(data)))
+    pairs = zip(before, after, strict=True)
+    left = [spread(new.values) / spread(old.values) for old, new in pairs if old.wavelength]
     print(
         f"{path.name}, {len(left)} channels: {np.median(left):.1%} is left, at most {max(left):.0%}"
     )

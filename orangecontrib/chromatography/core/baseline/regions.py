@@ -132,7 +132,7 @@ def _is_drift(region: Region, regions: list[Region], count: int) -> bool:
         return True
     if region.width > _WIDEST_SHARE * count:
         # Only in a trace cut closely around its peaks does one take up so much of it.
-        narrow = any(_SPIKE_WIDTH < other.width < region.width / _BROADER for other in regions)
+        narrow = any(_much_narrower(other, region) for other in regions)
         return narrow or region.height < 0 or weak > _LONE_FOOT
     least = _COMPARABLE_SHARE * abs(region.height)
     widths = [other.width for other in regions if other is not region and other.height > least]
@@ -144,6 +144,12 @@ def _is_drift(region: Region, regions: list[Region], count: int) -> bool:
     if not cut_off and region.height > _TALL_SHARE * max(other.height for other in regions):
         return False
     return region.height < 0 or not region.alone or region.width > 2 * BROAD_SHARE * count
+
+
+def _much_narrower(peak: Region, hump: Region) -> bool:
+    """On the hump itself it takes more, since the tops of fused peaks look narrow."""
+    on_top = abs(peak.centre - hump.centre) < hump.width
+    return _SPIKE_WIDTH < peak.width < hump.width / (_BROADER * (2 if on_top else 1))
 
 
 def _search(values: Array, widest: float) -> list[Region]:
