@@ -22,7 +22,7 @@ import orangecontrib.chromatography as chrom
 from orangecontrib.chromatography.formats.detect import read_source
 from tests.formats import samples
 
-REPEATS = 5
+REPEATS = 9
 Case = tuple[str, Path, Callable[[], Any]]
 
 
@@ -38,6 +38,8 @@ def text_cases(folder: Path) -> Iterator[Case]:
         ("CSV, 500,000 x 4", 500_000, 4, {}),
         ("CSV, decimal commas", 500_000, 4, {"sep": ";", "decimal": ","}),
         ("CSV, 500,000 x 1", 500_000, 1, {}),
+        ("CSV, 1,000 x 2", 1_000, 2, {}),
+        ("CSV, 10,000 x 2", 10_000, 2, {}),
         ("UTF-16 CSV, 9,000 x 200", 9_000, 200, {"encoding": "utf-16"}),
     ]:
         frame = pd.DataFrame(counts(points, channels) / 1000, columns=range(200, 200 + channels))

@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from scipy.io import netcdf_file
 
 from orangecontrib.chromatography.core.errors import ChromatographyError
 from orangecontrib.chromatography.formats.agilent.signals import read_signal
@@ -148,3 +149,22 @@ def test_aia_area_unit_is_checked_against_the_signal(tmp_path, factor, scale):
 def test_aia_without_times_is_refused(tmp_path):
     with pytest.raises(ChromatographyError, match="sampling interval"):
         load(put(tmp_path / "a.cdf", samples.aia(actual_sampling_interval=-9999)))
+
+
+@pytest.mark.parametrize(("unit", "step"), [("msec", 200), ("time in minutes", 0.2 / 60)])
+def test_aia_of_other_writers(tmp_path, unit, step):
+    with netcdf_file(tmp_path / "a.cdf", "w") as file:
+        file.retention_units = unit
+        file.createDimension("point_number", len(COUNTS))
+        stored = file.createVariable("ordinate_values", "i", ("point_number",))
+        stored[:], stored.scale_factor = COUNTS, 0.5
+        file.createVariable("actual_sampling_interval", "f", ())[...] = step
+    [recording], notes = load(tmp_path / "a.cdf")
+    [channel] = recording.channels
+    np.testing.assert_allclose([channel.time, channel.values], [TIME, COUNTS / 2], rtol=1e-6)
+    assert not notes
+
+
+def test_aia_interval_in_the_wrong_unit_is_reported(tmp_path):
+    content = samples.aia(actual_sampling_interval=0.2 / 60, actual_run_time_length=60)
+    assert "run length of 60" in load(put(tmp_path / "a.cdf", content))[1]

@@ -51,7 +51,7 @@ def test_corpus_agrees_with_an_independent_decoder():
     [
         ("run.lcd", b"\xd0\xcf\x11\xe0\xa1\xb1\x1a\xe1" + bytes(600), "LabSolutions as ASCII"),
         ("run.cdf", b"", "empty"),
-        ("run.cdf", b"\x89HDF\r\n\x1a\n" + bytes(range(99)), "does not start like"),
+        ("run.cdf", b"\x89HDF\r\n\x1a\n" + bytes(range(99)), "netCDF 4"),
         ("photo.png", b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR" + bytes(99), "no known"),
         ("runs.zip", samples.zipped({"a.D/x.ch": b""}), "Unpack"),
         ("letter.txt", b"Dear all,\nthe column is back.\n", "No table of numbers"),

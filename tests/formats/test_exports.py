@@ -84,3 +84,37 @@ def test_empower_headers_are_the_users_choice(tmp_path, head, sample):
     [recording], notes = load(put(tmp_path / "a.ARW", text))
     np.testing.assert_allclose(recording.channels[0].values, COUNTS * SCALE)
     assert (recording.sample, notes) == (sample, "")
+
+
+@pytest.mark.parametrize("values", ['1234\t5\t"A"', "1234\t5\t7"])
+def test_empower_header_numbers_are_no_point(tmp_path, values):
+    head = f'"Injection Id"\t"Vial"\t"SampleName"\r{values}\r'
+    [recording], notes = load(
+        put(tmp_path / "a.arw", head + samples.table(samples.plain_rows()[1:]))
+    )
+    np.testing.assert_allclose(recording.channels[0].time, TIME, atol=1e-8)
+    assert not notes
+
+
+def test_shimadzu_batch_in_one_file_is_several_runs(tmp_path):
+    second = samples.shimadzu(counts=2 * COUNTS).replace("Mix 1", "Mix 2")
+    runs, notes = load(put(tmp_path / "a.txt", samples.shimadzu() + "\r\n" + second))
+    assert ([run.name for run in runs], notes) == (["Mix 1", "Mix 2"], "")
+    np.testing.assert_allclose(runs[1].channels[0].values, 2 * COUNTS * SCALE)
+
+
+@pytest.mark.parametrize("title", ["SFC Chromatogram(Detector A-Ch1)", "Chromatogram"])
+def test_shimadzu_chromatograms_of_any_kind_are_read(tmp_path, title):
+    text = samples.shimadzu().replace("LC Chromatogram(Detector A-Ch1)", title)
+    assert title in text
+    [recording], _ = load(put(tmp_path / "a.txt", text))
+    np.testing.assert_allclose(recording.channels[0].values, COUNTS * SCALE)
+
+
+def test_chromeleon_comments_are_no_data_and_a_field_has_a_unit(tmp_path):
+    rows = [["Comment", "levels"], [1, 2], ["Signal Min. (mAU)", 0], ["Raw Data:"]]
+    rows += [["Time (min)", "Integr.Time (s)", *WAVELENGTHS]]
+    rows += [[time, 0.2, *row] for time, row in zip(TIME, SPECTRA, strict=True)]
+    [recording], notes = load(put(tmp_path / "a.txt", samples.table(rows)))
+    np.testing.assert_array_equal(recording.channels[0].values, SPECTRA[:, 0])
+    assert (recording.channels[0].unit, notes) == ("mAU", "")

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from pathlib import Path
 
 from Orange.data import Table
@@ -48,18 +49,27 @@ class Arrangement:
 class Reading:
     """Everything that was read.
 
-    `peaks` is the instrument maker's own table, and None if no file has one. `sources` are the
-    files and folders that were read, and `failures` the others, each with its message.
-    `recordings` are the runs as arrays, and `offered` the channels there were to choose from.
+    `sources` are the files and folders that were read, and `failures` the others, each with its
+    message. `recordings` are the runs as arrays, and `offered` the channels there were to choose
+    from.
     """
 
     chromatograms: Table
-    runs: Table
-    peaks: Table | None
     sources: tuple[Path, ...]
     failures: tuple[tuple[Path, str], ...]
     recordings: tuple[Recording, ...]
     offered: tuple[str, ...]
+
+    @cached_property
+    def runs(self) -> Table:
+        """A row a run, with what its files say about it."""
+        return runs_table(self.recordings)
+
+    @cached_property
+    def peaks(self) -> Table | None:
+        """The instrument maker's own peak table, or None if no file has one."""
+        reported = any(recording.peaks for recording in self.recordings)
+        return instrument_peak_table(self.recordings) if reported else None
 
 
 def load(
@@ -94,8 +104,6 @@ def assemble(loaded: Sequence[Loaded], how: Arrangement) -> Reading:
     recordings = [by_name[run.name].with_run(run) for run in runs]
     return Reading(
         from_runs(runs, runs[0].name if len(runs) == 1 else "Chromatograms"),
-        runs_table(recordings),
-        instrument_peak_table(recordings) if any(r.peaks for r in recordings) else None,
         tuple(source.path for source in loaded if not source.error),
         failures,
         tuple(recordings),

@@ -1,6 +1,7 @@
 """AIA/ANDI chromatograms (.cdf): netCDF 3 files with one signal and perhaps its peak table."""
 
 import json
+import re
 from collections.abc import Iterator
 from dataclasses import replace
 from io import BytesIO
@@ -21,6 +22,7 @@ from .traces import heading, trace, traces
 # Where `aia_writer` keeps what the standard has no place for.
 CONTENTS, EXACT = "orange_contents", "orange_values"
 _MISSING = -9999
+_MOST_MISMATCH = 30  # a run may be stopped early, but a factor of 60 is a mistaken time unit
 _UNWRITTEN = 9e36  # netCDF's fill value is just above this
 
 
@@ -65,9 +67,10 @@ def _scalar(file: Any, name: str) -> float:
 
 
 def _standard_run(file: Any) -> Recording:
+    stored = file.variables["ordinate_values"]
     values = _numbers(file, "ordinate_values")
-    unit = _text(file, "retention_unit").lower()
-    per_minute = 1.0 if "min" in unit else SECONDS_PER_MINUTE * (1000 if "milli" in unit else 1)
+    values = values * getattr(stored, "scale_factor", 1) + getattr(stored, "add_offset", 0)
+    per_minute = _units_per_minute(_text(file, "retention_unit") or _text(file, "retention_units"))
     time = _times(file, len(values)) / per_minute
     detector = _text(file, "detector_name")
     channels = trace(detector or "Signal", _text(file, "detector_unit"), time, values)
@@ -82,14 +85,32 @@ def _standard_run(file: Any) -> Recording:
     )
 
 
+def _units_per_minute(unit: str) -> float:
+    """Times are seconds unless the file says otherwise, in words such as 'time in minutes'."""
+    unit = unit.lower()
+    if "min" in unit:
+        return 1.0
+    if re.search(r"milli|\bms", unit):
+        return 1000 * SECONDS_PER_MINUTE
+    if unit and not re.search(r"sec|\bs\b", unit):
+        warn(f"Its time unit '{unit}' is unknown, so seconds were assumed. Check a retention time.")
+    return SECONDS_PER_MINUTE
+
+
 def _times(file: Any, points: int) -> Array:
     """In the file's own unit: the listed times, or else delay and interval."""
     listed = _numbers(file, "raw_data_retention")
     if len(listed) == points and np.all(np.diff(listed) >= 0) and np.any(listed):
         return listed
     interval = _scalar(file, "actual_sampling_interval")
+    length = _scalar(file, "actual_run_time_length")
+    if length > 0 and interval > 0 and length > _MOST_MISMATCH * interval * points:
+        warn(
+            f"Its run length of {length:g} does not fit {points:,} points {interval:g} apart. "
+            "The interval was trusted: check a retention time."
+        )
     if not interval > 0:
-        interval = _scalar(file, "actual_run_time_length") / max(points, 1)
+        interval = length / max(points, 1)
         if not interval > 0:
             raise damaged("it states neither its times nor a sampling interval")
         warn("It states no sampling interval, so that was taken from the length of the run.")

@@ -19,6 +19,7 @@ from .text import chromeleon, delimited, empower, ezchrom, shimadzu
 from .text.decoding import is_text, read_text, to_utf8
 
 _HEAD_BYTES = 2**16
+_HDF5 = b"\x89HDF"
 _FOLDERS = {"Waters MassLynx": masslynx, "Agilent .D": folder}
 _ARCHIVES = {"Excel": spreadsheet, "Agilent OpenLab": dx}
 _EXPORTS = {
@@ -115,6 +116,10 @@ def _file_format(path: Path) -> Format:
         raise ChromatographyError(f"It is empty. {AGAIN}")
     if aia.recognises(head):
         return Format("AIA", lambda path, _: aia.read(read_bytes(path)))
+    if head.startswith(_HDF5):
+        raise ChromatographyError(
+            "It is a netCDF 4 or HDF5 file. Export it as AIA (.cdf, netCDF 3) or as text."
+        )
     if header.recognises(head):
         return Format("Agilent signal", lambda path, _: [read_signal(read_bytes(path), path.stem)])
     if head.startswith(b"PK\x03\x04") and suffix not in _CLOSED:

@@ -52,7 +52,9 @@ def from_runs(runs: Sequence[Run], name: str = "Chromatograms") -> Table:
     column_of = {channel_name: index for index, channel_name in enumerate(first)}
     clocks = [_union_clock(run) for run in runs]
     edges = np.cumsum([0, *map(len, clocks)])
-    x = np.full((edges[-1], len(first)), np.nan, order="F")
+    x = np.empty((edges[-1], len(first)), order="F")
+    if sum(len(channel.time) for run in runs for channel in run.channels) < x.size:
+        x.fill(np.nan)
     metas = np.empty((edges[-1], 2), object)
     for index, (run, clock) in enumerate(zip(runs, clocks, strict=True)):
         rows = slice(edges[index], edges[index + 1])

@@ -16,6 +16,7 @@ from .header import MILLISECONDS_PER_MINUTE, Header
 VERSIONS = ("31", "131")
 _RECORD_HEAD = 22  # bytes: label, length, time, wavelength range and eight more
 _UNITS_PER_NM = 20
+_STRIP = 256  # spectra
 _OPENLAB_SHIFT = 2.0**-17  # OpenLab's doubles are fixed-point numbers, beyond the stated scale
 
 
@@ -41,7 +42,7 @@ def read(raw: bytes, stem: str) -> Recording:
     if not np.array_equal(times, stamps):
         raise damaged("its spectra do not fit their records")
     unit = header.text(326, 3093)
-    channels = spectra(wavelengths, unit, stamps / MILLISECONDS_PER_MINUTE, values.T)
+    channels = spectra(wavelengths, unit, stamps / MILLISECONDS_PER_MINUTE, values)
     return Recording(channels, sample=header.sample, date=header.date, detector="Diode array")
 
 
@@ -49,7 +50,7 @@ def _doubles(raw: bytes, start: int, shape: tuple[int, int], scale: float) -> tu
     size = _RECORD_HEAD + 8 * shape[1]
     times: Array = np.ndarray(shape[0], "<u4", raw, start + 4, (size,))
     counts: Array = np.ndarray(shape, "<f8", raw, start + _RECORD_HEAD, (size, 8))
-    return times, counts * (scale * _OPENLAB_SHIFT)
+    return times, _by_wavelength(counts, scale * _OPENLAB_SHIFT)
 
 
 def _differences(
@@ -58,7 +59,16 @@ def _differences(
     from rainbow.agilent.chemstation import decode_uv_delta  # slow to import
 
     times, counts = decode_uv_delta(BytesIO(raw), {"data_start": start}, *shape)
-    return times, counts * scale
+    return times, _by_wavelength(counts, scale)
+
+
+def _by_wavelength(counts: Array, scale: float) -> Array:
+    """Scaled values with a row a wavelength, turned in strips that fit the processor's cache."""
+    values = np.empty(counts.shape[::-1])
+    for start in range(0, len(counts), _STRIP):
+        strip = slice(start, start + _STRIP)
+        values[:, strip] = (counts[strip] * scale).T
+    return values
 
 
 def _record_times(raw: bytes, start: int, least: int) -> Array:

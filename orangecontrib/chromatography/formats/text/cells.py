@@ -3,6 +3,7 @@
 import csv
 import re
 from collections.abc import Iterator
+from itertools import accumulate, islice
 from math import nan
 
 from ..options import SPACES
@@ -21,6 +22,8 @@ _NUMBER = re.compile(
     r"(?:[eEdD][-+−]?\d+)?"
 )
 _LONGEST_NUMBER = 60
+_SHORT_LINE = 80  # characters
+_FILLERS = ' \t,;|"\u00a0\f'
 
 
 def is_number(cell: str) -> bool:
@@ -45,9 +48,26 @@ def lines(text: bytes, start: int = 0) -> Iterator[tuple[int, str]]:
         end = text.find(b"\n", start)
         end = len(text) if end < 0 else end
         line = text[start:end].decode(errors="replace")
-        if line.strip(' \t,;|"\u00a0\f'):
+        if line.strip(_FILLERS):
             yield start, line
         start = end + 1
+
+
+def first_lines(text: bytes, count: int) -> list[tuple[int, str]]:
+    """The first `count` of `lines`. It is quick where they are short and in ASCII."""
+    start = text[: count * _SHORT_LINE]
+    if start.isascii():
+        pieces = start.decode().split("\n", count + count // 8)
+        whole = pieces if len(start) == len(text) and "\n" not in pieces[-1] else pieces[:-1]
+        ends = accumulate(map(len, whole), initial=0)
+        found = [
+            (end + index, line)
+            for index, (end, line) in enumerate(zip(ends, whole, strict=False))
+            if line.strip(_FILLERS)
+        ]
+        if len(found) >= count or whole is pieces:
+            return found[:count]
+    return list(islice(lines(text), count))
 
 
 def header_number(cell: str) -> float:

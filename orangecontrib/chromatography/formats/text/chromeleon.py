@@ -13,7 +13,7 @@ from ..options import TextOptions
 from ..problems import damaged
 from ..traces import check_count, spectra, trace
 from .cells import header_count, header_number
-from .fields import Section, separator_after
+from .fields import Section, end_of, separator_after
 
 _KNOWN = re.compile(
     rb'^"?(?:(?:Chromatogram|Raw) Data(?: Header)?(?: Information)?:|Injection Information:'
@@ -31,14 +31,14 @@ def recognises(head: bytes) -> bool:
 
 def read(text: bytes, options: TextOptions) -> list[Recording]:
     separator = separator_after(rb"Data Points|(?:Time|Zeit) ?\(min\)|Channel", text)
-    section = Section.parse(text, separator)
+    section = Section.parse(text, separator, header=end_of(_COLUMN_TITLES, text))
     declared = header_count(section.value("Data Points", "Datenpunkte", "Spectra"))
     block = section.block(declared, options.decimal)
     titles = section.rows[-1] if section.rows else [""]
     time = block.columns[0] * MINUTES_IN.get(unit_in_name(titles[0]) or "", 1.0)
     filled = [index for index, column in enumerate(block.columns) if np.isfinite(column).any()]
     in_title = re.fullmatch(r"(?:Value|Wert) ?\((.*)\)", titles[-1])
-    unit = in_title[1] if in_title else section.value("Signal Dimension", "Signal Unit")
+    unit = in_title[1] if in_title else _unit(section)
     wavelengths = np.array([header_number(title.removesuffix("nm")) for title in titles])
     if len(used := np.flatnonzero(np.isfinite(wavelengths))) > 1:
         channels = spectra(wavelengths[used], unit, time, [block.columns[i] for i in used])
@@ -52,7 +52,8 @@ def read(text: bytes, options: TextOptions) -> list[Recording]:
         raise damaged("its rows are not a time, a step and a value")
     block.report_words([0, *used])
     check_count(int(np.isfinite(time).sum()), declared)
-    date = f"{section.value('Injection Date', 'Date')} {section.value('Injection Time', 'Time')}"
+    clock = section.value("Injection Time", "Inject Time", "Time")
+    date = f"{section.value('Injection Date', 'Date')} {clock}"
     return [
         Recording(
             channels,
@@ -61,6 +62,13 @@ def read(text: bytes, options: TextOptions) -> list[Recording]:
             detector=section.value("Detector", "Detektor"),
         )
     ]
+
+
+def _unit(section: Section) -> str:
+    """A 3D field states its unit only in the names of its limits, as in 'Signal Min. (mAU)'."""
+    limits = (re.fullmatch(r"Signal M(?:in|ax)\. \((.+)\)", row[0]) for row in section.rows)
+    in_limits = next((match[1] for match in limits if match), "")
+    return section.value("Signal Dimension") or in_limits or section.value("Signal Unit")
 
 
 def _check_maximum(channels: list[Channel], stated: str) -> None:

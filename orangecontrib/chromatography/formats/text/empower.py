@@ -18,7 +18,12 @@ _FIELDS = (
     rb"| Description| Type)?|Injection(?: Id| Volume)?|Vial|System Name|Acq Method Set"
 )
 _FIRST_LINE = re.compile(rb'\s*(?:[^\n]*[\t,;])?"?(?:' + _FIELDS + rb')"?(?:[\t,;\n])')
+_NAME = rb'"?(?:' + _FIELDS + rb')"?'
+# Two lines with quotes, or a line with nothing but names and the line of their values.
+_QUOTED_LINES = re.compile(rb'\s*"[^\n]*\n+[^\n"]*"[^\n]*\n')
+_NAMES_AND_VALUES = re.compile(rb"\s*" + _NAME + rb"(?:[\t,;]" + _NAME + rb")*\n+[^\n]*\n")
 _THREE_D = re.compile(rb'^"?Wavelength"?[\t,;][^\n]*\n+"?Time"?[\t,; ]*$', re.MULTILINE)
+_AXES = ("wavelength", "time")
 _TIME_TITLE = re.compile(rb'(?i)\s*(?:[^\n]*[\t,;])?"?(?:time|t|rt|min)\b')
 
 
@@ -32,13 +37,13 @@ def read(text: bytes, options: TextOptions) -> list[Recording]:
     section = _section(text)
     block = section.block(None, options.decimal)
     block.report_words(range(len(block.columns)))
-    fields = _fields([row for row in section.rows if row[0] not in ("Wavelength", "Time")])
+    fields = _fields([row for row in section.rows if row[0].lower() not in _AXES])
     unit = fields.get("det. units", fields.get("units", ""))
     detector = (
         fields.get("channel") or fields.get("channel name") or fields.get("channel description", "")
     )
     time, *columns = block.columns
-    wavelengths = np.array([header_number(cell) for cell in section.cells("Wavelength")])
+    wavelengths = np.array([header_number(cell) for cell in section.cells("Wavelength") if cell])
     used = max(len(wavelengths), 1)
     if len(columns) < used or any(np.isfinite(column).any() for column in columns[used:]):
         raise damaged("its rows do not match its header")
@@ -51,14 +56,12 @@ def read(text: bytes, options: TextOptions) -> list[Recording]:
 
 
 def _section(text: bytes) -> Section:
-    """Quoted lines belong to the header, even where they hold a vial or injection number."""
-    separator = separator_after(rb"\n\d[\d.]*(?:,\d+(?=[\t;]))?", text)
-    quoted = re.match(rb'(?:\s*"[^\n]*\n){1,2}', text)
-    end = quoted.end() if quoted else 0
-    above = re.sub(rb'(?m)^"(?=[-\d])', b'"\x01', text[:end])
-    section = Section.parse(above + text[end:] if b"\x01" in above else text, separator)
-    rows = [[cell.lstrip("\x01") for cell in row] for row in section.rows]
-    return Section(rows, section.body, separator)
+    """The row below the fields' names is header too, even if it holds only numbers."""
+    below = _QUOTED_LINES.match(text) or _NAMES_AND_VALUES.match(text)
+    header = below.end() if below else 0
+    body = text[max(header - 1, 0) :]
+    separator = separator_after(rb"\n\d[\d.]*(?:,\d+(?=[\t;]))?", body)
+    return Section.parse(text, separator, header=header)
 
 
 def _two_columns(head: bytes) -> bool:

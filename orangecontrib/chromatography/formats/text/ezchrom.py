@@ -12,7 +12,9 @@ from ..options import TextOptions
 from ..problems import damaged
 from ..traces import check_count, trace
 from .cells import header_count, header_number, is_number
-from .fields import Section, separator_after
+from .fields import Section, end_of, separator_after
+
+_LAST_FIELD = re.compile(rb"(?i)Y Axis Multiplier")
 
 
 def recognises(head: bytes) -> bool:
@@ -23,7 +25,8 @@ def recognises(head: bytes) -> bool:
 
 
 def read(text: bytes, options: TextOptions) -> list[Recording]:
-    section = Section.parse(text, separator_after(b"Sampling Rate:", text), cells=1)
+    separator = separator_after(b"Sampling Rate:", text)
+    section = Section.parse(text, separator, cells=1, header=end_of(_LAST_FIELD, text))
     counts = [
         header_count(cell) or 0 for cell in section.cells("Total Data Points") if is_number(cell)
     ]

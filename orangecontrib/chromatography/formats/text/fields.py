@@ -8,6 +8,8 @@ from ..problems import AGAIN, damaged
 from .cells import is_number, lines, split
 from .numbers import Block, read_block, without_cut_row
 
+_LONGEST_HEADER = 2**16  # bytes
+
 
 @dataclass(frozen=True)
 class Section:
@@ -18,13 +20,16 @@ class Section:
     separator: str
 
     @classmethod
-    def parse(cls, text: bytes, separator: str, cells: int = 2) -> "Section":
-        """The numbers start at the first row that begins with `cells` numbers or 'n.a.'."""
+    def parse(cls, text: bytes, separator: str, cells: int = 2, header: int = 0) -> "Section":
+        """The numbers start at the first row that begins with `cells` numbers or 'n.a.'.
+
+        Rows that start in the first `header` bytes are header rows, whatever they hold.
+        """
         rows: list[list[str]] = []
         for start, line in lines(text):
             row = split(line, separator)
             leading = [cell for cell in row[: cells + 1] if is_number(cell)]
-            if is_number(row[0]) and len(leading) >= cells:
+            if start >= header and is_number(row[0]) and len(leading) >= cells:
                 return cls(rows, text[start:], separator)
             while row and not row[-1]:
                 row.pop()
@@ -50,6 +55,12 @@ class Section:
         if declared is not None and not body.endswith(b"\n") and body.count(b"\n") + 1 < declared:
             body = body[: body.rfind(b"\n") + 1]
         return read_block(without_cut_row(body, self.separator), self.separator, decimal)
+
+
+def end_of(pattern: re.Pattern[bytes], text: bytes) -> int:
+    """Where a header's last line is known to end, since a comment above it may look like data."""
+    match = pattern.search(text, 0, _LONGEST_HEADER)
+    return match.end() if match else 0
 
 
 def separator_after(name: bytes, text: bytes) -> str:

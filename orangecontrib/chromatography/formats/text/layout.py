@@ -3,13 +3,13 @@
 import re
 from collections import Counter
 from dataclasses import dataclass
-from itertools import islice, pairwise
+from itertools import pairwise
 from statistics import fmean
 
 from ...core.errors import ChromatographyError
 from ..limits import check_columns
 from ..options import SEPARATORS, SPACES, TextOptions
-from .cells import CLOCK, MISSING, header_number, is_number, lines, split
+from .cells import CLOCK, MISSING, first_lines, header_number, is_number, split
 from .titles import Title, is_time, is_unit, orange_titles, title, with_numbers
 
 _HEAD_LINES = 400  # a title and header longer than this are not looked through
@@ -17,6 +17,7 @@ _SAMPLE_LINES = 15
 _SPOILT_ROWS = 20
 _CELLS_JUDGED = 12
 _CHARACTERS_JUDGED = 300
+_DIGIT = re.compile(r"\d")
 _PEAK_TABLE = re.compile(r"(?i)(peak[ _]?)?(area|fläche|площадь)\b")
 
 
@@ -31,8 +32,10 @@ class Layout:
 
 
 def find_layout(text: bytes, options: TextOptions) -> Layout:
-    head = list(islice(lines(text), _HEAD_LINES))
-    sample = [line for _, line in head if re.search(r"\d", line[:_CHARACTERS_JUDGED])]
+    head = first_lines(text, _HEAD_LINES)
+    sample = [
+        line for _, line in head if line[0].isdigit() or _DIGIT.search(line[:_CHARACTERS_JUDGED])
+    ]
     sample = sample[len(sample) // 2 :]
     sample = sample[:: max(1, len(sample) // _SAMPLE_LINES)]
     separator = options.separator or _separator(sample, head, options)
@@ -70,7 +73,9 @@ def _separator(sample: list[str], head: list[tuple[int, str]], options: TextOpti
             return 0.0
         return fmean(numbers)
 
-    scores = {s: fmean([share(line, s) for line in sample] or [0]) for s in SEPARATORS}
+    joined = "".join(sample)
+    seen = [s for s in SEPARATORS if s in joined or (s == SPACES and "\t" in joined)]
+    scores = {s: fmean(share(line, s) for line in sample) if s in seen else 0 for s in SEPARATORS}
     best = max(SEPARATORS, key=lambda separator: round(scores[separator], 2))
     alone = sample and all(is_number(line.strip(' "')) for line in sample)
     if scores[best] == 0 or (alone and best == SPACES and scores[best] < 1):

@@ -54,6 +54,7 @@ _PLAIN = {
 }
 _SIGNS = str.maketrans("−EDd", "-eee")
 _SAMPLE_BYTES = 2**14
+_SMALL_BYTES = 2**17
 _ROWS_COMPARED = 12
 
 
@@ -87,6 +88,8 @@ def read_block(
         raise ChromatographyError(f"It has no data points, so it may be cut short. {AGAIN}")
     sample = body[:_SAMPLE_BYTES].decode(errors="ignore")
     mark = decimal or ("." if separator == "," else _proved(sample))
+    if mark and not text_columns and (plain := _plain_block(body, separator, mark)):
+        return plain
     frame = _whole_frame(body, separator, mark, text_columns)
     width, clean = frame.shape[1], "iuf" if mark else "iu"
     block = Block([np.broadcast_to(np.nan, len(frame))] * width)
@@ -121,6 +124,20 @@ def without_cut_row(body: bytes, separator: str) -> bytes:
         return body
     warn(f"Its last row is unfinished and was left out, so it may be cut short. {AGAIN}")
     return body[: -len(last)]
+
+
+def _plain_block(body: bytes, separator: str, mark: str) -> Block | None:
+    """A small, full block of nothing but numbers, which takes less than starting pandas does."""
+    allowed = b"0123456789eE+-\n" + (mark + separator).encode()
+    if len(body) > _SMALL_BYTES or mark == separator or body.translate(None, allowed):
+        return None
+    rows = body.decode().replace(mark, ".").split("\n")
+    try:
+        columns = np.loadtxt(rows, delimiter=separator, comments=None, ndmin=2).T
+    except ValueError:
+        return None
+    check_columns(len(columns))
+    return Block(list(columns.copy()))
 
 
 def _whole_frame(

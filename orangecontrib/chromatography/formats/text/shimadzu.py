@@ -18,7 +18,8 @@ from .cells import header_count, header_number, lines, split
 from .fields import Section, check_finished, separator_after
 
 _TITLE = re.compile(rb'\n"?\[([^\]\n]+)\]"?[\t,; ]*(?=\n|$)')
-_CHROMATOGRAM = re.compile(r"(?:(?:LC|GC|PDA Multi|PDA) )?Chromatogram ?\((.*)\)", re.IGNORECASE)
+_CHROMATOGRAM = re.compile(r"(?!MS )(?:[\w ]+ )?Chromatogram(?: ?\((.*)\))?", re.IGNORECASE)
+_NEXT_RUN = re.compile(rb'(?<=\n)(?="?\[Header\])')
 _PEAK_TABLE = re.compile(r"Peak Table ?\((.*)\)", re.IGNORECASE)
 _KNOWN = re.compile(
     rb'^"?\[(Header\]|(LC |PDA Multi )?Chromatogram ?\(|PDA 3D\])', re.IGNORECASE | re.MULTILINE
@@ -32,6 +33,18 @@ def recognises(head: bytes) -> bool:
 
 
 def read(text: bytes, options: TextOptions) -> list[Recording]:
+    """A batch can be exported to one file, in which each run starts with its own header."""
+    pieces = _NEXT_RUN.split(text) if text.count(b"[Header]") > 1 else [text]
+    pieces = [piece for piece in pieces if piece.strip()]
+    if len(pieces) == 1:
+        return [_run(text)]
+    parts = Parts()
+    runs = [parts.read(f"Run {number}", _run, piece) for number, piece in enumerate(pieces, 1)]
+    parts.finish(any(runs), "")
+    return [replace(run, name=run.sample) for run in runs if run]
+
+
+def _run(text: bytes) -> Recording:
     separator = separator_after(rb"Application Name|Interval ?\(msec\)|# of Points", text)
     parts, found, tables = Parts(), [], []
     scales: dict[str, float] = {}
@@ -40,7 +53,8 @@ def read(text: bytes, options: TextOptions) -> list[Recording]:
     for title, content in sections:
         subject = f"Section [{title}]"
         if match := _CHROMATOGRAM.fullmatch(title):
-            name = f"PDA-{match[1]}" if title.upper().startswith("PDA") else match[1]
+            name = match[1] or "Signal"
+            name = f"PDA-{name}" if title.upper().startswith("PDA") else name
             section = _numeric_section(content, separator)
             channels = parts.read(subject, _chromatogram, name, section) or []
             scales |= {channel.name: _multiplier(section, 1.0) for channel in channels}
@@ -54,6 +68,8 @@ def read(text: bytes, options: TextOptions) -> list[Recording]:
             about[title.lower()] = Section.parse(content, separator)
         elif title.upper().startswith("MS "):
             parts.skip(f"{subject} holds MS data, which is not read.")
+        elif title.upper().endswith(" 3D"):
+            parts.skip(f"{subject} holds spectra of a kind that is not read.")
         elif content is sections[-1][1]:
             last = Section.parse(content, separator)
             check_finished(last.body, header_count(last.value("# of Points")))
@@ -65,15 +81,13 @@ def read(text: bytes, options: TextOptions) -> list[Recording]:
     sample = about["sample information"]
     detectors = about.get("configuration", sample).cells("Detector Name")
     peaks = [p for name, table in tables for p in _peaks(name, table, separator, scales)]
-    return [
-        Recording(
-            channels,
-            sample=sample.value("Sample Name"),
-            date=tidy_date(sample.value("Acquired")),
-            detector=", ".join(detectors),
-            peaks=peaks,
-        )
-    ]
+    return Recording(
+        channels,
+        sample=sample.value("Sample Name"),
+        date=tidy_date(sample.value("Acquired")),
+        detector=", ".join(detectors),
+        peaks=peaks,
+    )
 
 
 def _sections(text: bytes) -> Iterator[tuple[str, bytes]]:
@@ -118,6 +132,8 @@ def _chromatogram(name: str, section: Section) -> list[Channel]:
 
 def _diode_array(section: Section) -> list[Channel]:
     declared = header_count(section.value("# of Time Axis Points"))
+    if declared == 0:
+        return []
     block = section.block(declared)
     wavelengths = np.array([header_number(cell) for cell in section.rows[-1][1:]])
     expected = header_count(section.value("# of Wavelength Axis Points"))
