@@ -62,6 +62,7 @@ class ChromatographyWidget(OWWidget, ConcurrentWidgetMixin, openclass=True):  # 
     settings_version = 1
     settingsHandler = LiteralSettingsHandler()
     graph_name: str | None = "plot"
+    report_html: str
     auto_commit = Setting(True)
     shown_run = Setting("", schema_only=True)
     shown_channel = Setting("", schema_only=True)
