@@ -59,6 +59,9 @@ def test_the_tables_agree_with_one_another():
     np.testing.assert_allclose(numbers(result.peaks, "Area on D1") / 60, AREAS * RATIOS, rtol=0.02)
     np.testing.assert_allclose(numbers(result.peaks, "Noise gain"), [10.8, 10], rtol=0.02)
     assert np.std(result.residuals.X) < 0.02
+    integrated = chrom.integrate(result.components)
+    for name in ("Retention time", "Height", "Area"):
+        np.testing.assert_allclose(numbers(integrated, name), numbers(result.peaks, name))
 
 
 def test_the_reference_channel_and_the_window():

@@ -8,6 +8,7 @@ from Orange.data import Table
 from scipy.ndimage import uniform_filter1d
 
 from ..core.model import Array, Channel, Run
+from ..core.noise import white_noise_sd
 from ..core.peaks.measure import measure_peak
 from ..core.separation.result import SeparatedGroup
 from ..tables.chromatograms import from_runs
@@ -101,11 +102,10 @@ def _peak_row(group: SeparatedGroup, index: int, component: Channel) -> PeakRow:
     """The component's peak, over its non-zero span and the zero on either side."""
     held = np.flatnonzero(component.values)
     span = slice(max(held[0] - 1, 0), held[-1] + 2) if len(held) else slice(None)
-    noise = group.noise[group.reference] * float(np.nan_to_num(group.noise_gain[index], nan=1.0))
     peak = measure_peak(
         component.time[span],
         component.values[span],
-        noise=noise,
+        noise=white_noise_sd(component.values[span]),  # as the integrator, to find the same apex
         area_error=float(group.area_doubt[index]),
     )
     if group.substances and abs(peak.area) < group.area_doubt[index]:
