@@ -18,8 +18,9 @@ from ..tables.library import COMPOUND, library_channel, library_compounds, libra
 from ..tables.peaks import AREA, RETENTION_TIME
 from .common.base import ChromatographyWidget, Job
 from .common.controls import Form, ResultView
-from .common.plot import TIME_LABEL, Plot, colour, with_unit
+from .common.plot import TIME_LABEL, Plot, colour
 from .common.selectors import ShowBox
+from .parts.calibration import area_label
 from .parts.choices import offer
 from .parts.library import Entry, LibraryEditor, draw_peaks, draw_responses, to_compound, to_entry
 
@@ -179,9 +180,8 @@ class OWIdentifier(ChromatographyWidget):
         self.Information.no_data(shown=self.peaks is None)
         self.Warning.inputs_unused(shown=self.entries is not None and self.library is not None)
         self._update_controls(entries)
-        unit = found.peaks.domain[AREA].attributes.get("unit", "") if found else ""
         time_label = f"Time on {found.channel} (min)" if found and found.channel else TIME_LABEL
-        self.sticks.set_labels(time_label, with_unit("Area", unit))
+        self.sticks.set_labels(time_label, area_label(found and found.peaks))
         self.show_box.runs.set_options(list(found.assignments) if found else [])
         self.view.show_table(found and found.peaks, _SHOWN)
         self._draw()

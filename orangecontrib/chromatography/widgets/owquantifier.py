@@ -18,13 +18,13 @@ from ..tables.amounts import AMOUNT_HIGH, AMOUNT_LOW, FLAG, KNOWN_AMOUNT, RECOVE
 from ..tables.columns import RUN, labels, numbers
 from ..tables.identified import peak_channels, run_names
 from ..tables.library import COMPOUND
-from ..tables.peaks import AREA, UNIT
+from ..tables.peaks import UNIT
 from ..tables.standards import AMOUNT, DILUTION, SAMPLE, standards_table
 from .common.base import ChromatographyWidget, Job
 from .common.controls import Form, ResultView
 from .common.plot import Plot, with_unit
 from .common.selectors import ShowBox
-from .parts.calibration import draw_calibration, draw_shares
+from .parts.calibration import area_label, draw_calibration, draw_shares
 from .parts.choices import offer
 from .parts.grid import Edit, Grid, with_hint
 
@@ -301,8 +301,7 @@ class OWQuantifier(ChromatographyWidget):
         unit = domain[compound].attributes.get("unit", "") if compound in domain else ""
         amount = f"Amount of {compound}"
         amount = f"{amount} / {self.internal_standard}" if relative else with_unit(amount, unit)
-        area = with_unit("Area", self.peaks.domain[AREA].attributes.get("unit", ""))
-        self.main.set_labels(amount, "Area ratio" if relative else area)
+        self.main.set_labels(amount, "Area ratio" if relative else area_label(self.peaks))
         self.main.showLabel("bottom", False)
         self.residuals.set_labels(amount)
         draw_calibration(self.main, self.residuals, calibration, self.toggle)

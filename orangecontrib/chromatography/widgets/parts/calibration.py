@@ -4,13 +4,21 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 import pyqtgraph as pg
+from Orange.data import Table
 
 from ...core.model import Array
 from ...core.quantities import Calibration
+from ...tables.peaks import AREA
+from ..common.controls import heading
 from ..common.plot import Panel, colour
 
 _CURVE_POINTS = 200
 _FEWEST_BARS = 5  # room is kept for so many, or a lone bar would fill the plot
+
+
+def area_label(peaks: Table | None) -> str:
+    """For an axis of areas, with their unit if the table has one for all rows."""
+    return heading(peaks.domain[AREA]) if peaks is not None and AREA in peaks.domain else AREA
 
 
 def draw_calibration(
