@@ -16,6 +16,8 @@ from .noise import white_noise_sd
 CLEAR_OF_NOISE = 5.0
 # However quiet a detector is, its baseline and linearity are trusted to this share of the peak.
 TRUSTED_SHARE = 1e-3
+# A smaller share of the signal is none, or rounding would decide where a component ends.
+_NO_SHARE = 1e-10
 
 
 @dataclass(frozen=True, eq=False)
@@ -55,7 +57,9 @@ def split(first: Array, second: Array, ratio_a: Array | float, ratio_b: Array | 
 
 def split_by_curve(second: Array, curve: Array, ratio_a: float, ratio_b: float) -> Array:
     """Components A and B on the second channel, with `curve` in place of the measured ratio."""
-    return split(curve * second, second, ratio_a, ratio_b)
+    parts = split(curve * second, second, ratio_a, ratio_b)
+    parts[np.abs(parts) < _NO_SHARE * np.abs(second)[:, None]] = 0
+    return parts
 
 
 def find_plateaus(
