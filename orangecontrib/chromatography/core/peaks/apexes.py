@@ -19,7 +19,6 @@ SPIKE_WIDTH = 1.5  # points at half height
 BROAD = 1 / 20  # a hump wider than this share of the run may be drift
 LEAST_RECOVERY = 0.25  # of the slope's fall across a peak; a Gaussian has 0.47 on either side
 MUCH_WIDER = 5.0  # times: then a peak is the background of a narrow one
-SHOULDERED = 1.5, 2.5  # times its core: a peak so wide has shoulders, and a wider one a pedestal
 TELLING = 5  # so many peaks show how wide a peak of this run is; half that is an artefact
 TIP = 0.25  # of a peak's height: anything smaller on its very top is only a sharp tip
 SHOULDER = 0.01  # of a peak's height: anything larger on its flank is a shoulder, not a rider
@@ -52,8 +51,7 @@ class Apex:
     @property
     def own_width(self) -> float:
         """The width without that of any background: the `core`, if it is known."""
-        shouldered = SHOULDERED[0] < self.width / self.core < SHOULDERED[1]
-        return self.width if shouldered or self.core == np.inf else self.core
+        return self.core if self.core < np.inf else self.width
 
     @property
     def halves(self) -> tuple[float, float]:
