@@ -118,7 +118,9 @@ class TestOWIntegrator(WidgetChecks, WidgetTest):
         self.feed()
         self.editor.select(0)
         for action in ("delete", "delete", "undo", "undo", "redo", "redo"):
-            getattr(self.editor, f"{action}_action").trigger()
+            button = getattr(self.editor, f"{action}_action")
+            if button.isEnabled():  # unlike a click, Qt 5's trigger() works on a disabled action
+                button.trigger()
         assert len(self.widget.edits) == 1
         assert self.column("Area") == approx(AREAS[1:], rel=2e-3)
 
