@@ -132,6 +132,12 @@ def _check_premises(group: SeparatedGroup, bounds: Bounds) -> None:
             f"{narrow.sum()} of {len(narrow)} points, where the bounds may not hold. "
             "Widen the limits, or give them as a multiple of the noise."
         )
+    if np.any(bounds.areas.half_width < group.area_doubt):
+        warn(
+            f"In run '{group.run}', an area's bounds are narrower than its 95% limits, so the "
+            "signal limits seem to leave out the baseline's error or the detectors' non-linearity. "
+            "Widen them before you rely on the bounds."
+        )
     upper = np.where(group.areas < 0, -bounds.components.low, bounds.components.high)
     # A single point may be chance, and a tiny excess is rounding.
     below = np.any(upper < -1e-9 * np.abs(group.profiles).max(), axis=1)

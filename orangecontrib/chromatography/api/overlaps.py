@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import ArrayLike
-from Orange.data import Table
 
 from ..core.channel_choice import reading_errors
 from ..core.checks import Window
@@ -13,7 +12,7 @@ from ..core.errors import ChromatographyError, collect_warnings, warn
 from ..core.model import Array, Run
 from ..core.separation.result import SeparatedGroup
 from ..tables.chromatograms import from_runs
-from .separation import separate
+from .separation import Standards, separate
 
 # A signal below this share of the strongest one is too faint to go by.
 FAINT = 0.05
@@ -25,7 +24,7 @@ class Search:
 
     channels: Sequence[str] | None = None
     reference: str | None = None
-    standards: Table | None = None
+    standards: Standards | None = None
     responses: ArrayLike | None = None
     window: Window | None = None
     baseline: bool = True

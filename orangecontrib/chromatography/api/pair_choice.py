@@ -1,6 +1,7 @@
 """Choosing the two channels whose ratio separates an overlap best."""
 
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,8 +13,8 @@ from ..core.errors import ChromatographyError, collect_warnings, warn
 from ..core.model import Array, Run, listing
 from ..core.progress import steps
 from ..core.separation.result import SeparatedGroup
-from ..tables.chromatograms import to_runs
 from .overlaps import FAINT, Search, channel_quality, main_group
+from .separation import Standards
 
 ChannelPair = Sequence[str | None]
 
@@ -34,6 +35,10 @@ class PairChooser:
         self.runs, self.standards = runs, standards
         self._names = list(dict.fromkeys(name for run in runs for name in run.channel_names))
         self._surveys: dict[tuple[str, ...], list[SeparatedGroup]] = {}
+
+    @cached_property
+    def pure(self) -> Standards | None:
+        return None if self.standards is None else Standards(self.standards)
 
     def choose(self, chosen: ChannelPair, window: Window | None) -> tuple[str, str]:
         """The chosen channels, with the best one in place of each that is None."""
@@ -66,7 +71,7 @@ class PairChooser:
 
     def _candidates(self, fixed: list[str]) -> tuple[str, ...]:
         """The channels worth trying: if there are two, those that all runs and standards have."""
-        everywhere = [*self.runs, *(() if self.standards is None else to_runs(self.standards))]
+        everywhere = [*self.runs, *(() if self.pure is None else self.pure.runs)]
         common = set(self._names).intersection(*(run.channel_names for run in everywhere))
         usable = [name for name in self._names if name in common]
         usable = usable if len(usable) >= 2 else self._names
@@ -115,7 +120,7 @@ class PairChooser:
             present = [name for name in candidates if name in run.channel_names]
             try:
                 with collect_warnings():  # those that concern the chosen pair come again
-                    groups += Search(present, standards=self.standards, window=window).groups(run)
+                    groups += Search(present, standards=self.pure, window=window).groups(run)
             except ChromatographyError as error:
                 failures.append(error)
         if len(failures) == len(self.runs):
@@ -157,7 +162,7 @@ def pair_search(
             f"The reference '{reference}' is not one of the two channels. Choose {listing(pair)}."
         )
     name = reference if isinstance(reference, str) else pair[1 if reference is None else reference]
-    return Search(pair, name, standards, responses, window, baseline)
+    return Search(pair, name, chooser.pure, responses, window, baseline)
 
 
 def two_numbers(name: str, values: ArrayLike) -> Array:

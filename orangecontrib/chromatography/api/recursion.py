@@ -18,7 +18,7 @@ from ..tables.chromatograms import from_runs, to_runs
 from ..tables.ratios import stage_curve_name
 from .batch import each_run
 from .overlaps import Search, channel_quality
-from .separation import Separation, build_separation
+from .separation import Separation, Standards, build_separation
 
 NamedStage = tuple[Sequence[str], Stage]
 
@@ -54,12 +54,11 @@ def separate_by_recursion(
     if components is not None and components < 2:
         raise ChromatographyError("The recursion needs at least 2 components. Raise the number.")
     runs = to_runs(data)
+    pure = None if standards is None else Standards(standards)
 
     def work(run: Run) -> tuple[SeparatedGroup, list[NamedStage]]:
         nonlocal reference  # the first run's choice holds for all
-        base = Search(channels, reference, standards, None, window, baseline).overlap(
-            run, components
-        )
+        base = Search(channels, reference, pure, None, window, baseline).overlap(run, components)
         reference = base.channels[base.reference]
         return _recurse(run, base)
 

@@ -8,8 +8,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from Orange.data import Table
 
-from ..core.checks import checked_window, whole_number
-from ..core.errors import ChromatographyError, collect_warnings
+from ..core.checks import Window, checked_window, whole_number
+from ..core.errors import ChromatographyError, collect_warnings, warn
 from ..core.model import Run, distinct, listing
 from ..core.separation.pooling import pooled_substances
 from ..core.separation.result import SeparatedGroup, Substance
@@ -19,14 +19,32 @@ from ..tables.separation import read_responses
 from .batch import each_run
 from .separated import Separation, build_separation
 
-__all__ = ["SeparatedGroup", "Separation", "build_separation", "separate", "standard_substances"]
+__all__ = ["Separation", "Standards", "build_separation", "separate"]
+
+
+class Standards:
+    """Runs of pure substances, fitted once however often they are used. A bad one is an error."""
+
+    def __init__(self, table: Table) -> None:
+        self.runs = to_runs(table)
+        self._fitted: dict[Options, tuple[tuple[Substance, ...], list[str]]] = {}
+
+    def substances(self, options: Options) -> tuple[Substance, ...]:
+        if options not in self._fitted:
+            with collect_warnings() as notes:
+                found = tuple(standard_substance(run, options) for run in self.runs)
+            self._fitted[options] = found, notes
+        found, notes = self._fitted[options]
+        for note in notes:
+            warn(note)
+        return found
 
 
 def separate(
     data: Table,
     *,
     reference: str | None = None,
-    standards: Table | None = None,
+    standards: Table | Standards | None = None,
     components: int | None = None,
     window: tuple[float, float] | None = None,
     responses: Table | ArrayLike | None = None,
@@ -74,16 +92,17 @@ def separate(
         raise ChromatographyError("Both standards and responses were given. Give only one of them.")
     smoothing = whole_number(smoothing, "smoothing")
     window = checked_window(window)
+    pure = Standards(standards) if isinstance(standards, Table) else standards
     if reference is None:
-        reference = _default_reference(runs, names, standards, window)
+        reference = _default_reference(runs, names, pure, window)
     elif reference not in names:
         raise ChromatographyError(
             f"The reference channel '{reference}' is not among the channels. "
             f"Choose one of {listing(names)}."
         )
     options = Options(reference, tuple(names), window=window, baseline=baseline)
-    if standards is not None:
-        options = replace(options, known=tuple(standard_substances(standards, options)))
+    if pure is not None:
+        options = replace(options, known=pure.substances(options))
     elif responses is not None:
         options = replace(options, known=_typed(responses, names))
     if components is not None:
@@ -94,11 +113,6 @@ def separate(
     found = each_run(runs, lambda run: _named(separate_run(run, options)))
     groups = [group for held in found for group in held]
     return build_separation(runs, groups, window=options.window, smoothing=smoothing)
-
-
-def standard_substances(standards: Table, options: Options) -> list[Substance]:
-    """The response and retention time of each standard. A bad one is an error, not a warning."""
-    return [standard_substance(run, options) for run in to_runs(standards)]
 
 
 def _channel_names(runs: list[Run], chosen: Sequence[str] | None) -> list[str]:
@@ -113,9 +127,9 @@ def _channel_names(runs: list[Run], chosen: Sequence[str] | None) -> list[str]:
 
 
 def _default_reference(
-    runs: list[Run], names: list[str], standards: Table | None, window: tuple[float, float] | None
+    runs: list[Run], names: list[str], standards: Standards | None, window: Window | None
 ) -> str:
-    everywhere = runs + (to_runs(standards) if standards is not None else [])
+    everywhere = runs + (standards.runs if standards else [])
     common = [name for name in names if all(name in run.channel_names for run in everywhere)]
     if len(common) <= 2:
         return (common or names)[-1]

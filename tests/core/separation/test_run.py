@@ -154,3 +154,14 @@ def test_one_standard_narrows_the_limits():
 def test_noise_alone_gives_nothing():
     result = separated(overlap(heights=(1e-9,)))
     assert result.groups == [] and "no peak" in result.warnings
+
+
+def test_a_broad_hump_beside_a_group_is_baseline():
+    case = overlap()
+    time = np.arange(3000) * 0.1
+    signals = np.random.default_rng(1).normal(0, 1e-3, (3000, 2))
+    signals[600:900] = case.signals
+    signals += np.outer(np.exp(-0.5 * ((time - 150) / 25) ** 2), [0.3, 0.2])
+    result = separated(Overlap(time, signals, case.areas))
+    assert result.worst_error(case.areas) < 0.02
+    assert np.all(result.doubts < 0.05 * case.areas)

@@ -16,7 +16,7 @@ BANDS = 6  # a diode array is searched in this many averaged bands
 CORE = (3.0, 4.5)  # half-widths before and after an apex within which peaks form one group
 REACH = (10.0, 14.0)  # half-widths that a group's window takes in, for tails and baseline
 LOPSIDED = 1.5  # the ratio of a tailing peak's half-widths
-HUMP = 5.0  # a weaker peak this many times wider than one upon it is baseline
+HUMP = 5.0  # a peak this many times wider than its neighbour is baseline, unless as much taller
 MOST_APEXES = 6  # in one group; longer chains are cut where they overlap least
 
 
@@ -74,17 +74,22 @@ def _apexes(time: Array, scaled: Array) -> list[Apex]:
     for apex in found:
         if apex.strength < SMALLEST * found[0].strength:
             break
-        if not any(_hides(stronger, apex) for stronger in kept):
+        if not any(_is_same(stronger, apex) for stronger in kept):
             kept.append(apex)
-    return sorted(kept, key=lambda apex: apex.time)
+    peaks = [apex for apex in kept if not any(_is_hump(apex, other) for other in kept)]
+    return sorted(peaks, key=lambda apex: apex.time)
 
 
-def _hides(stronger: Apex, apex: Apex) -> bool:
-    """Whether `apex` is `stronger` again on another channel, or a hump of baseline under it."""
-    if abs(apex.time - stronger.time) < 1.3 * min(stronger.front, stronger.back):
-        return True
-    start, end = apex.span(CORE)
-    return apex.width > HUMP * stronger.width and start < stronger.time < end
+def _is_same(stronger: Apex, apex: Apex) -> bool:
+    """Whether `apex` is `stronger` again on another channel."""
+    return abs(apex.time - stronger.time) < 1.3 * min(stronger.front, stronger.back)
+
+
+def _is_hump(apex: Apex, under: Apex) -> bool:
+    """Whether `apex` is a rise in the baseline that reaches `under` a much narrower peak."""
+    (start, end), (first, last) = apex.span(CORE), under.span(CORE)
+    wide = apex.width > HUMP * under.width
+    return wide and apex.strength < HUMP * under.strength and start < last and first < end
 
 
 def _maxima(time: Array, trace: Array) -> list[Apex]:
