@@ -46,7 +46,7 @@ def strongest_channel(rows: Sequence[Located]) -> str:
     """The channel whose peaks stand highest above its noise, or else the one with most peaks."""
     strength: dict[str, float] = defaultdict(float)
     for row in rows:
-        strength[row.channel] += np.sqrt(np.fmax(abs(row.peak.signal_to_noise), 1.0))
+        strength[row.channel] += np.fmax(abs(row.peak.signal_to_noise), 1.0)
     return max(strength, key=strength.__getitem__, default="")
 
 
