@@ -206,3 +206,13 @@ def test_well_resolved_peaks_agree_with_the_makers_software(folder):
     nearest = np.abs(numbers(peaks, "Retention time") - times[:, None]).argmin(axis=1)
     major = areas >= 0.01 * areas.sum()
     assert numbers(peaks, "Area")[nearest][major] == approx(areas[major], rel=0.02)
+
+
+@pytest.mark.parametrize("compound", ["ba", "ome", "nme2"])
+def test_standards_on_a_gradient_hump_keep_the_ratio_of_their_concentrations(compound):
+    areas = []
+    for level in ("025", "100"):
+        peaks = chrom.integrate(chrom.read(corpus(f"agilent/knoevenagel/std_{compound}_{level}.D")))
+        near = np.abs(numbers(peaks, "Retention time") - 0.82) < 0.03
+        areas.append(numbers(peaks, "Area")[near].max())
+    assert areas[1] / areas[0] == approx(4, rel=0.1)

@@ -5,10 +5,12 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
+from scipy.ndimage import maximum_filter1d, minimum_filter1d
 from scipy.special import ndtr
 
 from orangecontrib.chromatography import ChromatographyError, ChromatographyWarning
 from orangecontrib.chromatography.core.peaks.options import FUSED, Options
+from orangecontrib.chromatography.core.peaks.trace import moving_range
 
 from .signals import FILTERS, TIME, areas, found, noise, peak
 
@@ -59,6 +61,72 @@ def test_a_run_full_of_peaks_is_not_taken_for_noise():
     peaks = found(sum(map(peak, centres)) + noise(1e-3))
     assert [p.retention_time for p in peaks] == approx(centres, abs=0.003)
     assert areas(peaks) == approx(np.ones(len(centres)), rel=0.04)
+
+
+@pytest.mark.parametrize("spacing", [0.2, 0.3])
+def test_resolved_peaks_are_found_without_any_long_stretch_of_baseline(spacing):
+    centres = np.arange(0.15, 9.85, spacing)
+    peaks = found(sum(map(peak, centres)) + noise(1e-3))
+    assert [p.retention_time for p in peaks] == approx(centres, abs=0.003)
+
+
+@pytest.mark.parametrize("kind", ["smooth", "lagging"])
+def test_short_traces_of_filtered_noise_have_no_peaks(kind):
+    assert not any(found(noise(1, kind, seed, 300), TIME[:300]) for seed in range(150))
+
+
+def test_a_faint_peak_is_found_beside_a_deep_negative_one():
+    signal = peak(3) - peak(6, area=10)
+    assert areas(found(signal + noise(signal.max() / 15))) == approx([1], rel=0.15)
+
+
+BACKGROUNDS = {
+    "plateau": np.tanh((TIME - 3.3) / 0.2) - np.tanh((TIME - 8) / 0.4) + 0.1 * np.sin(2 * TIME),
+    "step": np.tanh((TIME - 3.3) / 0.2),
+    "hump": 2 * np.exp(-0.5 * ((TIME - 5) / 0.8) ** 2),
+}
+
+
+@pytest.mark.parametrize("name", BACKGROUNDS)
+@pytest.mark.parametrize("centres", [[5.1], [4, 5.5, 5.62]])
+def test_narrow_peaks_stand_on_a_broad_background(name, centres):
+    narrow = sum(peak(centre, 0.015) for centre in centres)
+    peaks = found(narrow + 0.2 * BACKGROUNDS[name] + noise(2e-4))
+    for centre in centres:
+        one = min(peaks, key=lambda p: abs(p.retention_time - centre))
+        assert one.area == approx(1, rel=0.05)
+
+
+def test_a_peak_at_the_foot_of_a_hump_does_not_get_the_hump():
+    signal = sum(peak(centre, 0.015) for centre in (2.4, 4.5, 5.6)) + 0.2 * BACKGROUNDS["hump"]
+    first = found(signal + noise(2e-4))[0]
+    assert first.area_low < 1 < first.area_high < 1.15
+
+
+def test_a_tail_that_ends_in_a_negative_peak_keeps_its_baseline():
+    (only,) = found(peak(5, tau=0.03) - peak(5.35, area=0.3) - 0.002 * TIME + noise(1e-5))
+    assert only.area == approx(1, rel=0.01)
+
+
+@pytest.mark.parametrize("tau", [0, 0.03, 0.06])
+@pytest.mark.parametrize("second", [0.3, 1, 3])
+def test_limits_allow_for_the_tails_that_a_drop_line_swaps(tau, second):
+    signal = peak(5, tau=tau) + peak(5.14 + 1.5 * tau, area=second, tau=tau) + noise(1e-4)
+    for one, true in zip(found(signal), (1, second), strict=True):
+        assert one.area_low < true < one.area_high < 2 * true
+
+
+def test_limits_allow_for_a_slow_tail_beyond_the_end():
+    (only,) = found(peak(4, area=0.9) + peak(4, area=0.1, tau=0.24) + noise(1e-4))
+    assert only.area < 0.98 and 1 < only.area_high < 1.1
+
+
+@given(st.integers(0, 999), st.integers(1, 60), st.integers(0, 40))
+@settings(max_examples=40, deadline=None, derandomize=True)
+def test_the_moving_range_agrees_with_scipy(seed, points, reach):
+    values, window = np.random.default_rng(seed).normal(size=points), 2 * reach + 1
+    high, low = (f(values, window, mode="nearest") for f in (maximum_filter1d, minimum_filter1d))
+    assert np.array_equal(moving_range(values, window), high - low)
 
 
 def test_sensitivity_sets_the_faintest_peak():

@@ -15,6 +15,7 @@ from .trace import Trace, odd, rung
 PROMINENCE = 8.0
 FAINT_WINDOWS = (5, 17)  # smoothing tried on a trace that shows no peak without it
 BEYOND_DOUBT = 10.0  # times the least height: no estimate of the noise is that far out
+OUTLIER = 5.0  # times the median size: 3.4 SD of Gaussian noise
 SPIKE_WIDTH = 1.5  # points at half height
 BROAD = 1 / 20  # a hump wider than this share of the run may be drift
 LEAST_RECOVERY = 0.25  # of the slope's fall across a peak; a Gaussian has 0.47 on either side
@@ -87,16 +88,16 @@ def _is_all_noise(trace: Trace, apexes: list[Apex], window: int, options: Option
         return False
     rest, lag = trace.smooth(window).copy(), int(tallest.width) + 1
     for apex in apexes:
-        rest[max(int(apex.front - apex.width / 4), 0) : int(apex.back + apex.width / 4) + 1] = (
-            np.nan
-        )
+        margin = apex.width / 4
+        rest[max(int(apex.front - margin), 0) : int(apex.back + margin) + 1] = np.nan
     swings = rest[2 * lag :] - 2 * rest[lag:-lag] + rest[: -2 * lag]
     swings = swings[np.isfinite(swings)]
     if len(swings) < lag:
         return False
-    return bool(
-        tallest.prominence < PROMINENCE * swings.std() / np.sqrt(6) / max(options.sensitivity, 1.0)
-    )
+    sizes = np.abs(swings - np.median(swings))
+    usual = sizes[sizes <= OUTLIER * np.median(sizes)]  # without those of negative peaks
+    noise = np.sqrt(np.mean(usual**2) / 6)
+    return bool(tallest.prominence < PROMINENCE * noise / max(options.sensitivity, 1.0))
 
 
 def _window(trace: Trace, options: Options) -> int:

@@ -224,6 +224,6 @@ def _tangent(x: Array, y: Array, apex: int) -> tuple[int, int]:
 
 
 def _within(rider: Outline, parents: list[Outline]) -> Outline:
-    """A rider, kept to the limits of the parent that carries it."""
-    parent = next(parent for parent in parents if rider.apex <= parent.end)
+    """A rider, kept to the limits of the parent that carries it, if one does."""
+    parent = next((parent for parent in parents if parent.start < rider.apex < parent.end), rider)
     return replace(rider, start=max(rider.start, parent.start), end=min(rider.end, parent.end))

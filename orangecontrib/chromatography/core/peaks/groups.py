@@ -1,4 +1,4 @@
-"""Which peaks share a baseline, and where that baseline is anchored."""
+"""Peaks that share a baseline, and the anchors at its two ends."""
 
 from bisect import bisect
 from collections.abc import Sequence

@@ -1,4 +1,4 @@
-"""What, beside noise, makes an area doubtful. Each part is a 95% half-width in signal x minutes."""
+"""What, beside noise, makes an area doubtful, as 95% half-widths."""
 
 from math import hypot
 
@@ -11,7 +11,7 @@ from .outline import Outline
 from .trace import Trace, low_quantile, odd, rung
 
 # A drop line gives each peak the other's tail. They differ by up to this many times the height
-# of the valley and the width of the wider peak, which a tail of tau = 3 sigma reaches.
+# of the valley and the width of the wider peak, for tails up to tau = 2 sigma.
 SWAPPED_TAILS = 0.6
 CROWDED = 0.5  # an anchor bent by this many heights a width has another peak's slope, not its own
 CURVE_DOUBT = 0.2  # of what bending a baseline changes
@@ -33,7 +33,7 @@ def shape_margin(
     `signal` is the peak above its baseline. `widest` is, for each limit, the width in minutes of
     the wider of the peaks that meet there.
     """
-    parts = [_gap(outline, time, signal)]
+    parts = [_gap(outline, time, signal)]  # in signal x minutes
     if not outline.fit:
         parts.append(_boundaries(outline, time, signal, widest))
     baseline = outline.baseline

@@ -14,15 +14,19 @@ from .valleys import anchored
 GIANT = 100.0  # times another's height: such a peak's tail is the other's background
 SAG = 0.01  # of a peak's height: a slighter curve under it may be only its own feet
 ALIKE = 2.5  # times as wide: up to this a peak is a neighbour, and beyond it background
-RAISED = 0.03  # of the peaks' own area: a smaller pedestal is left to them,
+RAISED = 0.01  # of the peaks' own area: a smaller pedestal is left to them,
 NOISY = 3.0  # and so is one lower than this many noise SDs
-# Of a pedestal's height: it bends by less than this within a peak's width. Any flank of a peak
-# that narrow, Gaussian or exponential, bends by more.
+# Of its height, and of the peak's: a pedestal bends by less than this within the peak's width.
+# Any flank of a peak that narrow, Gaussian or exponential, bends by more.
 FLAT = 0.5
 
 
 def find_groups(trace: Trace, extents: list[Extent], window: int, options: Options) -> list[Group]:
-    """The peaks in groups. `window` is the smoothing that they were found with."""
+    """The peaks in groups. `window` is the smoothing that they were found with.
+
+    Peaks that have a background of their own are lifted out of their chain, and what remains of
+    the chain is looked at afresh.
+    """
     groups: list[Group] = []
     chains = overlapping(extents)
     while chains:
@@ -65,15 +69,13 @@ def _on_pedestals(trace: Trace, group: Group, window: int) -> Iterator[list[Exte
         main = max(cluster, key=lambda e: e.apex.prominence).apex
         width = rung(main.own_width)
         ends = [max(first - width // 2, group.first), min(last + width // 2, group.last)]
-        own, levels = (
-            above[first - group.first : last - group.first + 1],
-            above[np.subtract(ends, group.first)],
-        )
+        own = above[first - group.first : last - group.first + 1]
+        level = min(above[end - group.first] for end in ends)
         area = own.sum() - len(own) * (own[0] + own[-1]) / 2
         least = max(RAISED * area / len(own), NOISY * trace.noise(width, window))
-        if area > 0 and levels.min() > least and taken.isdisjoint(cluster):
+        if area > 0 and level > least and taken.isdisjoint(cluster):
             unrest = (trace.bend(width)[ends] - trace.bend_noise(width)) * width * trace.step
-            if np.all(unrest < FLAT * np.minimum(levels, main.prominence)):
+            if unrest.max() < FLAT * min(level, main.prominence):
                 taken.update(cluster)
                 yield cluster
 
@@ -83,9 +85,8 @@ def _clusters(extents: list[Extent]) -> Iterator[list[Extent]]:
     if len(extents) == 1:
         yield extents
         return
-    firsts, lasts, widths = np.array(
-        [(e.first, e.last, min(e.apex.width, e.apex.core)) for e in extents]
-    ).T
+    firsts, lasts = np.array([(e.first, e.last) for e in extents]).T
+    widths = np.array([min(e.apex.width, e.apex.core) for e in extents])
     seen = np.zeros(len(extents), bool)
     for seed in np.argsort(widths):
         if seen[seed]:

@@ -117,7 +117,8 @@ class Trace:
 
         It is the scatter in the quietest blocks, which grows with their length for as long as
         the noise is correlated. Blocks are lengthened up to 16 peak widths, or until the scatter
-        leaps after it had levelled off: then no block is free of peaks any more.
+        leaps after it had levelled off: then no block is free of peaks any more. In a trace
+        full of peaks, the gaps between them set a ceiling.
         """
         block, longest = SHORTEST_BLOCK, min(16 * width, len(self) // FEWEST_BLOCKS)
         if len(self) < 3 * block:
@@ -141,10 +142,9 @@ class Trace:
         # Blocks that are short for the peak miss a part of any noise that was still growing.
         unseen = min(max(growth, 1.0) ** 2, 1 + (UNSEEN * width / block) ** 2)
         if SHORTEST_BLOCK / 2 < width <= longest:
-            between = BETWEEN * self._scatter(max(2 ** int(log2(width)), SHORTEST_BLOCK), window)[0]
-            if between < scatter * unseen and self._is_full_of_peaks(
-                min(8 * width, len(self) // 4)
-            ):
+            gap = max(2 ** int(log2(width + 1)), SHORTEST_BLOCK)
+            between = BETWEEN * self._scatter(gap, 1)[0]
+            if between < scatter * unseen and self._is_full_of_peaks(width):
                 ceiling = min(ceiling, between)
         # Smoothing removes no more of any noise than it does of white noise.
         floor = self.noise(width, 1) / window**0.5 if window > 1 else 0.0
@@ -169,8 +169,9 @@ class Trace:
         return np.sqrt(np.sort(variances)[ranks])
 
     @remembered
-    def _is_full_of_peaks(self, block: int) -> bool:
+    def _is_full_of_peaks(self, width: int) -> bool:
         """Whether most blocks are skewed upwards about their parabolas, which noise is not."""
+        block = min(8 * width, len(self) // 4)
         blocks = self.values[: len(self) // block * block].reshape(-1, block)
         rest = blocks - blocks @ parabolas(block) @ parabolas(block).T
         squares = rest * rest
