@@ -41,7 +41,7 @@ def fused(rng: Generator) -> list[Array]:
 
 def isolated(sds: Range, tails: Range, heights: Range, rng: Generator) -> list[Array]:
     return [
-        peak(at + rng.uniform(-2, 2), *(rng.uniform(*limits) for limits in (sds, tails, heights)))
+        peak(at + rng.uniform(-2, 2), rng.uniform(*sds), rng.uniform(*tails), rng.uniform(*heights))
         for at in (7, 15, 23)
     ]
 

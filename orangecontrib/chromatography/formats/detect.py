@@ -19,6 +19,8 @@ from .text import chromeleon, delimited, empower, ezchrom, shimadzu
 from .text.decoding import is_text, read_text, to_utf8
 
 _HEAD_BYTES = 2**16
+_TOP_BYTES = 2**12
+_IN_ROWS = b"0123456789.,;|+-eE \t\n"
 _HDF5 = b"\x89HDF"
 _FOLDERS = {"Waters MassLynx": masslynx, "Agilent .D": folder}
 _ARCHIVES = {"Excel": spreadsheet, "Agilent OpenLab": dx}
@@ -129,7 +131,8 @@ def _file_format(path: Path) -> Format:
                     return Format(name, module.read)
     text = to_utf8(head)
     if text and is_text(text):
-        name = next((n for n, module in _EXPORTS.items() if module.recognises(text)), _DELIMITED)
+        top = _without_rows(text)
+        name = next((n for n, module in _EXPORTS.items() if module.recognises(top)), _DELIMITED)
         if name == _DELIMITED and suffix == ".arw":
             name = "Waters Empower"  # the user may export it without any field that would tell
         return Format(name, partial(_read_text, _EXPORTS.get(name, delimited)))
@@ -140,6 +143,11 @@ def _file_format(path: Path) -> Format:
     raise ChromatographyError(
         "It is in no known chromatogram format. Export it as AIA (.cdf) or as text."
     )
+
+
+def _without_rows(text: bytes) -> bytes:
+    """The start of a text, if only numbers follow: they tell no format, and are slow to search."""
+    return text if text[_TOP_BYTES // 2 :].translate(None, _IN_ROWS) else text[:_TOP_BYTES]
 
 
 def _read_text(module: ModuleType, path: Path, options: TextOptions) -> list[Recording]:

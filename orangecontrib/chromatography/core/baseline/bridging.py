@@ -14,6 +14,7 @@ from ..model import Array
 
 # Beyond this the smoother's equations lose too many digits.
 _LONGEST_LENGTH = 300.0
+_PLAIN_SHARE = 2e-3  # of the area in a gap
 _MISFIT_SDS = 4.0
 _HIGHEST_DEGREE = 7
 _POINTS_PER_DEGREE = 4
@@ -80,11 +81,13 @@ def bridged(
     known, leeway = np.flatnonzero(free), np.zeros(len(line))
     fading = np.exp(-np.arange(int(min(_FADING_LENGTHS * length, len(line)))) / length)
     for start, end in spans(~free):
-        if end - start < length:
+        inside = slice(max(start - 1, 0), end + 1)
+        open_ended = start == 0 or end == len(values)
+        if end - start < length or (not open_ended and _is_plain(values[inside], line[inside])):
             continue
         place, count = np.searchsorted(known, start), max((end - start) // 2, 3)
         near = known[max(place - count, 0) : place + count]
-        if start == 0 or end == len(values):
+        if open_ended:
             gap, edge = np.arange(start, end), end if start == 0 else start - 1
             slope = np.polyfit(near - edge, values[near], 1)[0]
             # A slope is trusted for as far again as the baseline was seen.
@@ -100,6 +103,11 @@ def bridged(
                 side[: len(fading)] += (level - side[0]) * fading[: len(side)]
             line[gap], leeway[gap] = course, other - course
     return Line(values, free, noise, line, leeway)
+
+
+def _is_plain(values: Array, line: Array) -> bool:
+    """Whether a line crosses a gap so nearly straight that no other course could matter."""
+    return bool(np.abs(bulge(line)).sum() < _PLAIN_SHARE * abs((values - line).sum()))
 
 
 def smoothed(values: Array, free: Array, length: float) -> Array:
@@ -154,7 +162,10 @@ def _crossing(
 def _corner(
     values: Array, near: Array, gap: Array, least: float, misfit: float, most_terms: int
 ) -> Array | None:
-    """The two sides continued to where they meet, if they do and are straight or gently curved."""
+    """The two sides continued to where they meet, if they do and are straight or gently curved.
+
+    A curvature counts from `least` on. The sum of squares may be `misfit` at most.
+    """
     courses, used = [], 0
     for side in (near[near <= gap[0]], near[near >= gap[-1]]):
         if len(side) < 2 * _POINTS_PER_DEGREE:

@@ -18,15 +18,18 @@ _BUSY_SHARE = 0.05
 _REACH_WIDTHS = 4.0
 _STRONG_SHARE = 0.15  # but only close to a bend of this share; farther off it may be the drift's
 _PAUSE_WIDTHS = 1.0  # a flank is straight for less than this
-# The sharpest bend of a group stands this far above those of the quietest tenth of the trace,
+# The sharpest bend of a group stands this far above those of the trace's quietest part,
 _CONTRAST = 30.0
-_QUIET_PARTS = 16
+_LEAST_CONTRAST = 3.0  # for any bend of it
+_QUIET_PARTS = 32
 # and its height is at most this many times that bend over a width squared. A lone peak has 0.2,
 # and much more is a hump of drift with ripples on it.
 _MOST_HEIGHT = 1.4
 _DEEPEST_DIP = 0.1  # below the line between its ends, against its height
 _WIDTH_PER_RISE = 1.43  # of a Gaussian, whose rise is its height over its steepest slope
-_LEAST_SHARE = 0.05  # of the trace's range, for a peak to show how wide peaks are
+# A lone mound has come down to this share of its height in the first and last of so many parts.
+_FOOT_SHARE = 0.05
+_END_PARTS = 16
 
 
 def fused_groups(
@@ -41,16 +44,8 @@ def fused_groups(
         return fused, regions
     sd = max(_SMOOTHING * width, 1.0)
     bend = np.abs(gaussian_filter1d(np.pad(np.diff(blocks, 2), 1), sd, mode="mirror"))
-    quiet = maximum_filter1d(bend, max(len(bend) // _QUIET_PARTS // 2, 3)).min()
-    sharpest = maximum_filter1d(bend, int(2 * _REACH_WIDTHS * width) + 1)
-    if centres := sorted(int(region.centre) for region in regions):
-        # Far from any peak the drift would be measured against itself.
-        sharpest = np.maximum(sharpest, np.interp(np.arange(len(bend)), centres, sharpest[centres]))
-    busy = (bend > _BUSY_SHARE * sharpest) & (bend > 3 * quiet)
-    pause = 2 * int(_PAUSE_WIDTHS * width / 2) + 3
-    busy &= maximum_filter1d(bend > _STRONG_SHARE * sharpest, 2 * pause + 1)
-    busy = minimum_filter1d(maximum_filter1d(busy, pause), pause) | covered_by(regions, len(blocks))
-    for start, end in spans(busy):
+    quiet = maximum_filter1d(bend, max(len(bend) // _QUIET_PARTS, 3)).min()
+    for start, end in spans(_busy(bend, quiet, width, regions)):
         rise = bulge(blocks[start:end])
         height, sharp = rise.max(), bend[start:end].max()
         own = [region for region in regions if start <= region.centre < end]
@@ -67,6 +62,18 @@ def fused_groups(
     return fused, regions
 
 
+def _busy(bend: Array, quiet: float, width: float, regions: list[Region]) -> Array:
+    """The regions, and the blocks that bend as those of a group do."""
+    sharpest = maximum_filter1d(bend, int(2 * _REACH_WIDTHS * width) + 1)
+    if centres := sorted(int(region.centre) for region in regions):
+        # Far from any peak the drift would be measured against itself.
+        sharpest = np.maximum(sharpest, np.interp(np.arange(len(bend)), centres, sharpest[centres]))
+    busy = (bend > _BUSY_SHARE * sharpest) & (bend > _LEAST_CONTRAST * quiet)
+    pause = 2 * int(_PAUSE_WIDTHS * width / 2) + 3
+    busy &= maximum_filter1d(bend > _STRONG_SHARE * sharpest, 2 * pause + 1)
+    return minimum_filter1d(maximum_filter1d(busy, pause), pause) | covered_by(regions, len(bend))
+
+
 def _peak_width(blocks: Array, regions: list[Region]) -> float:
     """The typical width of the peaks, or without any the width that the steepest flank suggests."""
     rise = bulge(blocks)
@@ -79,6 +86,6 @@ def _peak_width(blocks: Array, regions: list[Region]) -> float:
 def _rests_on_level_ends(blocks: Array, start: int, end: int) -> bool:
     """Whether a mound with no peak found in it is all there is in a trace, and has both feet."""
     rise = bulge(blocks)
-    ends = max(len(rise) // _QUIET_PARTS, 2)
+    ends = max(len(rise) // _END_PARTS, 2)
     outside = np.r_[rise[: max(start, ends)], rise[min(end, len(rise) - ends) :]]
-    return bool(np.abs(outside).max() < _LEAST_SHARE * rise.max())
+    return bool(np.abs(outside).max() < _FOOT_SHARE * rise.max())

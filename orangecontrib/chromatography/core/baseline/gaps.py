@@ -72,18 +72,21 @@ def without_slow_tails(blocks: Array, free: Array, noise: float, length: float) 
     tail that the gap cuts off passes for drift, so the wider gap is measured once more. `length`
     is the smoothing length of the rough baseline that the flanks are measured from.
     """
-    result = free.copy()
+    result, fresh = free.copy(), ~free
     for _ in range(_TAIL_PASSES):
         before = result.copy()
-        if before.sum() < _FEWEST_SLOPES:
+        if before.sum() < _FEWEST_SLOPES or not fresh.any():
             break
         peaks = blocks - smoothed(blocks, before, max(length, 1.0))
         for start, end in spans(~before):
+            if not fresh[start:end].any():
+                continue
             part = peaks[start:end]
             part = part if part.max() >= -part.min() else -part
             for way, edge in ((-1, start - 1), (1, end)):
                 if 0 <= edge < len(free) and (reach := _tail_beyond(part[::-way], noise)) > 0:
                     result[edge::way][: min(reach, _leading(before[edge::way]) - 1)] = False
+        fresh = before & ~result
     return result
 
 

@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, maximum_filter1d, median_filter
+from scipy.ndimage import gaussian_filter1d, median_filter
 
 from ..model import Array
 from ..noise import noise_sd, parabolas
@@ -21,6 +21,7 @@ _LONGEST_TOP = 8  # a top that bends for longer belongs to a coarser scale
 _FOOT_REACH = 9
 _DRIFT_WINDOW = 25  # the median curvature over this length is the drift's
 FEWEST_BLOCKS = 16
+_MANY_BLOCKS, _STRIDE = 2000, 3
 
 _DETECTION_SDS = 5.0
 _QUARTILE_TO_SD = 1 / 0.3186  # for the absolute value of a normal variable
@@ -218,7 +219,10 @@ def _bend(blocks: Array) -> Array:
 
 def _scatter(bend: Array, quiet: Array) -> float:
     """The SD of the curvature of noise and wander, from the quiet quarter of the trace."""
-    drift = median_filter(bend, min(_DRIFT_WINDOW, len(bend)), mode="mirror")
+    # Neighbouring bends are alike, so a long trace loses little if only some are looked at.
+    stride = _STRIDE if len(bend) > _MANY_BLOCKS else 1
+    bend, quiet = bend[::stride], quiet[::stride]
+    drift = median_filter(bend, min(_DRIFT_WINDOW // stride | 1, len(bend)), mode="mirror")
     sample = np.abs(bend - drift)[quiet if quiet.sum() >= FEWEST_BLOCKS else slice(None)]
     sample = sample[sample > 0]
     quarter = len(sample) // 4
@@ -227,9 +231,10 @@ def _scatter(bend: Array, quiet: Array) -> float:
 
 def _tops(bend: Array, sign: int, threshold: float) -> Iterator[_Top]:
     signed = sign * bend
-    at = np.flatnonzero((signed > threshold) & (signed == maximum_filter1d(signed, 5)))
+    at = np.flatnonzero(signed > threshold)
     if not len(at):
         return
+    at = at[signed[at] == signed.take(at + np.arange(-2, 3)[:, None], mode="clip").max(axis=0)]
     outwards = np.outer((-1, 1), np.arange(_FOOT_REACH + 1))
     sides = signed.take(at[:, None, None] + outwards, mode="clip")  # top, side, distance
     weak, strong = np.sort(-sides.min(axis=2) / signed[at, None]).T

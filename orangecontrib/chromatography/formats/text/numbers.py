@@ -54,7 +54,7 @@ _PLAIN = {
 }
 _SIGNS = str.maketrans("−EDd", "-eee")
 _SAMPLE_BYTES = 2**14
-_SMALL_BYTES = 2**17
+_SMALL_BYTES = 2**15
 _ROWS_COMPARED = 12
 
 
