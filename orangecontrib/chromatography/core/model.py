@@ -91,6 +91,20 @@ def same_clock(first: Array, second: Array) -> bool:
     return first is second or np.array_equal(first, second)
 
 
+def alike(channels: Iterable[Channel]) -> list[list[Channel]]:
+    """The channels in groups that share a unit and a clock. Wavelengths go by themselves."""
+    groups: list[list[Channel]] = []
+    for channel in channels:
+        for group in groups:
+            kinds = {(c.unit, c.wavelength is None) for c in (group[0], channel)}
+            if len(kinds) == 1 and same_clock(group[0].time, channel.time):
+                group.append(channel)
+                break
+        else:
+            groups.append([channel])
+    return groups
+
+
 def listing(names: Sequence[str], most: int = 6) -> str:
     """Quoted names for a message, cut short when there are many."""
     shown = ", ".join(f"'{name}'" for name in names[:most])

@@ -7,7 +7,7 @@ from functools import reduce
 
 import numpy as np
 
-from ..model import Array, Channel, Run, same_clock
+from ..model import Array, Channel, Run, alike
 from ..progress import checkpoint
 from .evidence import Search, find_lag
 from .landmarks import ALL_TIME, Trace
@@ -49,17 +49,9 @@ Corrections = dict[str, Correction]  # of one run, by channel
 
 def detectors(run: Run) -> list[list[Channel]]:
     """The channels in groups that move together: a diode array, or else a single channel."""
-    alike: list[list[Channel]] = []
-    for channel in run.channels:
-        for group in alike:
-            kind = {(c.unit, c.wavelength is None) for c in (group[0], channel)}
-            if len(kind) == 1 and same_clock(group[0].time, channel.time):
-                group.append(channel)
-                break
-        else:
-            alike.append([channel])
-    arrays = [group for group in alike if len(group) > MOST_DETECTORS]
-    singles = [[c] for group in alike if len(group) <= MOST_DETECTORS for c in group]
+    groups = alike(run.channels)
+    arrays = [group for group in groups if len(group) > MOST_DETECTORS]
+    singles = [[c] for group in groups if len(group) <= MOST_DETECTORS for c in group]
     return sorted(arrays + singles, key=lambda group: run.channels.index(group[0]))
 
 

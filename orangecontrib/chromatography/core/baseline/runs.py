@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 from ..errors import warn
-from ..model import Channel, Run, listing, same_clock
+from ..model import Channel, Run, alike, listing
 from ..progress import steps
 from .automatic import Baseline, fit_baselines
 from .doubts import Cause, Doubt
@@ -22,7 +22,8 @@ _ADVICE: dict[Cause, str] = {
 def without_drift(run: Run, stiffness: float, widest_peak: float | None) -> Run:
     """The run less its automatic baselines. Separated components have none."""
     found: dict[Channel, Baseline] = {}
-    for group in steps(_alike([channel for channel in run.channels if not channel.component])):
+    measured = [channel for channel in run.channels if not channel.component]
+    for group in steps(alike(sorted(measured, key=lambda channel: channel.wavelength or 0.0))):
         traces, spectrum = [channel.values for channel in group], group[0].wavelength is not None
         baselines = fit_baselines(group[0].time, traces, stiffness, widest_peak, spectrum=spectrum)
         found.update(zip(group, baselines, strict=True))
@@ -30,20 +31,6 @@ def without_drift(run: Run, stiffness: float, widest_peak: float | None) -> Run:
     return run.with_channels(
         c.with_values(c.values - found[c].values) if c in found else c for c in run.channels
     )
-
-
-def _alike(channels: Sequence[Channel]) -> list[list[Channel]]:
-    """The channels that share a unit and a clock. Wavelengths go by themselves, and in order."""
-    groups: list[list[Channel]] = []
-    for channel in sorted(channels, key=lambda channel: channel.wavelength or 0.0):
-        for group in groups:
-            kinds = {(c.unit, c.wavelength is None) for c in (group[0], channel)}
-            if len(kinds) == 1 and same_clock(group[0].time, channel.time):
-                group.append(channel)
-                break
-        else:
-            groups.append([channel])
-    return groups
 
 
 def _report(run: str, found: Mapping[Channel, Baseline]) -> None:

@@ -33,6 +33,8 @@ BASELINE_CHANCE = 1e-4  # of seeing a baseline in signals that have none
 # When more than white noise is left, the shapes have already absorbed some of the errors. So at
 # least this many points count as one, and misfit below this many SDs is not followed.
 REDUNDANCY, FLOOR = 4.0, 1.2
+# That overstates the variance. With this factor, the limits still hold on measured overlaps.
+CALIBRATION = 0.65
 
 
 @dataclass(frozen=True, eq=False)
@@ -138,7 +140,13 @@ def _averaged(frame: Frame, fits: list[Fit], exact: bool) -> Estimate:
         max(np.sum(best.residuals**2) / best.freedom, frame.problem.floor**2) * frame.bunch
     )
     return Estimate(
-        shapes, areas, within + between, baseline, misfit, exact, best.problem.redundancy
+        shapes,
+        areas,
+        (within + between) * (1 if exact else CALIBRATION),
+        baseline,
+        misfit,
+        exact,
+        best.problem.redundancy,
     )
 
 
