@@ -37,7 +37,7 @@ _PREHISTORIES = {
     RECORDED: "In the record",
     NONE: "Never injected",
 }
-_TIMETABLE_PREHISTORIES = _PREHISTORIES | {BEFORE: "As in the sequence, not recorded"}
+_TIMETABLE_PREHISTORIES = _PREHISTORIES | {BEFORE: "As planned, unrecorded"}
 _LEVELS = {AUTOMATIC: "Set to zero", KEEP: "Leave as it is"}
 _BAND_ERRORS = 2  # the band is this many standard errors wide on each side
 _MOST_BAND_POINTS = 5000

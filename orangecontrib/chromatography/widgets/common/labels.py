@@ -37,6 +37,8 @@ class Labels(pg.GraphicsObject):
             box = QRectF(at.x() - width / 2, at.y() - height - _RISE, width, height)
             if box.top() < frame.top():  # no room above the tallest peak, so beside it
                 box.moveTopLeft(QPointF(at.x() + _RISE, frame.top()))
+            # A label cut by the frame could read as another: 'Standard 100' as 'Standard 10'.
+            box.moveLeft(max(min(box.left(), frame.right() - width), frame.left()))
             if not any(box.intersects(other) for other in taken):
                 painter.drawText(box, int(Qt.AlignCenter), text)
                 taken.append(box)

@@ -31,6 +31,7 @@ from .choices import offer
 from .separator_plots import draw_measured
 
 AUTOMATIC, TYPED = "automatic", "typed"
+_CLEAR_OF_NOISE = 6.0  # SDs
 _VISIBLE = 0.005  # of a group's height
 PEAK_COLUMNS = (
     peaks.COMPONENT,
@@ -47,7 +48,7 @@ PEAK_COLUMNS = (
 def _visible_span(group: SeparatedGroup) -> tuple[float, float]:
     """When the group's signals stand high enough to be seen in a plot."""
     size = np.abs(group.signals / group.noise).max(axis=1)
-    time = group.time[size >= _VISIBLE * size.max()]
+    time = group.time[size >= np.clip(_CLEAR_OF_NOISE, _VISIBLE * size.max(), size.max() / 2)]
     return float(time[0]), float(time[-1])
 
 
@@ -201,7 +202,7 @@ class PairWidget(SeparatorWidget, openclass=True):  # type: ignore[call-arg]
         super().__init__()
         self._chooser = PairChooser([], None)
         form = Form(self, "Channels")
-        form.choice("First", "first_channel")
+        form.choice("First", "first_channel").setMinimumContentsLength(18)
         form.choice("Second", "second_channel")
         places = {"first": "First channel", "second": "Second channel"}
         form.choice("Components on", "components_on", places)
