@@ -47,7 +47,7 @@ def two_detector_separation() -> Lesson:
         "seen by two detectors.",
         "**Open the separator.** The ratio of the detectors moves from that of A to that of B, "
         "which tells how much of each there is.",
-        "**Compare Peak Table with True Peaks.** Scroll right to Area. On Detector 2 the true "
+        "**Compare Peak Table with True Peaks.** On Detector 2 the true "
         "areas are 87.23 for A and 54.74 for B.",
         try_="delete the link from Standards, so that the separator must find the ratios itself. "
         "Or connect Spike Filter straight to Peak Integrator, and see how far off a drop line is.",

@@ -216,3 +216,14 @@ def test_standards_on_a_gradient_hump_keep_the_ratio_of_their_concentrations(com
         near = np.abs(numbers(peaks, "Retention time") - 0.82) < 0.03
         areas.append(numbers(peaks, "Area")[near].max())
     assert areas[1] / areas[0] == approx(4, rel=0.1)
+
+
+def test_a_shelf_after_a_small_peak_is_not_its_tail():
+    # The baseline steps up under adenosine, which matters only at the two lowest levels.
+    levels = [800, 400, 200, 100, 50, 25]
+    data = chrom.read(corpus("agilent/adenosine-calibration"), channels=["DAD1D 260 nm"])
+    peaks = chrom.integrate(data)
+    adenosine = np.abs(numbers(peaks, "Retention time") - 7.79) < 0.04
+    factors = numbers(peaks, "Area")[adenosine] / levels
+    # The shelf would add 30 and 60%; the drop line to a system peak takes a few percent away.
+    np.testing.assert_allclose(factors, np.median(factors), rtol=0.1)

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..model import Array
 from .flanks import Extent
 from .groups import Group, overlapping, spanning
 from .options import CURVED, Options
@@ -19,6 +20,8 @@ NOISY = 3.0  # and so is one lower than this many noise SDs
 # Of its height, and of the peak's: a pedestal bends by less than this within the peak's width.
 # Any flank of a peak that narrow, Gaussian or exponential, bends by more.
 FLAT = 0.5
+# Over so many of a peak's widths, even a slow tail sinks by more than this share.
+SHELF_WIDTHS, SHELF_SAG = 2, 0.2
 
 
 def find_groups(trace: Trace, extents: list[Extent], window: int, options: Options) -> list[Group]:
@@ -61,7 +64,8 @@ def _on_curves(trace: Trace, chain: list[Extent], options: Options) -> list[Grou
 def _on_pedestals(trace: Trace, group: Group, window: int) -> Iterator[list[Extent]]:
     """Clusters of peaks on both sides of which the signal runs straight, above the baseline.
 
-    A peak's own tail raises only one side, and a neighbour's flank is not straight.
+    One raised side will do only if it is a level shelf, since a peak's own tail raises one too.
+    A neighbour's flank is not straight.
     """
     above, taken = group.above(trace, window), set[Extent]()
     for cluster in _clusters([e.tightened(group.first, group.last) for e in group.members]):
@@ -71,6 +75,8 @@ def _on_pedestals(trace: Trace, group: Group, window: int) -> Iterator[list[Exte
         ends = [max(first - width // 2, group.first), min(last + width // 2, group.last)]
         own = above[first - group.first : last - group.first + 1]
         level = min(above[end - group.first] for end in ends)
+        if shelf := _shelf(above[ends[1] - group.first :], width):
+            level, ends = shelf, ends[1:]
         area = own.sum() - len(own) * (own[0] + own[-1]) / 2
         least = max(RAISED * area / len(own), NOISY * trace.noise(width, window))
         if area > 0 and level > least and taken.isdisjoint(cluster):
@@ -78,6 +84,13 @@ def _on_pedestals(trace: Trace, group: Group, window: int) -> Iterator[list[Exte
             if unrest.max() < FLAT * min(level, main.prominence):
                 taken.update(cluster)
                 yield cluster
+
+
+def _shelf(beyond: Array, width: int) -> float:
+    """The level at which the signal stays after a peak, or zero if it sinks as a tail does."""
+    stretch = beyond[: SHELF_WIDTHS * width]
+    is_level = len(stretch) == SHELF_WIDTHS * width and np.ptp(stretch) < SHELF_SAG * stretch.max()
+    return float(stretch.min()) if is_level else 0.0
 
 
 def _clusters(extents: list[Extent]) -> Iterator[list[Extent]]:
