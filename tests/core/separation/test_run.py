@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -165,3 +167,11 @@ def test_a_broad_hump_beside_a_group_is_baseline():
     result = separated(Overlap(time, signals, case.areas))
     assert result.worst_error(case.areas) < 0.02
     assert np.all(result.doubts < 0.05 * case.areas)
+
+
+def test_standards_that_have_all_moved_are_found_by_their_responses():
+    case = overlap(gap=13)
+    result = separated(case, known=tuple(replace(s, time=100.0) for s in known(0, 1)))
+    assert [group.names for group in result.groups] == [("A",), ("B",)]
+    assert result.worst_error(case.areas) < 0.01
+    assert "no peak at the retention time" in result.warnings

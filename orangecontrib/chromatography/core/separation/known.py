@@ -16,6 +16,7 @@ from .result import Substance
 # by as much with the amount injected, and noise would grow more than a hundredfold.
 TOO_CLOSE = 0.005
 PRESENT = 0.01  # of a group's signal
+SIZEABLE = 0.05  # of the largest group: a smaller one is not chosen by its response alone
 
 
 def check_distinct(known: Sequence[Substance]) -> None:
@@ -37,34 +38,31 @@ def check_distinct(known: Sequence[Substance]) -> None:
 
 
 def place(known: Sequence[Substance], groups: Sequence[Group], source: Source) -> list[int]:
-    """The number of the group that holds each substance: by retention time, else by response."""
-    directions = unit_rows(np.array([substance.response / source.noise for substance in known]))
-    areas = [_net_area(group, source) for group in groups]
+    """The number of the group that holds each substance: by retention time, else by response.
+
+    A substance that is not where it should be is taken to be absent, unless none of them is.
+    """
+    areas = np.array([_net_area(group, source) for group in groups])
     sizes = np.linalg.norm(areas, axis=1)
-    tallest = int(sizes.argmax())
-    amounts = areas[tallest] @ np.linalg.pinv(directions)
-    places = []
-    for substance, direction, amount in zip(known, directions, amounts, strict=True):
-        near = [
-            (abs(apex.time - substance.time) / apex.width, number)
-            for number, group in enumerate(groups)
-            for apex in group.apexes
-            if substance.time is not None
-            and apex.span(CORE)[0] <= substance.time <= apex.span(CORE)[1]
-        ]
-        if near:
-            places.append(min(near)[1])
-        elif substance.time is None and amount >= PRESENT * sizes[tallest]:
-            places.append(tallest)
-        elif substance.time is None:
-            likeness = np.where(sizes > 0.05 * sizes[tallest], areas @ direction / sizes, -1)
-            places.append(int(likeness.argmax()))
-        else:
-            places.append(-1)
-    # A substance that is not where it should be is absent, unless all of them have moved.
-    found = [number for number in places if number >= 0]
-    home = max(found, key=lambda number: sizes[number]) if found else tallest
-    return [number if number >= 0 else home for number in places]
+    places = [_by_time(substance, groups) for substance in known]
+    if found := [number for number in places if number is not None]:
+        home = max(found, key=lambda number: sizes[number])
+        return [home if number is None else number for number in places]
+    directions = unit_rows(np.array([substance.response / source.noise for substance in known]))
+    largest = int(sizes.argmax())
+    present = areas[largest] @ np.linalg.pinv(directions) >= PRESENT * sizes[largest]
+    likeness = np.where(sizes > SIZEABLE * sizes[largest], directions @ unit_rows(areas).T, -1)
+    return np.where(present, largest, likeness.argmax(axis=1)).tolist()
+
+
+def _by_time(substance: Substance, groups: Sequence[Group]) -> int | None:
+    near = [
+        (abs(apex.time - substance.time) / apex.width, number)
+        for number, group in enumerate(groups)
+        for apex in group.apexes
+        if substance.time is not None and apex.span(CORE)[0] <= substance.time <= apex.span(CORE)[1]
+    ]
+    return min(near)[1] if near else None
 
 
 def _net_area(group: Group, source: Source) -> Array:

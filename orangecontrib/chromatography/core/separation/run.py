@@ -175,8 +175,8 @@ def _warn_if_moved(source: Source, group: Group, known: list[Substance]) -> None
     if all(s.time is not None and not start <= s.time <= end for s in known):
         warn(
             f"Run '{source.run}' has no peak at the retention time of "
-            f"{listing([s.name for s in known])}, so its largest group, at "
-            f"{group.strongest.time:.4g} min, was separated instead. Check that the standards "
+            f"{listing([s.name for s in known])}, so the group at "
+            f"{group.strongest.time:.4g} min was separated instead. Check that the standards "
             "belong to this method, or choose a window."
         )
 
