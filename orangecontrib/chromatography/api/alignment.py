@@ -1,6 +1,6 @@
 """Aligning the channels of each run to one another, and runs to a reference run."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,15 +21,14 @@ from ..core.alignment.landmarks import ALL_TIME
 from ..core.alignment.moving import Warp, loses_signal
 from ..core.alignment.runs import Match, ReferenceRun, warp_run
 from ..core.alignment.widths import Spread
-from ..core.checks import check_positive, checked_window, one_of
+from ..core.checks import Window, check_positive, checked_window, one_of
 from ..core.errors import ChromatographyError, warn
-from ..core.model import SECONDS_PER_MINUTE, Run, listing, same_clock
+from ..core.model import SECONDS_PER_MINUTE, Run, all_channel_names, listing, same_clock
 from ..core.progress import steps
 from ..tables.alignment import channel_table, run_table
 from ..tables.chromatograms import from_runs, to_runs, with_values
 
 Minutes = Mapping[str, float] | None
-Window = tuple[float, float] | None
 
 RUN_METHODS = ("shift", "warp")
 _FEW_MATCHED = 0.3  # of the reference's peaks, by height
@@ -63,7 +62,7 @@ def align_channels(
     *,
     reference: str | None = None,
     widths: str = "widen",
-    window: Window = None,
+    window: Window | None = None,
     max_delay: float | None = None,
     assume_pure: bool = False,
     delays: Minutes = None,
@@ -99,7 +98,7 @@ def channel_delays(
     data: Table,
     *,
     reference: str | None = None,
-    window: Window = None,
+    window: Window | None = None,
     max_delay: float | None = None,
     assume_pure: bool = False,
 ) -> Table:
@@ -114,7 +113,7 @@ def align_runs(
     reference: str | None = None,
     method: str = "shift",
     channel: str | None = None,
-    window: Window = None,
+    window: Window | None = None,
     max_shift: float | None = None,
 ) -> Table:
     """Chromatograms whose peaks come at the times they have in a reference run.
@@ -142,7 +141,7 @@ def aligned_channels(
     *,
     reference: str | None,
     widths: str,
-    window: Window,
+    window: Window | None,
     search: Search,
     typed: tuple[Minutes, Minutes, Minutes] = (None, None, None),
 ) -> Aligned:
@@ -164,7 +163,7 @@ def aligned_runs(
     reference: str | None,
     method: str,
     channel: str | None,
-    window: Window,
+    window: Window | None,
     max_shift: float | None,
 ) -> Aligned:
     """`align_runs` on runs, with all that was done."""
@@ -188,17 +187,13 @@ def aligned_runs(
     return Aligned(runs, after, run_table(warps), {}, warps, target.run.name)
 
 
-def _channel_names(runs: Sequence[Run]) -> list[str]:
-    return list(dict.fromkeys(name for run in runs for name in run.channel_names))
-
-
 def _measured(
-    runs: list[Run], reference: str | None, window: Window, search: Search
+    runs: list[Run], reference: str | None, window: Window | None, search: Search
 ) -> dict[str, Corrections]:
     check_positive(optional=True, max_delay=search.max_delay)
     span = checked_window(window) or ALL_TIME
     if reference is not None:
-        one_of(reference, _channel_names(runs), "channel")
+        one_of(reference, all_channel_names(runs), "channel")
     if all(len(run.channels) == 1 for run in runs):
         warn("There is only one channel, so nothing was aligned. Connect two or more channels.")
     found = [measure_channels(run, reference, search, span) for run in steps(runs)]
@@ -211,7 +206,7 @@ def _measured(
 def _typed(
     runs: list[Run], reference: str | None, delays: Minutes, broadening: Minutes, tailing: Minutes
 ) -> dict[str, Corrections]:
-    names = _channel_names(runs)
+    names = all_channel_names(runs)
     delay = checks.minutes_by_channel(delays, names, "delays", signed=True)
     sigma = checks.minutes_by_channel(broadening, names, "broadening")
     tau = checks.minutes_by_channel(tailing, names, "tailing")
@@ -236,7 +231,7 @@ def _reference_run(
     runs: list[Run], name: str | None, channel: str | None, window: tuple[float, float]
 ) -> ReferenceRun:
     if channel is not None:
-        one_of(channel, _channel_names(runs), "channel")
+        one_of(channel, all_channel_names(runs), "channel")
     channels = None if channel is None else [channel]
     if name is not None:
         one_of(name, [run.name for run in runs], "run")

@@ -8,7 +8,7 @@ from pathlib import Path
 from Orange.data import Table
 
 from ..core.errors import ChromatographyError, collect_warnings, warn
-from ..core.model import Run, distinct, listing
+from ..core.model import Run, all_channel_names, distinct, listing
 from ..core.progress import steps
 from ..core.recording import Recording
 from ..core.selection import Band, on_one_grid, with_bands
@@ -95,7 +95,7 @@ def assemble(loaded: Sequence[Loaded], how: Arrangement) -> Reading:
     parts = [recording for source in loaded for recording in source.recordings]
     recordings = _named(join(parts, how.joins, by_sample=how.join_by_sample), how.name_by_sample)
     runs = [with_bands(recording.run, how.bands) for recording in recordings]
-    offered = tuple(dict.fromkeys(name for run in runs for name in run.channel_names))
+    offered = tuple(all_channel_names(runs))
     runs = _chosen(runs, how.keep, offered)
     if how.resample:
         runs = each_run(runs, on_one_grid)

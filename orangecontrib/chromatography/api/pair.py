@@ -25,7 +25,8 @@ from ..tables.ratios import FittedRatio, ratio_table, read_fitted_ratios
 from .batch import each_run
 from .overlaps import Search
 from .pair_choice import ChannelPair, pair_search, two_numbers
-from .separation import Separation, build_separation, separate
+from .separated import Separation, build_separation
+from .separation import separate
 
 # Of a group's height: a non-linear detector makes dips up to half as deep.
 _DIP = 0.02

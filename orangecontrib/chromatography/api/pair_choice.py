@@ -10,7 +10,7 @@ from Orange.data import Table
 from ..core.channel_choice import best_pair
 from ..core.checks import Window, checked_window
 from ..core.errors import ChromatographyError, collect_warnings, warn
-from ..core.model import Array, Run, listing
+from ..core.model import Array, Run, all_channel_names, listing
 from ..core.progress import steps
 from ..core.separation.result import SeparatedGroup
 from .overlaps import FAINT, Search, channel_quality, main_group
@@ -33,7 +33,7 @@ class PairChooser:
 
     def __init__(self, runs: Sequence[Run], standards: Table | None) -> None:
         self.runs, self.standards = runs, standards
-        self._names = list(dict.fromkeys(name for run in runs for name in run.channel_names))
+        self._names = all_channel_names(runs)
         self._surveys: dict[tuple[str, ...], list[SeparatedGroup]] = {}
 
     @cached_property

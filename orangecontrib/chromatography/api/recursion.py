@@ -18,7 +18,8 @@ from ..tables.chromatograms import from_runs, to_runs
 from ..tables.ratios import stage_curve_name
 from .batch import each_run
 from .overlaps import Search, channel_quality
-from .separation import Separation, Standards, build_separation
+from .separated import Separation, build_separation
+from .separation import Standards
 
 NamedStage = tuple[Sequence[str], Stage]
 

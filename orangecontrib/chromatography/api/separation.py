@@ -10,7 +10,7 @@ from Orange.data import Table
 
 from ..core.checks import Window, checked_window, whole_number
 from ..core.errors import ChromatographyError, collect_warnings, warn
-from ..core.model import Run, distinct, listing
+from ..core.model import Run, all_channel_names, distinct, listing
 from ..core.separation.pooling import pooled_substances
 from ..core.separation.result import SeparatedGroup, Substance
 from ..core.separation.run import Options, clearest_channel, separate_run, standard_substance
@@ -18,8 +18,6 @@ from ..tables.chromatograms import to_runs
 from ..tables.separation import read_responses
 from .batch import each_run
 from .separated import Separation, build_separation
-
-__all__ = ["Separation", "Standards", "build_separation", "separate"]
 
 
 class Standards:
@@ -116,7 +114,7 @@ def separate(
 
 
 def _channel_names(runs: list[Run], chosen: Sequence[str] | None) -> list[str]:
-    names = list(dict.fromkeys(name for run in runs for name in run.channel_names))
+    names = all_channel_names(runs)
     if chosen is None:
         return names
     chosen = list(dict.fromkeys([chosen] if isinstance(chosen, str) else chosen))

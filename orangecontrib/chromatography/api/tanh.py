@@ -17,7 +17,7 @@ from ..tables.ratios import FittedRatio, fitted_ratio_table, parameter_table
 from .batch import each_run
 from .pair import with_fitted_ratio
 from .pair_choice import ChannelPair, pair_search
-from .separation import Separation, build_separation
+from .separated import Separation, build_separation
 
 FITS = ("corrected", "weighted", "published")
 

@@ -41,9 +41,7 @@ class Channel:
         """The signal at other times by cubic interpolation, level beyond its own ends."""
         if same_clock(time, self.time):
             return self.values
-        if len(self.time) < 4:
-            return np.interp(time, self.time, self.values)
-        return CubicSpline(self.time, self.values)(np.clip(time, self.time[0], self.time[-1]))
+        return interpolate(self.time, self.values, time)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,6 +83,18 @@ class Run:
             )
         time = min((c.time[(c.time >= start) & (c.time <= end)] for c in channels), key=len)
         return time, np.column_stack([channel.at(time) for channel in channels])
+
+
+def all_channel_names(runs: Iterable[Run]) -> list[str]:
+    """The channels of any of the runs, in the order in which they first appear."""
+    return list(dict.fromkeys(name for run in runs for name in run.channel_names))
+
+
+def interpolate(time: Array, values: Array, at: Array) -> Array:
+    """The values at other times, by a cubic spline; level beyond its ends."""
+    if len(time) < 4:
+        return np.interp(at, time, values)
+    return CubicSpline(time, values)(np.clip(at, time[0], time[-1]))
 
 
 def same_clock(first: Array, second: Array) -> bool:

@@ -3,10 +3,9 @@
 from collections.abc import Callable
 
 import numpy as np
-from scipy.interpolate import CubicSpline
 from scipy.ndimage import median_filter
 
-from .model import Array
+from .model import Array, interpolate
 
 # A step this many times the usual one nearby is a gap; a dropped point or two is not.
 _GAP_STEPS = 4.5
@@ -35,6 +34,12 @@ def is_even(time: Array) -> bool:
     return bool(np.max(np.abs(time - grid)) <= _JITTER * (grid[1] - grid[0]))
 
 
+def spans(mask: Array) -> Array:
+    """The start and end of each stretch where `mask` is true, as rows."""
+    padded = np.concatenate([[False], mask, [False]])
+    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
+
+
 def stretches(time: Array) -> list[slice]:
     """The parts of a trace between its gaps. A change of sampling rate is no gap."""
     if is_even(time):
@@ -50,13 +55,6 @@ def even_grid(time: Array) -> Array:
     step, fastest = typical_step(time), median_filter(np.diff(time), 15, mode="mirror").min()
     count = round((time[-1] - time[0]) / (fastest if fastest < step / 2 else step)) + 1
     return np.linspace(time[0], time[-1], int(np.clip(count, len(time), _MOST_GROWTH * len(time))))
-
-
-def interpolate(time: Array, values: Array, at: Array) -> Array:
-    """The values of one stretch at other times, by a cubic spline; level beyond its ends."""
-    if len(time) < 4:
-        return np.interp(at, time, values)
-    return CubicSpline(time, values)(np.clip(at, time[0], time[-1]))
 
 
 def filtered(time: Array, values: Array, work: Callable[[Array, float], Array]) -> Array:

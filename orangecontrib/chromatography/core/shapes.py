@@ -5,6 +5,8 @@ from scipy.special import erfcx
 
 from .model import Array
 
+HALF_WIDTH_IN_SIGMAS = float(np.sqrt(2 * np.log(2)))  # of a Gaussian, at half its height
+
 Number = float | Array  # arrays of parameters broadcast against the times
 
 

@@ -5,7 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..model import Array
-from .landmarks import HALF_WIDTH_IN_SIGMAS, Trace
+from ..shapes import HALF_WIDTH_IN_SIGMAS
+from .landmarks import Trace
 from .window import Window, cut_window
 
 _LONGEST = 60  # in sigmas; a longer group holds more peaks than can be reasoned about

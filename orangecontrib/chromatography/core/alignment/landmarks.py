@@ -7,11 +7,11 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, median_filter
 from scipy.signal import find_peaks, peak_widths
 
-from ..model import Array
+from ..model import Array, interpolate
 from ..noise import noise_sd
-from ..sampling import even_grid, interpolate, is_even, stretches
+from ..sampling import even_grid, is_even, stretches
+from ..shapes import HALF_WIDTH_IN_SIGMAS
 
-HALF_WIDTH_IN_SIGMAS = float(np.sqrt(2 * np.log(2)))
 ALL_TIME = (-np.inf, np.inf)
 _FEWEST_POINTS = 12
 _FEWEST_MEANS = 100  # with fewer, peaks leave too little baseline to measure noise on

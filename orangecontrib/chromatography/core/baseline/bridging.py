@@ -11,6 +11,7 @@ from pybaselines.utils import whittaker_smooth
 from scipy.ndimage import uniform_filter1d
 
 from ..model import Array
+from ..sampling import spans
 
 # Beyond this the smoother's equations lose too many digits.
 _LONGEST_LENGTH = 300.0
@@ -45,12 +46,6 @@ class Line:
     noise: float
     course: Array
     leeway: Array
-
-
-def spans(mask: Array) -> Array:
-    """The start and end of each stretch where `mask` is true, as rows."""
-    padded = np.concatenate([[False], mask, [False]])
-    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
 
 
 def stiffest_length(values: Array, free: Array, noise: float, least: float) -> float:

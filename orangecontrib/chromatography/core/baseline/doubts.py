@@ -8,7 +8,8 @@ import numpy as np
 from scipy.signal import find_peaks
 
 from ..model import Array
-from .bridging import Line, spans
+from ..sampling import spans
+from .bridging import Line
 
 Cause = Literal["cut off", "turning", "hump"]
 

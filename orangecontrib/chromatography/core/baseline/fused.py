@@ -9,7 +9,8 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, minimum_filter1d
 
 from ..model import Array
-from .bridging import bulge, spans
+from ..sampling import spans
+from .bridging import bulge
 from .regions import FEWEST_BLOCKS, Region, covered_by, typical_width
 
 _SMOOTHING = 0.2  # SD of the filter, in peak widths

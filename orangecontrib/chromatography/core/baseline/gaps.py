@@ -11,7 +11,8 @@ from scipy.ndimage import uniform_filter1d
 
 from ..model import Array
 from ..noise import MAD_TO_SD
-from .bridging import bulge, smoothed, spans
+from ..sampling import spans
+from .bridging import bulge, smoothed
 from .fused import fused_groups
 from .regions import Region, covered_by, typical_width
 

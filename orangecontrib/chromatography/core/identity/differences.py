@@ -7,8 +7,9 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, median_filter
 from scipy.stats import norm
 
-from ..alignment.landmarks import HALF_WIDTH_IN_SIGMAS, weighted_median
+from ..alignment.landmarks import weighted_median
 from ..model import Array
+from ..shapes import HALF_WIDTH_IN_SIGMAS
 from .humps import Hump, humps, magnitude, significant_humps
 from .preparation import FEW_CHANNELS, leading_axes
 

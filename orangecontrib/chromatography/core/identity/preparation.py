@@ -7,10 +7,10 @@ import numpy as np
 
 from ..alignment.runs import ReferenceRun
 from ..baseline.automatic import automatic_baseline
-from ..model import Array, Channel, Run
+from ..model import Array, Channel, Run, interpolate
 from ..noise import noise_sd
 from ..progress import checkpoint
-from ..sampling import interpolate, stretches
+from ..sampling import stretches
 
 # More channels than this are a spectrum, whose baseline is found on as many principal components.
 FEW_CHANNELS = 7

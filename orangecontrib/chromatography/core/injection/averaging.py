@@ -9,6 +9,7 @@ import numpy as np
 from ..errors import ChromatographyError, warn
 from ..model import Array, Channel, Run, listing
 from ..progress import steps
+from ..sampling import spans
 from .background import DRIFT_DEGREE, Background
 from .design import make_design
 from .doubts import doubts
@@ -89,7 +90,7 @@ class Averager:
             )
         time, values = slotted.restore(recovery.values)
         errors = np.interp(time, slotted.time(design.size), recovery.errors.repeat(record.shape[1]))
-        edges = schedule.slot * np.flatnonzero(np.diff(np.r_[False, recovery.quiet, False]))
+        edges = schedule.slot * spans(recovery.quiet)
         first, last = origin + schedule.slot * (design.slots[[0, -1]] + (0, 1))
         averaged = Averaged(
             channel=Channel(channel.name, time, values, channel.unit, channel.wavelength),
@@ -98,7 +99,7 @@ class Averager:
             noise_factor=float(np.sqrt(design.variances.mean())),
             used=(float(first), float(last)),
             repeats=len(design.slots) / schedule.length,
-            quiet=[(float(start), float(end)) for start, end in edges.reshape(-1, 2)],
+            quiet=[(float(start), float(end)) for start, end in edges],
             drift_degree=recovery.drift_degree,
         )
         return averaged, found

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from ..errors import ChromatographyError, warn
-from ..model import Array, Channel, Run, listing
+from ..model import Array, Channel, Run, all_channel_names, listing
 from ..noise import noise_sd
 from ..progress import steps
 from ..sampling import stretches, typical_step
@@ -24,7 +24,7 @@ def average_repeats(runs: Sequence[Run]) -> list[Averaged]:
     The clock is the first run's. The standard error is the SD between runs over the root of their
     number, so it also shows differences in amount, baseline and retention.
     """
-    names = list(dict.fromkeys(name for run in runs for name in run.channel_names))
+    names = all_channel_names(runs)
     groups = {name: [c for run in runs for c in run.channels if c.name == name] for name in names}
     if not (repeated := [name for name in names if len(groups[name]) > 1]):
         raise ChromatographyError(

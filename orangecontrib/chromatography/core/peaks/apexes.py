@@ -8,6 +8,7 @@ import numpy as np
 from scipy.signal import find_peaks, peak_prominences, peak_widths
 
 from ..model import Array
+from ..sampling import spans
 from .options import Options
 from .trace import Trace, odd, rung
 
@@ -215,8 +216,8 @@ def _is_drift(trace: Trace, apex: Apex) -> bool:
     steepest = np.median(np.sort(slope[front : back + 1])[-(back - front) // 3 :])
     low = signal < signal[apex.index] - 0.85 * apex.prominence
     for level in (slope, np.abs(trace.slope(window))):
-        edges = np.flatnonzero(np.diff(low & (level < 0.1 * steepest), prepend=0, append=0))
-        if len(edges) and (edges[1::2] - edges[::2]).max() >= 0.3 * apex.width:
+        ground = spans(low & (level < 0.1 * steepest))
+        if len(ground) and np.diff(ground).max() >= 0.3 * apex.width:
             return False
     return True
 

@@ -7,6 +7,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from ..model import Array
+from ..sampling import spans
 from .outline import Outline
 from .trace import Trace, odd, rung
 
@@ -25,8 +26,7 @@ class Background:
         for outline in outlines:
             bare[outline.rows(trace.time)] = False
         self._counts = np.concatenate([[0], np.cumsum(bare)])
-        edges = np.flatnonzero(np.diff(bare, prepend=False, append=False))
-        self._starts, self._stops = edges[::2], edges[1::2]
+        self._starts, self._stops = spans(bare).T
         self._margins: dict[int, float] = {}
 
     def margin(self, width: float) -> float:

@@ -13,9 +13,8 @@ from scipy.interpolate import CubicSpline
 from scipy.special import expit
 
 from ..model import Array
-from ..shapes import bochkarev, emg
+from ..shapes import HALF_WIDTH_IN_SIGMAS, bochkarev, emg
 
-HALF_WIDTH_SIGMAS = float(np.sqrt(2 * np.log(2)))
 POSITION_SD = 30.0  # as good as free
 WIDTH_SD = 1.0  # of the log width that a group's peaks have in common
 PLAIN_SKEW = 0.1  # log of the ratio of the half-widths after and before the apex
@@ -82,7 +81,7 @@ class Emg(Family):
     def start(self, apex: Array, front: Array, back: Array) -> Array:
         skew = np.log(back / front)
         ratio = np.copysign(np.clip(0.45 + 3 * np.abs(skew), 0, 4), skew.sum())
-        sigma = np.minimum(front, back) / HALF_WIDTH_SIGMAS / (1 + 0.12 * np.abs(ratio))
+        sigma = np.minimum(front, back) / HALF_WIDTH_IN_SIGMAS / (1 + 0.12 * np.abs(ratio))
         return np.c_[apex, np.log(sigma), ratio]
 
     def starts(self, apex: Array, front: Array, back: Array) -> list[Array]:
@@ -129,7 +128,9 @@ class Bochkarev(Family):
 
     def start(self, apex: Array, front: Array, back: Array) -> Array:
         chi = np.maximum(1.25 * back / front, 1.3)
-        return np.c_[apex, np.log(front / HALF_WIDTH_SIGMAS), np.full(len(apex), -0.5), np.log(chi)]
+        return np.c_[
+            apex, np.log(front / HALF_WIDTH_IN_SIGMAS), np.full(len(apex), -0.5), np.log(chi)
+        ]
 
     def profiles(self, time: Array, parameters: Array) -> Array:
         position, log_width, gamma, chi = _split(parameters)
@@ -199,7 +200,7 @@ class FreeForm(Family):
 
     def start(self, apex: Array, front: Array, back: Array) -> Array:
         slope = np.clip(np.log(front / back) / 1.45, -0.4, 0.4)
-        width = np.sqrt(front * back) / HALF_WIDTH_SIGMAS
+        width = np.sqrt(front * back) / HALF_WIDTH_IN_SIGMAS
         return np.c_[apex, np.log(width), np.outer(slope, np.clip(KNOTS, -1.6, 1.6))]
 
     def profiles(self, time: Array, parameters: Array) -> Array:

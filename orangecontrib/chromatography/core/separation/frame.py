@@ -8,8 +8,8 @@ from scipy.linalg import orth
 
 from ..errors import ChromatographyError
 from ..model import Array
+from ..shapes import HALF_WIDTH_IN_SIGMAS
 from .channels import FEWEST_POINTS, Source, clipped_points
-from .families import HALF_WIDTH_SIGMAS
 from .fit import Outline, Problem, unit_rows
 from .groups import Group
 from .result import Substance
@@ -50,7 +50,7 @@ def make_frame(
 ) -> Frame:
     time, scaled, peak = source.time[group.rows], source.scaled[group.rows], group.strongest
     known = np.reshape([s.response / source.noise for s in substances], (-1, len(source.noise)))
-    sigma = min(peak.front, peak.back) / HALF_WIDTH_SIGMAS
+    sigma = min(peak.front, peak.back) / HALF_WIDTH_IN_SIGMAS
     clock = (time - peak.time) / sigma
     narrowest = min(sigma, *(apex.width / 2 for apex in group.apexes))
     bunch = max(1, int(narrowest / np.median(np.diff(time)) / POINTS_PER_SIGMA))
