@@ -21,7 +21,7 @@ from orangecontrib.chromatography.core.alignment import suspected_delays
 from orangecontrib.chromatography.core.alignment.channels import Basis, measure_channels
 from orangecontrib.chromatography.core.alignment.evidence import Search
 from orangecontrib.chromatography.core.model import SECONDS_PER_MINUTE, Array, Channel, Run
-from orangecontrib.chromatography.core.shapes import emg
+from orangecontrib.chromatography.core.signal.shapes import emg
 from orangecontrib.chromatography.tables.chromatograms import to_runs
 
 Case = tuple[Array, Array]

@@ -16,10 +16,10 @@ from Orange.data import Table
 
 import orangecontrib.chromatography as chrom
 from orangecontrib.chromatography.api.identification import build_library
-from orangecontrib.chromatography.core.identification.matching import Compound
 from orangecontrib.chromatography.core.identity.checks import DefaultCheck
 from orangecontrib.chromatography.core.identity.verdict import Criteria
-from orangecontrib.chromatography.core.quantities import Injection
+from orangecontrib.chromatography.core.quantitation.matching import Compound
+from orangecontrib.chromatography.core.quantitation.quantities import Injection
 from orangecontrib.chromatography.tables.columns import labels, numbers
 from orangecontrib.chromatography.tables.library import library_table
 from orangecontrib.chromatography.tables.standards import standards_table

@@ -16,7 +16,7 @@ import numpy as np
 import orangecontrib.chromatography as chrom
 from orangecontrib.chromatography.core.baseline.automatic import automatic_baseline
 from orangecontrib.chromatography.core.model import Array
-from orangecontrib.chromatography.core.shapes import emg
+from orangecontrib.chromatography.core.signal.shapes import emg
 from orangecontrib.chromatography.tables.chromatograms import to_runs
 
 TIME = np.linspace(0, 20, 6001)

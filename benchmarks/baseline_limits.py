@@ -17,7 +17,7 @@ from numpy.random import Generator
 
 from orangecontrib.chromatography.core.baseline.automatic import fit_baselines
 from orangecontrib.chromatography.core.model import Array
-from orangecontrib.chromatography.core.shapes import emg
+from orangecontrib.chromatography.core.signal.shapes import emg
 
 TIME = np.linspace(0, 30, 4501)
 NOISE = 0.02

@@ -19,7 +19,7 @@ from pathlib import Path
 import numpy as np
 import psutil
 
-from orangecontrib.chromatography.core.shapes import gaussian
+from orangecontrib.chromatography.core.signal.shapes import gaussian
 from orangecontrib.chromatography.widgets.owdetectorreader import OWDetectorReader
 from orangecontrib.chromatography.widgets.owintegrator import OWIntegrator
 from scripts.workflow_writer import WorkflowWriter

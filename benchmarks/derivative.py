@@ -15,9 +15,9 @@ import numpy as np
 
 from orangecontrib.chromatography.core.baseline.anchors import anchor_levels, line_through
 from orangecontrib.chromatography.core.baseline.automatic import automatic_baseline
-from orangecontrib.chromatography.core.filters import inverted_second_derivative
 from orangecontrib.chromatography.core.model import Array
-from orangecontrib.chromatography.core.shapes import gaussian
+from orangecontrib.chromatography.core.signal.filters import inverted_second_derivative
+from orangecontrib.chromatography.core.signal.shapes import gaussian
 
 STEP, APEX, SD, WINDOW = 0.2, 300.0, 6.0, 8.0  # seconds
 TIME = np.arange(0, 2 * APEX, STEP)

@@ -18,9 +18,9 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.signal import lfilter
 
 import orangecontrib.chromatography as chrom
+from orangecontrib.chromatography.core.integration.find import find_peaks
 from orangecontrib.chromatography.core.model import Array, Channel, Run
-from orangecontrib.chromatography.core.peaks.find import find_peaks
-from orangecontrib.chromatography.core.shapes import emg
+from orangecontrib.chromatography.core.signal.shapes import emg
 from orangecontrib.chromatography.tables.chromatograms import from_runs
 
 POINTS_A_MINUTE = 600

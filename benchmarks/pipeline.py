@@ -17,7 +17,7 @@ from Orange.data import Table
 
 import orangecontrib.chromatography as chrom
 from orangecontrib.chromatography.core.model import Channel, Run
-from orangecontrib.chromatography.core.shapes import emg
+from orangecontrib.chromatography.core.signal.shapes import emg
 from orangecontrib.chromatography.tables.chromatograms import from_runs
 
 POINTS, CHANNELS, POINTS_A_MINUTE = 18_000, 4, 600

@@ -6,9 +6,9 @@ import warnings
 import numpy as np
 
 import orangecontrib.chromatography as chrom
+from orangecontrib.chromatography.core.integration.measure import measure_peak
 from orangecontrib.chromatography.core.model import Array, Channel, Run
-from orangecontrib.chromatography.core.peaks.measure import measure_peak
-from orangecontrib.chromatography.core.shapes import bochkarev
+from orangecontrib.chromatography.core.signal.shapes import bochkarev
 from orangecontrib.chromatography.tables.chromatograms import from_runs
 
 TIME = np.arange(-10, 70.05, 0.1)
@@ -43,7 +43,7 @@ def main(seeds: int) -> None:
     for name, options in SETTINGS.items():
         peaks = chrom.fit_tanh_ratio(data, **options).peaks
         area = worse_error(peaks.get_column("Area"), [peak.area for peak in truth])
-        width = worse_error(peaks.get_column("Half-height width"), [p.half_width for p in truth])
+        width = worse_error(peaks.get_column("Half-height width"), [p.fwhm for p in truth])
         print(
             f"{name:26} area {area:5.2f}%  width {width:5.2f}%  {len(peaks) // 2} runs", flush=True
         )

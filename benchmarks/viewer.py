@@ -17,7 +17,7 @@ from AnyQt.QtWidgets import QApplication
 from Orange.data import Table
 
 from orangecontrib.chromatography.core.model import Channel, Run
-from orangecontrib.chromatography.core.shapes import gaussian
+from orangecontrib.chromatography.core.signal.shapes import gaussian
 from orangecontrib.chromatography.tables.chromatograms import from_runs, to_runs
 from orangecontrib.chromatography.widgets.owviewer import OWViewer
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from orangecontrib.chromatography.core.model import Channel, Run
-from orangecontrib.chromatography.core.shapes import emg
+from orangecontrib.chromatography.core.signal.shapes import emg
 
 
 class Mixture:

@@ -3,7 +3,7 @@
 import numpy as np
 
 from orangecontrib.chromatography import read
-from orangecontrib.chromatography.core.shapes import bochkarev, bochkarev_area, gaussian
+from orangecontrib.chromatography.core.signal.shapes import bochkarev, bochkarev_area, gaussian
 
 from .helpers import chromatograms, corpus
 
@@ -32,7 +32,7 @@ def gaussians(*centres, sigma=3.0):
     return np.column_stack([gaussian(TIME, centre, sigma) for centre in centres])
 
 
-def half_width(profile):
+def fwhm(profile):
     """The width at half height of a smooth peak on `TIME`."""
     fine = np.linspace(TIME[0], TIME[-1], 80001)
     return np.ptp(fine[np.interp(fine, TIME, profile) >= profile.max() / 2])

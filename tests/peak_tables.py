@@ -1,6 +1,6 @@
 """Small peak tables and typed tables, for identification and quantification."""
 
-from orangecontrib.chromatography.core.peaks.peak import Peak
+from orangecontrib.chromatography.core.integration.peak import Peak
 from orangecontrib.chromatography.tables.columns import (
     build_table,
     category_column,
@@ -11,7 +11,7 @@ from orangecontrib.chromatography.tables.peaks import PeakRow, peak_table
 
 
 def peak(time, area, doubt=0.0, **fields):
-    limits = {"area_low": area - doubt, "area_high": area + doubt, "half_width": 0.1}
+    limits = {"area_low": area - doubt, "area_high": area + doubt, "fwhm": 0.1}
     return Peak(time, time - 0.2, time + 0.2, area / 6, area, **limits, **fields)
 
 

@@ -5,42 +5,28 @@ without Orange.
 """
 
 from importlib import import_module
-from typing import Any
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any
 
-from .core.errors import ChromatographyError, ChromatographyWarning
+from .core.errors import ChromatographyError as ChromatographyError
+from .core.errors import ChromatographyWarning as ChromatographyWarning
 
-# Each module of `api` and the public names it holds.
-_PUBLIC = {
-    "alignment": ["align_channels", "align_runs", "channel_delays"],
-    "averaging": ["average", "average_runs"],
-    "baseline": ["correct_baseline", "split_baseline", "BaselineSplit"],
-    "bounds": ["interval_bounds"],
-    "identification": ["identify", "build_library"],
-    "identity": ["compare"],
-    "integration": ["integrate", "match_peaks", "PeakEdit"],
-    "pair": ["separate_pair"],
-    "quantification": ["quantify", "Quantification"],
-    "reading": ["read", "read_details", "list_inputs", "Reading"],
-    "recursion": ["separate_by_recursion"],
-    "separation": ["separate", "Separation"],
-    "sequences": ["injection_sequence", "InjectionSequence"],
-    "simulation": ["simulate", "Simulation"],
-    "smoothing": ["smooth", "assess_smoothing", "Smoothing"],
-    "spikes": ["despike", "filter_spikes", "SpikeFiltering"],
-    "tanh": ["fit_tanh_ratio"],
-    "viewing": ["select_range"],
-    "writing": ["write_aia"],
-}
-_MODULE_OF = {name: module for module, names in _PUBLIC.items() for name in names}
+if TYPE_CHECKING:
+    from .api.public import *  # noqa: F403
+else:  # hidden from type checkers, which would let it answer for any misspelt name
 
-__all__ = ["ChromatographyError", "ChromatographyWarning", *_MODULE_OF]
+    def _public() -> dict[str, Any]:
+        names = vars(import_module(".api.public", __name__))
+        return {name: value for name, value in names.items() if not name.startswith("_")}
 
+    def __getattr__(name: str) -> Any:
+        if name == "__all__":
+            return ["ChromatographyError", "ChromatographyWarning", *_public()]
+        # `from . import core` asks for the attribute first, and must not load Orange for that.
+        is_module = name.startswith("_") or find_spec(f"{__name__}.{name}") is not None
+        if is_module or name not in _public():
+            raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+        return _public()[name]
 
-def __getattr__(name: str) -> Any:
-    if name not in _MODULE_OF:
-        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return getattr(import_module(f".api.{_MODULE_OF[name]}", __name__), name)
-
-
-def __dir__() -> list[str]:
-    return sorted({*globals(), *__all__})
+    def __dir__() -> list[str]:
+        return sorted({*globals(), *_public()})

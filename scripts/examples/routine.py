@@ -8,8 +8,8 @@ from Orange.widgets.unsupervised.owpca import OWPCA
 from Orange.widgets.visualize.owscatterplot import OWScatterPlot
 
 import orangecontrib.chromatography as chrom
-from orangecontrib.chromatography.core.identification.matching import Compound
-from orangecontrib.chromatography.core.peaks.edits import fingerprint
+from orangecontrib.chromatography.core.integration.edits import fingerprint
+from orangecontrib.chromatography.core.quantitation.matching import Compound
 from orangecontrib.chromatography.core.simulation.presets import preset_scenario
 from orangecontrib.chromatography.tables.chromatograms import to_runs
 from orangecontrib.chromatography.widgets.owbaseline import OWBaseline
@@ -21,7 +21,7 @@ from orangecontrib.chromatography.widgets.owquantifier import OWQuantifier
 from orangecontrib.chromatography.widgets.owsimulator import OWSimulator
 from orangecontrib.chromatography.widgets.owspikefilter import OWSpikeFilter
 from orangecontrib.chromatography.widgets.owviewer import OWViewer
-from orangecontrib.chromatography.widgets.parts.library import to_entry
+from orangecontrib.chromatography.widgets.parts.quantitation.library import to_entry
 
 from .lesson import TUTORIALS, Lesson, write_runs
 

@@ -4,7 +4,7 @@ import pytest
 import orangecontrib.chromatography as chrom
 from orangecontrib.chromatography.api.baseline import split_baseline
 from orangecontrib.chromatography.core.model import Channel, Run
-from orangecontrib.chromatography.core.shapes import gaussian
+from orangecontrib.chromatography.core.signal.shapes import gaussian
 from orangecontrib.chromatography.tables.chromatograms import from_runs, to_runs
 
 from ..helpers import chromatograms, corpus

@@ -5,7 +5,7 @@ import pytest
 from Orange.data import ContinuousVariable, DiscreteVariable, Domain, Table
 
 import orangecontrib.chromatography as chrom
-from orangecontrib.chromatography.core.shapes import gaussian
+from orangecontrib.chromatography.core.signal.shapes import gaussian
 from orangecontrib.chromatography.tables.columns import labels, numbers
 
 from ..helpers import chromatograms

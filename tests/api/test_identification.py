@@ -7,7 +7,7 @@ from Orange.data.io import FileFormat
 
 import orangecontrib.chromatography as chrom
 from orangecontrib.chromatography.api.identification import build_library
-from orangecontrib.chromatography.core.shapes import gaussian
+from orangecontrib.chromatography.core.signal.shapes import gaussian
 from orangecontrib.chromatography.tables.columns import category_column, labels, numbers
 from orangecontrib.chromatography.tables.library import library_channel, library_compounds
 from orangecontrib.chromatography.tables.peaks import PeakRow, peak_table

@@ -10,13 +10,13 @@ from scipy.special import ndtr
 import orangecontrib.chromatography as chrom
 from orangecontrib.chromatography import ChromatographyError, ChromatographyWarning
 from orangecontrib.chromatography.api.integration import PeakEdit, match_peaks
+from orangecontrib.chromatography.core.integration.edits import fingerprint
 from orangecontrib.chromatography.core.model import Channel, Run
-from orangecontrib.chromatography.core.peaks.edits import fingerprint
 from orangecontrib.chromatography.tables.chromatograms import from_runs
 from orangecontrib.chromatography.tables.columns import labels, numbers
 from orangecontrib.chromatography.tables.peaks import area_channels, peak_rows, peak_table
 
-from ..core.peaks.signals import TIME, noise, peak
+from ..core.integration.signals import TIME, noise, peak
 from ..helpers import chromatograms, corpus
 
 TWO = peak(3) + peak(7, area=3)

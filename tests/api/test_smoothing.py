@@ -5,7 +5,7 @@ from scipy.special import erf
 import orangecontrib.chromatography as chrom
 from orangecontrib.chromatography.api.smoothing import assess_smoothing
 from orangecontrib.chromatography.core.model import Channel, Run
-from orangecontrib.chromatography.core.shapes import gaussian
+from orangecontrib.chromatography.core.signal.shapes import gaussian
 from orangecontrib.chromatography.tables.chromatograms import from_runs, to_runs
 from orangecontrib.chromatography.tables.columns import labels, numbers
 

@@ -16,8 +16,8 @@ from ..pairs import (
     example,
     example_profiles,
     example_standards,
+    fwhm,
     gaussians,
-    half_width,
 )
 
 
@@ -26,7 +26,7 @@ def test_the_default_beats_the_published_error_and_keeps_the_widths():
     errors = np.abs(areas(found.peaks).reshape(30, 2) / AREAS - 1)
     assert np.median(errors.max(axis=1)) < 0.0175
     widths = found.peaks.get_column("Half-height width").reshape(30, 2)
-    truth = [half_width(profile) for profile in example_profiles().T]
+    truth = [fwhm(profile) for profile in example_profiles().T]
     assert np.median(np.abs(widths / truth - 1).max(axis=1)) < 0.02
     low, high = (areas(found.peaks, name).reshape(30, 2) for name in ("Area low", "Area high"))
     assert np.mean((low < AREAS) & (high > AREAS)) > 0.9

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from orangecontrib.chromatography.core.shapes import gaussian
+from orangecontrib.chromatography.core.signal.shapes import gaussian
 
 SIGMA = 0.05
 

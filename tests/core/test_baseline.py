@@ -10,7 +10,7 @@ from orangecontrib.chromatography.core.baseline.anchors import (
     line_through,
 )
 from orangecontrib.chromatography.core.baseline.automatic import automatic_baseline
-from orangecontrib.chromatography.core.shapes import bochkarev, emg, gaussian
+from orangecontrib.chromatography.core.signal.shapes import bochkarev, emg, gaussian
 
 TIME = np.linspace(0, 20, 4001)
 NOISE = np.random.default_rng(0).normal(0, 0.02, len(TIME))

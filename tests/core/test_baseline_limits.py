@@ -10,7 +10,7 @@ from orangecontrib.chromatography.core.baseline.automatic import automatic_basel
 from orangecontrib.chromatography.core.baseline.runs import without_drift
 from orangecontrib.chromatography.core.errors import collect_warnings
 from orangecontrib.chromatography.core.model import Channel, Run
-from orangecontrib.chromatography.core.shapes import bochkarev, gaussian
+from orangecontrib.chromatography.core.signal.shapes import bochkarev, gaussian
 
 from .test_baseline import DRIFTS, NOISE, TIME, area_error, shapes
 

@@ -10,9 +10,9 @@ from scipy import stats
 
 from orangecontrib.chromatography.core.errors import ChromatographyWarning, collect_warnings, warn
 from orangecontrib.chromatography.core.model import Channel, Run, distinct
-from orangecontrib.chromatography.core.noise import noise_sd, white_noise_sd
 from orangecontrib.chromatography.core.progress import observe, steps
-from orangecontrib.chromatography.core.shapes import bochkarev, bochkarev_area, emg
+from orangecontrib.chromatography.core.signal.noise import noise_sd, white_noise_sd
+from orangecontrib.chromatography.core.signal.shapes import bochkarev, bochkarev_area, emg
 
 TIME = np.linspace(-60, 60, 6001)
 

@@ -3,8 +3,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from orangecontrib.chromatography.core.bounds import Interval, bound_pair
 from orangecontrib.chromatography.core.errors import ChromatographyError
+from orangecontrib.chromatography.core.separation.published.bounds import Interval, bound_pair
 
 from ..pairs import TIME, detected, gaussians
 

@@ -4,8 +4,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
 
-from orangecontrib.chromatography.core.calibration import Estimate, fit_curve, normalise
 from orangecontrib.chromatography.core.errors import ChromatographyError
+from orangecontrib.chromatography.core.quantitation.calibration import (
+    Estimate,
+    fit_curve,
+    normalise,
+)
 
 LEVELS = np.array([1.0, 2, 5, 10, 20, 50])
 

@@ -5,12 +5,12 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from orangecontrib.chromatography.core.channel_choice import (
+from orangecontrib.chromatography.core.model import Channel
+from orangecontrib.chromatography.core.separation.published.channel_choice import (
     best_channels,
     best_pair,
     reading_errors,
 )
-from orangecontrib.chromatography.core.model import Channel
 
 from ..pairs import TIME, gaussians
 

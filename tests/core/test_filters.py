@@ -5,9 +5,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from orangecontrib.chromatography.core import filters, sampling
-from orangecontrib.chromatography.core.filters import SMOOTHERS
-from orangecontrib.chromatography.core.shapes import gaussian
+from orangecontrib.chromatography.core.signal import filters, sampling
+from orangecontrib.chromatography.core.signal.filters import SMOOTHERS
+from orangecontrib.chromatography.core.signal.shapes import gaussian
 
 TIME = np.arange(2001.0)
 UNEVEN = np.cumsum(np.random.default_rng(0).uniform(0.5, 1.5, 2001))

@@ -4,7 +4,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from orangecontrib.chromatography.core.errors import ChromatographyError
-from orangecontrib.chromatography.core.ratio import find_plateaus, ratio_curve, read_plateau, split
+from orangecontrib.chromatography.core.separation.published.ratio import (
+    find_plateaus,
+    ratio_curve,
+    read_plateau,
+    split,
+)
 
 from ..pairs import RATIOS, TIME, detected, example_profiles, gaussians
 

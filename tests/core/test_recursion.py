@@ -4,7 +4,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from orangecontrib.chromatography.core.errors import ChromatographyError
-from orangecontrib.chromatography.core.recursion import recursion_stages, responses_from
+from orangecontrib.chromatography.core.separation.published.recursion import (
+    recursion_stages,
+    responses_from,
+)
 
 from ..pairs import TIME, TRIPLE_RESPONSES, gaussians
 

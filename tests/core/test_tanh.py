@@ -4,10 +4,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from orangecontrib.chromatography.core.errors import ChromatographyError
-from orangecontrib.chromatography.core.ratio import split_by_curve
-from orangecontrib.chromatography.core.tanh import corrected_ratio, fit_tanh, tanh_ratio
+from orangecontrib.chromatography.core.separation.published.ratio import split_by_curve
+from orangecontrib.chromatography.core.separation.published.tanh import (
+    corrected_ratio,
+    fit_tanh,
+    tanh_ratio,
+)
 
-from ..pairs import AREAS, NOISE, RATIOS, TIME, detected, example_profiles, gaussians, half_width
+from ..pairs import AREAS, NOISE, RATIOS, TIME, detected, example_profiles, fwhm, gaussians
 
 EXACT = np.zeros(2)
 SD = np.full(2, NOISE)
@@ -59,9 +63,9 @@ def test_the_correction_removes_the_bias_of_tailing():
         split_by_curve(signals[:, 1], ratio, *RATIOS)
         for ratio in (curve.at(TIME), corrected_ratio(TIME, signals, SD, curve))
     )
-    widths = [half_width(profile) for profile in truth.T]
-    assert half_width(plain[:, 1]) > 1.02 * widths[1]
-    assert [half_width(profile) for profile in corrected.T] == pytest.approx(widths, rel=0.02)
+    widths = [fwhm(profile) for profile in truth.T]
+    assert fwhm(plain[:, 1]) > 1.02 * widths[1]
+    assert [fwhm(profile) for profile in corrected.T] == pytest.approx(widths, rel=0.02)
     assert np.trapezoid(corrected, TIME, axis=0) == pytest.approx(AREAS, rel=0.003)
 
 

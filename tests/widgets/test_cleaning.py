@@ -6,7 +6,7 @@ from Orange.widgets.tests.base import WidgetTest
 from orangewidget.tests.utils import simulate
 
 import orangecontrib.chromatography as chrom
-from orangecontrib.chromatography.core.shapes import gaussian
+from orangecontrib.chromatography.core.signal.shapes import gaussian
 from orangecontrib.chromatography.tables.columns import numbers
 from orangecontrib.chromatography.widgets import owbaseline, owsmooth, owspikefilter
 

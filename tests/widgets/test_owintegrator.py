@@ -14,9 +14,9 @@ import orangecontrib.chromatography as chrom
 from orangecontrib.chromatography.core.errors import collect_warnings
 from orangecontrib.chromatography.tables.columns import labels, numbers
 from orangecontrib.chromatography.widgets.owintegrator import OWIntegrator
-from orangecontrib.chromatography.widgets.parts import integration_work
+from orangecontrib.chromatography.widgets.parts.integration import work as integration_work
 
-from ..core.peaks.signals import TIME, peak
+from ..core.integration.signals import TIME, peak
 from ..helpers import chromatograms
 from .base import WidgetChecks
 

@@ -28,6 +28,8 @@ from ..core.progress import steps
 from ..tables.alignment import channel_table, run_table
 from ..tables.chromatograms import from_runs, to_runs, with_values
 
+__all__ = ["align_channels", "align_runs", "channel_delays"]
+
 Minutes = Mapping[str, float] | None
 
 RUN_METHODS = ("shift", "warp")

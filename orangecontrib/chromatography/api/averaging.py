@@ -17,6 +17,8 @@ from ..tables.chromatograms import to_runs
 from ..tables.timetables import is_timetable, marks_by_run, read_schedule
 from .batch import each_run
 
+__all__ = ["average", "average_runs"]
+
 AVERAGE_RUN = "Average"
 # A slot time that was typed with three digits still is the timetable's.
 _SAME_SLOT = 5e-3

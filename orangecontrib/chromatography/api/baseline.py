@@ -19,13 +19,15 @@ from ..core.baseline.regions import FEWEST_BLOCKS
 from ..core.baseline.runs import without_drift
 from ..core.checks import Window, check_positive, checked_window, one_of
 from ..core.errors import ChromatographyError, warn
-from ..core.filters import high_pass, inverted_second_derivative
 from ..core.model import SECONDS_PER_MINUTE, Array, Channel, Run, listing
 from ..core.progress import steps
-from ..core.sampling import filtered, typical_step
+from ..core.signal.filters import high_pass, inverted_second_derivative
+from ..core.signal.sampling import filtered, typical_step
 from ..tables.chromatograms import to_runs, with_values
 from .batch import each_run
 from .cleaning import warn_of_featureless
+
+__all__ = ["BaselineSplit", "correct_baseline", "split_baseline"]
 
 METHODS = ("automatic", "blank", "linear", "exponential", "high-pass", "derivative")
 ANCHOR_COUNTS = {"linear": 2, "exponential": 3}

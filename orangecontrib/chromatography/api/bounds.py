@@ -6,16 +6,18 @@ from dataclasses import dataclass
 import numpy as np
 from Orange.data import Table
 
-from ..core.bounds import Bounds, Interval, bound_pair
 from ..core.checks import Window, one_of
 from ..core.errors import ChromatographyError, warn
 from ..core.model import Array, Run
-from ..core.rival import pair_ratios
+from ..core.separation.published.bounds import Bounds, Interval, bound_pair
+from ..core.separation.published.rival import pair_ratios
 from ..core.separation.result import SeparatedGroup
 from ..tables.bounds import RunBounds, area_table, point_table, step_table
 from ..tables.chromatograms import to_runs
 from .batch import each_run
 from .pair_choice import ChannelPair, pair_search, two_numbers
+
+__all__ = ["interval_bounds"]
 
 Limit = float | Sequence[float]
 

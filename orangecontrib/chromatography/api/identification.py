@@ -7,20 +7,22 @@ from math import nan
 from Orange.data import Table
 
 from ..core.errors import ChromatographyError, warn
-from ..core.identification.library import collect_compounds
-from ..core.identification.matching import (
+from ..core.model import listing
+from ..core.progress import steps
+from ..core.quantitation.library import collect_compounds
+from ..core.quantitation.matching import (
     Assignment,
     Compound,
     Tolerances,
     assign,
     follow_reference,
 )
-from ..core.identification.pairing import Observed, observe_runs, strongest_channel
-from ..core.model import listing
-from ..core.progress import steps
+from ..core.quantitation.pairing import Observed, observe_runs, strongest_channel
 from ..tables.identified import identified_table, peak_channels, run_names, trace_rows
 from ..tables.library import library_channel, library_compounds, library_table
 from ..tables.peaks import PeakRow
+
+__all__ = ["build_library", "identify"]
 
 
 @dataclass(frozen=True)

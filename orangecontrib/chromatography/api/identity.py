@@ -14,6 +14,8 @@ from ..tables.chromatograms import to_runs
 from ..tables.identity import comparison_table, differences_table, factors_table, loadings_table
 from .batch import each_run
 
+__all__ = ["compare"]
+
 _CHECKS: dict[str, type[DefaultCheck] | type[PublishedCheck]] = {
     "default": DefaultCheck,
     "published": PublishedCheck,

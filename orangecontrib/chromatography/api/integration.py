@@ -6,17 +6,18 @@ from dataclasses import dataclass
 from math import inf, isfinite, nan
 from numbers import Real
 
+import numpy as np
 from Orange.data import Table
 
+from ..core.detection.matching import match_runs
 from ..core.errors import ChromatographyError, collect_warnings, warn
+from ..core.integration.arrays import Bundle, bundles, diode_arrays, mean_name, with_channel_areas
+from ..core.integration.edits import PeakEdit
+from ..core.integration.find import integrate_channel
+from ..core.integration.options import Options
+from ..core.integration.outline import Outline
+from ..core.integration.peak import Peak
 from ..core.model import Channel, Run, listing
-from ..core.peaks.arrays import Bundle, bundles, diode_arrays, mean_name, with_channel_areas
-from ..core.peaks.edits import PeakEdit
-from ..core.peaks.find import integrate_channel
-from ..core.peaks.matching import match_runs, mean_time
-from ..core.peaks.options import Options
-from ..core.peaks.outline import Outline
-from ..core.peaks.peak import Peak
 from ..core.progress import steps
 from ..tables.chromatograms import to_runs
 from ..tables.columns import RUN, category_column, numbers
@@ -173,14 +174,22 @@ def match_peaks(
         spans = {
             run: _span(recorded[run], channel) if run in recorded else (-inf, inf) for run in runs
         }
-        for group in match_runs(by_run, tolerance):
-            time = mean_time(group)
+        listed = [np.array([_place(peak) for peak in by_run[run]]) for run in runs]
+        for time, members in match_runs(listed, tolerance):
             absent = {
                 run: 0.0 if first <= time <= last else nan for run, (first, last) in spans.items()
             }
-            areas = [group[run].area if run in group else absent[run] for run in runs]
+            areas = [
+                by_run[run][members[i]].area if i in members else absent[run]
+                for i, run in enumerate(runs)
+            ]
             columns.append(MatchedPeak(channel, time, units[channel], areas))
     return matched_table(runs, columns)
+
+
+def _place(peak: Peak) -> tuple[float, float, float]:
+    width = peak.fwhm if peak.fwhm > 0 else (peak.end - peak.start) / 4
+    return peak.retention_time, width, peak.area
 
 
 def _span(run: Run, channel: str) -> tuple[float, float]:

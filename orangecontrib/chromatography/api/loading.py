@@ -11,7 +11,7 @@ from ..core.errors import ChromatographyError, collect_warnings, warn
 from ..core.model import Run, all_channel_names, distinct, listing
 from ..core.progress import steps
 from ..core.recording import Recording
-from ..core.selection import Band, on_one_grid, with_bands
+from ..core.signal.selection import Band, on_one_grid, with_bands
 from ..formats.detect import read_source
 from ..formats.joining import join
 from ..formats.limits import MAX_VALUES

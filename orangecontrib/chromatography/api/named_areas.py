@@ -8,13 +8,13 @@ from math import isfinite, nan
 import numpy as np
 from Orange.data import Table
 
-from ..core.calibration import Estimate
 from ..core.errors import warn
-from ..core.identification import matching
-from ..core.identification.library import collect_compounds
-from ..core.identification.pairing import Observed, observe_runs
-from ..core.peaks.peak import Peak
-from ..core.quantities import AMBIGUOUS, CLIPPED, OK, Measured
+from ..core.integration.peak import Peak
+from ..core.quantitation import matching
+from ..core.quantitation.calibration import Estimate
+from ..core.quantitation.library import collect_compounds
+from ..core.quantitation.pairing import Observed, observe_runs
+from ..core.quantitation.quantities import AMBIGUOUS, CLIPPED, OK, Measured
 from ..tables.columns import numbers
 from ..tables.identified import MATCH, run_names
 from ..tables.library import COMPOUND, RESPONSE_FACTOR

@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.channel_choice import reading_errors
 from ..core.checks import Window
 from ..core.errors import ChromatographyError, collect_warnings, warn
 from ..core.model import Array, Run
+from ..core.separation.published.channel_choice import reading_errors
 from ..core.separation.result import SeparatedGroup
 from ..tables.chromatograms import from_runs
 from .separation import Standards, separate

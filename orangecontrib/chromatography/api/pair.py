@@ -9,7 +9,7 @@ from Orange.data import Table
 from ..core.checks import Window
 from ..core.errors import ChromatographyError, warn
 from ..core.model import Run, listing
-from ..core.ratio import (
+from ..core.separation.published.ratio import (
     CLEAR_OF_NOISE,
     Plateau,
     find_plateaus,
@@ -18,7 +18,7 @@ from ..core.ratio import (
     split,
     split_by_curve,
 )
-from ..core.rival import require_distinct, rival_group
+from ..core.separation.published.rival import require_distinct, rival_group
 from ..core.separation.result import SeparatedGroup
 from ..tables.chromatograms import to_runs
 from ..tables.ratios import FittedRatio, ratio_table, read_fitted_ratios
@@ -27,6 +27,8 @@ from .overlaps import Search
 from .pair_choice import ChannelPair, pair_search, two_numbers
 from .separated import Separation, build_separation
 from .separation import separate
+
+__all__ = ["separate_pair"]
 
 # Of a group's height: a non-linear detector makes dips up to half as deep.
 _DIP = 0.02

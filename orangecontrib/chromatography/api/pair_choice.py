@@ -7,11 +7,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from Orange.data import Table
 
-from ..core.channel_choice import best_pair
 from ..core.checks import Window, checked_window
 from ..core.errors import ChromatographyError, collect_warnings, warn
 from ..core.model import Array, Run, all_channel_names, listing
 from ..core.progress import steps
+from ..core.separation.published.channel_choice import best_pair
 from ..core.separation.result import SeparatedGroup
 from .overlaps import FAINT, Search, channel_quality, main_group
 from .separation import Standards

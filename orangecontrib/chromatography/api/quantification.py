@@ -6,12 +6,12 @@ from math import inf
 
 from Orange.data import Table
 
-from ..core.calibration import CURVES, WEIGHTS
 from ..core.checks import one_of
 from ..core.errors import ChromatographyError, warn
 from ..core.model import listing
 from ..core.progress import steps
-from ..core.quantities import (
+from ..core.quantitation.calibration import CURVES, WEIGHTS
+from ..core.quantitation.quantities import (
     Calibration,
     Injection,
     Quantity,
@@ -24,6 +24,8 @@ from ..tables.amounts import amounts_table, calibration_table, replicates_table,
 from ..tables.library import COMPOUND
 from ..tables.standards import AMOUNT, Sheet, read_sheet
 from .named_areas import MAIN_PEAK, OTHER_PEAKS, NamedAreas, named_areas
+
+__all__ = ["Quantification", "quantify"]
 
 METHODS = NORMALISATION, EXTERNAL, INTERNAL = "normalisation", "external", "internal"
 

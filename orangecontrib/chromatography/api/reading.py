@@ -9,10 +9,12 @@ from Orange.data import Table
 
 from ..core.errors import ChromatographyError, warn
 from ..core.model import listing
-from ..core.selection import Wavelengths, bands
+from ..core.signal.selection import Wavelengths, bands
 from ..formats.options import TextOptions
 from ..formats.sources import find_sources
 from .loading import Arrangement, Reading, assemble, load
+
+__all__ = ["Reading", "list_inputs", "read", "read_details"]
 
 PathLike = str | os.PathLike[str]
 Paths = PathLike | Iterable[PathLike]

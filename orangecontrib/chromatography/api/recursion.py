@@ -6,13 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 from Orange.data import Table
 
-from ..core.channel_choice import best_channels
 from ..core.checks import Window
 from ..core.errors import ChromatographyError
 from ..core.model import Channel, Run
-from ..core.ratio import working_noise
-from ..core.recursion import Stage, recursion_stages, responses_from
-from ..core.rival import require_distinct, rival_group
+from ..core.separation.published.channel_choice import best_channels
+from ..core.separation.published.ratio import working_noise
+from ..core.separation.published.recursion import Stage, recursion_stages, responses_from
+from ..core.separation.published.rival import require_distinct, rival_group
 from ..core.separation.result import SeparatedGroup
 from ..tables.chromatograms import from_runs, to_runs
 from ..tables.ratios import stage_curve_name
@@ -20,6 +20,8 @@ from .batch import each_run
 from .overlaps import Search, channel_quality
 from .separated import Separation, build_separation
 from .separation import Standards
+
+__all__ = ["separate_by_recursion"]
 
 NamedStage = tuple[Sequence[str], Stage]
 

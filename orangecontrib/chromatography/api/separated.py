@@ -7,10 +7,10 @@ import numpy as np
 from Orange.data import Table
 from scipy.ndimage import uniform_filter1d
 
+from ..core.integration.measure import measure_peak
 from ..core.model import Array, Channel, Run
-from ..core.noise import white_noise_sd
-from ..core.peaks.measure import measure_peak
 from ..core.separation.result import SeparatedGroup
+from ..core.signal.noise import white_noise_sd
 from ..tables.chromatograms import from_runs
 from ..tables.peaks import PeakRow
 from ..tables.separation import component_peaks, response_table

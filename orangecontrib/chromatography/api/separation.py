@@ -19,6 +19,8 @@ from ..tables.separation import read_responses
 from .batch import each_run
 from .separated import Separation, build_separation
 
+__all__ = ["Separation", "separate"]
+
 
 class Standards:
     """Runs of pure substances, fitted once however often they are used. A bad one is an error."""

@@ -20,6 +20,8 @@ from ..core.injection.sequences import (
 from ..core.progress import steps
 from ..tables.timetables import merit_table, timetable
 
+__all__ = ["InjectionSequence", "injection_sequence"]
+
 OWN_TITLE = "Own sequence"
 
 

@@ -15,6 +15,8 @@ from ..tables.chromatograms import from_runs
 from ..tables.simulation import true_peak_table
 from ..tables.timetables import read_schedule
 
+__all__ = ["Simulation", "simulate"]
+
 LARGEST_SEED = 2**31 - 1
 
 

@@ -7,15 +7,17 @@ import numpy as np
 from Orange.data import Table
 
 from ..core.checks import Window, check_positive, checked_window, one_of, whole_number
+from ..core.cleaning.sampling_quality import Quality, assess, main_peaks
 from ..core.errors import ChromatographyError, warn
-from ..core.filters import SMOOTHERS, window_points
 from ..core.model import SECONDS_PER_MINUTE, Array, Channel, Run, listing
 from ..core.progress import steps
-from ..core.sampling import bunched, filtered, resampled, typical_step
-from ..core.sampling_quality import Quality, assess, main_peaks
+from ..core.signal.filters import SMOOTHERS, window_points
+from ..core.signal.sampling import bunched, filtered, resampled, typical_step
 from ..tables.chromatograms import to_runs, with_values
 from ..tables.cleaning import quality_table, with_clocks
 from .cleaning import each_channel, warn_of_featureless
+
+__all__ = ["Smoothing", "assess_smoothing", "smooth"]
 
 METHODS = (*SMOOTHERS, "none")
 
@@ -149,7 +151,7 @@ class _Settings:
         ]
         start, end = self.window or (-np.inf, np.inf)
         widths = [
-            [peak.half_width for peak in main_peaks(channel) if start <= peak.apex <= end]
+            [peak.fwhm for peak in main_peaks(channel) if start <= peak.apex <= end]
             for channel in channels
         ]
         if narrowest := [min(found) for found in widths if found]:

@@ -5,13 +5,15 @@ from dataclasses import dataclass
 import numpy as np
 from Orange.data import Table
 
-from ..core import spikes
 from ..core.checks import check_positive, one_of, whole_number
+from ..core.cleaning import spikes
 from ..core.errors import warn
 from ..core.model import Channel, Run, listing
 from ..tables.chromatograms import to_runs, with_values
 from ..tables.cleaning import replaced_points_table
 from .cleaning import each_channel, warn_of_featureless
+
+__all__ = ["SpikeFiltering", "despike", "filter_spikes"]
 
 THRESHOLDS = {"automatic": spikes.DEFAULT_THRESHOLD, "published": 3.0}
 # Spikes are rare. A rule that replaces more than this share of a trace is reshaping its noise.

@@ -6,18 +6,20 @@ from dataclasses import dataclass
 from Orange.data import Table
 
 from ..core.checks import Window, one_of
+from ..core.integration.measure import Z_95
 from ..core.model import Run
-from ..core.peaks.measure import Z_95
-from ..core.ratio import ratio_curve
-from ..core.rival import pair_ratios, require_distinct
+from ..core.separation.published.ratio import ratio_curve
+from ..core.separation.published.rival import pair_ratios, require_distinct
+from ..core.separation.published.tanh import TanhCurve, corrected_ratio, fit_tanh
 from ..core.separation.result import SeparatedGroup
-from ..core.tanh import TanhCurve, corrected_ratio, fit_tanh
 from ..tables.chromatograms import to_runs
 from ..tables.ratios import FittedRatio, fitted_ratio_table, parameter_table
 from .batch import each_run
 from .pair import with_fitted_ratio
 from .pair_choice import ChannelPair, pair_search
 from .separated import Separation, build_separation
+
+__all__ = ["fit_tanh_ratio"]
 
 FITS = ("corrected", "weighted", "published")
 

@@ -11,6 +11,8 @@ from ..core.model import listing
 from ..tables.chromatograms import channel_names
 from ..tables.layout import run_rows, time_minutes
 
+__all__ = ["select_range"]
+
 
 def select_range(
     data: Table,

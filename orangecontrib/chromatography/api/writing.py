@@ -17,6 +17,8 @@ from ..core.progress import steps
 from ..formats.aia_writer import encode, run_key
 from ..tables.chromatograms import to_runs
 
+__all__ = ["write_aia"]
+
 _LONGEST_STEM = 100  # characters, so that two-byte ones stay within a file name's 255 bytes
 _SHEET_ROWS, _SHEET_COLUMNS = 1_048_576, 16_384
 

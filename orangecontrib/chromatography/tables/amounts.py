@@ -6,8 +6,8 @@ from math import isnan, nan
 import numpy as np
 from Orange.data import Table
 
-from ..core.calibration import Curve, Estimate
-from ..core.quantities import FLAGS, OK, Measured, Quantity, Replicates
+from ..core.quantitation.calibration import Curve, Estimate
+from ..core.quantitation.quantities import FLAGS, OK, Measured, Quantity, Replicates
 from .columns import RUN, Column, build_table, category_column, number_column, text_column
 from .library import COMPOUND
 from .peaks import AREA, RETENTION_TIME, UNIT

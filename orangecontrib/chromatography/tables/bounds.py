@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from Orange.data import Table
 
-from ..core.bounds import Bounds, Interval
 from ..core.model import Array
+from ..core.separation.published.bounds import Bounds, Interval
 from .columns import CHANNEL, RUN, Column, build_table, category_column, number_column
 from .peaks import COMPONENT
 from .ratios import time_and_run

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 from Orange.data import Domain, Table
 
+from ..core.cleaning.sampling_quality import Quality
 from ..core.model import SECONDS_PER_MINUTE, Array, Channel, Run
-from ..core.sampling_quality import Quality
 from .chromatograms import from_runs, with_values
 from .columns import CHANNEL, RUN, TIME, build_table, category_column, number_column, text_column
 from .layout import run_rows, time_minutes

@@ -7,8 +7,8 @@ from math import nan
 import numpy as np
 from Orange.data import Table
 
-from ..core.identification.matching import MATCHES, Assignment
-from ..core.peaks.peak import Peak
+from ..core.integration.peak import Peak
+from ..core.quantitation.matching import MATCHES, Assignment
 from .columns import CHANNEL, RUN, Column, category_column, number_column, text_column
 from .library import COMPOUND, RESPONSE_FACTOR
 from .peaks import AREA_ON, COMPONENT, UNIT, PeakRow, area_channels, peak_rows, peak_table

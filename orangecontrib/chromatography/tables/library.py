@@ -7,8 +7,8 @@ import numpy as np
 from Orange.data import Table
 
 from ..core.errors import ChromatographyError
-from ..core.identification.matching import Compound
 from ..core.model import listing
+from ..core.quantitation.matching import Compound
 from .columns import CHANNEL, build_table, number_column, text_column
 from .peaks import RETENTION_TIME
 from .typed import column_names, typed_numbers, typed_texts

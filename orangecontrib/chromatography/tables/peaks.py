@@ -8,8 +8,8 @@ from typing import Any
 import numpy as np
 from Orange.data import Table
 
+from ..core.integration.peak import Peak, area_percents, resolutions
 from ..core.model import Array
-from ..core.peaks.peak import Peak, area_percents, resolutions
 from .columns import (
     CHANNEL,
     RUN,
@@ -56,7 +56,7 @@ _NUMBERS: dict[str, tuple[str | Callable[[Sequence[Peak]], Array], str]] = {
     AREA_LOW: ("area_low", "{}·s"),
     AREA_HIGH: ("area_high", "{}·s"),
     AREA_PERCENT: (area_percents, ""),
-    HALF_WIDTH: ("half_width", "min"),
+    HALF_WIDTH: ("fwhm", "min"),
     PLATES: ("plates", ""),
     RESOLUTION: (resolutions, ""),
     SYMMETRY: ("symmetry", ""),

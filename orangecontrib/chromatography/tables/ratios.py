@@ -8,7 +8,7 @@ from Orange.data import Table
 
 from ..core.errors import ChromatographyError
 from ..core.model import Array
-from ..core.tanh import TanhCurve
+from ..core.separation.published.tanh import TanhCurve
 from .columns import RUN, TIME, Column, build_table, category_column, labels, number_column, numbers
 
 MEASURED_RATIO = "Measured ratio"

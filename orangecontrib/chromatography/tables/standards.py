@@ -10,7 +10,7 @@ from Orange.data import Table
 
 from ..core.errors import ChromatographyError, warn
 from ..core.model import listing
-from ..core.quantities import Injection
+from ..core.quantitation.quantities import Injection
 from .columns import RUN, build_table, number_column, text_column
 from .library import COMPOUND
 from .typed import column_names, typed_numbers, typed_texts

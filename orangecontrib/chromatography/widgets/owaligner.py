@@ -20,7 +20,7 @@ from .common.base import ChromatographyWidget, Job
 from .common.controls import Form, NumberBox, ResultView
 from .common.plot import Plot
 from .common.selectors import ShowBox, TimeRange
-from .parts.alignment import apex_time, draw_channels, draw_runs, draw_shift
+from .parts.cleaning.alignment import apex_time, draw_channels, draw_runs, draw_shift
 
 TARGETS = {"channels": "Channels within each run", "runs": "Runs to a reference run"}
 SOURCES = {"measured": "Measured", "typed": "Typed"}

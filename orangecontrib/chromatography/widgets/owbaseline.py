@@ -23,7 +23,7 @@ from .common.base import ChromatographyWidget, Job
 from .common.controls import Form
 from .common.plot import GREY, Plot, colour, with_unit
 from .common.selectors import ShowBox, TimeRange
-from .parts.cleaning import AnchorEditor, broken_at_gaps, counterpart, readable_runs
+from .parts.cleaning.base import AnchorEditor, broken_at_gaps, counterpart, readable_runs
 
 METHODS = {
     "automatic": "Automatic",

@@ -10,14 +10,14 @@ from Orange.widgets.settings import Setting
 from Orange.widgets.widget import Output
 
 from ..api.bounds import DEFAULT_LIMITS, interval_bounds
-from ..core.bounds import Bounds, Interval
 from ..core.model import Array, Run
+from ..core.separation.published.bounds import Bounds, Interval
 from ..tables.columns import CHANNEL, RUN
 from .common.base import Job
 from .common.controls import Form
 from .common.plot import GREY, Panel, colour
-from .parts.separator import PairWidget
-from .parts.separator_plots import channel_tint, frame_levels, label_components, magnifications
+from .parts.separation.base import PairWidget
+from .parts.separation.plots import channel_tint, frame_levels, label_components, magnifications
 
 ABSOLUTE, RELATIVE = "absolute", "relative"
 SIGNAL_KINDS = {"noise": "Multiples of the noise", ABSOLUTE: "Signal units", RELATIVE: "Percent"}

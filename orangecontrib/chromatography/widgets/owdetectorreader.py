@@ -16,15 +16,22 @@ from orangewidget.workflow.drophandler import FilesDropHandler
 from ..api.loading import Arrangement, Loaded, Reading, assemble, load
 from ..api.reading import check_found
 from ..core.model import listing
-from ..core.selection import bands
+from ..core.signal.selection import bands
 from ..formats.sources import find_sources, holds_runs
 from .common.base import ChromatographyWidget, Job
 from .common.controls import Form
 from .common.plot import Plot
-from .parts.files import ChannelList, FileList, Follower, TraceList, button_row, dropped_paths
-from .parts.paths import relocated, resolved, storable
-from .parts.preview import draw_traces
-from .parts.text_files import add_text_controls, add_text_field, text_options, text_report
+from .parts.reading.files import (
+    ChannelList,
+    FileList,
+    Follower,
+    TraceList,
+    button_row,
+    dropped_paths,
+)
+from .parts.reading.paths import relocated, resolved, storable
+from .parts.reading.preview import draw_traces
+from .parts.reading.text_files import add_text_controls, add_text_field, text_options, text_report
 
 _FILTERS = (
     "All files (*);;Chromatograms (*.cdf *.ch *.uv *.dx *.arw *.asc *.txt *.csv *.tab *.xlsx)"

@@ -11,15 +11,15 @@ from Orange.widgets.widget import Input, Output
 from ..api.overlaps import main_group
 from ..api.pair import separate_pair
 from ..core.model import Run
-from ..core.rival import pair_ratios
+from ..core.separation.published.rival import pair_ratios
 from ..core.separation.result import SeparatedGroup
 from ..tables.columns import TIME, numbers
 from ..tables.ratios import FITTED_RATIO, rows_of_run
 from .common.base import Job
 from .common.controls import Form
-from .parts.plateaus import PlateauRows
-from .parts.separator import AUTOMATIC, PairWidget, add_component_options, component_report
-from .parts.separator_plots import draw_components, draw_measured_ratio, draw_ratio_levels, tints
+from .parts.separation.base import AUTOMATIC, PairWidget, add_component_options, component_report
+from .parts.separation.plateaus import PlateauRows
+from .parts.separation.plots import draw_components, draw_measured_ratio, draw_ratio_levels, tints
 
 PLATEAUS = "plateaus"
 

@@ -11,18 +11,25 @@ from Orange.widgets.settings import Setting
 from Orange.widgets.widget import Input, Msg, Output
 
 from ..api.identification import Identification, build_library, identify_in_detail
-from ..core.identification.matching import UNKNOWN, Assignment, Compound, Tolerances
+from ..core.quantitation.matching import UNKNOWN, Assignment, Compound, Tolerances
 from ..tables import identified
 from ..tables.columns import RUN
 from ..tables.library import COMPOUND, library_channel, library_compounds, library_table
 from ..tables.peaks import AREA, RETENTION_TIME
 from .common.base import ChromatographyWidget, Job
+from .common.choices import offer
 from .common.controls import Form, ResultView
 from .common.plot import TIME_LABEL, Plot, colour
 from .common.selectors import ShowBox
-from .parts.calibration import area_label
-from .parts.choices import offer
-from .parts.library import Entry, LibraryEditor, draw_peaks, draw_responses, to_compound, to_entry
+from .parts.quantitation.calibration import area_label
+from .parts.quantitation.library import (
+    Entry,
+    LibraryEditor,
+    draw_peaks,
+    draw_responses,
+    to_compound,
+    to_entry,
+)
 
 _SHOWN = (
     RUN,

@@ -20,7 +20,7 @@ from .common.base import ChromatographyWidget, Job
 from .common.controls import Form, ResultView
 from .common.plot import Plot
 from .common.selectors import ShowBox, TimeRange
-from .parts.identity import draw_eigenvalues, draw_factors, draw_gap, draw_matrix
+from .parts.identity.plots import draw_eigenvalues, draw_factors, draw_gap, draw_matrix
 
 METHODS = {"default": "Aligned, by peaks", "published": "As published"}
 # Each limit of the default procedure: its label, its step and what it means.

@@ -11,19 +11,19 @@ from Orange.widgets.settings import Setting
 from Orange.widgets.widget import Input, Msg, Output, OWWidget
 
 from ..api.integration import Integrated, PeakEdit
+from ..core.integration.edits import fingerprint
+from ..core.integration.fused import SKIM_RATIO
+from ..core.integration.options import Options
 from ..core.model import Run
-from ..core.peaks.edits import fingerprint
-from ..core.peaks.fused import SKIM_RATIO
-from ..core.peaks.options import Options
 from ..tables import peaks
 from ..tables.chromatograms import channel_names
 from ..tables.columns import CHANNEL, RUN
 from .common.base import ChromatographyWidget, Job
 from .common.controls import Form
 from .common.selectors import ShowBox
-from .parts.integration_editor import PeakEditor, Stored
-from .parts.integration_ranges import RangeList
-from .parts.integration_work import Request, compute
+from .parts.integration.editor import PeakEditor, Stored
+from .parts.integration.ranges import RangeList
+from .parts.integration.work import Request, compute
 
 FUSED = {
     "auto": "Automatic",

@@ -15,16 +15,16 @@ from ..core.model import Run, listing
 from ..core.separation.result import SeparatedGroup
 from ..tables.chromatograms import channel_names
 from .common.base import Job
+from .common.choices import offer
 from .common.controls import Form
-from .parts.channel_subset import ChannelSubset
-from .parts.choices import offer
-from .parts.separator import (
+from .parts.separation.base import (
     AUTOMATIC,
     SeparatorWidget,
     add_component_options,
     component_report,
 )
-from .parts.separator_plots import (
+from .parts.separation.channel_subset import ChannelSubset
+from .parts.separation.plots import (
     draw_components,
     draw_residuals,
     draw_responses,

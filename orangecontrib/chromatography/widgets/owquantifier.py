@@ -13,7 +13,7 @@ from Orange.widgets.widget import Input, Msg, Output
 
 from ..api.named_areas import MAIN_PEAK, compound_names
 from ..api.quantification import EXTERNAL, INTERNAL, NORMALISATION, quantify
-from ..core.quantities import Injection
+from ..core.quantitation.quantities import Injection
 from ..tables.amounts import AMOUNT_HIGH, AMOUNT_LOW, FLAG, KNOWN_AMOUNT, RECOVERY, ROLE
 from ..tables.columns import RUN, labels, numbers
 from ..tables.identified import peak_channels, run_names
@@ -21,12 +21,12 @@ from ..tables.library import COMPOUND
 from ..tables.peaks import UNIT
 from ..tables.standards import AMOUNT, DILUTION, SAMPLE, standards_table
 from .common.base import ChromatographyWidget, Job
+from .common.choices import offer
 from .common.controls import Form, ResultView
 from .common.plot import Plot, with_unit
 from .common.selectors import ShowBox
-from .parts.calibration import area_label, draw_calibration, draw_shares
-from .parts.choices import offer
-from .parts.grid import Edit, Grid, with_hint
+from .parts.quantitation.calibration import area_label, draw_calibration, draw_shares
+from .parts.quantitation.grid import Edit, Grid, with_hint
 
 METHODS = {
     "": "Automatic",

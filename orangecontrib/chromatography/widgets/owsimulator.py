@@ -25,7 +25,7 @@ from .common.base import ChromatographyWidget, Job
 from .common.controls import Form, ResultView
 from .common.plot import Plot, colour, with_unit
 from .common.selectors import ShowBox
-from .parts.scenario import ScenarioEditor
+from .parts.simulation.scenario import ScenarioEditor
 
 _SAMPLES = {0: "Single injections", 1: "Sequence, one sample", 2: "Sequence, two samples"}
 # The scenario's fields that have a control, and how many times larger the control shows them.

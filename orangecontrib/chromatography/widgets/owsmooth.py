@@ -19,7 +19,7 @@ from .common.base import ChromatographyWidget, Job
 from .common.controls import Form, ResultView
 from .common.plot import GREY, Plot, colour, with_unit
 from .common.selectors import ShowBox, TimeRange
-from .parts.cleaning import broken_at_gaps, counterpart, readable_runs
+from .parts.cleaning.base import broken_at_gaps, counterpart, readable_runs
 
 METHODS = {
     "savitzky-golay": "Cubic (Savitzky-Golay)",

@@ -9,14 +9,14 @@ from Orange.widgets.widget import Output
 
 from ..api.tanh import fit_tanh_ratio
 from ..core.model import Run
-from ..core.rival import pair_ratios
+from ..core.separation.published.rival import pair_ratios
 from ..tables import ratios
 from ..tables.columns import TIME, labels, numbers
 from .common.base import Job
 from .common.controls import Form
 from .common.plot import colour
-from .parts.separator import PairWidget
-from .parts.separator_plots import draw_components, draw_measured_ratio, draw_ratio_levels, tints
+from .parts.separation.base import PairWidget
+from .parts.separation.plots import draw_components, draw_measured_ratio, draw_ratio_levels, tints
 
 FREE = "free"
 SLOPES = {"automatic": "Automatic", "one": "One", "two": "Two: before and after t0"}

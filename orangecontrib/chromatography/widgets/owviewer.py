@@ -18,8 +18,17 @@ from .common.base import ChromatographyWidget, Job
 from .common.controls import Form
 from .common.plot import Panel, Plot
 from .common.selectors import NameList, TimeRange
-from .parts.heatmap import Grid, HeatMap, grid_of
-from .parts.traces import Line, Mark, draw_lines, lines_of, marks_of, scaled, signal_label, stacked
+from .parts.viewing.heatmap import Grid, HeatMap, grid_of
+from .parts.viewing.traces import (
+    Line,
+    Mark,
+    draw_lines,
+    lines_of,
+    marks_of,
+    scaled,
+    signal_label,
+    stacked,
+)
 
 LAYOUTS = {
     "automatic": "Automatic",

@@ -15,7 +15,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..model import Array
-from ..noise import MAD_TO_SD
+from ..signal.noise import MAD_TO_SD
 from .group import tallest_group
 from .group_lag import group_lag
 from .landmarks import Pairs, Trace, possible_pairs, weighted_median

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..model import Array
-from ..shapes import HALF_WIDTH_IN_SIGMAS
+from ..signal.shapes import HALF_WIDTH_IN_SIGMAS
 from .landmarks import Trace
 from .window import Window, cut_window
 

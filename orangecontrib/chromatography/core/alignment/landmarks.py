@@ -8,9 +8,9 @@ from scipy.ndimage import gaussian_filter1d, median_filter
 from scipy.signal import find_peaks, peak_widths
 
 from ..model import Array, interpolate
-from ..noise import noise_sd
-from ..sampling import even_grid, is_even, stretches
-from ..shapes import HALF_WIDTH_IN_SIGMAS
+from ..signal.noise import noise_sd
+from ..signal.sampling import even_grid, is_even, stretches
+from ..signal.shapes import HALF_WIDTH_IN_SIGMAS
 
 ALL_TIME = (-np.inf, np.inf)
 _FEWEST_POINTS = 12

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..model import Array, Channel, Run
-from ..noise import noise_sd
-from ..sampling import stretches, typical_step
+from ..signal.noise import noise_sd
+from ..signal.sampling import stretches, typical_step
 from .landmarks import bridged
 
 _NOTABLE_SHARE = 0.05  # of a channel's range

@@ -15,7 +15,7 @@ import numpy as np
 
 from ..errors import ChromatographyError
 from ..model import Array, Channel, Run
-from ..noise import white_noise_sd
+from ..signal.noise import white_noise_sd
 from .landmarks import ALL_TIME, Trace, possible_pairs, weighted_median
 from .moving import Warp, move_channel
 

@@ -8,8 +8,8 @@ from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
 from scipy.ndimage import uniform_filter1d
 
 from ..model import Array, Channel
-from ..noise import noise_sd
-from ..sampling import filtered
+from ..signal.noise import noise_sd
+from ..signal.sampling import filtered
 from .window import transfer
 
 _MOST_GAIN = 20.0  # of sharpening, at any frequency

@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 from scipy.special import exprel
 
 from ..model import Array
-from ..noise import noise_sd
+from ..signal.noise import noise_sd
 
 # An anchor's level comes from a parabola over the most points, on each side, that it fits.
 _REACHES = (2, 4, 8, 16, 32)

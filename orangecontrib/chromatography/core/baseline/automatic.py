@@ -7,9 +7,9 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from ..model import Array
-from ..noise import white_noise_sd
 from ..progress import steps
-from ..sampling import block_means, even_grid, is_even, spans
+from ..signal.noise import white_noise_sd
+from ..signal.sampling import block_means, even_grid, is_even, spans
 from .bridging import Line, bridged, stiffest_length
 from .doubts import Doubt, find_doubts
 from .gaps import Mask, find_mask, without_slow_tails

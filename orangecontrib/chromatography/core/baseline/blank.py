@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import ChromatographyError, warn
 from ..model import Array, Channel, Run, listing, same_clock
-from ..sampling import resampled
+from ..signal.sampling import resampled
 
 # Runs of one method differ in length by a point or two, which deserves no warning.
 _MOST_UNCOVERED = 0.01

@@ -11,7 +11,7 @@ from pybaselines.utils import whittaker_smooth
 from scipy.ndimage import uniform_filter1d
 
 from ..model import Array
-from ..sampling import spans
+from ..signal.sampling import spans
 
 # Beyond this the smoother's equations lose too many digits.
 _LONGEST_LENGTH = 300.0

@@ -8,7 +8,7 @@ import numpy as np
 from scipy.signal import find_peaks
 
 from ..model import Array
-from ..sampling import spans
+from ..signal.sampling import spans
 from .bridging import Line
 
 Cause = Literal["cut off", "turning", "hump"]

@@ -9,7 +9,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, maximum_filter1d, minimum_filter1d
 
 from ..model import Array
-from ..sampling import spans
+from ..signal.sampling import spans
 from .bridging import bulge
 from .regions import FEWEST_BLOCKS, Region, covered_by, typical_width
 

@@ -10,8 +10,8 @@ import numpy as np
 from scipy.ndimage import uniform_filter1d
 
 from ..model import Array
-from ..noise import MAD_TO_SD
-from ..sampling import spans
+from ..signal.noise import MAD_TO_SD
+from ..signal.sampling import spans
 from .bridging import bulge, smoothed
 from .fused import fused_groups
 from .regions import Region, covered_by, typical_width

@@ -12,8 +12,8 @@ import numpy as np
 from scipy.ndimage import gaussian_filter1d, median_filter
 
 from ..model import Array
-from ..noise import noise_sd, parabolas
-from ..sampling import converter_step
+from ..signal.noise import noise_sd, parabolas
+from ..signal.sampling import converter_step
 
 # Lengths in blocks, the points of one scale.
 _KERNEL_SD = 1.5

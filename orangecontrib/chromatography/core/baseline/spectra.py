@@ -4,7 +4,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from ..model import Array
-from ..sampling import spans
+from ..signal.sampling import spans
 from .bridging import bulge
 from .gaps import Mask
 from .regions import BROAD_SHARE, Region, covered_by

@@ -8,8 +8,8 @@ import numpy as np
 
 from ..errors import ChromatographyError, warn
 from ..model import Array, Run
-from ..noise import noise_sd
-from ..sampling import even_grid, is_even, stretches
+from ..signal.noise import noise_sd
+from ..signal.sampling import even_grid, is_even, stretches
 from .background import without_background
 from .differences import Difference, Profile
 from .factors import Factors, broken_stick, correlations, principal_components, standardised

@@ -9,7 +9,7 @@ from scipy.stats import norm
 
 from ..alignment.landmarks import weighted_median
 from ..model import Array
-from ..shapes import HALF_WIDTH_IN_SIGMAS
+from ..signal.shapes import HALF_WIDTH_IN_SIGMAS
 from .humps import Hump, humps, magnitude, significant_humps
 from .preparation import FEW_CHANNELS, leading_axes
 

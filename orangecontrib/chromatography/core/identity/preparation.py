@@ -8,9 +8,9 @@ import numpy as np
 from ..alignment.runs import ReferenceRun
 from ..baseline.automatic import automatic_baseline
 from ..model import Array, Channel, Run, interpolate
-from ..noise import noise_sd
 from ..progress import checkpoint
-from ..sampling import stretches
+from ..signal.noise import noise_sd
+from ..signal.sampling import stretches
 
 # More channels than this are a spectrum, whose baseline is found on as many principal components.
 FEW_CHANNELS = 7

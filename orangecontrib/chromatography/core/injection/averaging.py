@@ -9,7 +9,7 @@ import numpy as np
 from ..errors import ChromatographyError, warn
 from ..model import Array, Channel, Run, listing
 from ..progress import steps
-from ..sampling import spans
+from ..signal.sampling import spans
 from .background import DRIFT_DEGREE, Background
 from .design import make_design
 from .doubts import doubts

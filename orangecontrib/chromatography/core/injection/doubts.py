@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from ..model import Array
-from ..noise import noise_sd
+from ..signal.noise import noise_sd
 from .design import Design
 from .recovery import CLEAR, Recovery
 

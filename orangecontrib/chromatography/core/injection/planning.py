@@ -9,7 +9,7 @@ import numpy as np
 from ..checks import whole_number
 from ..errors import ChromatographyError, warn
 from ..model import Array, Run
-from ..sampling import typical_step
+from ..signal.sampling import typical_step
 from .design import has_flat_spectrum
 from .sequences import MOST_SLOTS, Schedule, parse_pattern, slots_in
 

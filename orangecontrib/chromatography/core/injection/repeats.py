@@ -6,9 +6,9 @@ import numpy as np
 
 from ..errors import ChromatographyError, warn
 from ..model import Array, Channel, Run, all_channel_names, listing
-from ..noise import noise_sd
 from ..progress import steps
-from ..sampling import stretches, typical_step
+from ..signal.noise import noise_sd
+from ..signal.sampling import stretches, typical_step
 from .averaging import Averaged
 
 # The runs may differ in length by this share without remark.

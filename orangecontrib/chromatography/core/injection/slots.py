@@ -8,7 +8,7 @@ from scipy.interpolate import make_interp_spline
 
 from ..errors import ChromatographyError
 from ..model import SECONDS_PER_MINUTE, Array
-from ..sampling import is_even, stretches, typical_step
+from ..signal.sampling import is_even, stretches, typical_step
 from .sequences import SLOT_ROUNDING
 
 # In steps: times this near an even grid lie on it, since exported times are rounded.

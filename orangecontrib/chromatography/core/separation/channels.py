@@ -7,7 +7,7 @@ import numpy as np
 
 from ..errors import ChromatographyError, warn
 from ..model import Array, Run, listing
-from ..noise import noise_sd, white_noise_sd
+from ..signal.noise import noise_sd, white_noise_sd
 
 FEWEST_POINTS = 12
 NOISE_FLOOR = 1e-5  # of a channel's range: what noise-free signals are given

@@ -8,8 +8,8 @@ import numpy as np
 from scipy.signal import find_peaks
 
 from ..errors import warn
+from ..integration.measure import trapezoid_weights
 from ..model import Array
-from ..peaks.measure import trapezoid_weights
 from .ensemble import Estimate
 from .frame import Frame
 from .profiles import independence

@@ -6,8 +6,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.special import chdtri
 
+from ..integration.measure import trapezoid_weights
 from ..model import Array
-from ..peaks.measure import trapezoid_weights
 from .artefacts import cancelling
 from .families import Bochkarev, Emg, Family, FreeForm, HeavyTailed, TwoTailedEmg
 from .fit import Fit, Outline, Problem, fit_shapes

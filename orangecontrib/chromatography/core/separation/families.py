@@ -13,7 +13,7 @@ from scipy.interpolate import CubicSpline
 from scipy.special import expit
 
 from ..model import Array
-from ..shapes import HALF_WIDTH_IN_SIGMAS, bochkarev, emg
+from ..signal.shapes import HALF_WIDTH_IN_SIGMAS, bochkarev, emg
 
 POSITION_SD = 30.0  # as good as free
 WIDTH_SD = 1.0  # of the log width that a group's peaks have in common

@@ -8,7 +8,7 @@ from scipy.linalg import orth
 
 from ..errors import ChromatographyError
 from ..model import Array
-from ..shapes import HALF_WIDTH_IN_SIGMAS
+from ..signal.shapes import HALF_WIDTH_IN_SIGMAS
 from .channels import FEWEST_POINTS, Source, clipped_points
 from .fit import Outline, Problem, unit_rows
 from .groups import Group

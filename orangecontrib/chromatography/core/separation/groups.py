@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
+from ..integration.apexes import find_apexes
+from ..integration.options import Options
+from ..integration.trace import Trace
 from ..model import Array
-from ..peaks.apexes import find_apexes
-from ..peaks.options import Options
-from ..peaks.trace import Trace
 from .channels import FEWEST_POINTS
 
 SMALLEST = 0.01  # of the tallest peak; measured baselines ripple by half as much

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..integration.measure import Z_95, trapezoid_weights
 from ..model import Array
-from ..peaks.measure import Z_95, trapezoid_weights
 from .channels import Source
 from .doubts import UNMEASURED, Split, response_spreads, variance_from_responses
 from .ensemble import Estimate

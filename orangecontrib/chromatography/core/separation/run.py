@@ -7,7 +7,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..alignment.channels import suspected_delays
-from ..channel_choice import reading_errors
 from ..errors import ChromatographyError, collect_warnings, warn
 from ..model import SECONDS_PER_MINUTE, Run, listing
 from ..progress import steps
@@ -19,6 +18,7 @@ from .fit import Fit, unit_rows
 from .frame import Frame, make_frame
 from .groups import Group, find_groups
 from .known import check_distinct, place
+from .published.channel_choice import reading_errors
 from .resolve import resolve
 from .result import SeparatedGroup, Substance
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..errors import ChromatographyError
 from ..model import SECONDS_PER_MINUTE
-from ..shapes import gaussian
+from ..signal.shapes import gaussian
 from .scenario import BOCHKAREV, EMG, Detector, Sample, Scenario, Substance
 
 _S = 1 / SECONDS_PER_MINUTE

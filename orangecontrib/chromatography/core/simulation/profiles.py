@@ -8,7 +8,7 @@ from scipy.optimize import brentq
 from scipy.special import ndtr
 
 from ..model import Array
-from ..shapes import bochkarev, bochkarev_area, emg, gaussian
+from ..signal.shapes import bochkarev, bochkarev_area, emg, gaussian
 from .scenario import BOCHKAREV, EMG, Detector, Sample, Substance
 
 # Beyond these many sigmas, or time constants, a peak is below 1e-17 of its height.

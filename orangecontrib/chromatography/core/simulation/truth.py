@@ -7,9 +7,9 @@ from functools import lru_cache
 import numpy as np
 
 from ..errors import warn
+from ..integration.measure import measure_peak
+from ..integration.peak import Peak
 from ..model import SECONDS_PER_MINUTE, listing
-from ..peaks.measure import measure_peak
-from ..peaks.peak import Peak
 from .profiles import Profile
 from .scenario import Detector, Sample, Scenario
 

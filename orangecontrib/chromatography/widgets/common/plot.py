@@ -11,7 +11,7 @@ from AnyQt.QtGui import QColor, QFontMetrics, QPalette
 from AnyQt.QtWidgets import QApplication, QLabel
 
 from ...core.model import Array
-from ...core.sampling import stretches
+from ...core.signal.sampling import stretches
 from .curves import LongCurve
 from .labels import Labels
 from .legend import Legend

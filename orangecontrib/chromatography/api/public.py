@@ -1,0 +1,23 @@
+"""The public names: what each of these modules lists in its `__all__`."""
+
+# ruff: noqa: F403
+
+from .alignment import *
+from .averaging import *
+from .baseline import *
+from .bounds import *
+from .identification import *
+from .identity import *
+from .integration import *
+from .pair import *
+from .quantification import *
+from .reading import *
+from .recursion import *
+from .separation import *
+from .sequences import *
+from .simulation import *
+from .smoothing import *
+from .spikes import *
+from .tanh import *
+from .viewing import *
+from .writing import *

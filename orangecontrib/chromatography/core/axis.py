@@ -1,0 +1,52 @@
+"""What a run was recorded against: time or volume.
+
+The mathematics is the same on both, so the code says "time" throughout. The axis decides only
+the words, the units and the scale of areas. It is set for a whole call, as warnings and progress
+are, and not handed from function to function.
+"""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Axis:
+    """`area_scale` turns signal x `unit` into signal x `area_unit`."""
+
+    name: str
+    unit: str
+    unit_in_words: str
+    area_unit: str
+    area_scale: float
+
+
+TIME_AXIS = Axis("Time", "min", "minutes", "s", 60.0)
+VOLUME_AXIS = Axis("Volume", "mL", "millilitres", "mL", 1.0)
+
+_current: ContextVar[Axis] = ContextVar("axis", default=TIME_AXIS)
+
+
+def current_axis() -> Axis:
+    return _current.get()
+
+
+@contextmanager
+def on_axis(axis: Axis) -> Iterator[None]:
+    """Do this thread's work on `axis`."""
+    token = _current.set(axis)
+    try:
+        yield
+    finally:
+        _current.reset(token)
+
+
+def position(*places: float) -> str:
+    """One or more places on the axis, for a message: '3.25, 4.1 min'."""
+    return f"{', '.join(f'{place:.4g}' for place in places)} {current_axis().unit}"
+
+
+def stretch(start: float, end: float) -> str:
+    """A range on the axis, for a message: '3.25 to 4.1 min'."""
+    return f"{start:.4g} to {position(end)}"

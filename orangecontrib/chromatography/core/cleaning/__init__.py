@@ -1,0 +1,1 @@
+"""Removing spikes, and judging what smoothing and thinning did to the peaks."""

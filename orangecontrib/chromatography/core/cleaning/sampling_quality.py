@@ -1,0 +1,190 @@
+"""What smoothing and thinning did to a trace, and whether it is sampled well.
+
+The rules of thumb are those of Casian, Casian and Valica. Times are in minutes.
+"""
+
+from dataclasses import dataclass
+from functools import partial
+from math import isnan, nan
+
+import numpy as np
+
+from ..baseline.anchors import anchor_levels
+from ..baseline.bridging import bulge
+from ..baseline.regions import Region, find_regions
+from ..integration.measure import measure_peak
+from ..model import SECONDS_PER_MINUTE, Array, Channel
+from ..signal.filters import savitzky_golay
+from ..signal.noise import noise_sd
+from ..signal.sampling import converter_step, even_grid, filtered, is_even, typical_step
+from .spikes import remove_spikes
+
+BEST_POINTS = 10  # across a peak's base
+POINTS_FOR_AREAS = 7
+POINTS_FOR_FITS = 4
+# The converter's step should be a third to a half of the noise SD.
+COARSEST_STEP = 0.5
+
+_BASE_PER_HALF_WIDTH = 1.699  # four SDs of a Gaussian
+# Peaks that count: this many noise SDs high, and this share of the tallest.
+_LEAST_SDS = 8.0
+_LEAST_SHARE = 0.05
+# Distortion is measured on a peak this many noise SDs high, if there is one.
+_CLEAR_SDS = 30.0
+# Noise is measured in blocks of this many smoothing widths, which the smoothed noise can fill.
+_BLOCK_WIDTHS = 8
+_BLOCK_POINTS = 64
+_FEWEST_BLOCKS = 12
+_LIGHT_WIDTH = 0.5  # of a peak's width; a cubic this wide lowers it by about 0.1%
+
+
+@dataclass(frozen=True)
+class Shape:
+    """A peak between its neighbours, above the straight line from `start` to `end`."""
+
+    start: float
+    end: float
+    apex: float
+    fwhm: float
+    height: float
+
+    @property
+    def base_width(self) -> float:
+        return _BASE_PER_HALF_WIDTH * self.fwhm
+
+
+@dataclass(frozen=True)
+class Quality:
+    """Figures for one trace; those of a peak are the narrowest one's, and NaN without peaks."""
+
+    noise_before: float
+    noise_after: float
+    step: float
+    converter_step: float
+    peak_time: float = nan
+    height_change: float = nan  # as a fraction
+    width_change: float = nan
+    points_per_peak: float = nan
+    best_step: float = nan
+
+    @property
+    def advice(self) -> str:
+        """What to change in the sampling, in a sentence or two."""
+        return " ".join(filter(None, [self._on_interval(), self._on_converter()]))
+
+    def _on_interval(self) -> str:
+        if isnan(self.points_per_peak):
+            return "No peak was found to judge the sampling by."
+        points = f"The narrowest peak has {self.points_per_peak:.1f} points"
+        remedy = f"Sample every {self.best_step * SECONDS_PER_MINUTE:.2g} s."
+        if self.points_per_peak < POINTS_FOR_FITS:
+            return f"{points}: areas suffer and fits fail. {remedy}"
+        if self.points_per_peak < POINTS_FOR_AREAS:
+            return f"{points}: areas suffer. {remedy}"
+        if self.step > self.best_step:
+            return f"There are fewer than {BEST_POINTS} points a peak. {remedy}"
+        if (spare := int(self.best_step / self.step)) > 1:
+            return f"There are points to spare: up to {spare} can be bunched into one."
+        return "The sampling interval suits the peaks."
+
+    def _on_converter(self) -> str:
+        if not self.converter_step > COARSEST_STEP * self.noise_before:
+            return ""
+        return (
+            "The converter's step is over half the noise, so noise and detection limits mislead. "
+            "Use a more sensitive range, or export more digits."
+        )
+
+
+def main_peaks(channel: Channel) -> list[Shape]:
+    """The peaks of either sign that matter for sampling, in order of time. Spikes are none."""
+    time = channel.time if is_even(channel.time) else even_grid(channel.time)
+    values = np.interp(time, channel.time, remove_spikes(channel.time, channel.values))
+    regions = [region for region in find_regions(values) if region.height > 0 or region.alone]
+    if not regions:
+        return []
+    noise = noise_sd(values)
+    tallest = max(abs(region.height) for region in regions)
+    # Peaks that fill a trace pass for its noise, so the tallest always counts.
+    least = min(max(_LEAST_SDS * noise, _LEAST_SHARE * tallest), tallest)
+    regions = sorted((r for r in regions if abs(r.height) >= least), key=lambda r: r.centre)
+    shapes = []
+    for region, part in zip(regions, _parts(values, regions), strict=True):
+        if part.stop - part.start < 3:
+            continue
+        peak = measure_peak(time[part], bulge(values[part]), noise=noise)
+        width = peak.fwhm if peak.fwhm > 0 else region.width * typical_step(time)
+        shapes.append(Shape(peak.start, peak.end, peak.retention_time, width, abs(peak.height)))
+    return shapes
+
+
+def _parts(values: Array, regions: list[Region]) -> list[slice]:
+    """Each region, cut at the valleys between it and its neighbours."""
+    starts, ends = [r.start for r in regions], [r.end for r in regions]
+    for index, (first, second) in enumerate(zip(regions, regions[1:], strict=False)):
+        if first.end > second.start:
+            between = values[round(first.centre) : round(second.centre) + 1]
+            if first.height * second.height > 0:
+                valley = round(first.centre) + int(np.argmin(np.sign(first.height) * between))
+            else:
+                valley = round((first.centre + second.centre) / 2)
+            ends[index], starts[index + 1] = valley + 1, valley
+    return [slice(start, end) for start, end in zip(starts, ends, strict=True)]
+
+
+def best_step(peaks: list[Shape]) -> float:
+    """A tenth of the narrowest base width, or w / (10 n) for n fused peaks that are w wide."""
+    room = min(peak.base_width for peak in peaks)
+    first = 0
+    for last, peak in enumerate(peaks):
+        if last and peak.start > peaks[last - 1].end:
+            first = last
+        span = peak.apex - peaks[first].apex + (peak.base_width + peaks[first].base_width) / 2
+        room = min(room, span / (last - first + 1))
+    return room / BEST_POINTS
+
+
+def assess(before: Channel, after: Channel, width: float) -> Quality:
+    """Compare a trace with its processed form, in which the smoother was `width` wide."""
+    step = typical_step(after.time)
+    span = after.time[-1] - after.time[0]
+    kept = before.values[slice(*np.searchsorted(before.time, after.time[[0, -1]]) + [0, 1])]
+    block = min(max(_BLOCK_WIDTHS * width, _BLOCK_POINTS * step), span / _FEWEST_BLOCKS)
+    general = (
+        _noise(kept, block, typical_step(before.time)),
+        _noise(after.values, block, step),
+        step,
+        converter_step(before.values),
+    )
+    peaks = [peak for peak in main_peaks(before) if after.time[0] < peak.apex < after.time[-1]]
+    if not peaks:
+        return Quality(*general)
+    clear = [peak for peak in peaks if peak.height > _CLEAR_SDS * general[0]]
+    narrowest = min(clear or peaks, key=lambda peak: peak.fwhm)
+    height, broadening = _distortion(before, after, narrowest, general[0])
+    points = narrowest.base_width / step
+    return Quality(*general, narrowest.apex, height, broadening, points, best_step(peaks))
+
+
+def _noise(values: Array, block: float, step: float) -> float:
+    return noise_sd(values, max(round(block / step), 8)) if step else nan
+
+
+def _distortion(before: Channel, after: Channel, peak: Shape, noise: float) -> Array:
+    """The relative changes of a peak's height and width, above one and the same baseline.
+
+    Both forms get the same light smoothing first, or the noise of one would pass for a change.
+    """
+    ends = [peak.start, peak.end]
+    time = before.time[(before.time >= peak.start) & (before.time <= peak.end)]
+    line = np.interp(time, ends, anchor_levels(before.time, before.values, ends))
+    inside = (time >= after.time[0]) & (time <= after.time[-1])
+    time, line = time[inside], line[inside]
+    if len(time) < 3:
+        return np.full(2, nan)
+    light = partial(savitzky_golay, width=_LIGHT_WIDTH * peak.fwhm)
+    old, new = (
+        measure_peak(time, filtered(time, channel.at(time) - line, light), noise=noise)
+        for channel in (before, after)
+    )
+    return np.array([new.height / (old.height or nan), new.fwhm / old.fwhm]) - 1

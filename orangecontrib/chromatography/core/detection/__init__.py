@@ -1,0 +1,1 @@
+"""Where the peaks are: the one answer that every method builds on."""

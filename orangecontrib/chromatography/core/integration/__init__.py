@@ -1,0 +1,1 @@
+"""Bounding, dividing and measuring the detected peaks."""

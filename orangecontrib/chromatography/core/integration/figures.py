@@ -1,0 +1,124 @@
+"""From outlines to measured peaks, with area limits and suitability figures."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from math import hypot, isfinite, nan, sqrt
+
+import numpy as np
+
+from ..model import Array
+from .background import Background, blank_range
+from .margins import shape_margin
+from .measure import measure_peak
+from .outline import Outline
+from .peak import Peak
+from .trace import Trace, rung
+
+LEAST_DOUBT = 5e-4  # the share of an area that may lie beyond the limits even without noise
+TAIL_DOUBT = 7e-3  # the further share for each e-fold of the symmetry factor
+FLATNESS = 0.05  # of the height: in noise or steps coarser than this a flat top does not show
+CLIPPED_TOP = 2.5  # times the width that the top of a Gaussian has within the same tolerance
+
+
+def measure_all(
+    trace: Trace, outlines: Sequence[Outline], blank: Trace | None = None
+) -> list[Peak]:
+    """A peak for each outline. Signal-to-noise takes its noise from `blank` if there is one."""
+    background = Background(trace, outlines)
+    extremes = trace.values.min(), trace.values.max()
+    widest: dict[float, float] = {}  # of the peaks that meet at each limit
+    for outline in sorted(outlines, key=lambda outline: outline.width):
+        widest[outline.start] = widest[outline.end] = outline.width
+    peaks, valleys = [], {}
+    for outline in outlines:
+        time, low, high = outline.curves(trace.time, trace.values)
+        signal = high - low
+        widths = widest[outline.start], widest[outline.end]
+        peak = _measure(trace, outline, time, signal, background, widths)
+        width = peak.fwhm if peak.fwhm > 0 else outline.width
+        if blank is None:
+            index = int(trace.time.searchsorted(peak.retention_time))
+            noise = background.noise_range(index, width / _step(time))
+        else:
+            noise = blank_range(blank, peak.retention_time, width)
+        peak = replace(
+            peak,
+            signal_to_noise=2 * abs(peak.height) / noise if noise > 0 else nan,
+            baseline_start=float(low[0]),
+            baseline_end=float(low[-1]),
+            boundaries=outline.boundaries,
+            manual=outline.manual,
+        )
+        if not outline.fit and abs(
+            extremes[peak.area > 0] - high[np.abs(signal).argmax()]
+        ) < 0.02 * abs(peak.height):
+            peak = _checked_for_clipping(trace, peak, time, high)
+        peaks.append(peak)
+        valleys[outline.start] = (len(peaks) - 1, float(signal[0]))
+    return _with_valleys(peaks, valleys)
+
+
+def _step(time: Array) -> float:
+    return float(time[-1] - time[0]) / (len(time) - 1)
+
+
+def _measure(
+    trace: Trace,
+    outline: Outline,
+    time: Array,
+    signal: Array,
+    background: Background,
+    widest: tuple[float, float],
+) -> Peak:
+    width = outline.width / _step(time)
+    weights = outline.area_weights(trace.time)[1]
+    error = hypot(
+        background.margin(width) * sqrt(weights @ weights),
+        shape_margin(trace, outline, time, signal, widest),
+        outline.fit.error if outline.fit else 0.0,
+    )
+    noise = 0.0 if outline.fit else trace.noise(rung(width))
+    peak = measure_peak(time, signal, noise=noise)
+    lopsided = abs(np.log(peak.symmetry)) if peak.symmetry > 0 else 0.0
+    margin = hypot(error, (LEAST_DOUBT + TAIL_DOUBT * lopsided) * peak.area)
+    peak = replace(peak, area_low=peak.area - margin, area_high=peak.area + margin)
+    if peak.start < peak.retention_time < peak.end:
+        return peak
+    # A shoulder is highest at its drop line, which is not where it elutes.
+    apex = min(max(outline.apex, peak.start), peak.end)
+    return replace(peak, retention_time=apex, height=float(np.interp(apex, time, signal)))
+
+
+def _checked_for_clipping(trace: Trace, peak: Peak, time: Array, values: Array) -> Peak:
+    """A peak whose top is too flat is flagged, centred, and has no upper limit to its area."""
+    upright, height = np.sign(peak.area) * values, abs(peak.height)
+    width = peak.fwhm if isfinite(peak.fwhm) else (peak.end - peak.start) / 2
+    noisy = max(6 * trace.noise(rung(width / _step(time))), 2e-3 * height)
+    for tolerance in (trace.quantum / 2, noisy):
+        if tolerance >= FLATNESS * height:
+            continue
+        top = time[upright >= upright.max() - tolerance]
+        # A Gaussian stays within a share s of its height for 1.2 sqrt(s) half-height widths.
+        usual = 1.2 * width * sqrt(2 * tolerance / height)
+        if len(top) >= 3 and (len(top) - 1) * _step(time) > CLIPPED_TOP * usual:
+            middle = float(top[0] + top[-1]) / 2
+            level = float(np.interp(middle, time, values)) - np.interp(
+                middle, (peak.start, peak.end), (peak.baseline_start, peak.baseline_end)
+            )
+            peak = replace(peak, area_high=nan) if peak.area > 0 else replace(peak, area_low=nan)
+            return replace(peak, retention_time=middle, height=float(level), clipped=True)
+    return peak
+
+
+def _with_valleys(peaks: list[Peak], valleys: dict[float, tuple[int, float]]) -> list[Peak]:
+    """Each peak with the worse peak-to-valley ratio of its two drop lines."""
+    ratios = np.full(len(peaks), nan)
+    for index, peak in enumerate(peaks):
+        after, level = valleys.get(peak.end, (index, 0.0))
+        if after != index and peak.boundaries[1] != "B" and level * peak.height > 0:
+            smaller = min(abs(peak.height), abs(peaks[after].height))
+            ratios[[index, after]] = np.fmin(ratios[[index, after]], smaller / abs(level))
+    return [
+        replace(peak, peak_to_valley=ratio) if isfinite(ratio) else peak
+        for peak, ratio in zip(peaks, ratios.tolist(), strict=True)
+    ]

@@ -1,1 +1,0 @@
-"""Finding, bounding and measuring peaks."""

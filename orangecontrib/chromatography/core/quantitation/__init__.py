@@ -1,0 +1,1 @@
+"""From areas to names and amounts: libraries, identification and calibration."""

@@ -1,0 +1,195 @@
+"""Calibration curves, the amounts read from them, and internal normalisation."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.linalg import solve_triangular
+from scipy.stats import t as student
+
+from ..errors import ChromatographyError
+from ..model import Array
+
+# The powers of the amount in each curve, and the power of 1/x in each weighting.
+CURVES = {"linear": (0, 1), "through zero": (1,), "quadratic": (0, 1, 2)}
+WEIGHTS = {"1": 0, "1/x": 1, "1/x2": 2}
+# Multiples of the residual SD over the slope, as in ICH Q2.
+LOD_FACTOR, LOQ_FACTOR = 3.3, 10.0
+
+
+class Estimate(NamedTuple):
+    """A value and its 95% limits. What is not known is NaN."""
+
+    value: float = np.nan
+    low: float = np.nan
+    high: float = np.nan
+
+    @property
+    def margins(self) -> tuple[float, float]:
+        """The distances down and up to the limits; zero where a limit is not known."""
+        down, up = np.nan_to_num([self.value - self.low, self.high - self.value])
+        return float(down), float(up)
+
+    def times(self, factor: float) -> "Estimate":
+        low, high = (self.low, self.high) if factor >= 0 else (self.high, self.low)
+        return Estimate(self.value * factor, low * factor, high * factor)
+
+    def over(self, other: "Estimate") -> "Estimate":
+        """The ratio to an independent, non-zero estimate, with limits to first order."""
+        ratio = self.times(1 / other.value)
+        down, up = np.hypot(ratio.margins, ratio.value * np.mean(other.margins) / other.value)
+        return Estimate(ratio.value, ratio.value - down, ratio.value + up)
+
+
+@dataclass(frozen=True, eq=False)
+class Curve:
+    """Response = c0 + c1 x + c2 x², fitted to `amounts` and `responses`.
+
+    `coefficients` and `covariance` cover all three terms, zero where the curve has none.
+    `residual_sd` belongs to a point of weight 1; weights are scaled to a mean of 1. Without
+    spare points it is NaN, and so is all that follows from it.
+    """
+
+    kind: str
+    weighting: str
+    amounts: Array
+    responses: Array
+    coefficients: Array
+    covariance: Array
+    residual_sd: float
+    r_squared: float
+
+    @property
+    def freedom(self) -> int:
+        return len(self.amounts) - len(CURVES[self.kind])
+
+    @property
+    def lod(self) -> float:
+        return LOD_FACTOR * self._blank_scatter
+
+    @property
+    def loq(self) -> float:
+        return LOQ_FACTOR * self._blank_scatter
+
+    @property
+    def _blank_scatter(self) -> float:
+        return float(self._scatter(0.0) / abs(self.coefficients[1]))
+
+    def response(self, amount: Array | float) -> Array:
+        return np.polynomial.polynomial.polyval(amount, self.coefficients)
+
+    def slope(self, amount: Array | float) -> Array:
+        return np.asarray(self.coefficients[1] + 2 * self.coefficients[2] * amount)
+
+    def band(self, amount: Array | float) -> Array:
+        """The 95% half-width for the response of one further injection at `amount`."""
+        terms = np.asarray(amount, float)[..., None] ** np.arange(3)
+        of_curve = np.einsum("...i,ij,...j->...", terms, self.covariance, terms)
+        return self._t * np.sqrt(self._scatter(amount) ** 2 + np.maximum(of_curve, 0))
+
+    def invert(self, response: float) -> float:
+        """The amount that gives `response`; NaN beyond the turning point of a parabola."""
+        centre = float(np.mean(self.amounts))
+        slope, rise = self.slope(centre), response - self.response(centre)
+        discriminant = slope**2 + 4 * self.coefficients[2] * rise
+        if not discriminant >= 0:
+            return np.nan
+        # This form of the root stays exact as the curvature goes to zero.
+        return float(centre + 2 * rise / (slope + np.sign(slope) * np.sqrt(discriminant)))
+
+    def amount(self, response: Estimate) -> Estimate:
+        """The amount, with 95% limits from the curve, one injection's scatter and `response`.
+
+        The limits are first-order. They are NaN where the slope does not differ significantly
+        from zero, since no finite limits exist there.
+        """
+        amount = self.invert(response.value)
+        slope, gradient = float(self.slope(amount)), np.array([0, 1, 2 * amount])
+        if not slope**2 > self._t**2 * (gradient @ self.covariance @ gradient):
+            return Estimate(amount)
+        margins = np.hypot(response.margins, self.band(amount)) / abs(slope)
+        down, up = margins if slope > 0 else margins[::-1]
+        return Estimate(amount, amount - down, amount + up)
+
+    def side(self, response: float) -> int:
+        """-1 below the calibrated range, 1 above it, else 0.
+
+        The range reaches to the outermost standards' fitted or measured responses, whichever
+        lies further out, so that a standard is never outside its own calibration.
+        """
+        sign = np.sign(self.slope(float(np.mean(self.amounts))))
+        span = sign * np.r_[self.responses, self.response(self.amounts)]
+        return int(sign * response > span.max()) - int(sign * response < span.min())
+
+    @property
+    def _t(self) -> float:
+        return float(student.ppf(0.975, self.freedom))
+
+    def _scatter(self, amount: Array | float) -> Array:
+        return self.residual_sd / np.sqrt(_weights(amount, self.amounts, self.weighting))
+
+
+def fit_curve(amounts: Array, responses: Array, kind: str, weighting: str) -> Curve:
+    """Weighted least squares by QR on scaled columns.
+
+    R² of a curve through zero is uncentred, as NIST certifies it.
+    """
+    amounts, responses = np.asarray(amounts, float), np.asarray(responses, float)
+    powers = np.array(CURVES[kind])
+    levels = len(np.unique(amounts if 0 in powers else amounts[amounts != 0]))
+    if levels < len(powers):
+        raise ChromatographyError(
+            f"A {kind} curve needs standards at {len(powers)} or more levels, not {levels}. "
+            "Add standards or choose a simpler curve."
+        )
+    weights = _weights(amounts, amounts, weighting)
+    scale = np.max(amounts) ** powers
+    q, r = np.linalg.qr(np.sqrt(weights)[:, None] * amounts[:, None] ** powers / scale)
+    inverse = solve_triangular(r, np.eye(len(powers))) / scale[:, None]
+    coefficients, covariance = np.zeros(3), np.zeros((3, 3))
+    coefficients[powers] = inverse @ (q.T @ (np.sqrt(weights) * responses))
+    fitted = np.polynomial.polynomial.polyval(amounts, coefficients)
+    squares, freedom = weights @ (responses - fitted) ** 2, len(amounts) - len(powers)
+    variance = float(squares) / freedom if freedom else np.nan
+    covariance[np.ix_(powers, powers)] = variance * inverse @ inverse.T
+    level = np.average(responses, weights=weights) if 0 in powers else 0.0
+    total = weights @ (responses - level) ** 2
+    r_squared = float(1 - squares / total) if freedom and total else np.nan
+    curve = Curve(
+        kind, weighting, amounts, responses, coefficients, covariance, variance**0.5, r_squared
+    )
+    _check_monotonic(curve)
+    return curve
+
+
+def normalise(areas: list[Estimate], factors: Array) -> list[Estimate]:
+    """Percentages f_i A_i / sum(f_j A_j), with limits from those of independent areas."""
+    parts = factors * np.array([area.value for area in areas])
+    margins = factors * np.array([np.mean(area.margins) for area in areas])
+    shares = parts / parts.sum()
+    half = np.linalg.norm((np.eye(len(parts)) - shares[:, None]) * margins, axis=1) / parts.sum()
+    if all(np.isnan(area.low) for area in areas):
+        half[:] = np.nan
+    limits = np.clip([shares - half, shares + half], 0, 1)
+    return [Estimate(*(100 * row)) for row in np.c_[shares, limits.T]]
+
+
+def _weights(at: Array | float, amounts: Array, weighting: str) -> Array:
+    """Weights with a mean of 1 over `amounts`. Below the lowest level they stay at its weight."""
+    lowest, power = np.min(amounts[amounts > 0]), WEIGHTS[weighting]
+    mean = np.mean((lowest / np.maximum(amounts, lowest)) ** power)
+    return (lowest / np.maximum(at, lowest)) ** power / mean
+
+
+def _check_monotonic(curve: Curve) -> None:
+    first, last = curve.slope(np.array([curve.amounts.min(), curve.amounts.max()]))
+    rounding = 1e-12 * np.abs(curve.responses).max() / curve.amounts.max()
+    if max(abs(first), abs(last)) <= rounding:
+        raise ChromatographyError(
+            "The response does not change with the amount. Check the amounts of the standards."
+        )
+    if first * last <= 0:
+        raise ChromatographyError(
+            "The quadratic curve turns back within the standards' range, so one response has two "
+            "amounts. Exclude the saturated standards or choose a linear curve."
+        )

@@ -1,0 +1,1 @@
+"""The published methods: detector ratios, the tanh fit, the recursion and the bounds."""

@@ -1,0 +1,1 @@
+"""The ground floor: noise, filters, sampling and peak shapes."""

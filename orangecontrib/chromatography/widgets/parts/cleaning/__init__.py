@@ -1,0 +1,1 @@
+"""Parts of the widgets that clean and align signals."""

@@ -1,0 +1,88 @@
+"""The Peak Integrator's work, which after a manual edit integrates only the edited runs again."""
+
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from itertools import takewhile
+
+from Orange.data import Table
+
+from ....api.integration import Integrated, PeakEdit, integrate_traces, match_peaks, tabulate
+from ....api.viewing import select_range
+from ....core.errors import collect_warnings, warn
+from ....core.integration.options import Options
+
+
+@dataclass(frozen=True)
+class Request:
+    """All that the automatic integration depends on. Tables are equal only to themselves."""
+
+    data: Table
+    blank: Table | None
+    options: Options
+    reference: str | None
+    combine_wavelengths: bool
+
+
+@dataclass(frozen=True)
+class Result:
+    request: Request
+    edits: Sequence[PeakEdit]
+    traces: list[Integrated]
+    notes: list[str]
+    peaks: Table
+    matched: Table
+
+    def rows_of(self, trace: Integrated) -> Table:
+        before = takewhile(lambda other: other is not trace, self.traces)
+        first = sum(len(other.peaks) for other in before)
+        return self.peaks[first : first + len(trace.peaks)]
+
+
+def compute(
+    request: Request, edits: Sequence[PeakEdit], tolerance: float | None, last: Result | None
+) -> Result:
+    """The result for `request` and `edits`, with what still holds of the `last` one."""
+    updated = _updated(last, edits) if last is not None and last.request == request else None
+    traces, notes = updated or _integrated(request, request.data, edits)
+    for note in notes:
+        warn(note)
+    peaks = tabulate(traces)
+    matched = match_peaks(peaks, tolerance=tolerance, data=request.data)
+    return Result(request, edits, traces, notes, peaks, matched)
+
+
+def _integrated(
+    request: Request, data: Table, edits: Sequence[PeakEdit]
+) -> tuple[list[Integrated], list[str]]:
+    with collect_warnings() as notes:
+        traces = integrate_traces(
+            data,
+            request.options,
+            request.reference,
+            request.combine_wavelengths,
+            request.blank,
+            edits,
+        )
+    return traces, notes
+
+
+def _updated(last: Result, edits: Sequence[PeakEdit]) -> tuple[list[Integrated], list[str]] | None:
+    """The traces and warnings of `last` under other edits, or None if it is best to start over."""
+    named = {edit.run for edit in (*last.edits, *edits)}
+    changed = {run for run in named if _of([run], edits) != _of([run], last.edits)}
+    if not changed:
+        return last.traces, last.notes
+    if not changed < {trace.run for trace in last.traces}:
+        return None
+    with collect_warnings():  # the last result has them
+        part = select_range(last.request.data, runs=list(changed))
+    _, old_notes = _integrated(last.request, part, _of(changed, last.edits))
+    new_traces, new_notes = _integrated(last.request, part, _of(changed, edits))
+    fresh = {(trace.run, trace.channel.name): trace for trace in new_traces}
+    traces = [fresh.get((trace.run, trace.channel.name), trace) for trace in last.traces]
+    notes = [note for note in last.notes if note in new_notes or note not in old_notes]
+    return traces, notes + [note for note in new_notes if note not in old_notes]
+
+
+def _of(runs: Collection[str], edits: Sequence[PeakEdit]) -> list[PeakEdit]:
+    return [edit for edit in edits if edit.run in runs]

@@ -1,0 +1,1 @@
+"""Parts of the widgets that give names and amounts."""

@@ -1,0 +1,72 @@
+"""The Quantifier's plots: a curve with its residuals, or a run's percentages."""
+
+from collections.abc import Callable, Sequence
+
+import numpy as np
+import pyqtgraph as pg
+from Orange.data import Table
+
+from ....core.model import Array
+from ....core.quantitation.quantities import Calibration
+from ....tables.peaks import AREA
+from ...common.controls import heading
+from ...common.plot import Panel, colour
+
+_CURVE_POINTS = 200
+_FEWEST_BARS = 5  # room is kept for so many, or a lone bar would fill the plot
+
+
+def area_label(peaks: Table | None) -> str:
+    """For an axis of areas, with their unit if the table has one for all rows."""
+    return heading(peaks.domain[AREA]) if peaks is not None and AREA in peaks.domain else AREA
+
+
+def draw_calibration(
+    panel: Panel, residuals: Panel, calibration: Calibration, toggle: Callable[[str], None]
+) -> None:
+    """Standards, curve, its 95% band for one injection, and residuals. A click toggles a point."""
+    curve = calibration.curve
+    if curve:
+        amounts = np.linspace(0, max(point.amount for point in calibration.points), _CURVE_POINTS)
+        fitted, half = curve.response(amounts), curve.band(amounts)
+        fit = f", R² = {curve.r_squared:.5f}" if curve.freedom else ""
+        panel.curve(amounts, fitted, colour(0), f"{curve.kind.capitalize()}{fit}")
+        if curve.freedom:
+            panel.band(amounts, fitted - half, fitted + half, colour(0), 45)
+            residuals.band(amounts, -half, half, colour(0), 45)
+        residuals.line(0, horizontal=True)
+    if curve and calibration.samples:
+        found = np.array([curve.invert(response) for response in calibration.samples])
+        item = panel.points(found, np.array(calibration.samples), colour(1), "Samples", symbol="t1")
+        item.setZValue(-1)
+    named = sorted(calibration.points, key=lambda point: not point.excluded)
+    panel.labels([(point.amount, point.response, point.run) for point in named])
+    for excluded, name, tint, symbol in (
+        (False, "Standards", colour(0), "o"),
+        (True, "Excluded", colour(5), "x"),
+    ):
+        points = [point for point in calibration.points if point.excluded == excluded]
+        if not points:
+            continue
+        x, y = np.array([(point.amount, point.response) for point in points]).T
+        items = [panel.points(x, y, tint, name, symbol=symbol, size=11)]
+        if curve:
+            items.append(residuals.points(x, y - curve.response(x), tint, symbol=symbol, size=11))
+        runs = [point.run for point in points]
+        for item in items:
+            item.sigClicked.connect(lambda _, spots, *__, runs=runs: toggle(runs[spots[0].index()]))
+
+
+def draw_shares(panel: Panel, names: Sequence[str], shares: Array, low: Array, high: Array) -> None:
+    """A bar for each compound that was found, from the top down, with its 95% limits."""
+    found = np.flatnonzero(np.isfinite(shares))
+    for place, index in enumerate(found):
+        share, limits = shares[index], np.array([low[index], high[index]])
+        panel.addItem(
+            pg.BarGraphItem(x0=0, y=[-place], width=share, height=0.7, brush=colour(0, 170))
+        )
+        panel.curve(limits, np.full(2, -place), width=2)
+        panel.text(np.fmax(share, high[index]), -place, f"{share:.3g}%", (0, 0.5))
+    room = np.array([0, 1.1 * np.nanmax([0, *shares, *high])])
+    panel.points(room, np.array([0.5, 0.5 - _FEWEST_BARS]), size=0)
+    panel.set_names([(-place, names[index]) for place, index in enumerate(found)])

@@ -1,0 +1,176 @@
+"""The Peak Identifier's library as it is stored in a workflow, and its editor and plot."""
+
+from collections.abc import Callable, Sequence
+from math import isnan, nan
+from typing import Any
+
+import numpy as np
+from AnyQt.QtCore import Qt
+from AnyQt.QtWidgets import QHBoxLayout, QLabel, QPushButton, QVBoxLayout, QWidget
+
+from ....core.model import distinct
+from ....core.quantitation.matching import (
+    AMBIGUOUS,
+    NOT_DETECTED,
+    SPECTRUM_CHANNELS,
+    Assignment,
+    Compound,
+)
+from ...common.plot import GREY, Panel, colour
+from .grid import Edit, Grid
+
+Entry = dict[str, Any]
+
+_FIELDS = {
+    "name": "Compound",
+    "retention_time": "Retention time (min)",
+    "window": "Window (± min)",
+    "response_factor": "Response factor",
+}
+_HEADROOM = 1.25  # times the tallest peak, for its name and the legend
+_MOST_TICKS = 7
+_LONG_NAME = 8  # letters
+_AXIS_HEIGHT = 56  # pixels, for two lines and the label
+
+
+def to_entry(compound: Compound) -> Entry:
+    """A compound in plain builtins, with None for what is not set."""
+    numbers = {key: float(getattr(compound, key)) for key in list(_FIELDS)[1:]}
+    return {
+        "name": compound.name,
+        **{key: None if isnan(value) else value for key, value in numbers.items()},
+        "responses": {name: float(value) for name, value in compound.responses.items()},
+    }
+
+
+def to_compound(entry: Entry) -> Compound:
+    fields: Entry = {key: nan if value is None else value for key, value in entry.items()}
+    return Compound(**fields)
+
+
+class LibraryEditor(QWidget):
+    """A grid of compounds. Each change hands a new list of entries to `changed`."""
+
+    def __init__(
+        self, changed: Callable[[list[Entry]], None], refused: Callable[[str], None]
+    ) -> None:
+        super().__init__()
+        self._changed = changed
+        self.entries: list[Entry] = []
+        self._channels: list[str] = []
+        self.grid = Grid(self._edited, refused)
+        self.origin = QLabel(textFormat=Qt.PlainText)
+        self._buttons = QHBoxLayout()
+        self._buttons.addWidget(self.origin, stretch=1)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(2, 2, 2, 2)
+        layout.addWidget(self.grid)
+        layout.addLayout(self._buttons)
+        self.add_button("Add Row", self.add_row)
+        self.add_button("Remove", self.remove_selected)
+
+    def add_button(self, label: str, action: Callable[[], None]) -> QPushButton:
+        button = QPushButton(label, autoDefault=False)
+        button.clicked.connect(lambda: action())
+        self._buttons.addWidget(button)
+        return button
+
+    def show_entries(self, entries: Sequence[Entry], channels: Sequence[str]) -> None:
+        """Show `entries` with their responses on their own channels and on `channels`."""
+        self.entries = list(entries)
+        own = [name for entry in entries for name in entry["responses"]]
+        names = list(dict.fromkeys([*own, *channels]))
+        self._channels = names if 1 < len(names) < SPECTRUM_CHANNELS else []
+        self.grid.show_cells(
+            [*_FIELDS.values(), *(f"Response on {name}" for name in self._channels)],
+            [
+                [*(entry[key] for key in _FIELDS), *map(entry["responses"].get, self._channels)]
+                for entry in entries
+            ],
+            texts=[0],
+        )
+
+    def add(self, compounds: Sequence[Compound]) -> None:
+        entries = [*self.entries, *map(to_entry, compounds)]
+        names = distinct(entry["name"] for entry in entries)
+        self._changed([{**e, "name": name} for e, name in zip(entries, names, strict=True)])
+
+    def add_row(self) -> None:
+        latest = max((entry["retention_time"] or 0 for entry in self.entries), default=0)
+        self.add([Compound("New compound", round(latest + 1.0, 2))])
+
+    def remove_selected(self) -> None:
+        if rows := {index.row() for index in self.grid.selectedIndexes()}:
+            self._changed([entry for row, entry in enumerate(self.entries) if row not in rows])
+
+    def move_window(self, row: int, start: float, end: float) -> None:
+        self._edited([(row, 1, round((start + end) / 2, 5)), (row, 2, round((end - start) / 2, 5))])
+
+    def _edited(self, edits: list[Edit]) -> None:
+        entries = [{**entry, "responses": dict(entry["responses"])} for entry in self.entries]
+        for row, column, value in edits:
+            if column < len(_FIELDS):
+                entries[row][list(_FIELDS)[column]] = value
+            elif value is None:
+                entries[row]["responses"].pop(self._channels[column - len(_FIELDS)], None)
+            else:
+                entries[row]["responses"][self._channels[column - len(_FIELDS)]] = value
+        self._changed(entries)
+
+
+def draw_peaks(panel: Panel, outcomes: Sequence[Assignment], order: Sequence[str]) -> None:
+    """A stick for each peak, named where it has a name, and a cross for each absent compound."""
+    names = []
+    for outcome in outcomes:
+        if outcome.observed is None:
+            continue
+        peak, compound = outcome.observed.peak, outcome.compound
+        time, top = peak.retention_time, float(np.nan_to_num(peak.area, nan=1.0))
+        tint = colour(order.index(compound.name)) if compound else GREY
+        panel.curve(np.array([time, time]), np.array([0, top]), tint, width=2)
+        if compound:
+            panel.points(np.array([time]), np.array([top]), tint)
+            doubt = " ?" if outcome.match == AMBIGUOUS else ""
+            names.append((time, top, compound.name + doubt))
+    names.sort(key=lambda label: -abs(label[1]))
+    panel.labels(names)
+    for time, top, _ in names[:1]:
+        panel.points(np.array([time]), np.array([_HEADROOM * top]), size=0)
+    if absent := [o.compound.retention_time for o in outcomes if o.compound and not o.observed]:
+        panel.points(np.array(absent), np.zeros(len(absent)), name=NOT_DETECTED, symbol="x")
+
+
+def draw_responses(panel: Panel, outcome: Assignment | None) -> bool:
+    """The peak's area on each channel beside the library's, each scaled to its largest.
+
+    Returns whether there is more than one channel, without which this shows nothing.
+    """
+    found = outcome.observed.peak.channel_areas if outcome and outcome.observed else {}
+    wanted = outcome.compound.responses if outcome and outcome.compound else {}
+    names = list(dict.fromkeys([*wanted, *found]))
+    places = np.arange(len(names), dtype=float)
+    for label, areas, tint, symbol in (
+        ("Library", wanted, colour(1), "s"),
+        ("Peak", found, colour(0), "o"),
+    ):
+        values = np.array([areas.get(name, nan) for name in names])
+        if not np.nan_to_num(values).any():
+            continue
+        values = values / np.nanmax(np.abs(values))
+        if len(names) >= SPECTRUM_CHANNELS:
+            panel.curve(places, values, tint, label, width=2, dashed=symbol == "s")
+        else:
+            panel.points(
+                places, values, tint, label, symbol=symbol, size=14 if symbol == "s" else 8
+            )
+    every = 1 + (len(names) - 1) // _MOST_TICKS if names else 1
+    panel.getAxis("bottom").setTicks([list(enumerate(_two_lines(names)))[::every]])
+    panel.getAxis("bottom").setHeight(_AXIS_HEIGHT)
+    panel.setXRange(-0.5, 1.15 * len(names))
+    panel.enableAutoRange(axis="y")
+    return len(names) > 1
+
+
+def _two_lines(names: Sequence[str]) -> list[str]:
+    """Long names broken at their first space, so that neighbours do not run together."""
+    return [name.replace(" ", "\n", 1) if len(name) > _LONG_NAME else name for name in names]

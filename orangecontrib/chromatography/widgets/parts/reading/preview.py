@@ -1,0 +1,43 @@
+"""Detector Reader's preview of the selected runs and channels."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ....core.model import Channel
+from ...common.plot import COLOURS, TIME_LABEL, Panel, colour, with_unit
+from .files import Trace
+
+_MOST_CURVES = 32
+_WAVELENGTHS_DRAWN = 4
+
+
+def draw_traces(panel: Panel, traces: Sequence[Trace]) -> None:
+    """A curve a channel, a few for a diode array, and a mark for each peak the file reports."""
+    panel.clear()
+    curves = [(t.recording, c) for t in traces for c in _few(t.channels)][:_MOST_CURVES]
+    units = list(dict.fromkeys(channel.unit for _, channel in curves))
+    several_runs = len({recording.name for recording, _ in curves}) > 1
+    assumed = any(recording.time_assumed for recording, _ in curves)
+    panel.set_labels(
+        "Time (min, assumed)" if assumed else TIME_LABEL,
+        with_unit("Signal", ", ".join(filter(None, units))),
+    )
+    apexes: list[tuple[float, float]] = []
+    for index, (recording, channel) in enumerate(curves):
+        name = with_unit(channel.name, channel.unit if len(units) > 1 else "")
+        name = f"{recording.name}: {name}" if several_runs else name
+        panel.curve(channel.time, channel.values, colour(index), name, dashed=index >= len(COLOURS))
+        times = [peak.time for peak in recording.peaks if peak.channel == channel.name]
+        apexes += zip(times, np.interp(times, channel.time, channel.values), strict=True)
+    if apexes:
+        x, y = np.transpose(apexes)
+        panel.points(x, y, name="Instrument's peaks", symbol="t", size=7)
+
+
+def _few(channels: Sequence[Channel]) -> Sequence[Channel]:
+    """The middles of equal stretches of a diode array."""
+    if len(channels) <= _WAVELENGTHS_DRAWN:
+        return channels
+    stretches = np.array_split(np.arange(len(channels)), _WAVELENGTHS_DRAWN)
+    return [channels[stretch[len(stretch) // 2]] for stretch in stretches]
