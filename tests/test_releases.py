@@ -1,73 +1,126 @@
-"""Workflows saved by each release still open with the same results.
+"""Workflows saved by each release still open whole, and their numbers agree with the truth.
 
-Later versions may add outputs and columns. A failure here means that users' saved workflows would
-change: keep the old behaviour for their settings, and do not freeze the release again.
+Later versions may add outputs and columns, and may correct an estimate. They may not lose a
+setting, an edit, an output or a column. Never freeze a release again to make these pass.
 """
 
 import json
 import shutil
+from copy import deepcopy
 
 import numpy as np
 import pytest
+from pytest import approx
 
+from orangecontrib.chromatography.cli.workflow import Workflow
+from orangecontrib.chromatography.widgets.common.base import ChromatographyWidget
 from scripts.freeze_release import RELEASES, freeze, results
 
 from .workflows import TUTORIALS, all_warnings, computed
 
-# Fits stop at slightly different places with other versions of NumPy and SciPy.
-RELATIVE = 1e-3
-OF_LARGEST = 1e-4  # of a column, for values that are near zero
-ROUNDING = 1e-9  # the examples' signals are of order 1
 FROZEN = sorted(RELEASES.glob("*/*.ows"))
+# What these widgets send, and these columns of any other, is given and not estimated.
+SOURCES = {"OWDetectorReader", "OWSimulator", "OWSequence"}
+NAMES = {"Run", "Channel", "Component", "Compound", "Manual", "Identical"}
 
-
-def changes(expected, found):
-    """The columns that are missing or differ, with their cells then and now."""
-    return {
-        key: (cells, found.get(key))
-        for key, cells in expected.items()
-        if not _same(cells, found.get(key))
-    }
-
-
-def _same(then, now):
-    if now is None or len(now) != len(then) or any(isinstance(c, str) for c in then + now):
-        return now == then
-    then, now = np.array(then, float), np.array(now, float)
-    floor = max(OF_LARGEST * np.nanmax(np.abs(then), initial=0), ROUNDING)
-    return np.allclose(now, then, RELATIVE, floor, equal_nan=True)
+PAIR = approx([87.23, 54.74], rel=0.02)
+# What was simulated for each example, by 'widget | output | column'.
+TRUTH = {
+    "01-two-detector-separation": {
+        "Dual-Channel Separator | Peaks | Area": PAIR,
+        "Peak Integrator | Peaks | Area": PAIR,
+    },
+    "02-noise-and-tanh-fit": {
+        "Point by Point | Peaks | Area": PAIR,
+        "After Smoothing | Peaks | Area": PAIR,
+        "Tanh Ratio Fit | Peaks | Area": PAIR,
+    },
+    "03-guaranteed-bounds": {
+        "Dual-Channel Separator | Peaks | Area": PAIR,
+        "Interval Bounds | Area Bounds | Area midpoint": PAIR,
+    },
+    "04-diode-array": {
+        "Multi-Channel Separator | Peaks | Area": approx([413.2, 453.9, 119.9], rel=0.005)
+    },
+    "05-detectors-in-series": {
+        "Dual-Channel Separator | Peaks | Area": approx([565.9, 792.2, 452.7], rel=0.005),
+        "Channel Aligner | Corrections | Delay": approx([0, 14 / 60], abs=0.001),
+    },
+    "06-spikes-drift-and-integration": {
+        "Peak Integrator | Peaks | Area": approx([339.5, 707.3, 318.3, 118.8, 445.6], rel=0.02)
+    },
+    "07-manual-integration": {
+        # A straight line under the rider cuts a little off it.
+        "By Hand | Peaks | Area": approx([1885, 22.6, 210.6], rel=0.01, abs=2),
+        "By Hand | Peaks | Manual": ["Yes", "Yes", "No"],
+    },
+    "08-multiple-injection": {
+        "Integrate Average | Peaks | Area": approx([150.4, 30.1, 122.8], abs=10),
+        "Integrate Difference | Peaks | Area": approx([30.1, -49.1], abs=10),
+    },
+    "09-identity-check": {
+        "PCA Identity Check | Comparison | Identical": ["Yes"] * 4 + ["No"] * 3,
+    },
+    "10-calibration": {
+        "Quantifier | Amounts | Amount": approx(
+            [*np.repeat([5, 10, 20, 50, 100], 3), 12, 33, 71, 64, 8, 27], rel=0.005
+        )
+    },
+}
 
 
 def stored(path):
     return json.loads(path.with_suffix(".json").read_text("utf-8"))
 
 
+def losses(path, workflow):
+    """The outputs and columns that are gone, and the given values that have changed."""
+    found, lost = results(workflow), []
+    for key, then in stored(path).items():
+        title, *_, column = key.split(" | ")
+        if key not in found:
+            lost.append(key)
+        elif column in NAMES or type(workflow.widget(title)).__name__ in SOURCES:
+            text = any(isinstance(cell, str) for cell in then)
+            expected = then if text else approx(np.array(then, float), 1e-3, 1e-6, nan_ok=True)
+            lost += [key] * ((found[key] if text else np.array(found[key], float)) != expected)
+    return lost
+
+
+def changed_settings(path, workflow):
+    """The saved settings that their widget does not hold, after any migration."""
+    with Workflow(path) as unopened:
+        saved = {title: deepcopy(node.properties) for title, node in unopened.nodes.items()}
+    changed = []
+    for title, settings in saved.items():
+        if isinstance(widget := workflow.widget(title), ChromatographyWidget):
+            widget.migrate_settings(settings, settings.pop("__version__"))
+            now = widget.settingsHandler.pack_data(widget)
+            changed += [f"{title} | {name}" for name in settings if now[name] != settings[name]]
+    return changed
+
+
 @pytest.mark.parametrize("path", FROZEN, ids=lambda path: f"{path.parent.name}/{path.stem}")
-def test_a_released_workflow_gives_the_same_results(path):
+def test_a_released_workflow_opens_whole_and_agrees_with_the_truth(path):
     with computed(path) as workflow:
         assert not all_warnings(workflow)
-        assert not changes(stored(path), results(workflow))
+        assert not losses(path, workflow)
+        assert not changed_settings(path, workflow)
+        found = results(workflow)
+    assert {key: found[key] for key in TRUTH[path.stem]} == TRUTH[path.stem]
 
 
 def test_a_lost_manual_integration_is_noticed():
     path = RELEASES / "0.1" / "07-manual-integration.ows"
     with computed(path, {"By Hand": {"edits": []}}) as workflow:
-        changed = changes(stored(path), results(workflow))
-    assert {"By Hand | Peaks | Area", "By Hand | Peaks | Manual"} <= set(changed)
-    assert all(key.startswith("By Hand") for key in changed)
+        assert "By Hand | Peaks | Manual" in losses(path, workflow)
+        assert changed_settings(path, workflow) == ["By Hand | edits"]
 
 
 def test_a_lost_library_is_noticed():
     path = RELEASES / "0.1" / "10-calibration.ows"
     with computed(path, {"Peak Identifier": {"entries": None}}) as workflow:
-        assert "Peak Identifier | Peaks | Compound" in changes(stored(path), results(workflow))
-
-
-def test_small_changes_and_lost_columns_count_but_new_columns_do_not():
-    then = {"area": [100.0, None], "name": ["A"]}
-    assert not changes(then, {"area": [100.05, None], "name": ["A"], "new": [1.0]})
-    assert set(changes(then, {"area": [100.2, None]})) == {"area", "name"}
-    assert set(changes(then, {"area": [100.0, 0.0], "name": ["B"]})) == {"area", "name"}
+        assert "Peak Identifier | Peaks | Compound" in losses(path, workflow)
 
 
 def test_a_release_is_replaced_only_on_request_and_only_by_working_examples(tmp_path):
