@@ -150,3 +150,15 @@ def test_a_watch_waits_until_a_file_stays_the_same(tmp_path):
     assert watch.look(now + 3 + 2 * QUIET_SECONDS) and watch.finished == {old, new}
     old.unlink()
     assert watch.look(now + 99) and not watch.look(now + 100)
+
+
+def test_the_runs_table_has_the_sample_list_columns_that_files_state(tmp_path):
+    stated = "Sample Type\t1:Standard\r\nLevel\t2\r\nVial#\t17\r\nDilution Factor\t2,5\r\n"
+    text = samples.shimadzu().replace("Sample Name", stated + "Sample Name")
+    put(tmp_path / "a.txt", text)
+    put(tmp_path / "b.txt", text.replace("1:Standard", "0:Unknown").replace("Level\t2", "Level\t0"))
+    runs = chrom.read_details(tmp_path).runs
+    rows = [[str(row[name]) for name in ("Sample type", "Level", "Vial")] for row in runs]
+    assert rows == [["Standard", "2", "17"], ["Unknown", "?", "17"]]
+    assert list(runs.get_column("Dilution")) == [2.5, 2.5]
+    assert "Weight" not in runs.domain

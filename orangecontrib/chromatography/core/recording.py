@@ -27,6 +27,17 @@ class ReportedPeak:
     height_scale: float = 1.0
 
 
+@dataclass(frozen=True)
+class SampleEntry:
+    """The injection's line in the instrument's sample list. Empty or NaN where not stated."""
+
+    type: str = ""
+    dilution: float = nan
+    weight: float = nan
+    level: str = ""
+    vial: str = ""
+
+
 @dataclass(frozen=True, eq=False)
 class Recording:
     """One injection. Without a `name` of its own it is named after its file.
@@ -44,6 +55,7 @@ class Recording:
     group: str = ""
     format: str = ""
     sources: tuple[Path, ...] = ()
+    entry: SampleEntry = SampleEntry()
 
     @property
     def run(self) -> Run:

@@ -16,6 +16,7 @@ from ..core.recording import Recording, ReportedPeak
 from .dates import tidy_date
 from .peak_units import with_scales
 from .problems import damaged
+from .sample_entry import sample_entry
 from .text.decoding import decode
 from .traces import heading, trace, traces
 
@@ -82,7 +83,14 @@ def _standard_run(file: Any) -> Recording:
         date=tidy_date(_text(file, "injection_date_time_stamp")),
         detector=detector,
         peaks=_peaks(file, channels[0], per_minute) if channels else (),
+        entry=sample_entry(lambda name: _field(file, name.lower().replace(" ", "_"))),
     )
+
+
+def _field(file: Any, name: str) -> str:
+    """An attribute as text, whether it is stored as text or as a number."""
+    value = getattr(file, name, None)
+    return str(value) if isinstance(value, np.number) else _text(file, name)
 
 
 def _units_per_minute(unit: str) -> float:

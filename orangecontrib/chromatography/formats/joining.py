@@ -10,6 +10,7 @@ from pathlib import Path
 from ..core.errors import ChromatographyError, warn
 from ..core.model import distinct, listing
 from ..core.recording import Recording
+from .sample_entry import first_stated
 
 Group = list[Recording]
 _PUNCTUATION = " _-.,"
@@ -108,6 +109,7 @@ def _merge(group: Group, name: str = "") -> Recording:
         time_assumed=any(recording.time_assumed for recording in group),
         format=_each_once(recording.format for recording in group),
         sources=sources,
+        entry=first_stated(recording.entry for recording in group),
     )
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from ..core.errors import ChromatographyError, warn
 from ..core.model import Array, Channel
-from ..core.recording import Recording
+from ..core.recording import Recording, SampleEntry
 from .dates import tidy_date
 from .limits import check_columns, check_values, read_bytes
 from .options import TextOptions
@@ -74,6 +74,7 @@ def read(folder: Path, options: TextOptions) -> list[Recording]:
             sample=(about.get("Sample Description") or about.get("SampleID") or "").strip(),
             date=tidy_date(f"{about.get('Acquired Date', '')} {about.get('Acquired Time', '')}"),
             detector="; ".join(label for label, part in found if part),
+            entry=SampleEntry(vial=about.get("Bottle Number", "").strip()),
         )
     ]
 

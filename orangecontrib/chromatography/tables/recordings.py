@@ -2,10 +2,11 @@
 
 from collections.abc import Sequence
 
+import numpy as np
 from Orange.data import Table
 
 from ..core.recording import Recording
-from .columns import CHANNEL, RUN, build_table, category_column, number_column, text_column
+from .columns import CHANNEL, RUN, Column, build_table, category_column, number_column, text_column
 from .peaks import AREA, END, HEIGHT, RETENTION_TIME, START, UNIT
 
 SAMPLE_NAME = "Sample name"
@@ -18,6 +19,11 @@ KNOWN, ASSUMED = "Known", "Assumed"
 CHANNELS = "Channels"
 POINTS = "Points"
 DURATION = "Duration"
+SAMPLE_TYPE = "Sample type"
+DILUTION = "Dilution"
+WEIGHT = "Weight"
+LEVEL = "Level"
+VIAL = "Vial"
 REPORTED_NAME = "Reported name"
 REPORTED_AREA = "Reported area"
 REPORTED_HEIGHT = "Reported height"
@@ -42,7 +48,20 @@ def runs_table(recordings: Sequence[Recording]) -> Table:
         category_column(FORMAT, (recording.format for recording in recordings)),
         category_column(TIME_UNIT, certainty, (KNOWN, ASSUMED)),
     ]
-    return build_table("Runs", features, metas)
+    return build_table("Runs", features, metas + _sample_columns(recordings))
+
+
+def _sample_columns(recordings: Sequence[Recording]) -> list[Column]:
+    """The columns of the instrument's sample list that some file states."""
+    entries = [recording.entry for recording in recordings]
+    columns = [
+        category_column(SAMPLE_TYPE, (entry.type for entry in entries)),
+        number_column(DILUTION, (entry.dilution for entry in entries)),
+        number_column(WEIGHT, (entry.weight for entry in entries)),
+        category_column(LEVEL, (entry.level for entry in entries)),
+        category_column(VIAL, (entry.vial for entry in entries)),
+    ]
+    return [column for column in columns if np.isfinite(column.values).any()]
 
 
 def instrument_peak_table(recordings: Sequence[Recording]) -> Table:

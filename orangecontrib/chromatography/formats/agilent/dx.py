@@ -11,6 +11,7 @@ from ..dates import tidy_date
 from ..limits import check_archive
 from ..options import TextOptions
 from ..problems import Parts, damaged
+from ..sample_entry import sample_entry
 from . import header
 from .ch import channel_name
 from .signals import SUFFIXES, read_signal, together
@@ -39,11 +40,11 @@ def read(path: Path, options: TextOptions) -> list[Recording]:
         }
         for name, member in members.items():
             part = PurePosixPath(name)
-            entry = described.get(part.stem, ElementTree.Element("Signal"))
-            description = entry.findtext("{*}Description", "")
+            about = described.get(part.stem, ElementTree.Element("Signal"))
+            description = about.findtext("{*}Description", "")
             label = description.split(",")[0].strip() or member.filename
             if part.suffix in SUFFIXES:
-                unit = entry.findtext("{*}Units", "")
+                unit = about.findtext("{*}Units", "")
                 arguments = (archive, member, description, unit)
                 if signal := parts.read(f"Signal '{label}'", _signal, *arguments):
                     signals.append((label, signal))
@@ -53,7 +54,10 @@ def read(path: Path, options: TextOptions) -> list[Recording]:
     recording = together(sorted(signals, key=lambda signal: signal[0]))
     sample = manifest.findtext(".//{*}SampleName", "").strip() or recording.sample
     date = tidy_date(manifest.findtext(".//{*}RunDateTime", "")) or recording.date
-    return [replace(recording, sample=sample, date=date)]
+    entry = sample_entry(
+        lambda name: manifest.findtext("{*}InjectionInfo/{*}" + name.replace(" ", ""), "")
+    )
+    return [replace(recording, sample=sample, date=date, entry=entry)]
 
 
 def _unpack(archive: ZipFile, member: ZipInfo, size: int = -1) -> bytes:

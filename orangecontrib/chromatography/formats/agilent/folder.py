@@ -11,7 +11,7 @@ from ..problems import Parts
 from ..text import delimited
 from ..text.decoding import read_text
 from .ch import SIGNAL_CODE
-from .reports import read_peaks
+from .reports import read_entry, read_peaks
 from .signals import SUFFIXES, read_signal, together
 
 
@@ -47,6 +47,8 @@ def read(folder: Path, options: TextOptions) -> list[Recording]:
     recording = together(list(signals.items()))
     names = [channel.name for channel in recording.channels]
     peaks = parts.read("Its report", read_peaks, files, names) if signals else None
+    if peaks is not None and (entry := parts.read("Its report", read_entry, files)):
+        recording = replace(recording, entry=entry)
     parts.finish(
         bool(signals), "It holds no .ch, .uv or CSV signal. Check that it was copied whole."
     )

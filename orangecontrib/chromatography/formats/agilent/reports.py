@@ -6,8 +6,9 @@ from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
-from ...core.recording import ReportedPeak
+from ...core.recording import ReportedPeak, SampleEntry
 from ..limits import read_bytes
+from ..sample_entry import sample_entry
 from ..text.cells import header_number, lines, split
 from ..text.decoding import read_text
 
@@ -28,6 +29,19 @@ def read_peaks(files: Mapping[str, Path], channels: Sequence[str]) -> list[Repor
         return by_code.get(code, code)
 
     return [replace(peak, channel=channel(peak.channel)) for peak in peaks if peak.time > 0]
+
+
+def read_entry(files: Mapping[str, Path]) -> SampleEntry:
+    """The vial, dilution and sample amount that a report states."""
+    about: dict[str, str] = {}
+    if "result.xml" in files:
+        fields = ElementTree.fromstring(read_bytes(files["result.xml"])).iterfind(
+            "SampleInformation/*"
+        )
+        about = {field.tag: field.text or "" for field in fields}
+    elif "report00.csv" in files:
+        about = {row[0].replace(" ", ""): row[1] for row in _rows(files["report00.csv"]) if row[1:]}
+    return sample_entry(lambda name: about.get(name.replace(" ", ""), ""))
 
 
 def _from_xml(raw: bytes) -> Iterator[ReportedPeak]:

@@ -11,6 +11,7 @@ from ...core.timeunits import MINUTES_IN, unit_in_name
 from ..dates import tidy_date
 from ..options import TextOptions
 from ..problems import damaged
+from ..sample_entry import sample_entry
 from ..traces import check_count, spectra, trace
 from .cells import header_count, header_number
 from .fields import Section, end_of, separator_after
@@ -60,6 +61,7 @@ def read(text: bytes, options: TextOptions) -> list[Recording]:
             sample=section.value("Injection", "Sample", "Injektion", "Probe"),
             date=tidy_date(date),
             detector=section.value("Detector", "Detektor"),
+            entry=sample_entry(section.value),
         )
     ]
 

@@ -8,6 +8,7 @@ from ...core.recording import Recording
 from ..dates import tidy_date
 from ..options import TextOptions
 from ..problems import damaged
+from ..sample_entry import sample_entry
 from ..traces import spectra, trace
 from .cells import header_number
 from .fields import Section, separator_after
@@ -52,7 +53,9 @@ def read(text: bytes, options: TextOptions) -> list[Recording]:
     else:
         channels = trace(detector or "Signal", unit, time, columns[0])
     date = tidy_date(re.sub(r" (?![AP]M)[A-Z]{3,4}$", "", fields.get("date acquired", "")))
-    return [Recording(channels, sample=fields.get("samplename", ""), date=date, detector=detector)]
+    sample = fields.get("samplename", "")
+    entry = sample_entry(lambda name: fields.get(name.lower(), ""))
+    return [Recording(channels, sample=sample, date=date, detector=detector, entry=entry)]
 
 
 def _section(text: bytes) -> Section:

@@ -10,6 +10,7 @@ from ..dates import tidy_date
 from ..limits import check_values
 from ..options import TextOptions
 from ..problems import damaged
+from ..sample_entry import sample_entry
 from ..traces import check_count, trace
 from .cells import header_count, header_number, is_number
 from .fields import Section, end_of, separator_after
@@ -55,4 +56,5 @@ def read(text: bytes, options: TextOptions) -> list[Recording]:
         time = np.arange(len(part)) / rates[index] / SECONDS_PER_MINUTE
         channels += trace(f"Channel {index + 1}", units[index], time, part * multipliers[index])
     date = tidy_date(section.value("Acquisition Date and Time"))
-    return [Recording(channels, sample=section.value("Sample ID"), date=date)]
+    entry = sample_entry(section.value)
+    return [Recording(channels, sample=section.value("Sample ID"), date=date, entry=entry)]

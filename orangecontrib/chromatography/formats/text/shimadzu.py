@@ -13,6 +13,7 @@ from ...core.recording import Recording, ReportedPeak
 from ..dates import tidy_date
 from ..options import TextOptions
 from ..problems import Parts, damaged
+from ..sample_entry import sample_entry
 from ..traces import check_count, side_by_side, spectra, trace
 from .cells import header_count, header_number, lines, split
 from .fields import Section, check_finished, separator_after
@@ -87,6 +88,7 @@ def _run(text: bytes) -> Recording:
         date=tidy_date(sample.value("Acquired")),
         detector=", ".join(detectors),
         peaks=peaks,
+        entry=sample_entry(sample.value),
     )
 
 
