@@ -20,7 +20,7 @@ from Orange.data import Table
 
 import orangecontrib.chromatography as chrom
 from orangecontrib.chromatography.formats.detect import read_source
-from tests.formats import samples
+from tests.formats import more_samples, samples
 
 REPEATS = 9
 Case = tuple[str, Path, Callable[[], Any]]
@@ -53,6 +53,33 @@ def text_cases(folder: Path) -> Iterator[Case]:
     text = samples.shimadzu(counts=signal).partition("[PDA 3D]")[0]
     reference = partial(pd.read_csv, bare, sep="\t", header=None)
     yield "Shimadzu ASCII, 500,000 x 1", samples.put(folder / "s.txt", text), reference
+    trailed = samples.table([["Time (min)", "UV"], *rows, ["End of data"]])
+    yield "With a trailer, 500,000 x 1", samples.put(folder / "t.txt", trailed), reference
+    yield from export_cases(folder, signal[:100_000])
+
+
+def export_cases(folder: Path, signal: Any) -> Iterator[Case]:
+    """pandas is also told where the numbers start and end."""
+    points = len(signal)
+    curve = np.c_[np.arange(points) / 1200, signal / 1000].round(6).tolist()
+    unicorn = more_samples.unicorn_rows()[:3]
+    unicorn += more_samples.pairs(curve, curve[::2], curve[::10], more_samples.TUBES, [], [])
+    ngc = more_samples.ngc_rows()[:2] + more_samples.pairs(curve, curve[::5])
+    rows = samples.table(curve, ",", "\n")
+    counted = samples.table(np.c_[signal, signal], ",")
+    for label, text, how in [
+        ("UNICORN", samples.table(unicorn), {"sep": "\t", "skiprows": 2, "encoding": "utf-16"}),
+        ("NGC", samples.table(ngc, ","), {"skiprows": 1}),
+        ("PeakSimple", f"<RATE>=5Hz\n<SIZE>={points}\n{counted}", {"skiprows": 2}),
+        ("CHROMTAB", more_samples.chromtab(titles=[]) + f'"TIC"\n{rows}', {"skiprows": 3}),
+        (
+            "JCAMP-DX",
+            more_samples.jcamp("XYPOINTS=(XY..XY)", rows, NPOINTS=points),
+            {"skiprows": 11, "nrows": points},
+        ),
+    ]:
+        path = samples.put(folder / label, text.encode(how.get("encoding", "utf-8")))
+        yield f"{label}, 100,000 rows", path, partial(pd.read_csv, path, **how)
 
 
 def binary_cases(folder: Path) -> Iterator[Case]:

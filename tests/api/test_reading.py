@@ -5,10 +5,14 @@ import orangecontrib.chromatography as chrom
 from orangecontrib.chromatography.api import loading
 from orangecontrib.chromatography.api.following import QUIET_SECONDS, Watch
 from orangecontrib.chromatography.api.reading import list_inputs, read_details
+from orangecontrib.chromatography.core.axis import VOLUME_AXIS
+from orangecontrib.chromatography.formats.text import delimited
 from orangecontrib.chromatography.tables.chromatograms import to_runs
 from orangecontrib.chromatography.tables.columns import labels, numbers
+from orangecontrib.chromatography.tables.layout import axis_of
+from orangecontrib.chromatography.tables.recordings import to_marks
 
-from ..formats import samples
+from ..formats import more_samples, samples
 from ..formats.samples import COUNTS, SCALE, SPECTRA, TIME, put
 
 pytestmark = pytest.mark.filterwarnings("error::orangecontrib.chromatography.ChromatographyWarning")
@@ -162,3 +166,81 @@ def test_the_runs_table_has_the_sample_list_columns_that_files_state(tmp_path):
     assert rows == [["Standard", "2", "17"], ["Unknown", "?", "17"]]
     assert list(runs.get_column("Dilution")) == [2.5, 2.5]
     assert "Weight" not in runs.domain
+
+
+@pytest.fixture
+def purification(tmp_path):
+    return put(tmp_path / "sec.zip", more_samples.unicorn_archive())
+
+
+def test_a_run_against_volume_has_millilitres_in_every_table(purification):
+    reading = read_details(purification)
+    assert [meta.name for meta in reading.chromatograms.domain.metas] == ["Volume", "Run"]
+    assert reading.peaks.domain["Area"].attributes["unit"] == "mAU·mL"
+    assert numbers(reading.peaks, "Retention volume") == [0.5]
+    assert reading.runs.domain["Duration"].attributes["unit"] == "mL"
+    assert to_marks(reading.fractions) == {"sec": reading.recordings[0].marks}
+    tables = reading.chromatograms, reading.peaks, reading.fractions
+    assert set(map(axis_of, tables)) == {VOLUME_AXIS}
+
+
+def test_a_flow_rate_and_the_zero_move_signals_peaks_and_fractions_alike(purification):
+    reading = read_details(purification, axis="time", flow_rate=0.5, zero_at_injection=True)
+    time = to_runs(reading.chromatograms)[0].channels[0].time
+    np.testing.assert_allclose(time, 2 * (TIME - 0.1), atol=1e-6)
+    np.testing.assert_allclose(numbers(reading.fractions, "Start"), [0, 0.2, 0.6, 1.4])
+    np.testing.assert_allclose(numbers(reading.peaks, "Retention time"), 0.8)
+    np.testing.assert_allclose(numbers(reading.peaks, "Area"), 12 / 0.5 * 60)
+
+
+def test_time_and_volume_are_mixed_only_with_a_flow_rate(tmp_path, purification):
+    paths = [purification, put(tmp_path / "hplc.csv", CSV)]
+    for options in ({}, {"axis": "time"}, {"join": [paths]}):
+        with pytest.raises(chrom.ChromatographyError, match="'sec' is in mL.*flow rate"):
+            chrom.read(paths, **options)
+    runs = to_runs(chrom.read(paths, flow_rate=3))
+    assert [(run.axis.unit, run.channels[0].time[-1]) for run in runs] == [("mL", 1), ("mL", 3)]
+
+
+@pytest.mark.parametrize(
+    ("options", "told"),
+    [({"zero_at_injection": True}, "marks no injection"), ({"flow_rate": 2}, "was not used")],
+)
+def test_an_option_without_effect_is_said(tmp_path, options, told):
+    with pytest.warns(chrom.ChromatographyWarning, match=told):
+        chrom.read(put(tmp_path / "a.csv", CSV), **options)
+
+
+def test_converting_a_table_checks_the_recorded_flow(tmp_path):
+    rows = np.c_[TIME, COUNTS, 0 * TIME + 0.5, TIME / 2]
+    head = ["Time (min)", "UV", "Flow (mL/min)", "Volume [mL]"]
+    data = chrom.read(put(tmp_path / "a.csv", samples.table([head, *rows])))
+    by_volume = chrom.convert_axis(data, "volume", flow_rate=0.5)
+    np.testing.assert_allclose(numbers(by_volume, "Volume"), numbers(by_volume, "Volume (2)"))
+    back = chrom.convert_axis(by_volume, "time", flow_rate=0.5)
+    np.testing.assert_allclose(numbers(back, "Time"), numbers(data, "Time"))
+    np.testing.assert_array_equal(back.X, data.X)
+    with pytest.warns(chrom.ChromatographyWarning, match="recorded a flow of 0.5"):
+        chrom.convert_axis(data, "volume", flow_rate=1)
+    for axis, rate in (("volume", None), ("volume", 0), ("length", 1)):
+        with pytest.raises(chrom.ChromatographyError):
+            chrom.convert_axis(data, axis, flow_rate=rate)
+
+
+@pytest.mark.parametrize(
+    ("module", "step", "too_large"),
+    [
+        (delimited, "read", lambda text, _: len(text) > 999),
+        (loading, "from_runs", lambda runs, _: len(runs) > 1),
+    ],
+)
+def test_a_file_too_large_for_memory_fails_alone(tmp_path, monkeypatch, module, step, too_large):
+    def limited(*arguments, work=getattr(module, step)):  # noqa: B008
+        if too_large(*arguments):
+            raise MemoryError
+        return work(*arguments)
+
+    monkeypatch.setattr(module, step, limited)
+    put(tmp_path, {"large.csv": CSV, "small.csv": samples.table(samples.plain_rows()[:20])})
+    with pytest.warns(chrom.ChromatographyWarning, match="'large.csv'.*memory"):
+        assert list(layout(chrom.read(tmp_path))) == ["small"]

@@ -55,6 +55,10 @@ AS_SAVED = {
     "time last": table([row[::-1] for row in [HEAD, *BODY]], ","),
     "newest first": table([HEAD, *BODY[::-1]], ","),
     "true minus": table([HEAD, *BODY], ";").replace("-", "−"),
+    "trailer": table([HEAD, *BODY, [], ["End of data"], ["IPOINT=2", 6, -39, 0]], ","),
+    "units above": table([["Time", "min"], ["UV", "mAU"], ["Time", "UV"], *BODY], ","),
+    "units of the axes": table([["X unit: Minutes"], ["Y unit: mAU"], ["x", "UV"], *BODY], ","),
+    "rate above": table([["Rate", "5 Hz"], ["Time", HEAD[1]], *BODY], ";"),
     "workbook": workbook(A=[["Title"], [], HEAD, *np.c_[TIME, VALUES].tolist()]),
     "workbook of text": workbook(A=plain_rows(",", ".")),
 }
@@ -84,6 +88,10 @@ def test_any_spelling_gives_the_number(counts, marks, digits):
     [
         ("Время, мин;Сигнал, мВ", "cp1251", ("Сигнал", "мВ")),
         ("Zeit [min];Intensität [µV]", "cp1252", ("Intensität", "µV")),
+        ("时间(分);信号(mV)", "gbk", ("信号", "mV")),
+        ("保持時間（分）;強度 (uV)", "cp932", ("強度", "uV")),
+        ("時間(分鐘);訊號(mV)", "cp950", ("訊號", "mV")),
+        ("시간(분);신호(mV)", "cp949", ("신호", "mV")),
     ],
 )
 def test_windows_code_pages(read, head, encoding, name):
@@ -105,6 +113,10 @@ def test_another_code_page_can_be_named(read):
         ("RT [min]", 1),
         ("X(Seconds)", 60),
         ("Hours", 1 / 60),
+        ("Time (1/100 min)", 100),
+        ("Zeit [0.01 min]", 100),
+        ("Time (10 ms)", 6000),
+        ("Time 2 (min)", 1),
     ],
 )
 def test_time_units(read, title, per_minute):
@@ -282,6 +294,7 @@ def test_a_lost_reading_in_a_stream_is_reported(read):
         {"time_unit": "days"},
         {"sampling_interval": float("nan")},
         {"multiplexed": 0},
+        {"column_volume": -1},
         {"encoding": "morse"},
     ],
 )

@@ -1,3 +1,4 @@
+import gzip
 import json
 import struct
 import zipfile
@@ -10,10 +11,10 @@ from orangecontrib.chromatography.formats import limits
 from orangecontrib.chromatography.formats.dates import tidy_date
 
 from ..helpers import corpus
-from . import samples
+from . import more_samples, samples
 from .samples import COUNTS, SCALE, TIME, load, put
 
-FILES = samples.every_format()
+FILES = samples.every_format() | more_samples.every_format()
 
 
 @pytest.mark.parametrize("name", FILES)
@@ -57,6 +58,21 @@ def test_corpus_agrees_with_an_independent_decoder():
         ("letter.txt", b"Dear all,\nthe column is back.\n", "No table of numbers"),
         ("peaks.csv", b"RT,Area,Height\n1.5,20,3\n2.5,30,4\n", "table of peaks"),
         ("data.ms", b"\x012\0\0" + bytes(900), "version 2"),
+        ("a.xml", b'<?xml version="1.0"?>\n<indexedmzML xmlns="x">\n1 2\n', "mzML.*as CSV"),
+        ("a.gz", gzip.compress(b"<mzML>", mtime=0), "mzML.*as CSV"),
+        ("a.zip", samples.zipped({"a.mzML": b""}), "mzML.*as CSV"),
+        ("a.txt", '<?xml version="1.0"?><GAML version="1.2">'.encode("utf-16"), "GAML"),
+        (
+            "ms.cdf",
+            samples.aia(mass_values=[1, 2]).replace(b"ordinate", b"whatever"),
+            "ANDI-MS.*CSV",
+        ),
+        ("ms.jdx", more_samples.jcamp(XUNITS="M/Z"), "mass spectra.*as CSV"),
+        ("scans.jdx", "##TITLE=a\n##TIC=5\n##XYDATA=(XY..XY)\n41,2\n43,3\n" * 3, "mass spectra"),
+        ("ir.jdx", more_samples.jcamp(XUNITS="1/CM"), "no signal against time"),
+        ("fid.dx", more_samples.jcamp(**{"DATA TYPE": "NMR FID"}), "no signal against time"),
+        ("a.csv", more_samples.chromtab(titles=["Scan 12 (1.5 min): a.D"]), "mass spectrum"),
+        ("a.txt", "#\tRack/Tube\tStart(ml)\n1\tA/1\t2.5\n2\tA/2\t4.0\n", "list of fractions"),
     ],
 )
 def test_foreign_files_are_named_with_a_remedy(tmp_path, name, content, told):
@@ -77,6 +93,26 @@ def test_absurd_sizes_are_refused_before_they_are_read(tmp_path, monkeypatch):
     monkeypatch.setattr(limits, "MAX_BYTES", 100)
     with pytest.raises(ChromatographyError, match="limit"):
         load(put(tmp_path / "large.csv", FILES["p.csv"]))
+
+
+def test_what_is_packed_twice_or_repeated_is_held_to_the_limits(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "HARMLESS_BYTES", 10**6)
+    zeros = more_samples.curve_zip(Volumes=np.zeros(10**6), Amplitudes=np.zeros(10**6))
+    files = {
+        "a.zip": more_samples.unicorn_archive(**{"Chrom.1_1_True": zeros}),
+        "b.jdx": more_samples.jcamp(body="0A%s9999999999\n"),
+        "c.jdx": more_samples.jcamp(NPOINTS=10**15),
+        "d.asc": more_samples.peaksimple().replace("=301", f"={10**15}"),
+    }
+    for name, content in files.items():
+        with pytest.raises(ChromatographyError, match=f"{name}.*limit"):
+            load(put(tmp_path / name, content))
+
+
+def test_a_file_beyond_the_installed_memory_is_not_loaded(tmp_path, monkeypatch):
+    monkeypatch.setattr(limits, "installed_memory", lambda: len(FILES["p.csv"]))
+    with pytest.raises(ChromatographyError, match="p.csv.*too large for this computer's memory"):
+        load(put(tmp_path / "p.csv", FILES["p.csv"]))
 
 
 @pytest.mark.parametrize(

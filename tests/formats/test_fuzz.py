@@ -2,6 +2,8 @@
 
 import os
 import random
+from io import BytesIO
+from zipfile import ZipFile
 
 import numpy as np
 import pytest
@@ -11,12 +13,14 @@ from orangecontrib.chromatography.core.model import Channel, Run
 from orangecontrib.chromatography.formats.aia_writer import encode
 from orangecontrib.chromatography.formats.sources import holds_runs
 
-from . import samples
+from . import more_samples, samples
 from .samples import COUNTS, SCALE, TIME, load, put
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", 20))
-FILES = samples.every_format()
+FILES = samples.every_format() | more_samples.every_format()
 MORE = {
+    "peaksimple.asc": more_samples.peaksimple().encode(),
+    "stated.csv": b"Rate: 5 Hz\nUV,mV\nVolume (1/100 ml),UV\n0,1\n0,2\n1,5\n2,3\nEnd\nTotal,11\n",
     "3d.arw": samples.empower(three_d=True).encode(),
     "own.cdf": encode([Run("a", (Channel("UV", TIME[:20], TIME[:20], wavelength=254),))], ["k"]),
     "peaks.cdf": samples.aia(values=COUNTS[::9], peak_retention_time=[3], peak_area=[9]),
@@ -56,6 +60,14 @@ def test_mutated_files(tmp_path, name):
     rng = random.Random(name)
     for _ in range(ROUNDS):
         check(put(tmp_path / name, mutated((FILES | MORE)[name], rng)))
+
+
+@pytest.mark.parametrize("member", ["Chrom.1.Xml", "Chrom.1_1_True"])
+def test_mutated_members_of_an_archive(tmp_path, member):
+    rng, content = random.Random(member), ZipFile(BytesIO(FILES["unicorn.zip"])).read(member)
+    for _ in range(ROUNDS):
+        changed = mutated(content.rstrip(b"\0") + bytes(4), rng)
+        check(put(tmp_path / "a.zip", more_samples.unicorn_archive(**{member: changed})))
 
 
 def test_mutated_folders(tmp_path):

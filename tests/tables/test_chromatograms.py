@@ -3,9 +3,11 @@ import pytest
 from Orange.data import ContinuousVariable, Domain, StringVariable, Table
 
 from orangecontrib.chromatography import ChromatographyError, ChromatographyWarning
+from orangecontrib.chromatography.core.axis import TIME_AXIS, VOLUME_AXIS, on_axis
 from orangecontrib.chromatography.core.model import Channel, Run
 from orangecontrib.chromatography.tables.chromatograms import from_runs, to_runs, with_values
 from orangecontrib.chromatography.tables.columns import labels, numbers
+from orangecontrib.chromatography.tables.layout import axis_of
 
 from ..helpers import chromatograms
 
@@ -95,3 +97,31 @@ def test_a_component_keeps_each_runs_own_doubt(tmp_path):
     with_values(from_runs(runs), runs).save(str(tmp_path / "runs.tab"))
     back = to_runs(Table(str(tmp_path / "runs.tab")))
     assert {run.name: run.channels[0].area_doubt for run in back} == doubts
+
+
+@pytest.mark.parametrize(("name", "ml"), [("ml", 1), ("Volume (µL)", 1e-3), ("Ve [L]", 1e3)])
+def test_an_ordinary_table_may_be_against_volume(name, ml):
+    runs = to_runs(plain(name))
+    assert (axis_of(plain(name)), runs[0].axis) == (VOLUME_AXIS, VOLUME_AXIS)
+    for table in (from_runs(runs), with_values(plain(name), runs)):
+        assert [meta.name for meta in table.domain.metas[:2]] == ["Volume", "Run"]
+        np.testing.assert_allclose(numbers(table, "Volume"), TIME * ml)
+
+
+def test_a_channel_is_never_taken_for_the_axis():
+    channels = tuple(Channel(name, TIME, 7 * TIME) for name in ("Time", "Time (s)", "Volume"))
+    for axis in (TIME_AXIS, VOLUME_AXIS):
+        with on_axis(axis):
+            table = from_runs([Run("a", channels)])
+        (run,) = to_runs(table)
+        assert (run.axis, len(run.channels), run.channels[0].time[-1]) == (axis, 3, 1)
+
+
+def test_concatenated_times_and_volumes_are_refused():
+    channels = (Channel("UV", TIME, TIME),)
+    tables = [from_runs([Run("a", channels, axis)]) for axis in (TIME_AXIS, VOLUME_AXIS)]
+    both = Domain(
+        tables[0].domain.attributes, metas=[*tables[0].domain.metas, tables[1].domain["Volume"]]
+    )
+    with pytest.raises(ChromatographyError, match="flow rate"):
+        to_runs(Table.concatenate([table.transform(both) for table in tables]))

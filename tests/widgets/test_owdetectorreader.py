@@ -15,7 +15,7 @@ from orangecontrib.chromatography.widgets.owdetectorreader import (
     OWDetectorReader,
 )
 
-from ..formats import samples
+from ..formats import more_samples, samples
 from ..formats.samples import put
 from .base import WidgetChecks
 
@@ -42,6 +42,23 @@ class TestDetectorReader(WidgetChecks, WidgetTest):
             widget = self.create_widget(OWDetectorReader, stored_settings=settings)
         widget.workflowEnv = lambda: {"basedir": str(basedir)}
         return widget
+
+    def test_a_purification_run_with_its_fractions_on_either_axis(self):
+        widget = self.widget
+        widget.add_paths([put(self.root / "sec.res", more_samples.unicorn_res())])
+        assert list(self.output(widget.Outputs.fractions).get_column("End")) == [0.1, 0.4, 0.5, 1]
+        assert widget.panel.x_label == "Volume (mL)"
+        assert [trace.label for trace in widget.trace_list.selected()] == ["UV"]
+        drawn = [text for item in widget.panel.items for *_, text in getattr(item, "labels", ())]
+        assert drawn == ["Injection", "A1", "A2", "A3"]
+
+        self.feed()
+        assert not self.runs() and "flow rate" in str(widget.Error.failed)
+        widget.axis = "time"
+        widget.controls.flow_rate.setValue(0.5)
+        assert list(self.runs()) == ["sec", "a"]
+        assert self.output(widget.Outputs.fractions).get_column("End")[-1] == 2
+        assert widget.panel.x_label == "Time (min)"
 
     def test_no_files_is_a_hint(self):
         assert self.widget.Information.no_files.is_shown()

@@ -7,18 +7,20 @@ from pathlib import Path
 
 from Orange.data import Table
 
+from ..core.axis import TIME_AXIS, VOLUME_AXIS, Axis
+from ..core.checks import check_positive, one_of
 from ..core.errors import ChromatographyError, collect_warnings, warn
 from ..core.model import Run, all_channel_names, distinct, listing
 from ..core.progress import steps
 from ..core.recording import Recording
-from ..core.signal.selection import Band, on_one_grid, with_bands
-from ..formats.detect import read_source
+from ..core.signal.selection import Band, axis_factor, on_one_grid, with_bands, zeroed_at_injection
+from ..formats.detect import read_source, shown_name
 from ..formats.joining import join
-from ..formats.limits import MAX_VALUES
+from ..formats.limits import MAX_VALUES, NO_MEMORY
 from ..formats.options import TextOptions
 from ..formats.sources import Signature, signature
 from ..tables.chromatograms import from_runs
-from ..tables.recordings import instrument_peak_table, runs_table
+from ..tables.recordings import fractions_table, instrument_peak_table, runs_table
 from .batch import each_run
 
 
@@ -43,6 +45,14 @@ class Arrangement:
     join_by_sample: bool = False
     name_by_sample: bool = False
     resample: bool = False
+    axis: str | None = None
+    flow_rate: float | None = None
+    zero_at_injection: bool = False
+
+    def __post_init__(self) -> None:
+        check_positive(optional=True, flow_rate=self.flow_rate)
+        if self.axis is not None:
+            named_axis(self.axis)
 
 
 @dataclass(frozen=True)
@@ -71,6 +81,18 @@ class Reading:
         reported = any(recording.peaks for recording in self.recordings)
         return instrument_peak_table(self.recordings) if reported else None
 
+    @cached_property
+    def fractions(self) -> Table | None:
+        """A row a fraction or injection, or None if no file marks any."""
+        marked = any(recording.marks for recording in self.recordings)
+        return fractions_table(self.recordings) if marked else None
+
+
+def named_axis(name: str) -> Axis:
+    axes = {axis.name.lower(): axis for axis in (TIME_AXIS, VOLUME_AXIS)}
+    one_of(name, axes, "axis")
+    return axes[name]
+
 
 def load(
     sources: Sequence[Path], options: TextOptions, cache: dict[Path, Loaded] | None = None
@@ -89,11 +111,37 @@ def load(
 
 
 def assemble(loaded: Sequence[Loaded], how: Arrangement) -> Reading:
-    """One table of all runs. A failed source is a warning, unless all have failed."""
+    """One table of all runs. A failed source is a warning, unless all have failed.
+
+    While the table does not fit into memory, the largest source counts as failed.
+    """
+    while True:
+        try:
+            with collect_warnings() as notes:
+                reading = _assemble(loaded, how)
+        except MemoryError:
+            largest = max((source for source in loaded if not source.error), key=_values_in)
+            failed = Loaded(
+                largest.path, largest.state, error=f"'{shown_name(largest.path)}': {NO_MEMORY}"
+            )
+            loaded = [failed if source is largest else source for source in loaded]
+        else:
+            for note in notes:
+                warn(note)
+            return reading
+
+
+def _values_in(source: Loaded) -> int:
+    return sum(len(channel.time) for r in source.recordings for channel in r.channels)
+
+
+def _assemble(loaded: Sequence[Loaded], how: Arrangement) -> Reading:
     failures = tuple((source.path, source.error) for source in loaded if source.error)
     _report(loaded, [message for _, message in failures])
-    parts = [recording for source in loaded for recording in source.recordings]
+    parts = _on_one_axis([recording for source in loaded for recording in source.recordings], how)
     recordings = _named(join(parts, how.joins, by_sample=how.join_by_sample), how.name_by_sample)
+    if how.zero_at_injection:
+        recordings = list(map(zeroed_at_injection, recordings))
     runs = [with_bands(recording.run, how.bands) for recording in recordings]
     offered = tuple(all_channel_names(runs))
     runs = _chosen(runs, how.keep, offered)
@@ -128,6 +176,19 @@ def _report(loaded: Sequence[Loaded], errors: list[str]) -> None:
     for source in loaded:
         for note in source.notes:
             warn(note)
+
+
+def _on_one_axis(recordings: Sequence[Recording], how: Arrangement) -> Sequence[Recording]:
+    """With a flow rate alone, all take the axis of the first."""
+    if how.axis is None and how.flow_rate is None:
+        return recordings
+    axis = named_axis(how.axis) if how.axis else recordings[0].axis
+    if how.axis is None and all(recording.axis == axis for recording in recordings):
+        warn(f"The flow rate was not used, since all runs are in {axis.unit}. Choose the axis.")
+    return [
+        r if r.axis == axis else r.rescaled(axis, axis_factor(r.run, axis, how.flow_rate))
+        for r in recordings
+    ]
 
 
 def _named(recordings: Sequence[Recording], by_sample: bool) -> list[Recording]:

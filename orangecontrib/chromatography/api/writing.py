@@ -26,9 +26,28 @@ _SHEET_ROWS, _SHEET_COLUMNS = 1_048_576, 16_384
 def write_aia(data: Table, path: str | os.PathLike[str]) -> list[Path]:
     """Write chromatograms as AIA/ANDI, and return the files. `read` gives the same runs back.
 
-    The standard holds one trace a file. A `path` that does not end in .cdf is a folder, which
-    gets a file for each run and channel. A .cdf file takes all of them, but other programs see
-    only the first. Existing files of the same names are replaced.
+    The standard holds one evenly sampled trace a file, so for other programs an uneven one is
+    resampled. Existing files of the same names are replaced.
+
+    Parameters
+    ----------
+    data : Table
+        Chromatograms.
+    path : path
+        A folder, which gets a file for each run and channel, or a name that ends in .cdf. That
+        file takes all traces, but other programs see only the first.
+
+    Returns
+    -------
+    list of Path
+        The files that were written.
+
+    Examples
+    --------
+    >>> from pathlib import Path
+    >>> _ = Path("run.csv").write_text("Time (min),UV (mAU)\\n0,1.5\\n0.5,80.5\\n1,2.5\\n")
+    >>> [file.name for file in chrom.write_aia(chrom.read("run.csv"), "archive")]
+    ['001 run UV.cdf']
     """
     runs, path = to_runs(data), Path(path)
     if path.suffix.lower() != ".cdf":

@@ -10,6 +10,8 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 
+from .errors import ChromatographyError
+
 
 @dataclass(frozen=True)
 class Axis:
@@ -40,6 +42,14 @@ def on_axis(axis: Axis) -> Iterator[None]:
         yield
     finally:
         _current.reset(token)
+
+
+def mixed_axes(first: str, second: str) -> ChromatographyError:
+    """The refusal to use time and volume together. The arguments say what is on which."""
+    return ChromatographyError(
+        f"Time and volume cannot be mixed: {first}, and {second}. Give the flow rate in Detector "
+        "Reader, or to `read` or `convert_axis`, to put them on one axis."
+    )
 
 
 def position(*places: float) -> str:

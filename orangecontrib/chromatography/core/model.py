@@ -1,13 +1,14 @@
 """Runs and channels: what the readers produce and the methods work on."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.interpolate import CubicSpline
 
+from .axis import Axis, current_axis, mixed_axes
 from .errors import ChromatographyError
 
 Array = NDArray[Any]
@@ -16,13 +17,15 @@ SECONDS_PER_MINUTE = 60.0
 
 @dataclass(frozen=True, eq=False)
 class Channel:
-    """One detector trace. `time` is in minutes and rises strictly; `values` are finite.
+    """One detector trace. `time` is in the unit of its run's axis and rises; `values` are finite.
 
     A missing stretch is a jump in `time`. Channels on one clock share one `time` array, and the
     arrays may be views of a table, so nothing may write to them.
 
     A `component` is one substance from a separator: free of baseline, and exactly zero outside
     its peak. `area_doubt` is the 95% half-width of its area, as a fraction of the area.
+
+    An `auxiliary` channel, such as pressure or flow, tells of the instrument and not the sample.
     """
 
     name: str
@@ -32,6 +35,7 @@ class Channel:
     wavelength: float | None = None
     component: bool = False
     area_doubt: float = 0.0
+    auxiliary: bool = False
 
     def with_values(self, values: Array, time: Array | None = None) -> "Channel":
         """The same channel with other values, and optionally on another clock."""
@@ -50,6 +54,12 @@ class Run:
 
     name: str
     channels: tuple[Channel, ...]
+    axis: Axis = field(default_factory=current_axis)
+
+    @property
+    def detectors(self) -> tuple[Channel, ...]:
+        """The channels that methods take by default: not the auxiliary ones, unless all are."""
+        return tuple(channel for channel in self.channels if not channel.auxiliary) or self.channels
 
     @property
     def channel_names(self) -> list[str]:
@@ -88,6 +98,14 @@ class Run:
 def all_channel_names(runs: Iterable[Run]) -> list[str]:
     """The channels of any of the runs, in the order in which they first appear."""
     return list(dict.fromkeys(name for run in runs for name in run.channel_names))
+
+
+def common_axis(runs: Iterable[Run]) -> Axis:
+    """The axis of runs that are to be used together."""
+    examples = {run.axis: run.name for run in runs}
+    if len(examples) > 1:
+        raise mixed_axes(*(f"run '{name}' is in {axis.unit}" for axis, name in examples.items()))
+    return next(iter(examples), current_axis())
 
 
 def interpolate(time: Array, values: Array, at: Array) -> Array:

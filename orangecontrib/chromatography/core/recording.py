@@ -4,16 +4,20 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from math import nan
 from pathlib import Path
+from typing import Any
 
+from .axis import TIME_AXIS, Axis
 from .model import Channel, Run
+
+FRACTION, INJECTION = "Fraction", "Injection"
 
 
 @dataclass(frozen=True)
 class ReportedPeak:
-    """A row of the instrument maker's peak table. Times are in minutes.
+    """A row of the instrument maker's peak table. Times are in the unit of the run's axis.
 
     `area` and `height` are as reported. Their scales turn them into the channel's unit
-    (x seconds), and are NaN where the file does not allow that.
+    (x seconds or mL), and are NaN where the file does not allow that.
     """
 
     channel: str
@@ -25,6 +29,16 @@ class ReportedPeak:
     name: str = ""
     area_scale: float = 1.0
     height_scale: float = 1.0
+
+
+@dataclass(frozen=True)
+class Mark:
+    """A collected `FRACTION`, or an `INJECTION`, which ends where it starts."""
+
+    kind: str
+    start: float
+    end: float
+    label: str = ""
 
 
 @dataclass(frozen=True)
@@ -56,13 +70,33 @@ class Recording:
     format: str = ""
     sources: tuple[Path, ...] = ()
     entry: SampleEntry = SampleEntry()
+    axis: Axis = TIME_AXIS
+    marks: Sequence[Mark] = ()
 
     @property
     def run(self) -> Run:
-        return Run(self.name, tuple(self.channels))
+        return Run(self.name, tuple(self.channels), self.axis)
 
     def with_run(self, run: Run) -> "Recording":
         """The same recording under the run's name, with its channels and only their peaks."""
         gone = set(self.run.channel_names) - set(run.channel_names)
         peaks = [peak for peak in self.peaks if peak.channel not in gone]
         return replace(self, name=run.name, channels=run.channels, peaks=peaks)
+
+    def rescaled(self, axis: Axis, factor: float = 1.0, origin: float = 0.0) -> "Recording":
+        """On `axis`, where each position x becomes (x - origin) x factor."""
+
+        def moved(x: Any) -> Any:
+            return (x - origin) * factor
+
+        clocks = {id(channel.time): channel.time for channel in self.channels}
+        clocks = {key: moved(clock) for key, clock in clocks.items()}
+        area = factor * axis.area_scale / self.axis.area_scale
+        peaks = [replace(p, time=moved(p.time), area_scale=area * p.area_scale) for p in self.peaks]
+        return replace(
+            self,
+            axis=axis,
+            channels=[replace(c, time=clocks[id(c.time)]) for c in self.channels],
+            peaks=[replace(p, start=moved(p.start), end=moved(p.end)) for p in peaks],
+            marks=[replace(m, start=moved(m.start), end=moved(m.end)) for m in self.marks],
+        )

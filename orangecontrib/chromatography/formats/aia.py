@@ -10,12 +10,13 @@ from typing import Any
 import numpy as np
 from scipy.io import netcdf_file
 
+from ..core.axis import TIME_AXIS, VOLUME_AXIS
 from ..core.errors import ChromatographyError, warn
 from ..core.model import SECONDS_PER_MINUTE, Array, Channel
 from ..core.recording import Recording, ReportedPeak
 from .dates import tidy_date
 from .peak_units import with_scales
-from .problems import damaged
+from .problems import AS_TEXT, damaged
 from .sample_entry import sample_entry
 from .text.decoding import decode
 from .traces import heading, trace, traces
@@ -34,15 +35,18 @@ def recognises(head: bytes) -> bool:
 def read(raw: bytes) -> list[Recording]:
     try:
         file = netcdf_file(BytesIO(raw), mmap=False)
-    except (AttributeError, MemoryError) as error:
+    except AttributeError as error:
         raise damaged("its header cannot be read") from error
     with file:
         if EXACT in file.variables:
             return list(_own_runs(file))
         if "ordinate_values" not in file.variables:
+            spectra = {"mass_values", "scan_index", "total_intensity"} & file.variables.keys()
             raise ChromatographyError(
-                "It is a netCDF file without a chromatogram, such as MS data or a peak table "
-                "alone. Export the detector signal as AIA chromatography data."
+                f"It is an ANDI-MS file of mass spectra, which is not read. {AS_TEXT}"
+                if spectra
+                else "It is a netCDF file without a chromatogram, such as a peak table alone. "
+                "Export it again with the raw data, or as text."
             )
         return [_standard_run(file)]
 
@@ -162,7 +166,10 @@ def _own_runs(file: Any) -> Iterator[Recording]:
             blank = heading(
                 str(entry["name"]), str(entry["unit"]), wavelength and float(wavelength)
             )
+            blank = replace(blank, auxiliary=bool(entry.get("auxiliary", blank.auxiliary)))
             if doubt is not None:
                 blank = replace(blank, component=True, area_doubt=float(doubt))
             channels += traces([blank], time, [values])
-        yield Recording(channels, str(run["name"]), str(run["name"]), group=str(run["group"]))
+        axis = VOLUME_AXIS if run.get("axis") == VOLUME_AXIS.name else TIME_AXIS
+        name = str(run["name"])
+        yield Recording(channels, name, name, group=str(run["group"]), axis=axis)

@@ -7,7 +7,8 @@ from datetime import datetime
 _MONTHS = "jan feb mar apr may jun jul aug sep oct nov dec".split()  # noqa: SIM905
 _YEAR_FIRST = re.compile(r"(\d{4})[-,/]?(\d\d)[-,/]?(\d\d)[T ,]?(\d\d):?(\d\d):?(\d\d)")
 _YEAR_LAST = re.compile(
-    r"(\d\d?)([-./ ])(\d\d?|[a-z]{3})\2(\d\d|\d{4})[., ]+(\d\d?):(\d\d):(\d\d)(?: ([ap])m)?\b.*"
+    r"(\d\d?)([-./ ])(\d\d?|[a-z]{3})\2(\d\d|\d{4})[., ]+"
+    r"(\d\d?):(\d\d)(?::(\d\d))?(?: ([ap])m)?\b.*"
 )
 _FIRST_YEAR = 1970  # of the hundred that two digits can mean
 
@@ -28,5 +29,5 @@ def tidy_date(text: str) -> str:
     readings = set()
     for month, day in orders:
         with suppress(ValueError):
-            readings.add(datetime(year, int(month), int(day), hour, int(minute), int(seconds)))
+            readings.add(datetime(year, int(month), int(day), hour, int(minute), int(seconds or 0)))
     return str(readings.pop()) if len(readings) == 1 else text

@@ -12,40 +12,18 @@ from ..core.recording import Recording
 from . import aia, masslynx, spreadsheet
 from .agilent import dx, folder, header
 from .agilent.signals import read_signal
+from .foreign import CLOSED, check_not_foreign, unknown
 from .limits import check_bytes, read_bytes
 from .options import TextOptions
-from .problems import AGAIN, damaged, named
-from .text import chromeleon, delimited, empower, ezchrom, shimadzu
+from .problems import AGAIN, named
+from .text import delimited
 from .text.decoding import is_text, read_text, to_utf8
+from .text.exports import DELIMITED, HEAD_BYTES, text_format
+from .unicorn import archive as unicorn_archive
+from .unicorn import res
 
-_HEAD_BYTES = 2**16
-_TOP_BYTES = 2**12
-_IN_ROWS = b"0123456789.,;|+-eE \t\n"
-_HDF5 = b"\x89HDF"
 _FOLDERS = {"Waters MassLynx": masslynx, "Agilent .D": folder}
 _ARCHIVES = {"Excel": spreadsheet, "Agilent OpenLab": dx}
-_EXPORTS = {
-    "Shimadzu ASCII": shimadzu,
-    "EZChrom ASCII": ezchrom,
-    "Chromeleon ASCII": chromeleon,
-    "Waters Empower": empower,
-}
-_DELIMITED = "Delimited text"
-_SHIMADZU = "a closed Shimadzu file. Export it from LabSolutions as ASCII (.txt) or AIA (.cdf)."
-_CHROMELEON = "a closed Chromeleon file. Export each channel as text (.txt) or AIA (.cdf)."
-_CLOSED = {
-    **dict.fromkeys((".lcd", ".gcd", ".qgd"), _SHIMADZU),
-    **dict.fromkeys((".cmbx", ".cmb"), _CHROMELEON),
-    ".dat": "a closed data file. Export it from EZChrom as ASCII (.asc) or AIA (.cdf).",
-    ".raw": "a closed Thermo or PerkinElmer file. Export it as text or AIA (.cdf).",
-    ".prm": "a closed Clarity file. Export the chromatogram as text or AIA (.cdf).",
-    ".run": "a closed Varian file. Export it as text or AIA (.cdf).",
-    ".wiff": "a closed Sciex file. Export the chromatogram as text.",
-    ".xls": "an old Excel workbook. Save it as .xlsx or CSV.",
-    ".ods": "an OpenDocument spreadsheet. Save it as .xlsx or CSV.",
-    ".zip": "a zip archive. Unpack it and open the folder.",
-    ".gz": "a compressed file. Unpack it first.",
-}
 
 
 @dataclass(frozen=True)
@@ -94,7 +72,7 @@ def holds_chromatogram(path: Path) -> bool:
     """Whether a file starts like a format that is read."""
     try:
         with collect_warnings(), named(path.name):
-            plain = _file_format(path).name == _DELIMITED
+            plain = _file_format(path).name == DELIMITED
             return not plain or delimited.recognises(to_utf8(_head(path)))
     except ChromatographyError:
         return False
@@ -108,7 +86,7 @@ def _head(path: Path) -> bytes:
     if not path.is_file():
         raise ChromatographyError("It is not an ordinary file. Choose a data file.")
     with path.open("rb") as file:
-        return file.read(_HEAD_BYTES)
+        return file.read(HEAD_BYTES)
 
 
 def _file_format(path: Path) -> Format:
@@ -118,36 +96,32 @@ def _file_format(path: Path) -> Format:
         raise ChromatographyError(f"It is empty. {AGAIN}")
     if aia.recognises(head):
         return Format("AIA", lambda path, _: aia.read(read_bytes(path)))
-    if head.startswith(_HDF5):
-        raise ChromatographyError(
-            "It is a netCDF 4 or HDF5 file. Export it as AIA (.cdf, netCDF 3) or as text."
-        )
+    if res.recognises(head):
+        return Format("UNICORN result", lambda path, _: res.read(read_bytes(path)))
     if header.recognises(head):
         return Format("Agilent signal", lambda path, _: [read_signal(read_bytes(path), path.stem)])
-    if head.startswith(b"PK\x03\x04") and suffix not in _CLOSED:
-        with ZipFile(path) as archive:
-            for name, module in _ARCHIVES.items():
-                if module.recognises(archive.namelist()):
-                    return Format(name, module.read)
+    if suffix not in CLOSED and spreadsheet.is_old_workbook(head, path):
+        return Format("Excel", spreadsheet.read_old)
+    if head.startswith(b"PK\x03\x04") and (suffix == ".zip" or suffix not in CLOSED):
+        return _archive_format(path, suffix)
+    check_not_foreign(head)
     text = to_utf8(head)
-    if text and is_text(text):
-        top = _without_rows(text)
-        name = next((n for n, module in _EXPORTS.items() if module.recognises(top)), _DELIMITED)
-        if name == _DELIMITED and suffix == ".arw":
-            name = "Waters Empower"  # the user may export it without any field that would tell
-        return Format(name, partial(_read_text, _EXPORTS.get(name, delimited)))
-    if suffix in _CLOSED:
-        raise ChromatographyError(f"It is {_CLOSED[suffix]}")
-    if suffix in (".cdf", ".ch", ".uv", ".dx", ".xlsx"):
-        raise damaged(f"it does not start like the {suffix} files that are read")
-    raise ChromatographyError(
-        "It is in no known chromatogram format. Export it as AIA (.cdf) or as text."
-    )
+    if not text or not is_text(text):
+        raise unknown(suffix)
+    check_not_foreign(text)
+    name, module = text_format(text, suffix)
+    return Format(name, partial(_read_text, module))
 
 
-def _without_rows(text: bytes) -> bytes:
-    """The start of a text, if only numbers follow: they tell no format, and are slow to search."""
-    return text if text[_TOP_BYTES // 2 :].translate(None, _IN_ROWS) else text[:_TOP_BYTES]
+def _archive_format(path: Path, suffix: str) -> Format:
+    with ZipFile(path) as archive:
+        members = archive.namelist()
+    if unicorn_archive.recognises(members):
+        return Format("UNICORN archive", unicorn_archive.read)
+    for name, module in _ARCHIVES.items():
+        if suffix != ".zip" and module.recognises(members):
+            return Format(name, module.read)
+    raise unknown(suffix, members)
 
 
 def _read_text(module: ModuleType, path: Path, options: TextOptions) -> list[Recording]:

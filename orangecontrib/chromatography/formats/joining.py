@@ -8,7 +8,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from ..core.errors import ChromatographyError, warn
-from ..core.model import distinct, listing
+from ..core.model import common_axis, distinct, listing
 from ..core.recording import Recording
 from .sample_entry import first_stated
 
@@ -109,6 +109,8 @@ def _merge(group: Group, name: str = "") -> Recording:
         time_assumed=any(recording.time_assumed for recording in group),
         format=_each_once(recording.format for recording in group),
         sources=sources,
+        axis=common_axis(recording.run for recording in group),
+        marks=list(dict.fromkeys(mark for recording in group for mark in recording.marks)),
         entry=first_stated(recording.entry for recording in group),
     )
 

@@ -5,17 +5,18 @@ from dataclasses import dataclass
 from math import inf
 from numbers import Integral, Real
 
+from ..core.checks import check_positive
 from ..core.errors import ChromatographyError
 
 SPACES = " "
 SEPARATORS = ("\t", ";", "|", SPACES, ",")
 DECIMAL_MARKS = (".", ",")
-TIME_UNITS = ("ms", "s", "min", "h")
+TIME_UNITS = ("ms", "s", "min", "h", "mL")
 
 
 @dataclass(frozen=True)
 class TextOptions:
-    """None means: find it from the file. The fields are described in `api.reading.read`."""
+    """None means: find it from the file. For the fields, see `api.reading.read_details`."""
 
     separator: str | None = None
     decimal: str | None = None
@@ -24,6 +25,7 @@ class TextOptions:
     time_unit: str | None = None
     sampling_interval: float | None = None
     multiplexed: int = 1
+    column_volume: float | None = None
 
     def __post_init__(self) -> None:
         for label, value, allowed in (
@@ -39,6 +41,7 @@ class TextOptions:
             raise ChromatographyError(
                 f"The sampling interval cannot be {interval!r}. Give seconds, above zero."
             )
+        check_positive(optional=True, column_volume=self.column_volume)
         if not isinstance(self.multiplexed, Integral) or self.multiplexed < 1:
             raise ChromatographyError(
                 f"There cannot be {self.multiplexed!r} multiplexed detectors. "

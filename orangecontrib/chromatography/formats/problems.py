@@ -11,10 +11,13 @@ from zipfile import BadZipFile
 import numpy as np
 
 from ..core.errors import ChromatographyError, collect_warnings, warn
+from .limits import NO_MEMORY
 
 T = TypeVar("T")
 
 AGAIN = "Copy or export it again."
+# For mass spectrometers, whose AIA export holds spectra and so is not read either.
+AS_TEXT = "Export the chromatogram itself, such as the TIC, as CSV with times and intensities."
 # What struct, NumPy, pandas, netCDF, zip and XML code raise on bytes that break their format.
 _MALFORMED = (
     ValueError,
@@ -43,6 +46,8 @@ def named(subject: str) -> Iterator[None]:
             yield
     except ChromatographyError as error:
         raise ChromatographyError(f"{subject}: {error}") from error
+    except MemoryError:
+        raise ChromatographyError(f"{subject}: {NO_MEMORY}") from None
     except OSError as error:
         raise ChromatographyError(
             f"{subject}: It cannot be opened ({error.strerror or error}). "

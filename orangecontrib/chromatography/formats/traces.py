@@ -5,18 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..core.errors import ChromatographyError, warn
+from ..core.axis import TIME_AXIS, Axis
+from ..core.errors import warn
 from ..core.model import Array, Channel, distinct
+from .auxiliary import is_auxiliary
 from .problems import AGAIN, damaged
+from .repeats import without_repeats
 
 _NOTHING = np.empty(0)
-# Rounded times stay within half a rounding step of an even clock; its own ends are rounded too.
-_ROUNDING_STEPS = 1.01
 
 
 def heading(name: str, unit: str = "", wavelength: float | None = None) -> Channel:
     """A channel that has no points yet."""
-    return Channel(name, _NOTHING, _NOTHING, unit, wavelength)
+    auxiliary = wavelength is None and is_auxiliary(name, unit)
+    return Channel(name, _NOTHING, _NOTHING, unit, wavelength, auxiliary=auxiliary)
 
 
 def wavelength_heading(wavelength: float, unit: str = "") -> Channel:
@@ -24,9 +26,11 @@ def wavelength_heading(wavelength: float, unit: str = "") -> Channel:
     return heading(f"{wavelength:g} nm", unit, wavelength)
 
 
-def trace(name: str, unit: str, time: Array, values: Array) -> list[Channel]:
+def trace(
+    name: str, unit: str, time: Array, values: Array, axis: Axis = TIME_AXIS, *, quiet: bool = False
+) -> list[Channel]:
     """One channel, or none if it has no values."""
-    return traces([heading(name, unit)], time, [values])
+    return traces([heading(name, unit)], time, [values], axis, quiet=quiet)
 
 
 def spectra(
@@ -39,9 +43,17 @@ def spectra(
 
 
 def traces(
-    headings: Sequence[Channel], time: Array, columns: Sequence[Array] | Array
+    headings: Sequence[Channel],
+    time: Array,
+    columns: Sequence[Array] | Array,
+    axis: Axis = TIME_AXIS,
+    *,
+    quiet: bool = False,
 ) -> list[Channel]:
-    """Channels that share `time`, in minutes. Missing values leave gaps, empty columns go."""
+    """Channels that share `time`. Missing values leave gaps, and empty columns go.
+
+    `quiet` is for formats in which a time may repeat.
+    """
     time = np.asarray(time, float)
     sound = _rises(time)
     if sound and len(time) and isinstance(columns, np.ndarray) and np.isfinite(columns.sum()):
@@ -54,7 +66,8 @@ def traces(
             if np.isinf(values).any():
                 warn(f"Channel '{blank.name}' has infinite values, which were left out.")
             present = np.isfinite(values) & np.isfinite(time)
-            channel = blank.with_values(*_in_order(values[present], time[present]))
+            ordered = _in_order(values[present], time[present], axis)
+            channel = blank.with_values(*without_repeats(*ordered, axis, quiet))
         if len(channel.time):
             channels.append(channel)
     return channels
@@ -84,38 +97,12 @@ def _rises(time: Array) -> bool:
     return bool(np.all(time[1:] > time[:-1]) and np.all(np.isfinite(time[:1] + time[-1:])))
 
 
-def _in_order(values: Array, time: Array) -> tuple[Array, Array]:
-    if _rises(time):
+def _in_order(values: Array, time: Array, axis: Axis) -> tuple[Array, Array]:
+    if np.all(time[1:] >= time[:-1]):
         return values, time
     if np.all(time[1:] <= time[:-1]):
-        values, time = values[::-1], time[::-1]
-    elif np.any(time[1:] < time[:-1]):
-        warn("Its rows are not in order of time, and were sorted. Check the time column.")
-        order = np.argsort(time, kind="stable")
-        values, time = values[order], time[order]
-    repeats = time[1:] == time[:-1]
-    if not repeats.any():
-        return values, time
-    if np.all(values[1:][repeats] == values[:-1][repeats]) and repeats.mean() < 0.1:
-        warn("Some of its rows are there twice, and were taken once. Check the export.")
-        return values[np.r_[True, ~repeats]], time[np.r_[True, ~repeats]]
-    return values, _unrounded(time)
-
-
-def _unrounded(time: Array) -> Array:
-    """The even clock behind times that were saved with too few digits."""
-    rounding = np.diff(np.unique(time))
-    index = np.arange(len(time))
-    if len(rounding) > 1:
-        even = np.polyval(np.polyfit(index, time, 1), index)
-        if np.abs(even - time).max() <= _ROUNDING_STEPS * np.median(rounding):
-            warn(
-                "Its times repeat, as if rounded, so the points were spaced evenly. "
-                "Export the times with more digits."
-            )
-            return even
-    repeated = time[1:][time[1:] == time[:-1]][0]
-    raise ChromatographyError(
-        f"It has different values for the same time, {repeated:g} min. "
-        "Check the time column and the decimal mark, or give each run its own file."
-    )
+        return values[::-1], time[::-1]
+    name = axis.name.lower()
+    warn(f"Its rows are not in order of {name}, and were sorted. Check the {name} column.")
+    order = np.argsort(time, kind="stable")
+    return values[order], time[order]

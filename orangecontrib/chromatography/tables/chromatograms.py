@@ -1,4 +1,4 @@
-"""Chromatogram tables: a row a time point, a feature a channel, runs stacked."""
+"""Chromatogram tables: a row a time or volume, a feature a channel, runs stacked."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -8,14 +8,16 @@ from urllib.parse import quote
 import numpy as np
 from Orange.data import DiscreteVariable, Domain, Table
 
+from ..core.axis import Axis
 from ..core.errors import ChromatographyError, warn
-from ..core.model import Array, Channel, Run, distinct, listing, same_clock
+from ..core.model import Array, Channel, Run, common_axis, distinct, listing, same_clock
 from .columns import RUN, TIME, numeric
-from .layout import channel_variables, run_rows, time_minutes
+from .layout import axis_of, channel_variables, run_rows, time_minutes
 
 UNIT = "unit"
 WAVELENGTH = "wavelength"
 AREA_DOUBT = "component area doubt"
+AUXILIARY = "auxiliary"
 
 
 def channel_names(data: Table | None) -> list[str]:
@@ -24,7 +26,7 @@ def channel_names(data: Table | None) -> list[str]:
 
 
 def to_runs(data: Table | None) -> list[Run]:
-    """The runs of a chromatogram table, or of any table with a recognisable time column."""
+    """The runs of a chromatogram table, or of any table with a recognisable axis."""
     if data is None or not len(data):
         raise ChromatographyError("There are no chromatograms. Connect a table that holds a run.")
     time = time_minutes(data)
@@ -35,17 +37,18 @@ def to_runs(data: Table | None) -> list[Run]:
         )
     columns = [np.asarray(data.get_column(variable), float) for variable in variables]
     blanks = [_blank_channel(variable) for variable in variables]
-    runs = []
+    runs, axis = [], axis_of(data)
     for name, rows in run_rows(data, time):
         own = [_with_own_doubt(*pair, name) for pair in zip(blanks, variables, strict=True)]
-        runs.append(Run(name, _channels(name, time[rows], [c[rows] for c in columns], own)))
+        channels = _channels(name, time[rows], [c[rows] for c in columns], own)
+        runs.append(Run(name, channels, axis))
     _report_missing(data.name, runs, [blank.name for blank in blanks])
     return [run for run in runs if run.channels]
 
 
 def from_runs(runs: Sequence[Run], name: str = "Chromatograms") -> Table:
     """A chromatogram table. A run's channels share the union of their times, missing between."""
-    runs = _one_unit_a_name(runs)
+    runs, axis = _one_unit_a_name(runs), common_axis(runs)
     first: dict[str, Channel] = {}
     for channel in (channel for run in runs for channel in run.channels):
         first.setdefault(channel.name, channel)
@@ -65,12 +68,14 @@ def from_runs(runs: Sequence[Run], name: str = "Chromatograms") -> Table:
             x[rows, column_of[channel.name]][at] = channel.values
     run_names = distinct(run.name for run in runs)
     doubts = _doubts(runs, run_names)
+    reserved = list(dict.fromkeys([TIME, RUN, axis.name]))
+    names = distinct([*reserved, *first])[len(reserved) :]
     features = [
         _channel_variable(unique, channel, doubts.get(channel.name, {}))
-        for unique, channel in zip(distinct([TIME, RUN, *first])[2:], first.values(), strict=True)
+        for unique, channel in zip(names, first.values(), strict=True)
     ]
     run_variable = DiscreteVariable(RUN, run_names)
-    domain = Domain(features, metas=[numeric(TIME, unit="min"), run_variable])
+    domain = Domain(features, metas=[_axis_variable(axis), run_variable])
     table = Table.from_numpy(domain, x, metas=metas)
     table.name = name
     return table
@@ -102,24 +107,44 @@ def with_values(data: Table, runs: Sequence[Run]) -> Table:
     return table
 
 
+def with_axis(data: Table, runs: Sequence[Run], axis: Axis, factor: float) -> Table:
+    """As `with_values`, but on `axis`, with the positions multiplied by `factor`."""
+    table = with_values(data, runs)
+    old, metas = table.domain, table.metas.copy()
+    metas[:, 0] *= factor
+
+    def clear_of_axis(variables: Sequence[Any]) -> list[Any]:
+        return [v.copy(name=f"{v.name} (2)") if v.name == axis.name else v for v in variables]
+
+    leading = [_axis_variable(axis), *clear_of_axis(old.metas[1:])]
+    domain = Domain(clear_of_axis(old.attributes), clear_of_axis(old.class_vars), leading)
+    result = Table.from_numpy(domain, table.X, table.Y, metas, ids=table.ids)
+    result.name = data.name
+    return result
+
+
+def _axis_variable(axis: Axis) -> Any:
+    return numeric(axis.name, unit=axis.unit)
+
+
 def _other_columns(
     data: Table, features: list[Any], time: Array, codes: Array, run_names: list[str]
 ) -> tuple[Domain, Array]:
-    """The domain and metas for `with_values`: Time, Run and the columns that are no channels."""
-    old = data.domain
+    """The domain and metas for `with_values`: axis, Run and the columns that are no channels."""
+    old, axis = data.domain, axis_of(data)
     if (
-        [variable.name for variable in old.metas[:2]] == [TIME, RUN]
+        [variable.name for variable in old.metas[:2]] == [axis.name, RUN]
         and len(features) == len(old.attributes)
         and list(getattr(old[RUN], "values", ())) == run_names
-        and old[TIME].attributes.get(UNIT, "min") == "min"
+        and old[axis.name].attributes.get(UNIT, axis.unit) == axis.unit
     ):
         return Domain(features, old.class_vars, old.metas), data.metas
-    taken = {TIME, RUN, *(variable.name for variable in features)}
+    taken = {axis.name, RUN, *(variable.name for variable in features)}
     others = [variable for variable in old.metas + old.attributes if variable.name not in taken]
     metas = np.empty((len(data), 2 + len(others)), object)
     for index, column in enumerate([time, codes, *map(data.get_column, others)]):
         metas[:, index] = column
-    leading = [numeric(TIME, unit="min"), DiscreteVariable(RUN, run_names)]
+    leading = [_axis_variable(axis), DiscreteVariable(RUN, run_names)]
     classes = [v.renamed(f"{v.name} (target)") if v.name in taken else v for v in old.class_vars]
     return Domain(features, classes, leading + others), metas
 
@@ -175,9 +200,9 @@ def _blank_channel(variable: Any) -> Channel:
 
     doubt, nothing = number(AREA_DOUBT), np.empty(0)
     unit = str(variable.attributes.get(UNIT, ""))
-    return Channel(
-        variable.name, nothing, nothing, unit, number(WAVELENGTH), doubt is not None, doubt or 0.0
-    )
+    blank = Channel(variable.name, nothing, nothing, unit, number(WAVELENGTH))
+    auxiliary = str(variable.attributes.get(AUXILIARY)) == "True"
+    return replace(blank, component=doubt is not None, area_doubt=doubt or 0.0, auxiliary=auxiliary)
 
 
 def _with_own_doubt(blank: Channel, variable: Any, run: str) -> Channel:
@@ -203,7 +228,9 @@ def _doubts(runs: Sequence[Run], names: Sequence[str]) -> dict[str, dict[str, fl
 
 def _channel_variable(name: str, channel: Channel, doubts: dict[str, float]) -> Any:
     wavelength = None if channel.wavelength is None else float(channel.wavelength)
-    variable = numeric(name, **{WAVELENGTH: wavelength, **doubts})
+    variable = numeric(
+        name, **{WAVELENGTH: wavelength, AUXILIARY: channel.auxiliary or None, **doubts}
+    )
     variable.attributes[UNIT] = channel.unit
     return variable
 

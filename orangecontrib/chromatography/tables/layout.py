@@ -1,33 +1,62 @@
-"""Finding the time column, the channels and the runs in any Orange table."""
+"""Finding the axis (time or volume), the channels and the runs in any Orange table."""
 
 from typing import Any
 
 import numpy as np
 from Orange.data import Domain, Table
 
+from ..core.axis import TIME_AXIS, VOLUME_AXIS, Axis, mixed_axes
 from ..core.errors import ChromatographyError, warn
 from ..core.model import SECONDS_PER_MINUTE, Array, distinct
-from ..core.timeunits import MINUTES_IN, unit_in_name
+from ..core.timeunits import UNITS, unit_in_name
 from .columns import RUN, TIME, labels
 
 Rows = slice | Array
 
+VOLUME = VOLUME_AXIS.name
+RETENTION_VOLUME = "Retention volume"
 _SHORTEST_RUN = 8
 
 
+def axis_of(data: Table | None) -> Axis:
+    """The axis of chromatograms, peaks or fractions. Any other table counts as time."""
+    if data is None:
+        return TIME_AXIS
+    variable, axis = _axis_column(data.domain)
+    if variable is None:
+        in_ml = "Start" in data.domain and _stated_unit(data.domain["Start"]) == "ml"
+        return VOLUME_AXIS if in_ml or RETENTION_VOLUME in data.domain else TIME_AXIS
+    return axis
+
+
 def time_variable(domain: Domain) -> Any | None:
-    """The column `Time`, or else the first numeric one that is named like a time."""
+    """The column that holds the axis, be it time or volume."""
+    return _axis_column(domain)[0]
+
+
+def _axis_column(domain: Domain) -> tuple[Any | None, Axis]:
+    """`Time` or the meta `Volume`, or else the first column named like a time or like a volume."""
     if TIME in domain and domain[TIME].is_continuous:
-        return domain[TIME]
+        return domain[TIME], TIME_AXIS
+    if _has_own_volume(domain):
+        return domain[VOLUME], VOLUME_AXIS
     numeric = [variable for variable in domain.metas + domain.variables if variable.is_continuous]
-    named = [variable for variable in numeric if unit_in_name(variable.name) is not None]
+    named = [(v, axis) for axis in UNITS for v in numeric if unit_in_name(v.name, axis) is not None]
     # 'T' alone is as often a temperature, so any fuller name goes first.
-    named.sort(key=lambda variable: len(variable.name.strip()) == 1)
-    return next(iter(named + [variable for variable in numeric if variable.is_time]), None)
+    named.sort(key=lambda column: len(column[0].name.strip()) == 1)
+    return next(iter(named + [(v, TIME_AXIS) for v in numeric if v.is_time]), (None, TIME_AXIS))
+
+
+def _has_own_volume(domain: Domain) -> bool:
+    return any(v.name == VOLUME and _stated_unit(v) == "ml" for v in domain.metas)
+
+
+def _stated_unit(variable: Any) -> str:
+    return str(variable.attributes.get("unit", "")).lower()
 
 
 def channel_variables(domain: Domain) -> list[Any]:
-    """The numeric features other than time and run number. None without a time column."""
+    """The numeric features other than the axis and the run number. None without an axis."""
     time = time_variable(domain)
     if time is None:
         return []
@@ -39,23 +68,29 @@ def channel_variables(domain: Domain) -> list[Any]:
 
 
 def time_minutes(data: Table, *, quiet: bool = False) -> Array:
-    """Each row's time in minutes."""
-    variable = time_variable(data.domain)
+    """Each row's place on the table's axis: in minutes, or in mL for a volume."""
+    variable, axis = _axis_column(data.domain)
     if variable is None:
         raise ChromatographyError(
             f"Table '{data.name}' has no time column. Connect chromatograms, or name the column "
-            "that holds the times 'Time (min)' or 'Time (s)'."
+            "that holds the axis 'Time (min)', 'Time (s)' or 'Volume (mL)'."
         )
     time = np.asarray(data.get_column(variable), float)
+    if axis == TIME_AXIS and _has_own_volume(data.domain):  # as after Concatenate
+        volume = np.asarray(data.get_column(VOLUME), float)
+        if np.any(np.isnan(time) & np.isfinite(volume)):
+            raise mixed_axes(f"some rows of table '{data.name}' are in min", "others in mL")
     if variable.is_time:
         return (time - np.nanmin(time)) / SECONDS_PER_MINUTE
-    unit = str(variable.attributes.get("unit", "")).lower() or unit_in_name(variable.name)
-    if unit in MINUTES_IN:
-        return time if MINUTES_IN[unit] == 1 else time * MINUTES_IN[unit]
-    if not quiet and not (variable.name == TIME and variable in data.domain.metas):
+    unit = _stated_unit(variable) or unit_in_name(variable.name, axis) or ""
+    if scale := UNITS[axis].get(unit):
+        return time if scale == 1 else time * scale
+    if not quiet and not (variable.name == axis.name and variable in data.domain.metas):
+        other = "s" if axis == TIME_AXIS else "µL"
         warn(
-            f"Column '{variable.name}' of table '{data.name}' states no known unit, so minutes "
-            "were assumed. If it holds seconds, rename it to 'Time (s)'."
+            f"Column '{variable.name}' of table '{data.name}' states no known unit, so "
+            f"{axis.unit_in_words} were assumed. To state one, rename it as in "
+            f"'{axis.name} ({other})'."
         )
     return time
 
@@ -71,8 +106,8 @@ def run_rows(data: Table, time: Array, *, quiet: bool = False) -> list[tuple[str
         pieces = _passes(order[start:end], time) if end > start else []
         if len(pieces) > 1 and not quiet:
             warn(
-                f"Time starts over within run '{name}', so it was taken as {len(pieces)} runs. "
-                "Give each run its own name before joining tables."
+                f"{axis_of(data).name} starts over within run '{name}', so it was taken as "
+                f"{len(pieces)} runs. Give each run its own name before joining tables."
             )
         found += [(name, piece) for piece in pieces]
     unique = distinct(name for name, _ in found)

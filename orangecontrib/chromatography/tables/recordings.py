@@ -1,12 +1,25 @@
-"""What files say about their runs: the Runs table, and the instrument maker's peak table."""
+"""What files say about their runs: the Runs table, fractions, and the maker's peak table."""
 
 from collections.abc import Sequence
 
 import numpy as np
 from Orange.data import Table
 
-from ..core.recording import Recording
-from .columns import CHANNEL, RUN, Column, build_table, category_column, number_column, text_column
+from ..core.axis import TIME_AXIS
+from ..core.model import common_axis
+from ..core.recording import FRACTION, INJECTION, Mark, Recording
+from .columns import (
+    CHANNEL,
+    RUN,
+    Column,
+    build_table,
+    category_column,
+    labels,
+    number_column,
+    numbers,
+    text_column,
+)
+from .layout import RETENTION_VOLUME
 from .peaks import AREA, END, HEIGHT, RETENTION_TIME, START, UNIT
 
 SAMPLE_NAME = "Sample name"
@@ -24,6 +37,8 @@ DILUTION = "Dilution"
 WEIGHT = "Weight"
 LEVEL = "Level"
 VIAL = "Vial"
+MARK = "Mark"
+LABEL = "Label"
 REPORTED_NAME = "Reported name"
 REPORTED_AREA = "Reported area"
 REPORTED_HEIGHT = "Reported height"
@@ -36,7 +51,7 @@ def runs_table(recordings: Sequence[Recording]) -> Table:
     features = [
         number_column(CHANNELS, map(len, clocks)),
         number_column(POINTS, (max(map(len, times)) for times in clocks)),
-        number_column(DURATION, durations, "min"),
+        number_column(DURATION, durations, common_axis(r.run for r in recordings).unit),
     ]
     certainty = (ASSUMED if recording.time_assumed else KNOWN for recording in recordings)
     metas = [
@@ -73,12 +88,15 @@ def instrument_peak_table(recordings: Sequence[Recording]) -> Table:
         runs += [recording.name] * len(recording.peaks)
         units += [unit_of.get(peak.channel, "") for peak in recording.peaks]
     unit = units[0] if len(set(units)) == 1 else ""
+    axis = common_axis(recording.run for recording in recordings)
+    retention = RETENTION_TIME if axis == TIME_AXIS else RETENTION_VOLUME
+    area_unit = unit and f"{unit}·{axis.area_unit}"
     features = [
-        number_column(RETENTION_TIME, (peak.time for peak in peaks), "min"),
-        number_column(START, (peak.start for peak in peaks), "min"),
-        number_column(END, (peak.end for peak in peaks), "min"),
+        number_column(retention, (peak.time for peak in peaks), axis.unit),
+        number_column(START, (peak.start for peak in peaks), axis.unit),
+        number_column(END, (peak.end for peak in peaks), axis.unit),
         number_column(HEIGHT, (peak.height * peak.height_scale for peak in peaks), unit),
-        number_column(AREA, (peak.area * peak.area_scale for peak in peaks), unit and f"{unit}·s"),
+        number_column(AREA, (peak.area * peak.area_scale for peak in peaks), area_unit),
         number_column(REPORTED_HEIGHT, (peak.height for peak in peaks)),
         number_column(REPORTED_AREA, (peak.area for peak in peaks)),
     ]
@@ -89,3 +107,30 @@ def instrument_peak_table(recordings: Sequence[Recording]) -> Table:
         category_column(UNIT, units),
     ]
     return build_table("Instrument peaks", features, metas)
+
+
+def fractions_table(recordings: Sequence[Recording]) -> Table:
+    """A row a fraction or injection."""
+    unit = common_axis(recording.run for recording in recordings).unit
+    marks = [mark for recording in recordings for mark in recording.marks]
+    runs = (recording.name for recording in recordings for _ in recording.marks)
+    features = [
+        number_column(START, (mark.start for mark in marks), unit),
+        number_column(END, (mark.end for mark in marks), unit),
+    ]
+    metas = [
+        category_column(RUN, runs, [recording.name for recording in recordings]),
+        category_column(MARK, (mark.kind for mark in marks), (FRACTION, INJECTION)),
+        text_column(LABEL, (mark.label for mark in marks)),
+    ]
+    return build_table("Fractions", features, metas)
+
+
+def to_marks(fractions: Table) -> dict[str, list[Mark]]:
+    """Each run's marks in a `fractions_table`."""
+    marks: dict[str, list[Mark]] = {}
+    runs, kinds, names = (labels(fractions, name) for name in (RUN, MARK, LABEL))
+    starts, ends = (numbers(fractions, name).tolist() for name in (START, END))
+    for run, mark in zip(runs, map(Mark, kinds, starts, ends, names), strict=True):
+        marks.setdefault(run, []).append(mark)
+    return marks

@@ -21,6 +21,7 @@ from ..formats.sources import find_sources, holds_runs
 from .common.base import ChromatographyWidget, Job
 from .common.controls import Form
 from .common.plot import Plot
+from .parts.reading.axis import add_axis_controls, axis_report
 from .parts.reading.files import (
     ChannelList,
     FileList,
@@ -34,7 +35,8 @@ from .parts.reading.preview import draw_traces
 from .parts.reading.text_files import add_text_controls, add_text_field, text_options, text_report
 
 _FILTERS = (
-    "All files (*);;Chromatograms (*.cdf *.ch *.uv *.dx *.arw *.asc *.txt *.csv *.tab *.xlsx)"
+    "All files (*);;Chromatograms "
+    "(*.cdf *.ch *.uv *.dx *.jdx *.arw *.asc *.res *.zip *.txt *.csv *.tab *.xls *.xlsx)"
 )
 _PATHS_REPORTED = 20
 
@@ -46,13 +48,15 @@ class OWDetectorReader(ChromatographyWidget):
     priority = 10
     keywords = (
         "detector reader, file, open, load, import, folder, agilent, chemstation, openlab, waters, "
-        "empower, masslynx, shimadzu, chromeleon, ezchrom, aia, andi, cdf, csv"
+        "empower, masslynx, shimadzu, chromeleon, ezchrom, aia, andi, cdf, csv, unicorn, akta, "
+        "fplc, bio-rad, ngc, duoflow, peaksimple, jcamp, fractions, volume"
     )
 
     class Outputs:
         chromatograms = Output("Chromatograms", Table, default=True)
         runs = Output("Runs", Table)
         peaks = Output("Instrument Peaks", Table)
+        fractions = Output("Fractions", Table)
 
     class Information(OWWidget.Information):
         no_files = Msg("Add files or folders, or drop them on this window.")
@@ -75,6 +79,10 @@ class OWDetectorReader(ChromatographyWidget):
     time_unit = Setting("", schema_only=True)
     sampling_interval = Setting(0.0, schema_only=True)
     multiplexed = Setting(1, schema_only=True)
+    column_volume = Setting(0.0, schema_only=True)
+    axis = Setting("", schema_only=True)
+    flow_rate = Setting(0.0, schema_only=True)
+    zero_at_injection = Setting(False, schema_only=True)
 
     def __init__(self) -> None:
         super().__init__()
@@ -83,6 +91,7 @@ class OWDetectorReader(ChromatographyWidget):
         self._add_files_box()
         tabs = gui.tabWidget(self.controlArea)
         self._add_channels_page(gui.createTabPage(tabs, "Channels"))
+        add_axis_controls(Form(self, "", gui.createTabPage(tabs, "Axis")), self._axis_changed)
         add_text_controls(Form(self, "", gui.createTabPage(tabs, "Text files")))
         self._add_main_area()
         self.setAcceptDrops(True)
@@ -237,6 +246,10 @@ class OWDetectorReader(ChromatographyWidget):
         unlisted = [name for name in self.unticked_channels if name not in self.channel_list.names]
         self.untick(unlisted + self.channel_list.unticked)
 
+    def _axis_changed(self) -> None:
+        self.plot.reset_view()
+        self.recompute()
+
     def join_selected(self) -> None:
         files = self._selected_files()
         self.joins = [*(group for group in self.joins if set(group).isdisjoint(files)), files]
@@ -267,6 +280,9 @@ class OWDetectorReader(ChromatographyWidget):
             self.join_by_sample,
             self.name_by_sample,
             self.resample,
+            self.axis or None,
+            self.flow_rate or None,
+            self.zero_at_injection,
         )
         finished = self.follower.finished()
 
@@ -283,6 +299,7 @@ class OWDetectorReader(ChromatographyWidget):
         reading: Reading | None = self.result
         recordings = reading.recordings if reading else ()
         failures = {path: s.error for path, s in list(self._cache.items()) if s.error}
+        failures.update(reading.failures if reading else ())
         self.file_list.show_paths(self.chosen_paths, failures)
         if reading or not self.paths:
             self.channel_list.show_channels(
@@ -326,6 +343,7 @@ class OWDetectorReader(ChromatographyWidget):
             self.Outputs.chromatograms: self.result.chromatograms,
             self.Outputs.runs: self.result.runs,
             self.Outputs.peaks: self.result.peaks,
+            self.Outputs.fractions: self.result.fractions,
         }
 
     def report_settings(self) -> Iterable[tuple[str, Any]]:
@@ -339,12 +357,14 @@ class OWDetectorReader(ChromatographyWidget):
             "Joined by sample name": self.join_by_sample and "Yes",
             "Joined files": "; ".join(joins),
             "Runs named by sample": self.name_by_sample and "Yes",
+            **axis_report(self),
             **text_report(self),
         }
         return [(label, value) for label, value in stated.items() if value]
 
     def report_tables(self) -> Iterable[tuple[str, Table]]:
         tables = [("Runs", self.result.runs), ("Instrument peaks", self.result.peaks)]
+        tables.append(("Fractions", self.result.fractions))
         return [(title, table) for title, table in tables if table is not None]
 
     def onDeleteWidget(self) -> None:

@@ -1,4 +1,4 @@
-"""Reducing a run to chosen wavelengths and bands, or to one time grid."""
+"""Reducing a run to chosen wavelengths and bands or to one time grid, and choosing its axis."""
 
 import re
 from collections.abc import Sequence
@@ -6,8 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..axis import VOLUME_AXIS, Axis, on_axis, stretch
 from ..errors import ChromatographyError, warn
 from ..model import Channel, Run, same_clock
+from ..recording import INJECTION, Recording
 from .sampling import stretches
 
 Band = tuple[float, float]
@@ -91,8 +93,43 @@ def on_one_grid(run: Run) -> Run:
             channels.append(channel.with_values(column[measured], time[measured]))
     longest = max(np.ptp(channel.time) for channel in run.channels)
     if len(time) and np.ptp(time) < _MOSTLY * longest:
-        warn(
-            f"The channels of run '{run.name}' share only {time[0]:.4g} to {time[-1]:.4g} min, and "
-            "resampling left out the rest. Leave out the shortest channel to keep more."
-        )
+        with on_axis(run.axis):
+            warn(
+                f"The channels of run '{run.name}' share only {stretch(time[0], time[-1])}, and "
+                "resampling left out the rest. Leave out the shortest channel to keep more."
+            )
     return run.with_channels(channels)
+
+
+def axis_factor(run: Run, axis: Axis, flow_rate: float | None, tolerance: float = 0.05) -> float:
+    """What turns the run's positions into those on `axis`, at a steady `flow_rate` in mL/min.
+
+    It warns if the run has recorded flows and each is off by more than `tolerance` for more than
+    that share of its points.
+    """
+    if axis == run.axis:
+        return 1.0
+    if flow_rate is None:
+        raise ChromatographyError(
+            f"Run '{run.name}' is in {run.axis.unit}. Give the flow rate to put it in {axis.unit}."
+        )
+    flows = [c.values[c.values > 0] for c in run.channels if c.unit.lower() == "ml/min"]
+    flows = [flow for flow in flows if len(flow)]
+    if flows and all(np.mean(abs(flow / flow_rate - 1) > tolerance) > tolerance for flow in flows):
+        low, high = np.quantile(max(flows, key=len), [tolerance / 2, 1 - tolerance / 2])
+        warn(
+            f"Run '{run.name}' was converted at {flow_rate:g} mL/min, but it recorded a flow of "
+            f"{low:.3g} to {high:.3g} mL/min. Check the flow rate, or keep the run's own axis."
+        )
+    return flow_rate if axis == VOLUME_AXIS else 1 / flow_rate
+
+
+def zeroed_at_injection(recording: Recording) -> Recording:
+    """Counted from the last injection, after which the sample elutes."""
+    injections = {mark.start for mark in recording.marks if mark.kind == INJECTION}
+    if not injections:
+        warn(f"Run '{recording.name}' marks no injection, so its zero stays as in the file.")
+        return recording
+    if len(injections) > 1:
+        warn(f"Run '{recording.name}' marks {len(injections)} injections. Zero is at the last.")
+    return recording.rescaled(recording.axis, origin=max(injections))

@@ -13,7 +13,7 @@ import numpy as np
 from ...core.errors import ChromatographyError, warn
 from ...core.model import Array
 from ...core.recording import Recording
-from ..problems import damaged
+from ..problems import AS_TEXT, damaged
 from ..traces import trace
 from .header import BLOCK, MILLISECONDS_PER_MINUTE, Header
 
@@ -34,7 +34,7 @@ def read(raw: bytes, stem: str) -> Recording:
     if header.version not in VERSIONS:
         raise ChromatographyError(
             f"It is an Agilent file of version {header.version}, which is not read (version 2 is "
-            "MS data). Export the signal from ChemStation as AIA (.cdf) or CSV."
+            f"MS data). {AS_TEXT}"
         )
     start = header.offset((int(header.number("i", 264)) - 1) * BLOCK, 0x1800)
     if not 2 * BLOCK <= start < len(raw):

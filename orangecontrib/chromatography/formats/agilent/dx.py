@@ -8,7 +8,7 @@ from zipfile import ZipFile, ZipInfo
 from ...core.errors import ChromatographyError
 from ...core.recording import Recording
 from ..dates import tidy_date
-from ..limits import check_archive
+from ..limits import check_archive, unpack
 from ..options import TextOptions
 from ..problems import Parts, damaged
 from ..sample_entry import sample_entry
@@ -33,7 +33,7 @@ def read(path: Path, options: TextOptions) -> list[Recording]:
             raise ChromatographyError(
                 "It is a zip archive without an OpenLab manifest. Unpack it and open the folder."
             )
-        manifest = ElementTree.fromstring(_unpack(archive, members[_MANIFEST]))
+        manifest = ElementTree.fromstring(unpack(archive, members[_MANIFEST]))
         described = {
             signal.findtext("{*}TraceId", "").lower(): signal
             for signal in manifest.iterfind(".//{*}Signal")
@@ -60,17 +60,10 @@ def read(path: Path, options: TextOptions) -> list[Recording]:
     return [replace(recording, sample=sample, date=date, entry=entry)]
 
 
-def _unpack(archive: ZipFile, member: ZipInfo, size: int = -1) -> bytes:
-    if member.flag_bits & 1:
-        raise ChromatographyError("It is encrypted. Export it as AIA (.cdf) or CSV.")
-    with archive.open(member) as file:
-        return file.read(size)
-
-
 def _signal(archive: ZipFile, member: ZipInfo, description: str, unit: str) -> Recording:
-    if not header.recognises(_unpack(archive, member, header.BLOCK)):
+    if not header.recognises(unpack(archive, member, header.BLOCK)):
         raise damaged("it does not start like an Agilent signal")
-    signal = read_signal(_unpack(archive, member), "")
+    signal = read_signal(unpack(archive, member), "")
     channels = [replace(c, unit=unit) if unit and not c.unit else c for c in signal.channels]
     if description and len(channels) == 1:
         channels = [replace(channels[0], name=channel_name("", description))]

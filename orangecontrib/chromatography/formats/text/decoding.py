@@ -4,6 +4,7 @@ import codecs
 import re
 from pathlib import Path
 
+from ...core.errors import warn
 from ..limits import read_bytes
 from ..problems import damaged
 
@@ -17,6 +18,16 @@ _MARKS = (
 _SAMPLE_BYTES = 2**16
 # Western words have an accented letter here and there. Cyrillic ones have nothing else.
 _CYRILLIC_WORD = re.compile(rb"[\xc0-\xff]{3}|(?<![A-Za-z])[\xc0-\xff]{2}(?![A-Za-z])")
+# The Chinese, Japanese and Korean code pages take each other's bytes without complaint, so each is
+# known by its words for time, volume, signal, intensity, absorbance and sample.
+_ASIAN_WORDS = {
+    "cp932": "時間 体積 容量 信号 強度 吸光 試料 サンプル",
+    "gbk": "时间 体积 信号 强度 吸光 样品",
+    "cp950": "時間 體積 訊號 信號 強度 吸光 樣品",
+    "cp949": "시간 부피 신호 강도 흡광 시료",
+}
+_LETTERS = re.compile(rb"[\x80-\xff]{2,}|[\x81-\x83\x8d\x8f\x90\x9d]")
+_SYMBOLS = str.maketrans("", "", "\u00a0°µ²³«»„“”‘’–—№")
 _PADDING = re.compile(rb'(?<=[A-Za-z)])\0+(?=["\t,;\n])')  # after a text of fixed width
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
@@ -24,8 +35,8 @@ _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 def to_utf8(raw: bytes, encoding: str | None = None) -> bytes:
     """The text as UTF-8 with '\\n' line ends. It stays bytes, which pandas reads without a copy.
 
-    A byte-order mark overrules `encoding`. Unmarked text that is not UTF-8 is taken as
-    Windows-1251 if it has Cyrillic words, and otherwise as Windows-1252.
+    A byte-order mark overrules `encoding`. Unmarked text that is not UTF-8 is taken in
+    the Windows code page that its words suggest.
     """
     wide = _marked_encoding(raw)
     if wide or not raw.isascii():
@@ -40,8 +51,32 @@ def decode(raw: bytes, encoding: str | None = None) -> str:
     try:
         return codecs.getincrementaldecoder("utf-8")().decode(raw, final=len(raw) < 256)
     except UnicodeDecodeError:
-        cyrillic = _CYRILLIC_WORD.search(raw[:_SAMPLE_BYTES])
-        return raw.decode(encoding or ("cp1251" if cyrillic else "cp1252"), "replace")
+        return raw.decode(encoding or _code_page(raw[:_SAMPLE_BYTES]), "replace")
+
+
+def _code_page(start: bytes) -> str:
+    for page, words in _ASIAN_WORDS.items():
+        if any(word.encode(page) in start for word in words.split()):
+            return page
+    return "cp1251" if _CYRILLIC_WORD.search(start) else "cp1252"
+
+
+def _is_garbled(start: bytes) -> bool:
+    """Whether text that is not Unicode gives anything but words in the code page taken for it."""
+    if start.isascii() or _marked_encoding(start):
+        return False
+    if "\ufffd" not in start.decode(errors="replace")[:-1]:
+        return False
+    if (page := _code_page(start)) in _ASIAN_WORDS:
+        return False
+    runs = (run.decode(page, "replace").translate(_SYMBOLS) for run in _LETTERS.findall(start))
+    return not all(map(_is_word, filter(None, runs)))
+
+
+def _is_word(letters: str) -> bool:
+    letters = re.sub("^(?:мк?|[пнк])(?=[А-Я])", "", letters)  # a unit's prefix, as in мВ
+    cased = letters.islower() or letters.isupper() or letters.istitle()
+    return letters.isalpha() and cased and "ƒ" not in letters
 
 
 def is_text(text: bytes) -> bool:
@@ -51,7 +86,13 @@ def is_text(text: bytes) -> bool:
 
 def read_text(path: Path, encoding: str | None = None) -> bytes:
     """A file's text as UTF-8. pandas ends a cell at a zero byte, which would shorten a number."""
-    text = to_utf8(read_bytes(path), encoding)
+    text = read_bytes(path)
+    if not encoding and _is_garbled(text[:_SAMPLE_BYTES]):
+        warn(
+            "Its code page cannot be told, so names and units may show wrong letters. "
+            "Set the code page (encoding), such as Chinese, Japanese or Korean."
+        )
+    text = to_utf8(text, encoding)
     if b"\0" in text and (at := (text := _PADDING.sub(b"", text)).find(b"\0")) >= 0:
         line = text.count(b"\n", 0, at) + 1
         raise damaged(f"line {line} holds zero bytes")

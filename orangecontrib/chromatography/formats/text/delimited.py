@@ -11,12 +11,13 @@ from ...core.model import Array, Channel, listing
 from ...core.recording import Recording
 from ..options import TextOptions
 from ..traces import side_by_side, traces
-from .cells import MISSING
+from .cells import MISSING, is_number, lines, split
 from .columns import Clock, check_alignment, find_clocks, fit_titles, is_chemstation
 from .layout import find_layout
 from .multiplex import demultiplex
 from .numbers import Block, read_block, without_cut_row
 from .titles import Title
+from .trailer import without_trailer
 
 _SHORTEST_RUN = 8  # rows; a step back in time between shorter stretches is disorder, not a new run
 
@@ -31,17 +32,22 @@ def recognises(head: bytes) -> bool:
 
 def read(text: bytes, options: TextOptions) -> list[Recording]:
     layout = find_layout(text, options)
-    body = without_cut_row(text[layout.start :], layout.separator)
+    body = text[layout.start :]
+    if is_number(split(next(lines(body))[1], layout.separator)[0]):
+        body = without_trailer(body, layout.separator, layout.last_header)
+    body = without_cut_row(body, layout.separator)
     block = read_block(body, layout.separator, options.decimal, layout.text_columns)
     check_alignment(layout, block, body)
     titles = fit_titles(layout, block)
-    clocks = find_clocks(block, titles, options)
+    clocks = find_clocks(block, titles, options, layout.preamble)
     block.report_words([index for clock in clocks for index in clock.signals])
     assumed = any(clock.assumed for clock in clocks)
     recordings = []
     for name, rows in _runs(block, titles, clocks[0].minutes):
-        parts = [p for clock in clocks for p in _channels(block, titles, clock, rows, options)]
-        recordings.append(Recording(side_by_side(parts), name, time_assumed=assumed))
+        for axis in dict.fromkeys(clock.axis for clock in clocks):
+            own = [clock for clock in clocks if clock.axis == axis]
+            parts = [p for clock in own for p in _channels(block, titles, clock, rows, options)]
+            recordings.append(Recording(side_by_side(parts), name, time_assumed=assumed, axis=axis))
     return recordings
 
 
@@ -104,7 +110,7 @@ def _channels(
         if options.multiplexed > 1:
             channels = demultiplex(headings, time, columns, options.multiplexed)
         else:
-            channels = traces(headings, time, columns)
+            channels = traces(headings, time, columns, clock.axis)
         yield f"Column {clock.signals[0] + 1}", channels
 
 

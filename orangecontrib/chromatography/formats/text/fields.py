@@ -1,6 +1,7 @@
 """The 'name, value' lines that instrument software puts above a block of numbers."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
 
 from ...core.errors import warn
@@ -47,14 +48,16 @@ class Section:
     def value(self, *names: str) -> str:
         return self.separator.join(self.cells(*names))
 
-    def block(self, declared: int | None, decimal: str | None = None) -> Block:
+    def block(
+        self, declared: int | None, decimal: str | None = None, texts: Collection[int] = ()
+    ) -> Block:
         """The numbers. Where rows are lacking, an unfinished last one is not trusted."""
         body = self.body
         if not body:
             raise damaged("it has no data points")
         if declared is not None and not body.endswith(b"\n") and body.count(b"\n") + 1 < declared:
             body = body[: body.rfind(b"\n") + 1]
-        return read_block(without_cut_row(body, self.separator), self.separator, decimal)
+        return read_block(without_cut_row(body, self.separator), self.separator, decimal, texts)
 
 
 def end_of(pattern: re.Pattern[bytes], text: bytes) -> int:

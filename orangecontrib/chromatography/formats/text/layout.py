@@ -7,10 +7,12 @@ from itertools import pairwise
 from statistics import fmean
 
 from ...core.errors import ChromatographyError
+from ..axis_units import axis_with
 from ..limits import check_columns
 from ..options import SEPARATORS, SPACES, TextOptions
 from .cells import CLOCK, MISSING, first_lines, header_number, is_number, split
-from .titles import Title, is_time, is_unit, orange_titles, title, with_numbers
+from .preamble import Preamble
+from .titles import Title, is_axis, is_unit, orange_titles, title, with_numbers
 
 _HEAD_LINES = 400  # a title and header longer than this are not looked through
 _SAMPLE_LINES = 15
@@ -29,6 +31,8 @@ class Layout:
     start: int
     titles: list[Title]
     text_columns: frozenset[int]
+    last_header: str
+    preamble: Preamble
 
 
 def find_layout(text: bytes, options: TextOptions) -> Layout:
@@ -50,7 +54,13 @@ def find_layout(text: bytes, options: TextOptions) -> Layout:
         )
     first = _with_spoilt_rows(head, first, separator, numeric)
     width = Counter(map(_filled_width, rows)).most_common(1)[0][0]
-    titles = _titles([line for _, line in head[:first]], separator, width)
+    above = [line for _, line in head[:first]]
+    preamble = Preamble.parse(above)
+    titles = list(map(preamble.completed, _titles(above, separator, width)))
+    if any(column.name.lower() == "rack/tube" for column in titles):
+        raise ChromatographyError(
+            "It is a list of fractions, not a chromatogram. Open it with Orange's File widget."
+        )
     if any(_PEAK_TABLE.match(column.name) for column in titles):
         raise ChromatographyError(
             "It is a table of peaks, not a chromatogram. Open it with Orange's File widget."
@@ -59,7 +69,9 @@ def find_layout(text: bytes, options: TextOptions) -> Layout:
     words = {i for i, column in enumerate(titles) if column.role in ("run", "channel", "text")}
     words |= set(_columns_of(rows, numbers=False))
     words |= {i for row in rows for i, c in enumerate(row) if ":" in c and CLOCK.fullmatch(c)}
-    return Layout(separator, head[first][0], titles, frozenset(words))
+    return Layout(
+        separator, head[first][0], titles, frozenset(words), "".join(above[-1:]), preamble
+    )
 
 
 def _separator(sample: list[str], head: list[tuple[int, str]], options: TextOptions) -> str:
@@ -131,9 +143,9 @@ def _first_row(
         below = [split(line, separator) for _, line in head[index + 1 : index + 4]]
         judged = [row[i] for i in numeric if i < len(row) and row[i] not in MISSING]
         wordy = not all(map(is_number, judged))
-        if wordy and (index == 0 or any(is_time(cell) for cell in judged)):
+        if wordy and (index == 0 or any(is_axis(cell) for cell in judged)):
             continue
-        if any(is_time(other[lead]) for other in below if len(other) > lead):
+        if any(is_axis(other[lead]) for other in below if len(other) > lead):
             continue
         if len(judged) == 1 < len(numeric) and below and not is_data(below[0]):
             continue
@@ -148,7 +160,7 @@ def _with_spoilt_rows(
     """Rows of numbers below a time's title are data, even if their own time is lacking."""
     for index in reversed(range(max(first - _SPOILT_ROWS - 1, 0), first)):
         row = split(head[index][1], separator)
-        if any(map(is_time, row)):
+        if any(map(is_axis, row)):
             return index + 1
         if _are_wavelengths(row) or not any(is_number(row[i]) for i in numeric if i < len(row)):
             break
@@ -165,6 +177,8 @@ def _titles(above: list[str], separator: str, width: int) -> list[Title]:
     """The header among the lines above the numbers: names, and perhaps a row of units."""
     above = [line for line in above if line.strip("-=_+| \t" + separator)][-3:]
     rows = [_header_cells(line, separator, width) for line in above]
+    if rows and Preamble.parse(above[-1:]).states_axis:
+        return []
     if annotated := orange_titles([split(line, separator) for line in above]):
         return annotated
     while len(rows) > 1 and not _is_header(rows[-1], width) and not is_unit(rows[-1][0]):
@@ -174,24 +188,26 @@ def _titles(above: list[str], separator: str, width: int) -> list[Title]:
     names, units = rows[-1], [""] * len(rows[-1])
     if len(rows) > 1 and _is_header(rows[-2], width) and _are_units(rows[-1], rows[-2]):
         names, units = rows[-2], rows[-1] + [""] * len(rows[-2])
-    names = names[: max(width, _filled_width(names))]
+    names = names[: max(width, _filled_width(names), _filled_width(units))]
     titles = [title(name, unit) for name, unit in zip(names, units, strict=False)]
     for index, (left, right) in enumerate(pairwise(titles), 1):
         # A detector's name may stand over its pair of columns, which only their units tell apart.
-        if left.role == "time" and not is_time(left.name) and not right.name:
+        if left.role in ("time", "volume") and not is_axis(left.name) and not right.name:
             titles[index] = title(left.name, units[index])
     return titles
 
 
 def _is_header(row: list[str], width: int) -> bool:
-    return width == 1 or _filled_width(row) > 1 or (len(row) > 1 and is_time(row[0]))
+    return width == 1 or _filled_width(row) > 1 or (len(row) > 1 and is_axis(row[0]))
 
 
 def _are_units(row: list[str], names: list[str]) -> bool:
     filled = [cell for cell in row if cell]
-    if any(is_time(cell) and not is_unit(cell) for cell in filled):
+    if any(is_axis(cell) and not is_unit(cell) for cell in filled):
         return False
-    return all(map(is_unit, filled)) or (any(map(is_unit, filled)) and any(map(is_time, names)))
+    if axis_with(row[0]) and not any(names[1::2]):  # a name over each pair of columns
+        return True
+    return all(map(is_unit, filled)) or (any(map(is_unit, filled)) and any(map(is_axis, names)))
 
 
 def _header_cells(line: str, separator: str, width: int) -> list[str]:
@@ -210,4 +226,4 @@ def _header_cells(line: str, separator: str, width: int) -> list[str]:
     if len(cells) == width - 1 and all(map(is_number, cells)):
         return ["", *cells]
     leading = re.match(r"\s*(\S+(?: [(\[][^)\]]*[)\]])?)", line)
-    return [leading[1], *[""] * (width - 1)] if leading and is_time(leading[1]) else [line]
+    return [leading[1], *[""] * (width - 1)] if leading and is_axis(leading[1]) else [line]

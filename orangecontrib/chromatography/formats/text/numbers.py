@@ -7,7 +7,7 @@ through pandas' C parser; only the others are looked at cell by cell.
 
 import re
 import warnings
-from collections.abc import Collection
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from io import BytesIO
 from typing import Any
@@ -87,7 +87,7 @@ def read_block(
     if not body or body.isspace():
         raise ChromatographyError(f"It has no data points, so it may be cut short. {AGAIN}")
     sample = body[:_SAMPLE_BYTES].decode(errors="ignore")
-    mark = decimal or ("." if separator == "," else _proved(sample))
+    mark = decimal or ("." if separator == "," else proved_mark(sample))
     if mark and not text_columns and (plain := _plain_block(body, separator, mark)):
         return plain
     frame = _whole_frame(body, separator, mark, text_columns)
@@ -105,7 +105,9 @@ def read_block(
         fractions = any(np.any(column % 1 > 0) for column in block.columns)
         frame = _frame(body, separator, width, None, range(width))
         block.words |= {i: frame[i].fillna("").str.strip().to_numpy(object) for i in unclear}
-        _convert_words(block, unclear, decimal, mark if fractions else None)
+        words = {index: block.words[index] for index in unclear}
+        for index, column in from_words(words, decimal, mark if fractions else None).items():
+            block.columns[index] = column
     return block
 
 
@@ -147,11 +149,14 @@ def _whole_frame(
     first = next(lines(body), (0, ""))[1]
     try:
         frame = _frame(body, separator, len(split(first, separator)), mark, text_columns)
-    except pd.errors.ParserError:
+    except pd.errors.ParserError as error:
+        if "out of memory" in str(error):
+            raise MemoryError from None
         rows = body.decode(errors="replace").split("\n")
         width = max(len(split(row, separator)) for row in rows)
         frame = _frame(body, separator, width, mark, text_columns)
-    if b'"' in body and (lost := sum(1 for _ in lines(body)) - len(frame)) > 0:
+    doubtful = b'"' in body and body.count(b"\n") + (not body.endswith(b"\n")) > len(frame)
+    if doubtful and (lost := sum(1 for _ in lines(body)) - len(frame)) > 0:
         warn(
             f"A text in quotes runs over {lost + 1:,} lines, which were read as one row. "
             "If they are data, remove the stray quote."
@@ -186,20 +191,23 @@ def _frame(
         )
 
 
-def _proved(text: str) -> str | None:
+def proved_mark(text: str) -> str | None:
     """The decimal mark, if `text` proves one and only one."""
     marks = [mark for mark in DECIMAL_MARKS if mark in text and _PROVES[mark].search(text)]
     return marks[0] if len(marks) == 1 else None
 
 
-def _convert_words(block: Block, indices: list[int], decimal: str | None, seen: str | None) -> None:
-    """Each column by its own proof, else by the other columns' (`seen` in the clean ones)."""
-    cells = {i: [cell.translate(_SIGNS) for cell in block.words[i]] for i in indices}
+def from_words(
+    words: Mapping[int, Sequence[str] | Array], decimal: str | None, seen: str | None = None
+) -> dict[int, Array]:
+    """Numbers for columns of text: each by its own proof, else by the others', else by `seen`."""
+    cells = {i: [cell.translate(_SIGNS) for cell in column] for i, column in words.items()}
+    columns = {}
     numeric = re.compile(rf"[-+\d.,e{GROUPING}]*\d[.,]?")
-    texts = {i: "\n".join(filter(numeric.fullmatch, cells[i])) for i in indices}
-    elsewhere = seen or _proved("\n".join(texts.values()))
+    texts = {i: "\n".join(filter(numeric.fullmatch, cells[i])) for i in cells}
+    elsewhere = seen or proved_mark("\n".join(texts.values()))
     for index, text in texts.items():
-        mark = decimal or _proved(text) or _settle(index, text, elsewhere)
+        mark = decimal or proved_mark(text) or _settle(index, text, elsewhere)
         spelled, plain = _SPELLED[mark].fullmatch, _PLAIN[mark]
         other = _SPELLED[_OTHER[mark]].fullmatch
         if odd := next((c for c in text.split("\n") if not spelled(c) and other(c)), None):
@@ -207,9 +215,10 @@ def _convert_words(block: Block, indices: list[int], decimal: str | None, seen: 
                 f"Column {index + 1} has '{odd}', which is no number with the decimal mark "
                 f"'{mark}'. Set the right decimal mark, or correct the cell."
             )
-        block.columns[index] = np.array(
+        columns[index] = np.array(
             [_float(cell.translate(plain)) if spelled(cell) else np.nan for cell in cells[index]]
         )
+    return columns
 
 
 def _settle(index: int, text: str, elsewhere: str | None) -> str:

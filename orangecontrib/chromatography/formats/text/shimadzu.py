@@ -12,7 +12,7 @@ from ...core.model import Channel
 from ...core.recording import Recording, ReportedPeak
 from ..dates import tidy_date
 from ..options import TextOptions
-from ..problems import Parts, damaged
+from ..problems import AS_TEXT, Parts, damaged
 from ..sample_entry import sample_entry
 from ..traces import check_count, side_by_side, spectra, trace
 from .cells import header_count, header_number, lines, split
@@ -68,7 +68,7 @@ def _run(text: bytes) -> Recording:
         elif title.lower() in ("sample information", "configuration"):
             about[title.lower()] = Section.parse(content, separator)
         elif title.upper().startswith("MS "):
-            parts.skip(f"{subject} holds MS data, which is not read.")
+            parts.skip(f"{subject} holds MS data, which is not read. {AS_TEXT}")
         elif title.upper().endswith(" 3D"):
             parts.skip(f"{subject} holds spectra of a kind that is not read.")
         elif content is sections[-1][1]:

@@ -2,10 +2,12 @@
 
 import re
 from dataclasses import dataclass, replace
-from math import isfinite
+from math import isfinite, nan
 
+from ...core.axis import TIME_AXIS, VOLUME_AXIS, Axis
 from ...core.model import Channel
-from ...core.timeunits import MINUTES_IN, TIME_WORDS, unit_in_name
+from ...core.timeunits import MINUTES_IN, WORDS, unit_in_name
+from ..axis_units import COLUMN_VOLUMES, axis_with
 from ..traces import heading, wavelength_heading
 from .cells import header_number
 
@@ -17,8 +19,9 @@ _SIGNAL_UNIT = re.compile(
 )
 _ENDING = re.compile(r"(.*?)\s*(?:\((.*)\)|\[(.*)\]|[,/_]\s*([^,/_]+))")
 _TIME_WORD = re.compile(
-    rf"(?<![^\W\d_])(?:(?:retentions?)?(?:{TIME_WORDS})|rt|timestamp|clock)(?![^\W\d_])"
+    rf"(?<![^\W\d_])(?:(?:retentions?)?(?:{WORDS[TIME_AXIS]})|rt|timestamp|clock)(?![^\W\d_])"
 )
+_VOLUME_WORD = re.compile(rf"(?<![^\W\d_])(?:{WORDS[VOLUME_AXIS]})(?![^\W\d_])")
 _ROLES = {
     **dict.fromkeys(("run", "sample", "sample name", "injection"), "run"),
     **dict.fromkeys(("channel", "detector"), "channel"),
@@ -35,22 +38,57 @@ _ORANGE_NUMERIC = ("c", "continuous")
 
 @dataclass(frozen=True)
 class Title:
-    """`role` is 'time', 'signal', 'index', 'run', 'channel' or 'text'."""
+    """`role` is 'time', 'volume', 'signal', 'index', 'run', 'channel' or 'text'.
+
+    A time or volume counts in `multiple` times its `time_unit`; NaN if that is not understood.
+    """
 
     name: str
     role: str
     channel: Channel
     time_unit: str = ""
+    multiple: float = 1.0
+    axis: Axis = TIME_AXIS
 
 
 def title(name: str, unit: str = "") -> Title:
     """A column's title, from its name and its cell in a row of units."""
     name, unit = name.translate(_WIDE_BRACKETS), unit.translate(_WIDE_BRACKETS).strip("()[]- ")
-    stated = "" if unit in _SIEMENS else unit.lower().rstrip(".")
-    if is_time(name) or stated in MINUTES_IN:
-        words = re.findall(r"[^\W\d_]+", name.lower().replace("h:mm", "").replace("mm:ss", ""))
-        units = [word for word in [*words, stated] if word in MINUTES_IN]
-        return Title(name, "time", heading(name), units[-1] if units else "")
+    text = f"{name} ({'' if unit in _SIEMENS else unit})".lower()
+    words = re.findall(r"[^\W\d_]+", text.replace("h:mm", "").replace("mm:ss", ""))
+    stated = None if unit in _SIEMENS else axis_with(re.sub(r"^[\d\s.,/]+|\.$", "", unit))
+    if is_time(name) or stated == TIME_AXIS:
+        units = [word for word in words if word in MINUTES_IN]
+        return _axis_title(Title(name, "time", heading(name)), units, text)
+    plain = _plain_title(name, unit)
+    units = [word for word in words if axis_with(word) == VOLUME_AXIS]
+    bracketed = axis_with(plain.channel.unit) == VOLUME_AXIS
+    named = is_axis(name) or _VOLUME_WORD.search(text) and (units or not plain.channel.unit)
+    if not (stated or bracketed or named):
+        return plain
+    units = units or [COLUMN_VOLUMES] * bool(re.search("column[ _]vol", text))
+    return _axis_title(replace(plain, role="volume", axis=VOLUME_AXIS), units, text)
+
+
+def _axis_title(column: Title, units: list[str], text: str) -> Title:
+    """With the last of `units`, and the factor that `text` puts before it, as in '1/100 min'."""
+    if not units:
+        return column
+    unit, multiple = rf"(?<![^\W\d_]){units[-1]}(?![^\W\d_])", 1.0
+    if part := re.search(rf"(?<![\d.])1 ?/ ?([1-9]\d*) ?{unit}", text):
+        multiple = 1 / float(part[1])
+    elif factor := re.search(rf"(?:[(\[/]|\bin) ?(\d+(?:[.,]\d+)?(?:e-?\d+)?) ?{unit}", text):
+        # 'Time (30 min)' may as well be the length of the run.
+        stated = header_number(factor[1])
+        multiple = stated if 0 < stated <= 1 or MINUTES_IN.get(units[-1], 1) < 1 / 60 else nan
+    elif re.search(
+        rf"{unit}[)\]]? ?[/*x×·] ?\(?\d|[*x×^] ?-?[\d.]+ ?{unit}|10\S*-\d ?{unit}", text
+    ):
+        multiple = nan
+    return replace(column, time_unit=units[-1], multiple=multiple)
+
+
+def _plain_title(name: str, unit: str) -> Title:
     short = name
     if (match := _ENDING.fullmatch(name)) and match[1]:
         ending = match[match.lastindex or 0].strip()
@@ -79,10 +117,16 @@ def is_time(name: str) -> bool:
     return unit_in_name(name) is not None or bool(_TIME_WORD.search(name.lower()))
 
 
+def is_axis(name: str) -> bool:
+    """Whether a cell heads times, or plainly heads volumes."""
+    name = name.translate(_WIDE_BRACKETS)
+    return is_time(name) or name == "CV" or unit_in_name(name, VOLUME_AXIS) is not None
+
+
 def is_unit(cell: str) -> bool:
     bare = cell.strip("()[] ")
     bracketed = cell[:1] in ("(", "[")
-    return bracketed or bare.lower().rstrip(".") in MINUTES_IN or bool(_SIGNAL_UNIT.fullmatch(bare))
+    return bracketed or bool(axis_with(bare.rstrip(".")) or _SIGNAL_UNIT.fullmatch(bare))
 
 
 def orange_titles(rows: list[list[str]]) -> list[Title]:
@@ -93,7 +137,7 @@ def orange_titles(rows: list[list[str]]) -> list[Title]:
         return []
     titles = [_annotated(*cells) for cells in zip(*rows, strict=False)]
     if any(
-        column.role == "time" and "meta" in flags
+        column.role in ("time", "volume") and "meta" in flags
         for column, flags in zip(titles, rows[2], strict=False)
     ):
         return titles
@@ -111,11 +155,12 @@ def _annotated(name: str, kind: str, flags: str) -> Title:
     if kind not in _ORANGE_NUMERIC:
         return replace(plain, role="run" if name.lower() == "run" else "text")
     if "meta" in stated or "class" in stated:
-        return plain if plain.role in ("time", "run") else replace(plain, role="text")
+        return plain if plain.role in ("time", "volume", "run") else replace(plain, role="text")
     wavelength, doubt = (
         header_number(stated.get(key, "")) for key in ("wavelength", "component area doubt")
     )
     channel = heading(name, unit, wavelength if isfinite(wavelength) else None)
+    channel = replace(channel, auxiliary=channel.auxiliary or stated.get("auxiliary") == "True")
     if isfinite(doubt):
         channel = replace(channel, component=True, area_doubt=doubt)
     return Title(name, "signal", channel)

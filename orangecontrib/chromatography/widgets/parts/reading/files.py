@@ -12,13 +12,13 @@ from AnyQt.QtCore import pyqtSignal as Signal
 from AnyQt.QtWidgets import QHBoxLayout, QListWidget, QListWidgetItem, QPushButton, QStyle
 
 from ....api.following import Watch
-from ....core.model import Channel
+from ....core.model import Channel, common_axis
 from ....core.recording import Recording
 from ...common.controls import Callback, ResultView
 
 _LOOK_EVERY_MS = 1000
 _FEWEST_IN_ARRAY = 5  # fewer wavelengths than this are listed one by one
-_HEADINGS = ("Run", "Channel", "Unit", "Points", "Duration (min)", "Sample", "Format", "File")
+_HEADINGS = ("Run", "Channel", "Unit", "Points", "Duration ({})", "Sample", "Format", "File")
 
 
 def dropped_paths(data: QMimeData) -> list[Path]:
@@ -114,7 +114,8 @@ class Trace:
         duration = f"{first.time[-1] - first.time[0]:.4g}" + " (assumed)" * recording.time_assumed
         files = "; ".join(source.name for source in recording.sources)
         about = [recording.sample, recording.format, files]
-        return [recording.name, self.label, first.unit, str(len(first.time)), duration, *about]
+        label = self.label + " (auxiliary)" * first.auxiliary
+        return [recording.name, label, first.unit, str(len(first.time)), duration, *about]
 
 
 def traces_of(recordings: Sequence[Recording]) -> Iterator[Trace]:
@@ -145,14 +146,17 @@ class TraceList(ResultView):
         self.blockSignals(True)
         self.traces = list(traces_of(recordings))
         self.model().wrap([trace.cells() for trace in self.traces])
-        self.model().setHorizontalHeaderLabels(list(_HEADINGS))
+        unit = common_axis(recording.run for recording in recordings).unit
+        self.model().setHorizontalHeaderLabels([heading.format(unit) for heading in _HEADINGS])
         self.resizeColumnsToContents()
         keys = [(trace.recording.name, trace.label) for trace in self.traces]
         names = [name for name, _ in keys]
         run = shown_run if shown_run in names or not names else names[0]
         rows = [row for row, key in enumerate(keys) if key in before]
         selection = QItemSelection()
-        for row in rows or [row for row, name in enumerate(names) if name == run]:
+        of_run = [row for row, name in enumerate(names) if name == run]
+        detectors = [row for row in of_run if not self.traces[row].channels[0].auxiliary]
+        for row in rows or detectors or of_run:
             selection.select(
                 self.model().index(row, 0), self.model().index(row, len(_HEADINGS) - 1)
             )

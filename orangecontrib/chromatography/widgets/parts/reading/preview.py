@@ -4,23 +4,25 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ....core.model import Channel
-from ...common.plot import COLOURS, TIME_LABEL, Panel, colour, with_unit
+from ....core.model import Channel, common_axis
+from ...common.plot import COLOURS, Panel, colour, with_unit
 from .files import Trace
+from .marks import draw_marks
 
 _MOST_CURVES = 32
 _WAVELENGTHS_DRAWN = 4
 
 
 def draw_traces(panel: Panel, traces: Sequence[Trace]) -> None:
-    """A curve a channel, a few for a diode array, and a mark for each peak the file reports."""
+    """A curve a channel, a few for a diode array, the reported peaks, and one run's fractions."""
     panel.clear()
     curves = [(t.recording, c) for t in traces for c in _few(t.channels)][:_MOST_CURVES]
     units = list(dict.fromkeys(channel.unit for _, channel in curves))
     several_runs = len({recording.name for recording, _ in curves}) > 1
     assumed = any(recording.time_assumed for recording, _ in curves)
+    axis = common_axis(recording.run for recording, _ in curves)
     panel.set_labels(
-        "Time (min, assumed)" if assumed else TIME_LABEL,
+        with_unit(axis.name, axis.unit + ", assumed" * assumed),
         with_unit("Signal", ", ".join(filter(None, units))),
     )
     apexes: list[tuple[float, float]] = []
@@ -33,6 +35,9 @@ def draw_traces(panel: Panel, traces: Sequence[Trace]) -> None:
     if apexes:
         x, y = np.transpose(apexes)
         panel.points(x, y, name="Instrument's peaks", symbol="t", size=7)
+    if curves and not several_runs:
+        values = [channel.values for _, channel in curves]
+        draw_marks(panel, curves[0][0].marks, min(map(np.min, values)), max(map(np.max, values)))
 
 
 def _few(channels: Sequence[Channel]) -> Sequence[Channel]:

@@ -18,6 +18,7 @@ _TIME_UNITS = {
     "s": "Seconds",
     "min": "Minutes",
     "h": "Hours",
+    "mL": "Millilitres (a volume)",
 }
 _ENCODINGS = _AUTOMATIC | {
     "cp1252": "Western",
@@ -27,6 +28,7 @@ _ENCODINGS = _AUTOMATIC | {
     "cp1254": "Turkish",
     "cp932": "Japanese",
     "gbk": "Chinese",
+    "cp950": "Traditional Chinese",
     "cp949": "Korean",
 }
 _MOST_DETECTORS = 64
@@ -65,6 +67,7 @@ def text_options(widget: Any) -> TextOptions:
         widget.time_unit or None,
         widget.sampling_interval or None,
         widget.multiplexed,
+        widget.column_volume or None,
     )
 
 

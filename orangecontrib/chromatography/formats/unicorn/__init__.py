@@ -1,0 +1,1 @@
+"""Cytiva (GE, Amersham) UNICORN, the software of ÄKTA systems."""
