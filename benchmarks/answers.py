@@ -1,6 +1,7 @@
 """Accuracy and speed of the identity check, peak identification and quantification.
 
-    python -m benchmarks.answers [identity] [simulated] [identification] [quantification]
+    python -m benchmarks.answers [identity] [simulated] [identification] [drift] [quantification]
+                                 [diagnostics] [speed]
 
 The corpus is read from ../shared/corpus. Times are CPU times.
 """
@@ -18,12 +19,15 @@ import orangecontrib.chromatography as chrom
 from orangecontrib.chromatography.api.identification import build_library
 from orangecontrib.chromatography.core.identity.checks import DefaultCheck
 from orangecontrib.chromatography.core.identity.verdict import Criteria
+from orangecontrib.chromatography.core.quantitation.calibration import fit_curve
+from orangecontrib.chromatography.core.quantitation.diagnostics import diagnose
 from orangecontrib.chromatography.core.quantitation.matching import Compound
 from orangecontrib.chromatography.core.quantitation.quantities import Injection
 from orangecontrib.chromatography.tables.columns import labels, numbers
 from orangecontrib.chromatography.tables.library import library_table
 from orangecontrib.chromatography.tables.standards import standards_table
 from tests.mixtures import Mixture
+from tests.peak_tables import DRIFTS, drifting_runs, peaks_of
 
 CORPUS = Path(__file__).parents[2] / "shared" / "corpus"
 PAIRS = {
@@ -113,6 +117,80 @@ def identification() -> None:
             print(" ", *(row[name] for name in ("Run", "Compound", "Match", "Spectral similarity")))
 
 
+def drift() -> None:
+    """Of the compounds' true peaks, how many get another's name unflagged, or get none."""
+    libraries = {"3": [3, 8, 8.25], "10": [1.5, 2.2, 3, 3.1, 4.5, 6, 6.2, 8, 8.25, 11]}
+    batches = {
+        "all present": {},
+        "30% absent, 3 foreign": {"absent": 0.3, "foreign": 3},
+        "the same, shuffled": {"absent": 0.3, "foreign": 3, "shuffled": True},
+    }
+    for size, times in libraries.items():
+        library = library_table([Compound(str(k + 1), at) for k, at in enumerate(times)])
+        for title, options in batches.items():
+            tables = [
+                peaks_of(drifting_runs(name, times, seed, **options))
+                for name in DRIFTS
+                for seed in range(3)
+            ]
+            for follow in (False, True):
+                counts = np.zeros(4)
+                for peaks in tables:
+                    found = chrom.identify(peaks, library, follow_drift=follow)
+                    area = numbers(found, "Area")
+                    name = np.array([float(name or 0) for name in labels(found, "Compound")])
+                    unsure = np.array(labels(found, "Match")) == "Ambiguous"
+                    kinds = name == area, (name > 0) & (name != area), name == 0
+                    counts += [np.sum(k & (area >= 1)) for k in (*(kinds & ~unsure), unsure)]
+                right, wrong, lost, flagged = counts / counts.sum()
+                print(
+                    f"{size} compounds, {title}, followed {follow}: {right:.1%} right, "
+                    f"{wrong:.2%} wrong, {lost:.1%} unnamed, {flagged:.1%} ambiguous"
+                )
+
+
+def diagnostics(trials: int = 300) -> None:
+    """How often each warning comes for a line with equal weights."""
+    random, levels = np.random.default_rng(0), np.array([1.0, 2, 5, 10, 20])
+    words = {"outlier": "other standards", "bend": "bends", "scatter": "scatter", "any": ""}
+    cases = {
+        "sound, SD 2% of the lowest": lambda x, e: x + 0.02 * e,
+        "SD 2% of each": lambda x, e: x * (1 + 0.02 * e),
+        "15% bend, SD 1% of each": lambda x, e: x * (1 - 0.0075 * x) * (1 + 0.01 * e),
+        "one at 150%, SD 1% of each": lambda x, e: (
+            x * (1 + 0.01 * e) * (1 + 0.5 * (np.arange(len(x)) == random.integers(len(x))))
+        ),
+    }
+    for title, respond in cases.items():
+        for x in (levels, np.repeat(levels, 3)):
+            fits = (
+                fit_curve(x, respond(x, random.normal(size=len(x))), "linear", "1")
+                for _ in range(trials)
+            )
+            said = [diagnose("A", fit, list(map(str, x))) for fit in fits]
+            rates = (
+                f"{kind} {np.mean([any(word in text for text in texts) for texts in said]):.1%}"
+                for kind, word in words.items()
+            )
+            print(f"{title}, {len(x)} points:", ", ".join(rates))
+
+
+def speed() -> None:
+    """500 runs of 30 compounds, as a ratio to 50 runs."""
+    times, seconds = np.linspace(1, 12, 30), {}
+    library = library_table([Compound(str(k), at) for k, at in enumerate(times)])
+    for count in (50, 500):
+        runs = list(drifting_runs("4% later", times, count=count).values())
+        peaks = peaks_of({f"run {i}": [(t, a * (i + 1)) for t, a in r] for i, r in enumerate(runs)})
+        known = [Injection(f"run {i}", known={str(k): i + 1 for k in range(30)}) for i in range(5)]
+        start = time.process_time()
+        named = chrom.identify(peaks, library)
+        middle = time.process_time()
+        chrom.quantify(named, standards_table(known))
+        seconds[count] = np.array([middle - start, time.process_time() - middle])
+    print("identify, quantify:", seconds[500].round(2), "s;", (seconds[500] / seconds[50]).round(1))
+
+
 def quantification() -> None:
     for folder in ("other/lactose-csv", "agilent/adenosine-calibration"):
         known = {name: e["concentrations"] for name, e in entries(folder).items()}
@@ -158,7 +236,8 @@ def fermentation() -> None:
 
 
 def main() -> None:
-    parts = {part.__name__: part for part in (identity, simulated, identification, quantification)}
+    every = identity, simulated, identification, drift, quantification, diagnostics, speed
+    parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=", ".join(parts))
     warnings.simplefilter("ignore", chrom.ChromatographyWarning)

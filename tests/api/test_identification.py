@@ -12,8 +12,8 @@ from orangecontrib.chromatography.tables.columns import category_column, labels,
 from orangecontrib.chromatography.tables.library import library_channel, library_compounds
 from orangecontrib.chromatography.tables.peaks import PeakRow, peak_table
 
-from ..helpers import chromatograms
-from ..peak_tables import peak, peaks_of, typed
+from ..helpers import chromatograms, corpus
+from ..peak_tables import DRIFTS, component_peaks, drifting_runs, peak, peaks_of, typed
 
 TWINS = peaks_of({"A": [(5.0, 80, 60)], "B": [(5.0, 60, 40)]})
 
@@ -30,7 +30,8 @@ def test_substances_with_one_retention_time_are_told_apart_by_their_ratios():
         *[("", "Unknown"), ("A", "Not detected"), ("B", "Not detected")],
     ]
     assert "area ratio differs" in labels(found, "Note")[4]
-    assert numbers(found, "Score")[0] == pytest.approx(100 * 0.5 ** (0.02 / 0.1) ** 2)
+    fixed = chrom.identify(samples, build_library(TWINS), follow_drift=False)
+    assert numbers(fixed, "Score")[0] == pytest.approx(100 * 0.5 ** (0.02 / 0.1) ** 2)
     assert (
         labels(chrom.identify(samples, build_library(TWINS), confirm=False), "Match")[0]
         == "Ambiguous"
@@ -75,7 +76,7 @@ def test_components_integrated_as_channels_are_one_trace():
 def test_relative_retention_follows_a_drift_that_absolute_times_miss():
     library = typed(Compound=["A", "Ref", "C"], Retention_time=[2, 4, 9])
     peaks = peaks_of({"x": [(2.1, 5), (3.8, 90), (4.2, 50), (9.45, 5)]})
-    assert not any(labels(chrom.identify(peaks, library), "Compound")[:4])
+    assert not any(labels(chrom.identify(peaks, library, follow_drift=False), "Compound")[:4])
     found = chrom.identify(peaks, library, reference="Ref")
     assert labels(found, "Compound") == ["A", "", "Ref", "C"]
     assert numbers(found, "Relative retention")[[0, 2, 3]] == pytest.approx([0.5, 1, 2.25])
@@ -114,7 +115,8 @@ def test_assignment_is_one_to_one_and_within_the_windows(times, expected):
     found = chrom.identify(peaks, typed(Compound=names, Retention_time=expected))
     assert sorted(filter(None, labels(found, "Compound"))) == names
     assert sorted(numbers(found, "Retention time")[: len(times)]) == sorted(times)
-    assert not np.any(np.abs(numbers(found, "Retention shift")) > 0.02 * 1.2)
+    offsets = numbers(found, "Retention time") - numbers(found, "Expected time")
+    assert not np.any(np.abs(offsets) > 0.02 * 1.2)
 
 
 @pytest.mark.parametrize("annotated", [True, False])
@@ -145,3 +147,79 @@ def test_the_library_survives_saving(tmp_path, extension, annotated):
 def test_bad_input_is_explained(library, options, text):
     with pytest.raises(chrom.ChromatographyError, match=text):
         chrom.identify(TWINS, library, **options)
+
+
+ABC = typed(Compound=["1", "2", "3"], Retention_time=[3, 8, 8.25])
+
+
+@pytest.mark.parametrize(
+    ("drift", "shuffled"),
+    [*((name, False) for name in DRIFTS), ("4% later", True), ("warming up", True)],
+)
+def test_drift_is_followed_so_that_no_peak_gets_its_neighbours_name(drift, shuffled):
+    runs = drifting_runs(drift, [3, 8, 8.25], count=40, shuffled=shuffled)
+    found = chrom.identify(peaks_of(runs), ABC)
+    assert labels(found, "Compound") == labels(found, "Area")
+    assert shuffled or set(labels(found, "Match")) == {"Retention only"}
+
+
+def test_a_lone_peak_is_named_by_the_drift_of_the_runs_before_it():
+    runs = drifting_runs("4% later", [3, 8, 8.25], count=20) | {"blank": [], "x": [(8.31, 2)]}
+    with pytest.warns(chrom.ChromatographyWarning, match="'blank' has no peak"):
+        found = chrom.identify(peaks_of(runs), ABC)
+    assert outcome(found)[-3] == ("2", "Retention only")
+    assert numbers(found, "Retention shift")[-3] == pytest.approx(0.31)
+
+
+def test_a_jump_that_the_peaks_do_not_settle_stays_ambiguous():
+    runs = {"std": [(3, 1), (8, 2), (8.25, 3)]} | {run: [(8.25, 2), (8.51, 3)] for run in "xyz"}
+    assert labels(chrom.identify(peaks_of(runs), ABC), "Match").count("Ambiguous") == 3
+
+
+def test_a_steady_neighbour_of_an_absent_compound_is_not_taken_for_drift():
+    runs = {f"b{k}": [(7.5, 9), (11.37, 2)] for k in range(30)} | {"std": [(7.5, 9), (10.95, 5)]}
+    found = chrom.identify(peaks_of(runs), typed(Compound=["Glucose"], Retention_time=[10.95]))
+    assert list(numbers(found, "Area")[np.array(labels(found, "Match")) == "Retention only"]) == [5]
+
+
+def test_the_library_of_a_drifting_batch_has_each_substance_once_on_one_time_scale():
+    runs = drifting_runs("12% later", [3, 8, 8.25])
+    early = {run: held[:2] if int(run[4:]) > 9 else held for run, held in runs.items()}
+    times = numbers(build_library(peaks_of(early)), "Retention time")
+    assert times / times[0] == pytest.approx([1, 8 / 3, 8.25 / 3], rel=0.002)
+
+
+def test_a_background_does_not_list_a_substance_twice():
+    runs = {
+        "strong": [(2, 60, 10), (5, 800, 400)],
+        "weak": [(2, 9, 9), (5, 50, 31)],
+        "other": [(2, 60, 50), (5, 700, 700)],
+    }
+    assert labels(build_library(peaks_of(runs)), "Compound") == [
+        "Peak at 2.00 min",
+        "strong",
+        "other",
+    ]
+
+
+def test_components_keep_their_standards_names_and_one_near_zero_is_not_detected():
+    runs = {"x": {"a": (50, 1), "b": (0.2, 1)}, "y": {"a": (-0.1, 1), "b": (9, 1)}}
+    peaks = component_peaks(runs, {"a": 5.0, "b": 5.01})
+    assert outcome(chrom.identify(peaks, build_library(peaks))) == [
+        *[("a", "Retention only"), ("b", "Not detected")],
+        *[("b", "Retention only"), ("a", "Not detected")],
+    ]
+
+
+def test_the_instruments_names_are_a_library_and_its_areas_stand_beside_ours():
+    runs = ("B1", "H2SO4-1", "STD3-1", "STD4-1", "STD5-1")
+    read = chrom.read_details([corpus(f"shimadzu/fermentation/{run}.txt") for run in runs])
+    found = chrom.identify(chrom.integrate(read.chromatograms), read.peaks)
+    rows = {(str(row["Run"]), str(row["Compound"])): row for row in found}
+    acetate = rows["STD5-1", "Acetate"]
+    assert float(acetate["Instrument area"]) == pytest.approx(252, abs=0.5)  # as in the file
+    assert float(acetate["Area difference"]) == pytest.approx(
+        100 * (acetate["Area"] / acetate["Instrument area"] - 1)
+    )
+    # The instrument gave these names to neighbours at 11.37 and 16.10 min.
+    assert rows["B1", "Glucose"]["Match"] == rows["H2SO4-1", "Lactate"]["Match"] == "Not detected"

@@ -1,11 +1,14 @@
+import warnings
+
 import numpy as np
 import pytest
 
 import orangecontrib.chromatography as chrom
+from orangecontrib.chromatography.tables.amounts import rounded
 from orangecontrib.chromatography.tables.columns import labels, numbers
 
 from ..helpers import corpus
-from ..peak_tables import named_peaks, peaks_of, typed
+from ..peak_tables import component_peaks, named_peaks, peaks_of, typed
 
 CERTIFIED = {
     "norris": (
@@ -120,7 +123,7 @@ def test_without_names_the_standards_main_peak_is_followed_by_its_time():
 @pytest.mark.parametrize(
     ("sheet", "options", "text"),
     [
-        (typed(Name=["s1"], A=[1]), {}, "no column 'Run'"),
+        (typed(Vial=["s1"], A=[1]), {}, "no column 'Run'"),
         (typed(Run=["s1"], A=[-1]), {}, "negative amount"),
         (typed(Run=["s1", "s1"], A=[1, 2]), {}, "two amounts"),
         (typed(Run=["s1"], A=["much"]), {}, "no number"),
@@ -159,4 +162,100 @@ def test_the_fermentation_batch_runs_through_with_its_blank():
     amounts = chrom.quantify(peaks, sheet).amounts
     # The instrument's own areas, 851 against 939 in the highest standard, give 25.4 mM.
     assert column(amounts, "Amount")["H1"] == pytest.approx(25.4, rel=0.05)
-    assert set(labels(amounts, "Flag")[-2:]) <= {"Not detected", "Below LOD"}
+    assert labels(amounts, "Reported")[-2:] == ["n.d.", "n.d."]
+
+
+def test_components_are_compounds_and_their_limits_reach_the_amounts():
+    runs = {
+        "a1": {"a1": (100, 2), "b1": (0.3, 1)},
+        "b1": {"a1": (-0.2, 1), "b1": (40, 1)},
+        "mix": {"a1": (50, 4), "b1": (0.5, 1)},
+    }
+    peaks = component_peaks(runs, {"a1": 5.0, "b1": 5.01})
+    with pytest.warns(chrom.ChromatographyWarning):
+        result = chrom.quantify(peaks, typed(Run=["a1", "b1"], A=[10, None], B=[None, 2]))
+    mix = result.amounts[-2:]
+    assert labels(mix, "Compound") == ["A", "B"]
+    assert labels(mix, "Flag")[1] == "Not detected"
+    half = 5 * np.hypot(4 / 50, 2 / 100)
+    assert mix.X[0, :3] == pytest.approx([5, 5 - half, 5 + half])
+
+
+def test_numbered_components_keep_their_names_only_where_a_number_is_one_substance():
+    times = {"Component 1": 2.0, "Component 2": 5.0}
+    both = component_peaks({"x": {"Component 1": (995, 1), "Component 2": (5, 1)}}, times)
+    shares = chrom.quantify(both, response_factors={"Peak at 5.00 min": 199}).amounts
+    assert column(shares, "Amount", "Compound") == pytest.approx(dict.fromkeys(times, 50))
+    later = component_peaks({"x": {"Component 1": (9, 1)}, "y": {"Component 1": (9, 1)}}, times)
+    with later.unlocked():
+        later.X[1, 0] = 5.0
+    names = set(labels(chrom.quantify(later).amounts, "Compound"))
+    assert names == {"Peak at 2.00 min", "Peak at 5.00 min"}
+
+
+def test_a_speck_does_not_read_as_the_intercept():
+    areas = {"s1": 1.01, "s2": 20.99, "s3": 40.99, "s4": 61.01, "blank": 0.01}
+    amounts = chrom.quantify(named_peaks({r: {"A": a} for r, a in areas.items()}), KNOWN).amounts
+    assert np.isnan(numbers(amounts, "Amount")[-1])
+    assert numbers(amounts, "Amount high")[-1] == pytest.approx(1.9, abs=0.02)
+    assert labels(amounts, "Reported")[-2:] == ["8.0010", "<range"]
+
+
+def test_weighed_standards_give_an_assay_and_an_unweighed_sample_is_named():
+    peaks = named_peaks({"s1": {"A": 100}, "s2": {"A": 204}, "x": {"A": 147}, "y": {"A": 9}})
+    sheet = typed(Run=["s1", "s2", "x"], **{"A (%)": [100, 100, None]}, Weight=[10, 20.4, 15])
+    with pytest.warns(chrom.ChromatographyWarning, match="run 'y' has none"):
+        amounts = chrom.quantify(peaks, sheet).amounts
+    assert (numbers(amounts, "Amount")[2], labels(amounts, "Unit")[2]) == (pytest.approx(98), "%")
+
+
+def said(x, y, **options):
+    runs = [f"s{index}" for index in range(len(x))]
+    peaks = named_peaks({run: {"A": area} for run, area in zip(runs, y, strict=True)})
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always")
+        chrom.quantify(peaks, typed(Run=runs, A=x), **options)
+    return " ".join(str(warning.message) for warning in caught)
+
+
+LEVELS = np.array([1.0, 2, 5, 10, 20])
+NOISE = np.random.default_rng(0).normal(size=15)
+
+
+@pytest.mark.parametrize("index", range(5))
+def test_an_outlying_standard_is_named_at_any_level(index):
+    text = said(LEVELS, LEVELS * np.where(np.arange(5) == index, 2.1, 1) + 0.001 * NOISE[:5])
+    assert f"Standard 's{index}' is recovered at 210%" in text and "bends" not in text
+
+
+def test_a_bend_is_measured_and_the_advice_ends_the_warning():
+    y = LEVELS * (1 - 0.0075 * LEVELS) + 0.001 * NOISE[:5]
+    assert "bends down by 15%" in said(LEVELS, y) and "other standards" not in said(LEVELS, y)
+    assert not said(LEVELS, y, curve="quadratic")
+
+
+def test_unequal_scatter_gets_weights_and_equal_scatter_no_warning():
+    x = np.repeat([1.0, 3, 10, 30, 100], 3)
+    assert "Choose weights 1/x²" in said(x, x * (1 + 0.02 * NOISE))
+    assert not said(x, x * (1 + 0.02 * NOISE), weighting="1/x2")
+    assert not said(x, x + 0.02 * NOISE)
+
+
+def test_a_line_forced_through_zero_is_told_what_would_suit():
+    text = said(LEVELS, LEVELS + 0.5 + 0.001 * NOISE[:5], curve="through zero")
+    assert "'s0' at 14" in text and "A linear curve with equal weights recovers all" in text
+
+
+@pytest.mark.parametrize(
+    ("value", "margin", "text"),
+    [
+        (6.29206, 1.1, "6.3"),
+        (0.169584, 0.012, "0.170"),
+        (1173260.4, 5400, "1173300"),
+        (25.6666, np.nan, "25.67"),
+        (-0.001, 2, "0.0"),
+        (1 / 3, 1e-15, "0.333333"),
+    ],
+)
+def test_numbers_are_rounded_to_their_limits(value, margin, text):
+    assert rounded(value, margin) == text

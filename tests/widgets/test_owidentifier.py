@@ -1,12 +1,16 @@
+import numpy as np
 import pyqtgraph as pg
 import pytest
 from Orange.widgets.tests.base import WidgetTest
 from Orange.widgets.tests.utils import simulate
 
 from orangecontrib.chromatography.tables.columns import labels, numbers
+from orangecontrib.chromatography.tables.peaks import PeakRow, peak_table
+from orangecontrib.chromatography.widgets.common.labels import Labels
 from orangecontrib.chromatography.widgets.owidentifier import OWIdentifier
 
-from ..peak_tables import peaks_of, typed
+from ..helpers import chromatograms
+from ..peak_tables import peak, peaks_of, typed
 from .base import WidgetChecks
 
 STANDARDS = peaks_of({"A": [(5.0, 80, 60)], "B": [(5.0, 60, 20)]})
@@ -40,6 +44,7 @@ class TestOWIdentifier(WidgetChecks, WidgetTest):
         assert self.names(widget) == ["<b>Caffeine", "Peak at 8.00 min", "A"]
 
     def test_a_dragged_window_is_stored(self):
+        self.widget.follow_drift = False
         self.feed()
         regions = [i for i in self.widget.sticks.items if isinstance(i, pg.LinearRegionItem)]
         regions[1].setRegion((5.2, 5.6))
@@ -78,3 +83,32 @@ class TestOWIdentifier(WidgetChecks, WidgetTest):
         self.feed()
         simulate.combobox_activate_item(self.widget.controls.library_run, "B")
         assert labels(self.output(self.widget.Outputs.library), "Compound") == ["B"]
+
+    def test_the_instruments_names_stand_on_the_chromatogram_tallest_first(self):
+        time, inputs = np.linspace(0, 10, 101), self.widget.Inputs
+        theirs = typed(
+            Run=["x", "x"], Reported_name=["Small", "Tall"], Retention_time=[2, 5], Area=[8, 50]
+        )
+        self.send_signals(
+            [
+                (inputs.peaks, peaks_of({"x": [(2.0, 10), (5.0, 50), (8.0, 90)]})),
+                (inputs.instrument, theirs),
+                (inputs.data, chromatograms(time, 2 * time, names=["x"])),
+            ]
+        )
+        peaks = self.output(self.widget.Outputs.peaks)
+        assert numbers(peaks, "Area difference")[:2] == pytest.approx([25, 0])
+        (item,) = (item for item in self.widget.sticks.items if isinstance(item, Labels))
+        assert item.labels == [(5, 10, "Tall"), (2, 4, "Small"), (8, 16, "8.000")]
+
+    def test_a_spectrum_runs_by_wavelength_whatever_each_run_recorded(self):
+        grids = {"coarse": range(220, 320, 10), "fine": range(200, 320, 5)}
+        rows = [
+            PeakRow(run, "Mean", peak(5.0, 9, channel_areas={f"{nm} nm": nm for nm in grid}))
+            for run, grid in grids.items()
+        ]
+        self.widget.shown_run = "fine"
+        self.send_signal(self.widget.Inputs.peaks, peak_table(rows))
+        self.settle()
+        x, y = self.widget.responses.listDataItems()[-1].getData()
+        assert list(x) == list(grids["fine"]) and y == pytest.approx(x / 315)

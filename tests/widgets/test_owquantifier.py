@@ -74,3 +74,26 @@ class TestOWQuantifier(WidgetChecks, WidgetTest):
             QTest.keyClick(grid.indexWidget(grid.currentIndex()) or grid, Qt.Key_Return)
         assert [grid.item(row, 0).text() for row in range(5)] == ["1", "2", "", "4", ""]
         assert self.sample() == pytest.approx(2.5)
+
+    def test_a_renamed_compound_keeps_what_was_typed_for_it(self):
+        self.feed()
+        self.widget.toggle("s3")
+        for name in ("Caffeine", "Coffein"):
+            renamed = named_peaks({run: {name: area, "B": 75} for run, area in AREAS.items()})
+            for peaks in (None, renamed):
+                self.send_signal(self.widget.Inputs.peaks, peaks)
+            assert self.sample(name=name) == pytest.approx(2.5)
+        self.send_signal(self.widget.Inputs.standards, typed(Run=["s1", "s2", "s4"], A=[2, 4, 8]))
+        assert self.sample(name="Coffein") == pytest.approx(5)
+
+    def test_another_compound_in_the_same_place_does_not_inherit_amounts(self):
+        self.feed()
+        other = named_peaks({run: {"Z": 3 * area, "B": 75} for run, area in AREAS.items()})
+        self.send_signal(self.widget.Inputs.peaks, other)
+        self.settle()
+        assert self.widget.Warning.amounts_unused.is_shown()
+
+    def test_an_ambiguous_number_is_refused(self):
+        self.feed()
+        self.widget.grid.item(0, 0).setText("1,000")
+        assert "may mean 1 or 1000" in str(self.widget.Warning.not_a_number)

@@ -1,15 +1,18 @@
 """Naming peaks from a library, and building a library from standards."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
 from math import nan
 
+import numpy as np
 from Orange.data import Table
 
+from ..core.detection import matching
 from ..core.errors import ChromatographyError, warn
-from ..core.model import listing
+from ..core.model import Array, listing
 from ..core.progress import steps
-from ..core.quantitation.library import collect_compounds
+from ..core.quantitation.library import collect_compounds, compound_of
 from ..core.quantitation.matching import (
     Assignment,
     Compound,
@@ -17,23 +20,34 @@ from ..core.quantitation.matching import (
     assign,
     follow_reference,
 )
-from ..core.quantitation.pairing import Observed, observe_runs, strongest_channel
-from ..tables.identified import identified_table, peak_channels, run_names, trace_rows
+from ..core.quantitation.pairing import Observed, observe_runs, partners_of, strongest_channel
+from ..tables.identified import (
+    Identified,
+    identified_table,
+    peak_channels,
+    run_names,
+    substance_names,
+    trace_rows,
+)
 from ..tables.library import library_channel, library_compounds, library_table
-from ..tables.peaks import PeakRow
+from ..tables.peaks import COMPONENT, PeakRow, peak_rows
+from ..tables.recordings import REPORTED_NAME
+from ..tables.sample_list import is_sample_list
+from ..tables.typed import typed_texts
 
 __all__ = ["build_library", "identify"]
 
 
 @dataclass(frozen=True)
 class Identification:
-    """The named peaks, and for each run its assignments and the library at that run's times."""
+    """The named peaks, and for each run its assignments and where it should have each compound."""
 
     peaks: Table
     channel: str
     tolerances: Tolerances
     assignments: dict[str, list[Assignment]]
-    expected: dict[str, Sequence[Compound]]
+    compounds: list[Compound]
+    expected: dict[str, Array]
 
 
 def identify(
@@ -46,18 +60,52 @@ def identify(
     confirm: bool = True,
     ratio_tolerance: float = Tolerances.ratio,
     similarity: float = Tolerances.similarity,
+    follow_drift: bool = True,
+    instrument_peaks: Table | None = None,
 ) -> Table:
-    """The peaks of the leading channel with `Compound`, `Match` and `Score`.
+    """Name the peaks of the leading channel from a library.
 
-    Each compound that a run lacks gets a row too, with `Match` "Not detected".
+    Parameters
+    ----------
+    peaks : Table
+        From `integrate` or a separator, best in order of injection.
+    library : Table
+        A row a compound with Compound and Retention time, and optionally Window, Channel,
+        Response factor and 'Response on <channel>'. Or the instrument's own `Reading.peaks`,
+        whose names then serve.
+    channel : str, optional
+        The leading channel; by default the one the library names, or else the strongest.
+    reference : str, optional
+        The compound to which retention is relative.
+    window : float
+        ± percent of the retention time, for compounds without a Window of their own.
+    confirm : bool
+        Whether area ratios or spectra must agree too.
+    ratio_tolerance : float
+        ± percent, for area ratios between two to seven channels.
+    similarity : float
+        The least cosine between spectra, of eight channels or more.
+    follow_drift : bool
+        Whether the windows follow the drift of retention from run to run.
+    instrument_peaks : Table, optional
+        `Reading.peaks`, for the columns Instrument area and Area difference (percent).
 
-    `channel` leads; by default it is the one the library names, or else the strongest.
-    `reference` names the compound to which retention is relative. `window` is ± percent of the
-    retention time, for compounds without a `Window` of their own. With `confirm`, area ratios
-    must agree within ± `ratio_tolerance` percent, or spectra have a cosine of `similarity`.
+    Returns
+    -------
+    Table
+        The peaks with Compound, Match, Score and the evidence. Each compound that a run lacks
+        gets a row too, with Match "Not detected".
+
+    Examples
+    --------
+    >>> peaks = chrom.integrate(chrom.simulate("calibration").chromatograms)
+    >>> named = chrom.identify(peaks, chrom.build_library(peaks))
+    >>> {str(row["Match"]) for row in named}
+    {'Confirmed'}
     """
     tolerances = Tolerances(window, ratio_tolerance, similarity, confirm)
-    return identify_in_detail(peaks, library, tolerances, channel, reference).peaks
+    options = channel, reference, follow_drift, instrument_peaks
+    return identify_in_detail(peaks, library, tolerances, *options).peaks
 
 
 def build_library(
@@ -71,11 +119,35 @@ def build_library(
     ratio_tolerance: float = Tolerances.ratio,
     similarity: float = Tolerances.similarity,
 ) -> Table:
-    """A library from the peaks of standards: those of `runs`, or of all runs.
+    """Build a library from the peaks of standards.
 
-    Peaks under `least_area` percent of their run's area are left out. Peaks that match between
-    runs become one compound. The main peak of a pure standard is named after its run, any other
-    after its retention time. The further options are those of `identify`.
+    Peaks that match between runs become one compound. A component keeps the name of its standard,
+    and the main peak of a pure standard is named after its run; any other is named after its
+    retention time. From the instrument's own peak table, the compounds are those that it names.
+
+    Parameters
+    ----------
+    peaks : Table
+        From `integrate` or a separator, or `Reading.peaks`.
+    channel : str, optional
+        The leading channel; by default the strongest.
+    runs : list of str, optional
+        The runs to use; all by default.
+    least_area : float
+        Peaks without a name are left out under this percentage of their run's area.
+    window, confirm, ratio_tolerance, similarity
+        How peaks match, as in `identify`.
+
+    Returns
+    -------
+    Table
+        A row a compound, with its retention time and its responses on each channel.
+
+    Examples
+    --------
+    >>> peaks = chrom.integrate(chrom.simulate("calibration").chromatograms)
+    >>> len(chrom.build_library(peaks))
+    3
     """
     if not 0 <= least_area <= 100:
         raise ChromatographyError("The least area must lie between 0 and 100%. Correct it.")
@@ -84,10 +156,13 @@ def build_library(
     runs = known if runs is None else [runs] if isinstance(runs, str) else runs
     if absent := [run for run in runs if run not in known]:
         raise ChromatographyError(f"There is no run {listing(absent)}. Choose {listing(known)}.")
+    if names_compounds(peaks):
+        return _instrument_library(peaks, channel, runs)
     leading = leading_channel(peaks, rows, channel)
-    observed = {run: found for run, found in observe_runs(rows, leading).items() if run in runs}
+    observed = {run: found for run, found in observe(peaks, rows, leading).items() if run in runs}
     tolerances = Tolerances(window, ratio_tolerance, similarity, confirm)
-    compounds = collect_compounds(observed, tolerances, least_area / 100)
+    separated = COMPONENT in peaks.domain
+    compounds = collect_compounds(observed, tolerances, least_area / 100, separated=separated)
     return library_table(compounds, leading)
 
 
@@ -97,34 +172,97 @@ def identify_in_detail(
     tolerances: Tolerances,
     channel: str | None = None,
     reference: str | None = None,
+    follow_drift: bool = True,
+    instrument: Table | None = None,
 ) -> Identification:
     """What `identify` returns, with what a plot needs."""
-    rows, compounds = checked_rows(peaks), library_compounds(library)
+    rows = checked_rows(peaks)
+    if instrument is None and REPORTED_NAME in library.domain:
+        instrument = library
+    library = as_library(library, channel)
+    compounds = library_compounds(library)
     names = [compound.name for compound in compounds]
     if reference is not None and reference not in names:
         raise ChromatographyError(
             f"The reference compound '{reference}' is not in the library. Choose one that is."
         )
     leading = leading_channel(peaks, rows, channel or _channel_of(library, peaks))
-    observed = observe_runs(rows, leading)
-    runs = run_names(peaks)
-    warn_of_empty_runs([run for run in runs if not observed.get(run)])
+    observed = observe(peaks, rows, leading)
+    warn_of_empty_runs([run for run, found in observed.items() if not found])
     if tolerances.confirm:
         _check_shared_channels(peaks, compounds)
+    followed = expected_times(observed, compounds, tolerances, follow_drift)
+    theirs = {} if instrument is None else _instrument_areas(instrument, observed, leading)
     assignments, expected, outcomes = {}, {}, []
-    for run in steps(runs):
-        found = observed.get(run, [])
-        expected[run], time = _expected(run, found, compounds, reference, tolerances)
-        assignments[run] = assign(found, expected[run], tolerances)
-        outcomes += [(run, outcome, time) for outcome in assignments[run]]
+    for run, found in steps(observed.items()):
+        scaled = _by_reference(run, found, compounds, reference, tolerances)
+        expected[run] = (scaled or followed[run]).times
+        assignments[run] = assign(found, compounds, tolerances, scaled or followed[run])
+        time = expected[run][names.index(reference)] if scaled and reference else nan
+        for outcome in assignments[run]:
+            seen, listed, shift = outcome.observed, outcome.compound, nan
+            if seen and listed:
+                shift = seen.time - (outcome.expected_time if scaled else listed.retention_time)
+            area = theirs.get(seen.row, nan) if seen else nan
+            outcomes.append(Identified(run, outcome, shift, time, area))
     unit = next((row.unit for row in rows if row.channel == leading), "")
-    table = identified_table(peaks, outcomes, names, leading, unit)
-    return Identification(table, leading, tolerances, assignments, expected)
+    table = identified_table(peaks, outcomes, names, leading, unit, instrument is not None)
+    return Identification(table, leading, tolerances, assignments, compounds, expected)
+
+
+def names_compounds(peaks: Table) -> bool:
+    """Whether this is an instrument's peak table in which a peak has a name."""
+    return any(typed_texts(peaks, REPORTED_NAME))
+
+
+def as_library(table: Table, channel: str | None) -> Table:
+    """A library as it is, or that of the names in an instrument's peak table."""
+    if REPORTED_NAME not in table.domain:
+        return table
+    if not names_compounds(table):
+        raise ChromatographyError(
+            "The instrument's peak table names no compound, so it cannot be the library. "
+            "Connect it to Instrument Peaks, and type the names into the library."
+        )
+    return _instrument_library(table, channel, run_names(table))
+
+
+def observe(peaks: Table, rows: Sequence[PeakRow], channel: str) -> dict[str, list[Observed]]:
+    """Every run's peaks on `channel`, less the components that cannot be told from zero."""
+    components, names = typed_texts(peaks, COMPONENT), substance_names(peaks)
+    found = observe_runs(rows, channel)
+    return {
+        run: [
+            replace(seen, name=names[seen.row]) if names[seen.row] else seen
+            for seen in found.get(run, ())
+            if not (components[seen.row] and seen.peak.area_low <= 0 <= seen.peak.area_high)
+        ]
+        for run in run_names(peaks)
+    }
+
+
+def expected_times(
+    observed: Mapping[str, Sequence[Observed]],
+    compounds: Sequence[Compound],
+    tolerances: Tolerances,
+    follow_drift: bool = True,
+) -> dict[str, matching.Expected]:
+    times = np.array([compound.retention_time for compound in compounds])
+    if not follow_drift:
+        return dict.fromkeys(observed, matching.Expected(times))
+    windows = np.array([tolerances.window_of(compound) for compound in compounds])
+    runs = [np.array([seen.time for seen in found]) for found in observed.values()]
+    return dict(zip(observed, matching.follow_drift(runs, times, windows), strict=True))
 
 
 def checked_rows(peaks: Table | None) -> list[PeakRow]:
     if peaks is None:
         raise ChromatographyError("There are no peaks. Connect Peak Integrator or a separator.")
+    if is_sample_list(peaks):
+        raise ChromatographyError(
+            "The sample list came in place of peaks. Connect the peaks first, or double-click "
+            "the link and lead it to Standards."
+        )
     return trace_rows(peaks)
 
 
@@ -168,21 +306,55 @@ def _check_shared_channels(peaks: Table, compounds: Sequence[Compound]) -> None:
         )
 
 
-def _expected(
+def _instrument_library(peaks: Table, channel: str | None, runs: Sequence[str]) -> Table:
+    """The named peaks of `channel`, or of the channel that has most."""
+    pairs = zip(typed_texts(peaks, REPORTED_NAME), peak_rows(peaks), strict=True)
+    named = [(name, row) for name, row in pairs if name and row.run in runs]
+    counts = Counter(row.channel for _, row in named)
+    leading = (
+        channel if channel and counts[channel] else max(counts, key=counts.__getitem__, default="")
+    )
+    groups = defaultdict(list)
+    for index, (name, row) in enumerate(named):
+        if row.channel == leading:
+            groups[name].append(Observed(index, row.peak))
+    compounds = [compound_of(name, group) for name, group in groups.items()]
+    return library_table(sorted(compounds, key=lambda c: c.retention_time), leading)
+
+
+def _instrument_areas(
+    instrument: Table, observed: Mapping[str, Sequence[Observed]], channel: str
+) -> dict[int, float]:
+    """The area that the instrument reports for each of our peaks, by our row."""
+    reported = defaultdict(list)
+    for row in peak_rows(instrument):
+        if row.channel in (channel, ""):
+            reported[row.run].append(row.peak)
+    if not reported.keys() & observed.keys():
+        warn(
+            f"The instrument reports no peak on channel '{channel}' of these runs, so there is no "
+            "area to compare. Choose another leading channel."
+        )
+    areas: dict[int, float] = {}
+    for run, found in observed.items():
+        partners = partners_of([seen.peak for seen in found], reported[run])
+        areas |= {seen.row: peak.area for seen, peak in zip(found, partners, strict=True) if peak}
+    return areas
+
+
+def _by_reference(
     run: str,
     found: Sequence[Observed],
     compounds: Sequence[Compound],
     reference: str | None,
     tolerances: Tolerances,
-) -> tuple[Sequence[Compound], float]:
-    """The library at this run's times, and the time of its reference peak."""
+) -> matching.Expected | None:
     if reference is None or not found:
-        return compounds, nan
+        return None
     scaled = follow_reference(found, compounds, reference, tolerances)
     if scaled is None:
         warn(
-            f"Run '{run}' has no peak for the reference '{reference}', so absolute retention "
-            "times were used. Widen its window or choose another reference."
+            f"Run '{run}' has no peak for the reference '{reference}', so it was named without "
+            "one. Widen its window or choose another reference."
         )
-        return compounds, nan
-    return scaled, next(c.retention_time for c in scaled if c.name == reference)
+    return scaled

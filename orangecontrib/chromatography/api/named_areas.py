@@ -1,9 +1,10 @@
 """Each run's areas by compound, from a peak table with or without names."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from math import isfinite, nan
+from typing import TypeVar
 
 import numpy as np
 from Orange.data import Table
@@ -13,14 +14,22 @@ from ..core.integration.peak import Peak
 from ..core.quantitation import matching
 from ..core.quantitation.calibration import Estimate
 from ..core.quantitation.library import collect_compounds
-from ..core.quantitation.pairing import Observed, observe_runs
+from ..core.quantitation.pairing import Observed
 from ..core.quantitation.quantities import AMBIGUOUS, CLIPPED, OK, Measured
 from ..tables.columns import numbers
-from ..tables.identified import MATCH, run_names
+from ..tables.identified import MATCH, substance_names
 from ..tables.library import COMPOUND, RESPONSE_FACTOR
 from ..tables.peaks import AREA, COMPONENT
-from ..tables.typed import typed_numbers, typed_texts
-from .identification import checked_rows, leading_channel, warn_of_empty_runs
+from ..tables.typed import TypedTable, typed_texts
+from .identification import (
+    checked_rows,
+    expected_times,
+    leading_channel,
+    observe,
+    warn_of_empty_runs,
+)
+
+T = TypeVar("T")
 
 MAIN_PEAK = "Main peak"
 OTHER_PEAKS = "Other peaks"
@@ -30,12 +39,25 @@ _LEAST_SHARE = 0.01
 
 @dataclass(frozen=True)
 class NamedAreas:
-    """`runs` maps a run to its compounds' peaks. Peaks without a name are `OTHER_PEAKS`."""
+    """`runs` maps a run to its compounds' peaks. Peaks without a name are `OTHER_PEAKS`.
+
+    `aliases` gives the compound for each other name by which it may be asked for.
+    """
 
     runs: Mapping[str, Mapping[str, Measured]]
     compounds: Sequence[str]
     response_factors: Mapping[str, float]
     channel: str
+    aliases: Mapping[str, str] = field(default_factory=dict)
+
+    def renamed(self, names: Mapping[str, str]) -> "NamedAreas":
+        """The same with the compounds in `names` under their new names."""
+        return NamedAreas(
+            {run: with_names(peaks, names) for run, peaks in self.runs.items()},
+            [names.get(name, name) for name in self.compounds],
+            with_names(self.response_factors, names),
+            self.channel,
+        )
 
     def only_main_peak(self, name: str, standards: Collection[str]) -> "NamedAreas":
         """The compound with the largest area in `standards`, under `name`."""
@@ -48,54 +70,79 @@ class NamedAreas:
         return NamedAreas(runs, [name], {}, self.channel)
 
 
+def with_names(values: Mapping[str, T], names: Mapping[str, str]) -> dict[str, T]:
+    return {names.get(name, name): value for name, value in values.items()}
+
+
 def compound_names(peaks: Table) -> list[str]:
-    """The names in a peak table's Compound column, in the library's order."""
+    """The names of a peak table's compounds in the library's order, or else of its standards."""
+    if COMPOUND not in peaks.domain:
+        return list(dict.fromkeys(filter(None, substance_names(peaks))))
     present = dict.fromkeys(filter(None, typed_texts(peaks, COMPOUND)))
-    order = getattr(peaks.domain[COMPOUND], "values", ()) if present else ()
+    order = getattr(peaks.domain[COMPOUND], "values", ())
     return list(dict.fromkeys([*(name for name in order if name in present), *present]))
 
 
 def named_areas(peaks: Table, channel: str | None) -> NamedAreas:
-    """The areas on `channel`. Without a Compound column, peaks are named after their times."""
+    """The areas on `channel`. Without a Compound column, each component is a compound, and other
+    peaks are named after their times."""
     rows = checked_rows(peaks)
     numbers(peaks, AREA)  # says so if the column is missing
     channel = leading_channel(peaks, rows, channel)
-    observed = observe_runs(rows, channel)
+    observed = observe(peaks, rows, channel)
+    compounds, aliases = compound_names(peaks), {}
     if COMPOUND in peaks.domain:
-        compounds = compound_names(peaks)
         names, matches = typed_texts(peaks, COMPOUND), typed_texts(peaks, MATCH)
     else:
-        compounds, names, matches = _name_by_time(peaks, observed)
+        names, matches = substance_names(peaks), [""] * len(peaks)
+        unnamed = {run: [o for o in found if not o.name] for run, found in observed.items()}
+        aliases = _name_by_time(peaks, unnamed, names, matches)
+        compounds += aliases.values()
     listed = {row.run for row in rows}
-    warn_of_empty_runs([run for run in run_names(peaks) if run not in listed])
+    warn_of_empty_runs([run for run in observed if run not in listed])
     runs = {}
-    for run in run_names(peaks):
+    for run, found in observed.items():
         members = defaultdict(list)
-        for seen in observed.get(run, ()):
-            if seen.peak.area and isfinite(seen.peak.area):
+        for seen in found:
+            if seen.size:
                 members[names[seen.row]].append(_measured(seen.peak, matches[seen.row]))
         others = [peak for peak in members.pop("", ()) if peak.area.value > 0]
-        runs[run] = {name: _merged(run, name, found) for name, found in members.items()}
+        runs[run] = {name: _merged(run, name, parts) for name, parts in members.items()}
         if others:
             runs[run][OTHER_PEAKS] = _sum(others)
-    factors = zip(names, typed_numbers(peaks, RESPONSE_FACTOR).tolist(), strict=True)
+    factors = zip(names, TypedTable(peaks, {}).numbers(RESPONSE_FACTOR).tolist(), strict=True)
     given = {name: factor for name, factor in factors if name and isfinite(factor)}
-    return NamedAreas(runs, compounds, given, channel)
+    return NamedAreas(runs, compounds, given, channel, aliases)
 
 
 def _name_by_time(
-    peaks: Table, observed: Mapping[str, Sequence[Observed]]
-) -> tuple[list[str], list[str], list[str]]:
-    """The compounds, and each row's name and match. Only components need more than their times."""
-    tolerances = matching.Tolerances(confirm=COMPONENT in peaks.domain)
-    library = collect_compounds(observed, tolerances, _LEAST_SHARE, named_by_run=False)
-    names, matches = [""] * len(peaks), [""] * len(peaks)
-    for found in observed.values():
-        for outcome in matching.assign(found, library, tolerances):
+    peaks: Table, observed: Mapping[str, Sequence[Observed]], names: list[str], matches: list[str]
+) -> dict[str, str]:
+    """Fill in these peaks' names and matches, and return each compound by its time's name.
+
+    Components are numbered run by run, so a number is kept only where it means one substance.
+    """
+    separated, components = COMPONENT in peaks.domain, typed_texts(peaks, COMPONENT)
+    tolerances = matching.Tolerances(confirm=separated)
+    least = 0.0 if separated else _LEAST_SHARE
+    library = collect_compounds(
+        observed, tolerances, least, named_by_run=False, separated=separated
+    )
+    rows: dict[str, list[int]] = {compound.name: [] for compound in library}
+    for run, expected in expected_times(observed, library, tolerances).items():
+        for outcome in matching.assign(observed[run], library, tolerances, expected):
             if outcome.observed and outcome.compound:
-                names[outcome.observed.row] = outcome.compound.name
+                rows[outcome.compound.name].append(outcome.observed.row)
                 matches[outcome.observed.row] = outcome.match
-    return [compound.name for compound in library], names, matches
+    labels = {name: {components[row] for row in own} for name, own in rows.items()}
+    uses = Counter(label for own in labels.values() for label in own)
+    result = {}
+    for name, own in labels.items():
+        label = min(own) if len(own) == 1 else ""
+        result[name] = label if label and uses[label] == 1 else name
+        for row in rows[name]:
+            names[row] = result[name]
+    return result
 
 
 def _measured(peak: Peak, match: str) -> Measured:

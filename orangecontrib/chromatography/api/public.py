@@ -13,6 +13,7 @@ from .pair import *
 from .quantification import *
 from .reading import *
 from .recursion import *
+from .samples import *
 from .separation import *
 from .sequences import *
 from .simulation import *

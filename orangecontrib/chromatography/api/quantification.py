@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from math import inf
+from math import inf, isnan
 
 from Orange.data import Table
 
@@ -12,6 +12,9 @@ from ..core.model import listing
 from ..core.progress import steps
 from ..core.quantitation.calibration import CURVES, WEIGHTS
 from ..core.quantitation.quantities import (
+    BLANK,
+    QC,
+    STANDARD,
     Calibration,
     Injection,
     Quantity,
@@ -22,8 +25,9 @@ from ..core.quantitation.quantities import (
 )
 from ..tables.amounts import amounts_table, calibration_table, replicates_table, samples_table
 from ..tables.library import COMPOUND
+from ..tables.peaks import COMPONENT
 from ..tables.standards import AMOUNT, Sheet, read_sheet
-from .named_areas import MAIN_PEAK, OTHER_PEAKS, NamedAreas, named_areas
+from .named_areas import MAIN_PEAK, OTHER_PEAKS, NamedAreas, named_areas, with_names
 
 __all__ = ["Quantification", "quantify"]
 
@@ -60,32 +64,77 @@ def quantify(
     include_unknown: bool = True,
     channel: str | None = None,
     unit: str = "",
+    aliases: Mapping[str, str] | None = None,
 ) -> Quantification:
-    """Amounts with 95% limits and flags.
+    """Turn peak areas into amounts with 95% limits and flags.
 
-    `peaks` comes from `identify`. Peaks without names will do for normalisation, and for
-    calibrating the standards' largest peak. `standards` has `Run`, a column of known amounts for
-    each compound (or `Compound` and `Amount`), and optionally `Dilution` and `Sample`.
+    Outlying standards, a bent response and unequal scatter get a warning with advice.
 
-    `method` is "normalisation", "external" or "internal"; by default it follows from whether
-    there are known amounts and an `internal_standard`. `curve` is "linear", "through zero" or
-    "quadratic", and `weighting` "1", "1/x" or "1/x2". `exclude` keeps runs, or (run, compound)
-    pairs, off the curves. `response_factors` (amount per area) and `include_unknown` apply to
-    normalisation. `unit` labels amounts for which `standards` states none.
+    Parameters
+    ----------
+    peaks : Table
+        From `identify`, or from a separator, whose components are then the compounds. Peaks
+        without names will do for normalisation, and for calibrating the standards' largest peak.
+    standards : Table, optional
+        `SampleList.table`, or a typed table with Run, a column of known amounts for each compound
+        (or Compound and Amount), and optionally Type, Level, Sample, Replicate, Dilution and
+        Weight. A result is the injected amount times the dilution, over the weight.
+    method : {"normalisation", "external", "internal"}, optional
+        By default it follows from whether there are known amounts and an `internal_standard`.
+    curve : {"linear", "through zero", "quadratic"}
+        The calibration curve.
+    weighting : {"1", "1/x", "1/x2"}
+        The weights of its points.
+    internal_standard : str, optional
+        The compound to which areas and amounts are relative.
+    exclude : list
+        Runs, or (run, compound) pairs, to keep off the curves.
+    response_factors : dict, optional
+        Amount per area by compound, for normalisation.
+    include_unknown : bool
+        Whether normalisation counts peaks without a name in the total.
+    channel : str, optional
+        The channel whose areas are used; by default the strongest.
+    unit : str
+        The label of amounts for which `standards` states none.
+    aliases : dict, optional
+        For a name in `standards` that no peak has, the compound that it means.
+
+    Returns
+    -------
+    Quantification
+        The tables `amounts`, `calibration`, `replicates` and `samples`.
+
+    Examples
+    --------
+    >>> data = chrom.simulate("calibration").chromatograms
+    >>> known = {"Analyte": {level: float(level) for level in ("5", "10", "20", "50", "100")}}
+    >>> listed = chrom.sample_list(data, amounts=known, unit="mg/L")
+    >>> result = chrom.quantify(chrom.integrate(data), listed.table)
+    >>> [str(row["Flag"]) for row in result.amounts if row["Role"] == "Sample"]
+    ['OK', 'OK']
     """
     one_of(method or EXTERNAL, METHODS, "method")
     one_of(curve, CURVES, "curve")
     one_of(weighting, WEIGHTS, "weighting")
     areas = named_areas(peaks, channel)
-    sheet = read_sheet(standards, list(areas.runs), areas.compounds)
+    aliases = {**areas.aliases, **(aliases or {})}
+    aliases = {old: new for old, new in aliases.items() if old not in areas.compounds}
+    sheet = _renamed(read_sheet(standards, list(areas.runs), [*areas.compounds, *aliases]), aliases)
     if method is None:
         known = any(injection.known for injection in sheet.injections.values())
         calibrated = known or (standards is not None and len(standards) and not sheet.injections)
         method = INTERNAL if internal_standard else EXTERNAL if calibrated else NORMALISATION
+        if method == NORMALISATION:
+            _warn_of_missing_amounts(sheet)
     if method == NORMALISATION:
-        quantities = _normalise(areas, sheet, response_factors or {}, include_unknown)
+        factors = with_names(response_factors or {}, aliases)
+        quantities = _normalise(areas, sheet, factors, include_unknown)
         return _tables(method, areas.channel, quantities, {}, {q.compound: "%" for q in quantities})
+    if COMPONENT in peaks.domain:
+        areas = areas.renamed(_contents_of_standards(areas, sheet))
     areas, sheet = _matched(areas, sheet, named=COMPOUND in peaks.domain)
+    _warn_of_missing_amounts(sheet)
     injections = _injections(areas, sheet)
     internal = None
     if method == INTERNAL:
@@ -109,7 +158,8 @@ def quantify(
         if calibration.curve
     ]
     units = {name: sheet.units.get(name) or unit for name in analytes}
-    return _tables(method, areas.channel, quantities, calibrations, units)
+    per_weight = _per_weight(injections, sheet.weight_unit)
+    return _tables(method, areas.channel, quantities, calibrations, units, per_weight)
 
 
 def _tables(
@@ -118,20 +168,48 @@ def _tables(
     quantities: Sequence[Quantity],
     calibrations: Mapping[str, Calibration],
     units: Mapping[str, str],
+    per_weight: str = "",
 ) -> Quantification:
+    row_units = {
+        (q.injection.run, q.compound): (
+            units[q.compound] + ("" if isnan(q.injection.weight) else per_weight)
+        ).strip()
+        for q in quantities
+    }
     curves = {name: found.curve for name, found in calibrations.items() if found.curve}
     curve_units = (
         dict.fromkeys(curves, "ratio to internal standard") if method == INTERNAL else units
     )
     return Quantification(
-        amounts_table(quantities, units),
+        amounts_table(quantities, row_units),
         calibration_table(curves, curve_units),
-        replicates_table(replicate_figures(quantities), units),
-        samples_table(quantities, units),
+        replicates_table(replicate_figures(quantities), row_units),
+        samples_table(quantities, row_units),
         method,
         channel,
         calibrations,
     )
+
+
+def _per_weight(injections: Sequence[Injection], unit: str) -> str:
+    """What a weight adds to a run's unit. Where the standards are weighed too, it cancels."""
+    if all(isnan(i.weight) for i in injections if any(map(i.calibrates, i.known))):
+        return f" per {unit or 'unit weight'}"
+    if lacking := [i.run for i in injections if isnan(i.weight) and i.type != BLANK]:
+        warn(
+            f"Standards have weights, but run {listing(lacking)} has none and counts as weighing "
+            "1. Enter its weight, or remove those of the standards."
+        )
+    return ""
+
+
+def _warn_of_missing_amounts(sheet: Sheet) -> None:
+    entries = sheet.injections.values()
+    if runs := [i.run for i in entries if i.type in (STANDARD, QC) and not i.known]:
+        warn(
+            f"Run {listing(runs)} is listed as a standard or QC, but has no known amount. "
+            "Enter the amounts of its level, or change its type."
+        )
 
 
 def _injections(areas: NamedAreas, sheet: Sheet) -> list[Injection]:
@@ -173,13 +251,14 @@ def _matched(areas: NamedAreas, sheet: Sheet, *, named: bool) -> tuple[NamedArea
         if not named:
             name = MAIN_PEAK if listed == [AMOUNT] else listed[0]
             runs = [run for run, entry in sheet.injections.items() if entry.known]
-            return areas.only_main_peak(name, runs), _renamed(sheet, listed[0], name)
+            return areas.only_main_peak(name, runs), _renamed(sheet, {listed[0]: name})
         if listed == [AMOUNT] and len(areas.compounds) == 1:
-            return areas, _renamed(sheet, AMOUNT, areas.compounds[0])
+            return areas, _renamed(sheet, {AMOUNT: areas.compounds[0]})
     strangers = [name for name in listed if name not in areas.compounds]
     text = (
         f"There are amounts for {listing(strangers)}, but no peaks of that name. "
-        "Name the peaks with Peak Identifier, and use the same names for the amounts."
+        "Name the peaks with Peak Identifier, and use the same names for the amounts. "
+        f"The peaks are {listing(areas.compounds)}."
     )
     if strangers == listed:
         raise ChromatographyError(text)
@@ -188,12 +267,23 @@ def _matched(areas: NamedAreas, sheet: Sheet, *, named: bool) -> tuple[NamedArea
     return areas, sheet
 
 
-def _renamed(sheet: Sheet, old: str, new: str) -> Sheet:
+def _contents_of_standards(areas: NamedAreas, sheet: Sheet) -> dict[str, str]:
+    """A component that is named after a pure standard's run is what that run is said to hold."""
+    listed, found = {name for entry in sheet.injections.values() for name in entry.known}, {}
+    for name in areas.compounds:
+        known = sheet.injections[name].known if name in sheet.injections else {}
+        held = [compound for compound, amount in known.items() if amount]
+        if name not in listed and len(held) == 1 and held[0] not in (AMOUNT, *areas.compounds):
+            found[name] = held[0]
+    return {name: held for name, held in found.items() if list(found.values()).count(held) == 1}
+
+
+def _renamed(sheet: Sheet, names: Mapping[str, str]) -> Sheet:
     injections = {
-        run: replace(entry, known={new: entry.known[old]} if entry.known else {})
+        run: replace(entry, known=with_names(entry.known, names))
         for run, entry in sheet.injections.items()
     }
-    return Sheet(injections, {new: sheet.units[old]})
+    return replace(sheet, injections=injections, units=with_names(sheet.units, names))
 
 
 def _checked_internal(name: str | None, compounds: Sequence[str]) -> str:
@@ -226,10 +316,11 @@ def _with_internal_amounts(injections: Sequence[Injection], internal: str) -> li
 def _analytes(
     compounds: Sequence[str], injections: Sequence[Injection], internal: str | None
 ) -> list[str]:
-    analytes = [c for c in compounds if c != internal and any(c in i.known for i in injections)]
+    analytes = [c for c in compounds if c != internal and any(i.calibrates(c) for i in injections)]
     if not analytes:
         raise ChromatographyError(
-            "Only the internal standard has known amounts. Enter those of the analytes too."
+            "No standard has a known amount of an analyte. Enter those, besides the amounts of "
+            "any internal standard or QC."
         )
     return analytes
 

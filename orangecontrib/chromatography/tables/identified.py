@@ -1,12 +1,15 @@
 """Peak tables with names: the peak columns, and the evidence for each name."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 from math import nan
+from typing import NamedTuple
 
 import numpy as np
 from Orange.data import Table
 
+from ..core.axis import current_axis
 from ..core.integration.peak import Peak
 from ..core.quantitation.matching import MATCHES, Assignment
 from .columns import CHANNEL, RUN, Column, category_column, number_column, text_column
@@ -21,8 +24,21 @@ RELATIVE_RETENTION = "Relative retention"
 RATIO_ERROR = "Ratio error"
 SIMILARITY = "Spectral similarity"
 NOTE = "Note"
+EXPECTED_TIME = "Expected time"
+INSTRUMENT_AREA = "Instrument area"
+AREA_DIFFERENCE = "Area difference"
 
 _NO_PEAK = Peak(nan, nan, nan, nan, nan, boundaries="")
+
+
+class Identified(NamedTuple):
+    """A row of the table. `shift` is from the library's time, and `reference` a peak's time."""
+
+    run: str
+    outcome: Assignment
+    shift: float
+    reference: float
+    instrument_area: float
 
 
 def run_names(peaks: Table) -> list[str]:
@@ -39,6 +55,12 @@ def trace_rows(peaks: Table) -> list[PeakRow]:
     ]
 
 
+def substance_names(peaks: Table) -> list[str]:
+    """For each row, the standard that its component is named after. A number names nothing."""
+    names = typed_texts(peaks, COMPONENT)
+    return ["" if re.fullmatch(r"Component \d+", name) else name for name in names]
+
+
 def peak_channels(peaks: Table | None) -> list[str]:
     """Every channel on which `trace_rows` has areas, cheaply."""
     if peaks is None:
@@ -50,27 +72,35 @@ def peak_channels(peaks: Table | None) -> list[str]:
 
 def identified_table(
     source: Table,
-    outcomes: Sequence[tuple[str, Assignment, float]],
+    outcomes: Sequence[Identified],
     compounds: Sequence[str],
     channel: str,
     unit: str,
+    with_instrument: bool,
 ) -> Table:
-    """A row for each (run, assignment, time of the run's reference peak).
+    """The peaks with their names and the evidence for them.
 
     Columns of `source` that are not part of every peak table are carried over.
     """
-    found = [outcome for _, outcome, _ in outcomes]
+    found = [row.outcome for row in outcomes]
     peaks = [outcome.observed.peak if outcome.observed else _NO_PEAK for outcome in found]
     entries = [outcome.compound for outcome in found]
-    references = np.array([time for _, _, time in outcomes], float)
+    references = np.array([row.reference for row in outcomes], float)
     features = [
         number_column(SCORE, (outcome.score for outcome in found)),
-        number_column(RETENTION_SHIFT, (outcome.shift for outcome in found), "min"),
+        number_column(RETENTION_SHIFT, (row.shift for row in outcomes), current_axis().unit),
         number_column(RELATIVE_RETENTION, [peak.retention_time for peak in peaks] / references),
         number_column(RATIO_ERROR, (outcome.agreement.ratio_error for outcome in found), "%"),
         number_column(SIMILARITY, (outcome.agreement.similarity for outcome in found)),
         number_column(RESPONSE_FACTOR, (c.response_factor if c else nan for c in entries)),
+        number_column(EXPECTED_TIME, (o.expected_time for o in found), current_axis().unit),
     ]
+    if with_instrument:
+        theirs = np.array([row.instrument_area or nan for row in outcomes], float)
+        features += [
+            number_column(INSTRUMENT_AREA, theirs, unit and f"{unit}·{current_axis().area_unit}"),
+            number_column(AREA_DIFFERENCE, 100 * ([p.area for p in peaks] / theirs - 1), "%"),
+        ]
     metas = [
         category_column(COMPOUND, (c.name if c else "" for c in entries), compounds),
         category_column(MATCH, (outcome.match for outcome in found), MATCHES),
@@ -82,7 +112,7 @@ def identified_table(
         if variable.name not in taken and not variable.name.startswith(AREA_ON):
             cells = np.append(source.get_column(variable), "" if variable.is_string else nan)
             metas.append(Column(variable, cells[rows]))
-    runs = [run for run, _, _ in outcomes]
+    runs = [row.run for row in outcomes]
     return peak_table(
         [PeakRow(run, channel, peak, unit) for run, peak in zip(runs, peaks, strict=True)],
         features=features,

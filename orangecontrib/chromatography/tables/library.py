@@ -1,32 +1,48 @@
 """The peak library: a row a compound. It lives in names and cells, so any format keeps it."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
 from Orange.data import Table
 
+from ..core.axis import current_axis, position
 from ..core.errors import ChromatographyError
 from ..core.model import listing
 from ..core.quantitation.matching import Compound
+from ..core.timeunits import MINUTES_IN
 from .columns import CHANNEL, build_table, number_column, text_column
-from .peaks import RETENTION_TIME
-from .typed import column_names, typed_numbers, typed_texts
+from .peaks import RETENTION_TIME, UNIT
+from .typed import TypedTable, typed_texts
 
 COMPOUND = "Compound"
 WINDOW = "Window"
 RESPONSE_FACTOR = "Response factor"
 RESPONSE_ON = "Response on "
+COMPOUND_SYNONYMS = "compoundname component componentname analyte analytename substance peakname"
+
+_FIELDS = {
+    COMPOUND: f"{COMPOUND_SYNONYMS} name peak",
+    RETENTION_TIME: "rt tr rettime rtime retention expectedrt expectedtime time "
+    "retentionvolume elutionvolume volume",
+    WINDOW: "rtwindow retentionwindow retentiontimewindow timewindow tolerance rttolerance",
+    RESPONSE_FACTOR: "rf respfactor",
+    CHANNEL: "detector signal",
+    UNIT: "units timeunit rtunit",
+}
+_RESPONSE = re.compile(r"\s*response\s+on\s+(.*\S)\s*", re.IGNORECASE)
 
 
 def library_table(compounds: Sequence[Compound], channel: str = "") -> Table:
     """The library of `compounds`, whose times were measured on `channel`."""
     channels = dict.fromkeys(name for compound in compounds for name in compound.responses)
+    unit = current_axis().unit
     return build_table(
         "Library",
         [
-            number_column(RETENTION_TIME, (c.retention_time for c in compounds), "min"),
-            number_column(WINDOW, (c.window for c in compounds), "min"),
+            number_column(RETENTION_TIME, (c.retention_time for c in compounds), unit),
+            number_column(WINDOW, (c.window for c in compounds), unit),
             number_column(RESPONSE_FACTOR, (c.response_factor for c in compounds)),
             *(
                 number_column(
@@ -44,25 +60,32 @@ def library_table(compounds: Sequence[Compound], channel: str = "") -> Table:
 
 def library_channel(library: Table) -> str:
     """The leading channel that the library names, or an empty string."""
-    return next(filter(None, typed_texts(library, CHANNEL)), "")
+    return next(filter(None, TypedTable(library, _FIELDS).texts(CHANNEL)), "")
 
 
 def library_compounds(library: Table) -> list[Compound]:
     """The compounds of a library table. Only Compound and Retention time must be there."""
-    names = column_names(library)
-    if missing := [name for name in (COMPOUND, RETENTION_TIME) if name not in names]:
+    typed = TypedTable(library, _FIELDS)
+    if missing := [name for name in (COMPOUND, RETENTION_TIME) if name not in typed]:
         raise ChromatographyError(
-            f"Library '{library.name}' has no column {listing(missing)}. A library needs a row "
-            f"for each compound, with '{COMPOUND}' and '{RETENTION_TIME}' in minutes."
+            f"Library '{library.name}' has no column {listing(missing)}. A library needs a row for "
+            f"each compound, with '{COMPOUND}' and '{RETENTION_TIME}' in "
+            f"{current_axis().unit_in_words}."
         )
     responses = {
-        name.removeprefix(RESPONSE_ON): typed_numbers(library, name).tolist()
-        for name in names
-        if name.startswith(RESPONSE_ON)
+        found[1]: typed.numbers(heading).tolist()
+        for heading in typed.others
+        if (found := _RESPONSE.fullmatch(heading))
     }
-    times, windows, factors = (
-        typed_numbers(library, name).tolist() for name in (RETENTION_TIME, WINDOW, RESPONSE_FACTOR)
-    )
+    stated = {unit.lower() for unit in typed_texts(library, typed.headings.get(UNIT, UNIT))}
+    of_times = not typed.unit(RETENTION_TIME) and stated & MINUTES_IN.keys()  # and not of amounts
+    units = typed.texts(UNIT) if of_times else ()
+    places = typed.positions(RETENTION_TIME, units)
+    # A window without a unit of its own has that of the retention times.
+    units = units or [typed.unit(RETENTION_TIME)] * len(library)
+    times, windows = places.tolist(), typed.positions(WINDOW, units, places).tolist()
+    factors = typed.numbers(RESPONSE_FACTOR).tolist()
+    typed.texts(CHANNEL)
     compounds = [
         Compound(
             name,
@@ -71,10 +94,11 @@ def library_compounds(library: Table) -> list[Compound]:
             {channel: cells[i] for channel, cells in responses.items() if np.isfinite(cells[i])},
             factors[i],
         )
-        for i, name in enumerate(typed_texts(library, COMPOUND))
+        for i, name in enumerate(typed.texts(COMPOUND))
         if name or np.isfinite(times[i])
     ]
     _check(library.name, compounds)
+    typed.warn_of_unused(f"{WINDOW}, {RESPONSE_FACTOR}, {CHANNEL} or '{RESPONSE_ON}' and a channel")
     return compounds
 
 
@@ -89,7 +113,8 @@ def _check(library: str, compounds: Sequence[Compound]) -> None:
             "has a response factor that is not above zero": compound.response_factor <= 0,
         }
         if fault := next((text for text, found in faults.items() if found), ""):
-            which = f"'{compound.name}'" if compound.name else f"at {compound.retention_time:g} min"
+            place = position(compound.retention_time)
+            which = f"'{compound.name}'" if compound.name else f"at {place}"
             raise ChromatographyError(
                 f"In library '{library}', the compound {which} {fault}. Correct or remove its row."
             )

@@ -9,8 +9,9 @@ from ..core.errors import ChromatographyError
 from ..core.injection.merit import Merit
 from ..core.injection.sequences import Schedule, parse_pattern, slots_in
 from ..core.model import Array
-from .columns import TIME, build_table, category_column, labels, number_column, numbers
+from .columns import TIME, build_table, category_column, number_column, numbers
 from .layout import run_rows, time_minutes, time_variable
+from .typed import TypedTable, column_names, plain, typed_texts
 
 SLOT = "Slot"
 PERIOD = "Period"
@@ -27,7 +28,16 @@ LOG_DETERMINANT = "log10 det C"
 CORRELATION = "Correlation"
 GAIN = "Gain over repeats"
 FIRST_SAMPLE, SECOND_SAMPLE = "Sample 1", "Sample 2"
-_MARKS = {"yes": 1, "true": 1, "1": 1, "no": 0, "false": 0, "0": 0}
+_MARKS = {
+    **dict.fromkeys(("yes", "y", "true", "1", "x"), 1),
+    **dict.fromkeys(("no", "n", "false", "0", "-", "–", "—"), 0),
+}
+_FIELDS = {
+    TIME: "injectiontime starttime start",
+    INJECT: "injection injected",
+    SLOT: "slotnumber",
+    **dict.fromkeys((SAMPLE, PERIOD, CHROMATOGRAM_LENGTH), ""),
+}
 # Saving keeps six digits, which can move a late slot by this share of the slot time.
 _TIME_ROUNDING = 0.05
 
@@ -72,7 +82,8 @@ def merit_table(names: Sequence[str], merits: Sequence[Merit]) -> Table:
 
 
 def is_timetable(data: Table) -> bool:
-    return all(name in data.domain for name in (INJECT, SAMPLE, PERIOD, CHROMATOGRAM_LENGTH))
+    typed = TypedTable(data, _FIELDS)
+    return all(name in typed for name in (INJECT, SAMPLE, PERIOD, CHROMATOGRAM_LENGTH))
 
 
 def read_schedule(data: Table, slot: float | None = None) -> Schedule:
@@ -84,18 +95,23 @@ def read_schedule(data: Table, slot: float | None = None) -> Schedule:
         raise ChromatographyError(
             f"Table '{data.name}' is too short for a sequence. Connect an Injection Sequence."
         )
-    if time_variable(data.domain) is not None:
-        slot = _slot_time(data)
-    first = _first_sample(data)
+    typed = TypedTable(data, _FIELDS)
+    if (time := time_variable(data.domain)) is not None:
+        typed.texts(time.name)
+    if time is not None or TIME in typed:
+        slot = _slot_time(typed)
+    first = _first_sample(typed)
+    typed.texts(SLOT)  # the rows' order says the same
     if slot is None:
         raise ChromatographyError(f"Sequence '{data.name}' has no time column. Give the slot time.")
     if not is_timetable(data):
+        typed.warn_of_unused(f"{TIME} or {INJECT}")
         return Schedule(first, slot, len(first), len(first) - 1, None)
-    period = numbers(data, PERIOD)
+    period = typed.numbers(PERIOD)
     prehistory, pattern = int(np.sum(period == 0)), parse_pattern(first[period == 1])
-    span = slots_in(numbers(data, CHROMATOGRAM_LENGTH)[0], slot)
+    span = slots_in(typed.positions(CHROMATOGRAM_LENGTH)[0], slot)
     periods = (len(data) - prehistory) // len(pattern)
-    differential = SECOND_SAMPLE in labels(data, SAMPLE)
+    differential = bool(_second_sample(typed).any())
     schedule = Schedule(pattern, slot, span, prehistory, periods, differential)
     if not np.array_equal(schedule.first_sample(schedule.slots), first):
         raise ChromatographyError(
@@ -110,21 +126,17 @@ def marks(data: Table, name: str) -> Array:
     if name in data.domain and data.domain[name].is_continuous:
         return numbers(data, name)
     if name in data.domain and data.domain[name].is_discrete:
-        meanings = [_MARKS.get(value.lower(), np.nan) for value in data.domain[name].values]
+        meanings = [_mark(value) for value in data.domain[name].values]
         codes = np.nan_to_num(np.asarray(data.get_column(name), float), nan=-1).astype(int)
         return np.array([*meanings, np.nan])[codes]
-    return np.array([_MARKS.get(label.lower(), np.nan) for label in labels(data, name)], float)
+    return np.array([_mark(text) for text in typed_texts(data, name)], float)
 
 
 def mark_columns(data: Table | None) -> list[str]:
     """The columns that could hold a sequence: both 0 and 1, and nothing else."""
     if data is None:
         return []
-    return [
-        variable.name
-        for variable in data.domain.metas + data.domain.variables
-        if _is_binary(marks(data, variable.name))
-    ]
+    return [name for name in column_names(data) if _is_binary(marks(data, name))]
 
 
 def marks_by_run(data: Table, name: str) -> dict[str, tuple[Array, Array]]:
@@ -147,19 +159,30 @@ def _is_binary(values: Array) -> bool:
     return bool(ones.any() and zeros.any() and (zeros | ones | np.isnan(values)).all())
 
 
-def _first_sample(data: Table) -> Array:
+def _mark(text: str) -> float:
+    return _MARKS.get(text.strip().lower(), np.nan)
+
+
+def _second_sample(typed: TypedTable) -> Array:
+    return np.array([plain(text) == plain(SECOND_SAMPLE) for text in typed.texts(SAMPLE)])
+
+
+def _first_sample(typed: TypedTable) -> Array:
+    data, inject = typed.table, typed.headings.get(INJECT, INJECT)
     if is_timetable(data):
-        return (marks(data, INJECT) == 1) & (np.array(labels(data, SAMPLE)) != SECOND_SAMPLE)
+        return (marks(data, inject) == 1) & ~_second_sample(typed)
     if names := mark_columns(data):
-        return parse_pattern(marks(data, INJECT if INJECT in names else names[0]))
+        typed.texts(name := inject if inject in names else names[0])
+        return parse_pattern(marks(data, name))
     raise ChromatographyError(
         f"Table '{data.name}' has no column of 0 and 1. Connect an Injection Sequence, or a table "
         "with a row for each slot."
     )
 
 
-def _slot_time(data: Table) -> float:
-    time = time_minutes(data)
+def _slot_time(typed: TypedTable) -> float:
+    data = typed.table
+    time = typed.positions(TIME) if time_variable(data.domain) is None else time_minutes(data)
     slot = float(time[-1] - time[0]) / (len(time) - 1)
     if not (slot > 0 and np.all(np.abs(np.diff(time) - slot) <= _TIME_ROUNDING * slot)):
         raise ChromatographyError(

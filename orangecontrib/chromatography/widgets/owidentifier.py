@@ -10,16 +10,23 @@ from Orange.data import Table
 from Orange.widgets.settings import Setting
 from Orange.widgets.widget import Input, Msg, Output
 
-from ..api.identification import Identification, build_library, identify_in_detail
+from ..api.identification import (
+    Identification,
+    as_library,
+    build_library,
+    identify_in_detail,
+    names_compounds,
+)
+from ..api.samples import Chromatograms
+from ..core.model import Channel, Run
 from ..core.quantitation.matching import UNKNOWN, Assignment, Compound, Tolerances
 from ..tables import identified
-from ..tables.columns import RUN
-from ..tables.library import COMPOUND, library_channel, library_compounds, library_table
-from ..tables.peaks import AREA, RETENTION_TIME
+from ..tables.library import library_channel, library_compounds, library_table
+from ..tables.recordings import REPORTED_NAME
 from .common.base import ChromatographyWidget, Job
 from .common.choices import offer
 from .common.controls import Form, ResultView
-from .common.plot import TIME_LABEL, Plot, colour
+from .common.plot import TIME_LABEL, Plot, colour, with_unit
 from .common.selectors import ShowBox
 from .parts.quantitation.calibration import area_label
 from .parts.quantitation.library import (
@@ -27,21 +34,9 @@ from .parts.quantitation.library import (
     LibraryEditor,
     draw_peaks,
     draw_responses,
+    peaks_to_read,
     to_compound,
     to_entry,
-)
-
-_SHOWN = (
-    RUN,
-    COMPOUND,
-    identified.MATCH,
-    identified.SCORE,
-    RETENTION_TIME,
-    identified.RETENTION_SHIFT,
-    AREA,
-    identified.RATIO_ERROR,
-    identified.SIMILARITY,
-    identified.NOTE,
 )
 
 
@@ -50,24 +45,31 @@ class Result:
     library: Table
     compounds: list[Compound]
     found: Identification | None
+    traces: Mapping[str, Run]
+    shown: Table | None = None
 
 
 def work(
     peaks: Table | None,
     library: Table | None,
     standards: Table | None,
+    instrument: Table | None,
+    data: Chromatograms | None,
     tolerances: Tolerances,
+    follow_drift: bool,
     channel: str | None,
     reference: str | None,
     run: str | None,
 ) -> Result:
     if library is None:
         library = _built(peaks if standards is None else standards, channel, tolerances, run)
-    compounds = library_compounds(library)
+    library = as_library(library, channel)
     if peaks is None:
-        return Result(library, compounds, None)
-    found = identify_in_detail(peaks, library, tolerances, channel, reference)
-    return Result(library, compounds, found)
+        return Result(library, library_compounds(library), None, {})
+    options = channel, reference, follow_drift, instrument
+    found = identify_in_detail(peaks, library, tolerances, *options)
+    traces = {} if data is None else data.runs
+    return Result(library, found.compounds, found, traces, peaks_to_read(found.peaks))
 
 
 def _built(peaks: Table, channel: str | None, tolerances: Tolerances, run: str | None) -> Table:
@@ -93,13 +95,15 @@ class OWIdentifier(ChromatographyWidget):
         peaks = Input("Peaks", Table, default=True)
         library = Input("Library", Table)
         standards = Input("Standard Peaks", Table)
+        instrument = Input("Instrument Peaks", Table)
+        data = Input("Chromatograms", Table)
 
     class Outputs:
         peaks = Output("Peaks", Table, default=True)
         library = Output("Library", Table)
 
     class Warning(ChromatographyWidget.Warning):
-        not_a_number = Msg("'{}' is no number, so the cell was left as it was.")
+        not_a_number = Msg("{}, so the cell was left as it was.")
         inputs_unused = Msg("The edited library is in use. Press Reset to use the connected one.")
 
     class Information(ChromatographyWidget.Information):
@@ -112,6 +116,7 @@ class OWIdentifier(ChromatographyWidget):
     channel = Setting("", schema_only=True)
     reference = Setting("", schema_only=True)
     retention_window = Setting(Tolerances.window)
+    follow_drift = Setting(True)
     confirm = Setting(True)
     ratio_tolerance = Setting(Tolerances.ratio)
     similarity = Setting(Tolerances.similarity)
@@ -121,6 +126,8 @@ class OWIdentifier(ChromatographyWidget):
         self.peaks: Table | None = None
         self.library: Table | None = None
         self.standards: Table | None = None
+        self.instrument: Table | None = None
+        self.data: Chromatograms | None = None
         self._channels: list[str] = []
 
         Form(self, "Library").choice("Build from", "library_run")
@@ -130,6 +137,7 @@ class OWIdentifier(ChromatographyWidget):
         form.number("Window ±", "retention_window", 0.01, 100, 0.5, "%").setToolTip(
             "Percent of the retention time, for compounds without a window of their own."
         )
+        form.check("Follow drift from run to run", "follow_drift")
         form = Form(self, "Confirmation")
         form.check("Confirm by area ratio or spectrum", "confirm")
         form.number("Area ratio ±", "ratio_tolerance", 0.1, 1000, 1, "%")
@@ -167,15 +175,26 @@ class OWIdentifier(ChromatographyWidget):
     def set_standards(self, standards: Table | None) -> None:
         self.standards = standards
 
+    @Inputs.instrument
+    def set_instrument(self, instrument: Table | None) -> None:
+        self.instrument = instrument
+
+    @Inputs.data
+    def set_data(self, data: Table | None) -> None:
+        self.data = None if data is None else Chromatograms(data)
+        self.plot.reset_view()
+
     def job(self) -> Job | None:
-        library = self.library
+        library, instrument = self.library, self.instrument
+        if instrument is None and library is not None and REPORTED_NAME in library.domain:
+            instrument = library
         if self.entries is not None:
             library = library_table([to_compound(e) for e in self.entries], self.entries_channel)
-        if self.peaks is None and self.standards is None and library is None:
+        if self.peaks is None and self._source is None and library is None:
             return None
-        inputs = self.peaks, library, self.standards
+        inputs = self.peaks, library, self._source, instrument, self.data
         names = (name or None for name in (self.channel, self.reference, self.library_run))
-        return partial(work, *inputs, self._tolerances, *names)
+        return partial(work, *inputs, self._tolerances, self.follow_drift, *names)
 
     def show_result(self) -> None:
         found = self._found
@@ -185,17 +204,18 @@ class OWIdentifier(ChromatographyWidget):
         self.editor.show_entries(entries, self._channels)
         self.editor.origin.setText(self._origin)
         self.Information.no_data(shown=self.peaks is None)
-        self.Warning.inputs_unused(shown=self.entries is not None and self.library is not None)
+        typed = self.library is not None and REPORTED_NAME not in self.library.domain
+        self.Warning.inputs_unused(shown=self.entries is not None and typed)
         self._update_controls(entries)
         time_label = f"Time on {found.channel} (min)" if found and found.channel else TIME_LABEL
-        self.sticks.set_labels(time_label, area_label(found and found.peaks))
+        self.sticks.set_labels(time_label)
         self.show_box.runs.set_options(list(found.assignments) if found else [])
-        self.view.show_table(found and found.peaks, _SHOWN)
+        self.view.show_table(self.result and self.result.shown)
         self._draw()
 
     def _update_controls(self, entries: list[Entry]) -> None:
         controls, found = self.controls, self._found
-        source = self.peaks if self.standards is None else self.standards
+        source = self.peaks if self._source is None else self._source
         runs = [] if source is None else identified.run_names(source)
         offer(controls.library_run, runs, self.library_run, "All runs")
         offer(controls.channel, self._channels, self.channel, used=found.channel if found else "")
@@ -232,6 +252,7 @@ class OWIdentifier(ChromatographyWidget):
             ("Leading channel", self._found.channel if self._found else self.channel),
             ("Retention", f"relative to {self.reference}" if self.reference else "absolute"),
             ("Window", f"± {self.retention_window:g}%"),
+            ("Drift", "followed from run to run" if self.follow_drift else "not followed"),
             ("Confirmation", confirmation if self.confirm else "none"),
             ("Run in the plot", self.show_box.runs.currentText()),
         ]
@@ -239,12 +260,17 @@ class OWIdentifier(ChromatographyWidget):
     def report_tables(self) -> Iterable[tuple[str, Table]]:
         yield "Library", self.result.library
         if self._found:
-            peaks = self._found.peaks
-            yield "Peaks", peaks[:, [peaks.domain[name] for name in _SHOWN]]
+            yield "Peaks", self.result.shown
 
     @property
     def _found(self) -> Identification | None:
         return self.result and self.result.found
+
+    @property
+    def _source(self) -> Table | None:
+        """What a library is built from, if not from the peaks themselves."""
+        named = self.instrument is not None and names_compounds(self.instrument)
+        return self.instrument if self.standards is None and named else self.standards
 
     @property
     def _tolerances(self) -> Tolerances:
@@ -260,6 +286,8 @@ class OWIdentifier(ChromatographyWidget):
             return "From the Library input"
         if self.library_run:
             return f"Built from run {self.library_run}"
+        if self.standards is None and self._source is not None:
+            return "The instrument's names"
         return "Built from the " + ("peaks themselves" if self.standards is None else "standards")
 
     def _edited(self, entries: list[Entry] | None) -> None:
@@ -292,20 +320,27 @@ class OWIdentifier(ChromatographyWidget):
         self.plot.clear_panels()
         found, run = self._found, self.show_box.runs.currentData()
         if found is not None and run in found.assignments:
-            outcomes, expected = found.assignments[run], found.expected[run]
-            for row, compound in enumerate(expected):
-                time, half = compound.retention_time, found.tolerances.window_of(compound)
-                scale = self.result.compounds[row].retention_time / time
-                moved = partial(self._window_dragged, row, scale)
+            outcomes, trace = found.assignments[run], self._trace(run, found.channel)
+            for row, (compound, time) in enumerate(
+                zip(found.compounds, found.expected[run], strict=True)
+            ):
+                half = found.tolerances.window_of(compound)
+                moved = partial(self._window_dragged, row, compound.retention_time / time)
                 self.sticks.region(time - half, time + half, moved, colour(row))
-            draw_peaks(self.sticks, outcomes, [compound.name for compound in expected])
+            signal = with_unit(trace.name, trace.unit) if trace else area_label(found.peaks)
+            self.sticks.set_labels(y=signal)
+            draw_peaks(self.sticks, outcomes, [c.name for c in found.compounds], trace)
             named = [(abs(o.observed.peak.area), o) for o in outcomes if o.observed and o.compound]
             chosen = chosen or max(named, key=lambda pair: pair[0], default=(0, None))[1]
-        about = f" of {chosen.compound.name}" if chosen and chosen.compound else ""
-        self.responses.set_labels(x=f"Responses{about}")
         self.plot.show_panel(self.responses, draw_responses(self.responses, chosen))
+
+    def _trace(self, name: str, channel: str) -> Channel | None:
+        """The run on the leading channel, or on its strongest if that is a mean of several."""
+        if (run := self.result.traces.get(name)) is None:
+            return None
+        return max(run.channels, key=lambda c: (c.name == channel, c.values.max()))
 
     def _window_dragged(self, row: int, scale: float, start: float, end: float) -> None:
         """`scale` takes this run's times back to the library's."""
-        move = (scale - 1) * (start + end) / 2
+        move = float(scale - 1) * (start + end) / 2
         self.editor.move_window(row, start + move, end + move)

@@ -11,10 +11,10 @@ from Orange.widgets import gui
 from Orange.widgets.settings import Setting
 from Orange.widgets.widget import Input, Msg, Output
 
-from ..api.named_areas import MAIN_PEAK, compound_names
+from ..api.named_areas import MAIN_PEAK, compound_names, with_names
 from ..api.quantification import EXTERNAL, INTERNAL, NORMALISATION, quantify
 from ..core.quantitation.quantities import Injection
-from ..tables.amounts import AMOUNT_HIGH, AMOUNT_LOW, FLAG, KNOWN_AMOUNT, RECOVERY, ROLE
+from ..tables.amounts import AMOUNT_HIGH, AMOUNT_LOW
 from ..tables.columns import RUN, labels, numbers
 from ..tables.identified import peak_channels, run_names
 from ..tables.library import COMPOUND
@@ -25,8 +25,14 @@ from .common.choices import offer
 from .common.controls import Form, ResultView
 from .common.plot import Plot, with_unit
 from .common.selectors import ShowBox
-from .parts.quantitation.calibration import area_label, draw_calibration, draw_shares
+from .parts.quantitation.calibration import (
+    amounts_to_read,
+    area_label,
+    draw_calibration,
+    draw_shares,
+)
 from .parts.quantitation.grid import Edit, Grid, with_hint
+from .parts.quantitation.renaming import compound_places, new_names
 
 METHODS = {
     "": "Automatic",
@@ -36,7 +42,6 @@ METHODS = {
 }
 CURVES = {"linear": "Linear", "through zero": "Through zero", "quadratic": "Quadratic"}
 WEIGHTINGS = {"1": "Equal", "1/x": "1/x", "1/x2": "1/x²"}
-_SHOWN = (RUN, COMPOUND, AMOUNT, AMOUNT_LOW, AMOUNT_HIGH, FLAG)
 _TALL = 10_000
 _SHEET_HINT = "To calibrate, type or paste each standard's known amounts. Leave samples empty."
 
@@ -59,7 +64,7 @@ class OWQuantifier(ChromatographyWidget):
         samples = Output("Samples", Table)
 
     class Warning(ChromatographyWidget.Warning):
-        not_a_number = Msg("'{}' is no number, so the cell was left as it was.")
+        not_a_number = Msg("{}, so the cell was left as it was.")
         amounts_unused = Msg("Amounts were typed for {}, but no peak has that name now.")
 
     class Information(ChromatographyWidget.Information):
@@ -77,6 +82,9 @@ class OWQuantifier(ChromatographyWidget):
     sheet: dict[str, dict[str, Any]] = Setting({}, schema_only=True)
     response_factors: dict[str, float] = Setting({}, schema_only=True)
     excluded: list[tuple[str, str]] = Setting([], schema_only=True)
+    # Each compound's last retention time and area, and the present name for each earlier one.
+    places: dict[str, list[float]] = Setting({}, schema_only=True)
+    aliases: dict[str, str] = Setting({}, schema_only=True)
 
     def __init__(self) -> None:
         super().__init__()
@@ -131,6 +139,12 @@ class OWQuantifier(ChromatographyWidget):
         self._runs = [] if peaks is None else run_names(peaks)
         self._compounds = [] if peaks is None else compound_names(peaks) or [MAIN_PEAK]
         self._normalised = []
+        if peaks is None:
+            return
+        self._follow_renaming(compound_places(peaks))
+        typed = any(MAIN_PEAK in entry.get("known", ()) for entry in self.sheet.values())
+        if typed and COMPOUND not in peaks.domain:
+            self._compounds = [MAIN_PEAK]
 
     @Inputs.standards
     def set_standards(self, standards: Table | None) -> None:
@@ -153,6 +167,7 @@ class OWQuantifier(ChromatographyWidget):
             include_unknown=self.include_unknown,
             channel=self.channel or None,
             unit=self.unit.strip(),
+            aliases=dict(self.aliases),
         )
 
     def show_result(self) -> None:
@@ -164,9 +179,9 @@ class OWQuantifier(ChromatographyWidget):
         self._update_controls(normalised)
         self._show_grids()
         self.tabs.setTabEnabled(self.tabs.indexOf(self.factor_grid), normalised or not result)
-        shown = _SHOWN if normalised else (*_SHOWN, UNIT, ROLE, KNOWN_AMOUNT, RECOVERY)
+        tables = dict(self._tables()) if result else {}
         for name, view in self.views.items():
-            view.show_table(result and getattr(result, name), shown if name == "amounts" else None)
+            view.show_table(tables.get(name))
         self._shown_changed()
 
     def toggle(self, run: str) -> None:
@@ -202,8 +217,31 @@ class OWQuantifier(ChromatographyWidget):
         yield "Compound in the plot", self.controls.shown_compound.currentText()
 
     def report_tables(self) -> Iterable[tuple[str, Table]]:
-        tables = ((name.capitalize(), getattr(self.result, name)) for name in self.views)
-        return [(title, table) for title, table in tables if len(table)]
+        return [(name.capitalize(), table) for name, table in self._tables() if len(table)]
+
+    def _tables(self) -> list[tuple[str, Table]]:
+        result = self.result
+        tables = amounts_to_read(result.amounts), result.calibration, result.replicates
+        return list(zip(self.views, tables, strict=True))
+
+    def _follow_renaming(self, places: dict[str, list[float]]) -> None:
+        """Move what was typed for a compound to its new name."""
+        # A name that is still there has not changed, even if it has lost its peaks.
+        names = {
+            a: b for a, b in new_names(self.places, places).items() if a not in self._compounds
+        }
+        self.places = places or self.places
+        if not names:
+            return
+        self.sheet = {
+            run: {**entry, "known": with_names(entry.get("known", {}), names)}
+            for run, entry in self.sheet.items()
+        }
+        self.response_factors = with_names(self.response_factors, names)
+        self.excluded = [(run, names.get(name, name)) for run, name in self.excluded]
+        self.internal_standard = names.get(self.internal_standard, self.internal_standard)
+        self.shown_compound = names.get(self.shown_compound, self.shown_compound)
+        self.aliases = {old: names.get(new, new) for old, new in self.aliases.items()} | names
 
     def _typed_standards(self) -> Table:
         injections = []
@@ -296,9 +334,10 @@ class OWQuantifier(ChromatographyWidget):
         draw_shares(self.main, labels(rows, COMPOUND), *limits)
 
     def _draw_curve(self, compound: str) -> None:
-        calibration, domain = self.result.curves[compound], self.result.samples.domain
+        calibration, figures = self.result.curves[compound], self.result.calibration
         relative = self.result.method == INTERNAL
-        unit = domain[compound].attributes.get("unit", "") if compound in domain else ""
+        units = dict(zip(labels(figures, COMPOUND), labels(figures, UNIT), strict=True))
+        unit = units.get(compound, "")
         amount = f"Amount of {compound}"
         amount = f"{amount} / {self.internal_standard}" if relative else with_unit(amount, unit)
         self.main.set_labels(amount, "Area ratio" if relative else area_label(self.peaks))

@@ -1,6 +1,8 @@
 """Calibration curves, the amounts read from them, and internal normalisation."""
 
 from dataclasses import dataclass
+from functools import cached_property
+from math import isnan
 from typing import NamedTuple
 
 import numpy as np
@@ -27,8 +29,8 @@ class Estimate(NamedTuple):
     @property
     def margins(self) -> tuple[float, float]:
         """The distances down and up to the limits; zero where a limit is not known."""
-        down, up = np.nan_to_num([self.value - self.low, self.high - self.value])
-        return float(down), float(up)
+        down, up = self.value - self.low, self.high - self.value
+        return 0.0 if isnan(down) else float(down), 0.0 if isnan(up) else float(up)
 
     def times(self, factor: float) -> "Estimate":
         low, high = (self.low, self.high) if factor >= 0 else (self.high, self.low)
@@ -47,7 +49,7 @@ class Curve:
 
     `coefficients` and `covariance` cover all three terms, zero where the curve has none.
     `residual_sd` belongs to a point of weight 1; weights are scaled to a mean of 1. Without
-    spare points it is NaN, and so is all that follows from it.
+    spare points it is NaN, as are LOD and LOQ, and the covariance is that of the areas alone.
     """
 
     kind: str
@@ -72,6 +74,18 @@ class Curve:
         return LOQ_FACTOR * self._blank_scatter
 
     @property
+    def weights(self) -> Array:
+        return _weights(self.amounts, self.amounts, self.weighting)
+
+    @property
+    def deviance(self) -> float:
+        """Twice the negative restricted log-likelihood, by which weightings can be compared."""
+        powers = CURVES[self.kind]
+        with np.errstate(divide="ignore", invalid="ignore"):
+            spread = len(self.amounts) * np.log(self.residual_sd**2) - np.log(self.weights).sum()
+            return float(spread - np.linalg.slogdet(self.covariance[np.ix_(powers, powers)])[1])
+
+    @cached_property
     def _blank_scatter(self) -> float:
         return float(self._scatter(0.0) / abs(self.coefficients[1]))
 
@@ -81,11 +95,15 @@ class Curve:
     def slope(self, amount: Array | float) -> Array:
         return np.asarray(self.coefficients[1] + 2 * self.coefficients[2] * amount)
 
+    def variance(self, amount: Array | float) -> Array:
+        """The variance of the fitted response at `amount`."""
+        terms = np.asarray(amount, float)[..., None] ** np.arange(3)
+        return np.maximum(np.einsum("...i,ij,...j->...", terms, self.covariance, terms), 0)
+
     def band(self, amount: Array | float) -> Array:
         """The 95% half-width for the response of one further injection at `amount`."""
-        terms = np.asarray(amount, float)[..., None] ** np.arange(3)
-        of_curve = np.einsum("...i,ij,...j->...", terms, self.covariance, terms)
-        return self._t * np.sqrt(self._scatter(amount) ** 2 + np.maximum(of_curve, 0))
+        scatter = self._scatter(amount) if self.freedom else 0.0
+        return self._t * np.sqrt(scatter**2 + self.variance(amount))
 
     def invert(self, response: float) -> float:
         """The amount that gives `response`; NaN beyond the turning point of a parabola."""
@@ -121,19 +139,18 @@ class Curve:
         span = sign * np.r_[self.responses, self.response(self.amounts)]
         return int(sign * response > span.max()) - int(sign * response < span.min())
 
-    @property
+    @cached_property
     def _t(self) -> float:
-        return float(student.ppf(0.975, self.freedom))
+        return float(student.ppf(0.975, self.freedom or np.inf))
 
     def _scatter(self, amount: Array | float) -> Array:
         return self.residual_sd / np.sqrt(_weights(amount, self.amounts, self.weighting))
 
 
-def fit_curve(amounts: Array, responses: Array, kind: str, weighting: str) -> Curve:
-    """Weighted least squares by QR on scaled columns.
-
-    R² of a curve through zero is uncentred, as NIST certifies it.
-    """
+def fit_curve(
+    amounts: Array, responses: Array, kind: str, weighting: str, margins: Array | float = 0.0
+) -> Curve:
+    """The curve of `least_squares`, if the standards allow one that can be read backwards."""
     amounts, responses = np.asarray(amounts, float), np.asarray(responses, float)
     powers = np.array(CURVES[kind])
     levels = len(np.unique(amounts if 0 in powers else amounts[amounts != 0]))
@@ -142,7 +159,20 @@ def fit_curve(amounts: Array, responses: Array, kind: str, weighting: str) -> Cu
             f"A {kind} curve needs standards at {len(powers)} or more levels, not {levels}. "
             "Add standards or choose a simpler curve."
         )
-    weights = _weights(amounts, amounts, weighting)
+    curve = least_squares(amounts, responses, kind, weighting, margins)
+    _check_monotonic(curve)
+    return curve
+
+
+def least_squares(
+    amounts: Array, responses: Array, kind: str, weighting: str, margins: Array | float = 0.0
+) -> Curve:
+    """Weighted least squares by QR on scaled columns.
+
+    R² of a curve through zero is uncentred, as NIST certifies it. `margins` are the responses'
+    95% half-widths, which stand in for the scatter where no point is spare.
+    """
+    powers, weights = np.array(CURVES[kind]), _weights(amounts, amounts, weighting)
     scale = np.max(amounts) ** powers
     q, r = np.linalg.qr(np.sqrt(weights)[:, None] * amounts[:, None] ** powers / scale)
     inverse = solve_triangular(r, np.eye(len(powers))) / scale[:, None]
@@ -151,15 +181,16 @@ def fit_curve(amounts: Array, responses: Array, kind: str, weighting: str) -> Cu
     fitted = np.polynomial.polynomial.polyval(amounts, coefficients)
     squares, freedom = weights @ (responses - fitted) ** 2, len(amounts) - len(powers)
     variance = float(squares) / freedom if freedom else np.nan
-    covariance[np.ix_(powers, powers)] = variance * inverse @ inverse.T
+    spread = variance**0.5 * inverse
+    if not freedom and np.any(margins):
+        spread = inverse @ q.T * np.sqrt(weights) * margins / student.ppf(0.975, np.inf)
+    covariance[np.ix_(powers, powers)] = spread @ spread.T
     level = np.average(responses, weights=weights) if 0 in powers else 0.0
     total = weights @ (responses - level) ** 2
     r_squared = float(1 - squares / total) if freedom and total else np.nan
-    curve = Curve(
+    return Curve(
         kind, weighting, amounts, responses, coefficients, covariance, variance**0.5, r_squared
     )
-    _check_monotonic(curve)
-    return curve
 
 
 def normalise(areas: list[Estimate], factors: Array) -> list[Estimate]:

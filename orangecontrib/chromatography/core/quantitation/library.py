@@ -1,11 +1,15 @@
-"""Building a library from runs of standards."""
+"""Building a library from runs of standards, or from peaks that already have names."""
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
+from statistics import median
 
 import numpy as np
 
-from ..model import distinct
-from .matching import Compound, Tolerances, assign
+from ..axis import current_axis
+from ..detection.matching import match_runs
+from ..model import Array, distinct
+from .matching import Compound, Tolerances, agreement
 from .pairing import Observed
 
 # A run with one peak this many times as tall as any other is a pure standard, and names that peak.
@@ -18,53 +22,91 @@ def collect_compounds(
     least_share: float,
     *,
     named_by_run: bool = True,
+    separated: bool = False,
 ) -> list[Compound]:
-    """A compound for each peak of at least `least_share` of its run's area, in order of time.
+    """A compound for each name, and for each other peak of `least_share` of its run's area.
 
     Peaks of different runs that match each other become one compound, with their median time
-    and responses. Responses are relative to the leading channel.
+    and responses. Responses are relative to the leading channel. The order is that of elution.
+
+    Responses tell apart only `separated` components and the main peaks of pure standards. Those
+    of any other peak change with its background, which would list one substance many times.
     """
-    groups: list[list[Observed]] = []
-    names: list[str] = []
+    named: dict[str, dict[str, Observed]] = defaultdict(dict)
+    kept: list[list[Observed]] = []
     for run, peaks in runs.items():
-        sizes = np.nan_to_num([abs(observed.peak.area) for observed in peaks])
-        kept = [
-            o for o, size in zip(peaks, sizes, strict=True) if size >= least_share * sizes.sum()
-        ]
-        known = [_compound(str(index), group) for index, group in enumerate(groups)]
-        for outcome in assign(kept, known, tolerances):
-            if outcome.observed is None:
-                continue
-            if outcome.compound is None:
-                groups.append([])
-                names.append("")
-            index = int(outcome.compound.name) if outcome.compound else -1
-            groups[index].append(outcome.observed)
-            if named_by_run and _dominates(outcome.observed, peaks):
-                names[index] = names[index] or run
-    times = [_compound("", group).retention_time for group in groups]
-    order = np.argsort(times, kind="stable")
-    unique = distinct(names[i] or f"Peak at {times[i]:.2f} min" for i in order)
-    return [_compound(name, groups[i]) for name, i in zip(unique, order, strict=True)]
+        least = least_share * sum(observed.size for observed in peaks)
+        kept.append([o for o in peaks if not o.name and o.size >= least])
+        for observed in (o for o in peaks if o.name):
+            named[observed.name][run] = observed
+
+    order = list(runs)
+    mains = {run: _main_peak(peaks) for run, peaks in runs.items()}
+
+    def misfit(run: int, peak: int, members: Mapping[int, int]) -> float:
+        def is_pure(run: int, peak: int) -> bool:
+            return separated or kept[run][peak] is mains[order[run]]
+
+        if not (tolerances.confirm and is_pure(run, peak)):
+            return 0.0
+        pure = [kept[r][p] for r, p in members.items() if is_pure(r, p)]
+        largest = max(pure, key=lambda o: o.size, default=kept[run][peak])
+        small, large = sorted((kept[run][peak], largest), key=lambda o: o.size)
+        found = np.nan_to_num(agreement(small, compound_of("", [large]), tolerances).misfit)
+        if not separated and large.size >= PURE_RATIO * small.size:
+            found /= PURE_RATIO  # a background that the strong standard hides shows in the weak
+        return found**2 if found <= 1 else np.inf
+
+    listed = [
+        np.array([(o.time, tolerances.window_of(Compound("", o.time)), o.size) for o in peaks])
+        for peaks in kept
+    ]
+    names, groups = list(named), list(named.values())
+    for _, members in match_runs(listed, penalty=misfit):
+        groups.append({order[run]: kept[run][peak] for run, peak in members.items()})
+        pure = (run for run, o in groups[-1].items() if named_by_run and o is mains[run])
+        names.append(next(pure, ""))
+    times = _times_without_drift(groups)
+    ranks = np.argsort(times, kind="stable")
+    unique = distinct(names[i] or name_by_time(times[i]) for i in ranks)
+    return [
+        compound_of(name, list(groups[i].values()), times[i])
+        for name, i in zip(unique, ranks, strict=True)
+    ]
 
 
-def _dominates(main: Observed, peaks: Sequence[Observed]) -> bool:
-    def size(observed: Observed) -> float:
-        return abs(observed.peak.area if np.isnan(main.peak.height) else observed.peak.height)
-
-    return all(size(main) >= PURE_RATIO * size(other) for other in peaks if other is not main)
+def name_by_time(time: float) -> str:
+    return f"Peak at {time:.2f} {current_axis().unit}"
 
 
-def _compound(name: str, group: Sequence[Observed]) -> Compound:
-    """The group's median time, and the responses of its larger half, which are the surer."""
-    peaks = sorted((o.peak for o in group), key=lambda peak: -abs(peak.area))
-    larger = [p for p in peaks[: (len(peaks) + 1) // 2] if abs(p.area) > 0]
-    ratios: dict[str, list[float]] = {}
-    for peak in larger:
+def compound_of(name: str, group: Sequence[Observed], time: float | None = None) -> Compound:
+    """The median responses, and by default time, of the group's larger half, which is surer."""
+    larger = sorted(group, key=lambda observed: -observed.size)[: (len(group) + 1) // 2]
+    ratios = defaultdict(list)
+    for peak in (observed.peak for observed in larger if observed.size):
         for channel, area in peak.channel_areas.items():
-            ratios.setdefault(channel, []).append(area / peak.area)
+            ratios[channel].append(area / peak.area)
     return Compound(
         name,
-        float(np.median([peak.retention_time for peak in peaks])),
-        responses={channel: float(np.median(values)) for channel, values in ratios.items()},
+        float(median(o.time for o in larger) if time is None else time),
+        responses={channel: median(values) for channel, values in ratios.items()},
     )
+
+
+def _times_without_drift(groups: Sequence[Mapping[str, Observed]]) -> Array:
+    """Median polish, so that compounds of early and of late runs share one time scale."""
+    times = np.array([median(o.time for o in group.values()) for group in groups])
+    for _ in range(3):
+        ratios = defaultdict(list)
+        for group, time in zip(groups, times, strict=True):
+            for run, observed in group.items():
+                ratios[run].append(observed.time / time if min(time, observed.time) > 0 else 1)
+        scales = {run: median(values) for run, values in ratios.items()}
+        times = np.array([median(o.time / scales[r] for r, o in g.items()) for g in groups])
+    return times
+
+
+def _main_peak(peaks: Sequence[Observed]) -> Observed | None:
+    sizes = np.array([o.size if np.isnan(o.peak.height) else abs(o.peak.height) for o in peaks])
+    pure = len(peaks) and np.sum(PURE_RATIO * sizes > sizes.max()) == 1
+    return peaks[int(sizes.argmax())] if pure else None

@@ -1,12 +1,13 @@
 """One-to-one assignment of a run's peaks to the compounds of a library."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from math import nan
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
+from ..axis import position
+from ..detection.matching import Expected, best_pairs, pair_gains
 from ..errors import ChromatographyError
 from ..model import Array
 from .pairing import Observed
@@ -21,11 +22,11 @@ SPECTRUM_CHANNELS = 8
 LEAST_WINDOW = 0.02
 # The reference peak is sought this many windows around its library time.
 REFERENCE_WINDOWS = 5
-# An assignment is ambiguous when another comes within this many score points.
-AMBIGUITY_MARGIN = 10.0
-# Rivals for one compound are weighted by this power of their size, so that a ripple of 1%
-# beside the real peak keeps two fifths of its score and does not take the name.
-SIZE_POWER = 0.2
+# An assignment is ambiguous when another comes within this much of its total `pair_gains`.
+AMBIGUITY_MARGIN = 0.15
+# What it costs a rival for a compound to be half as large as another, so that a ripple of 1%
+# beside the real peak does not take the name.
+SIZE_COST = 0.2
 
 
 @dataclass(frozen=True)
@@ -75,13 +76,13 @@ class Agreement:
 
 @dataclass(frozen=True)
 class Assignment:
-    """The outcome for a peak, or for a compound without one. `shift` is in minutes."""
+    """The outcome for a peak, or for a compound without one."""
 
     match: str
     observed: Observed | None = None
     compound: Compound | None = None
     score: float = nan
-    shift: float = nan
+    expected_time: float = nan
     agreement: Agreement = Agreement()
     note: str = ""
 
@@ -90,23 +91,23 @@ def agreement(observed: Observed, compound: Compound, tolerances: Tolerances) ->
     """Compare the areas on the channels that the peak and the compound share."""
     areas = observed.peak.channel_areas
     shared = [name for name in compound.responses if name in areas]
+    if not tolerances.confirm or not any(map(compound.responses.get, shared)) or len(shared) < 2:
+        return Agreement()
     found = np.array([areas[name] for name in shared])
     wanted = np.array([compound.responses[name] for name in shared])
-    if not tolerances.confirm or len(shared) < 2 or not wanted.any():
-        return Agreement()
     if len(shared) >= SPECTRUM_CHANNELS:
         norms = np.linalg.norm(found) * np.linalg.norm(wanted)
         cosine = float(np.clip(found @ wanted / norms, -1, 1)) if norms else 0.0
         return Agreement(np.arccos(cosine) / np.arccos(tolerances.similarity), similarity=cosine)
-    doubts = np.array([observed.doubts.get(name, 0.0) for name in shared])
+    margins = np.array([observed.margins.get(name, 0.0) for name in shared])
     base = int(np.argmax(np.where(found == observed.peak.area, np.inf, np.abs(wanted))))
     base = base if wanted[base] else int(np.argmax(np.abs(wanted)))
     expected = wanted * found[base] / wanted[base]
     others = np.arange(len(shared)) != base
-    found, expected, doubts = found[others], expected[others], doubts[others]
-    if np.all((found == 0) & (expected != 0) & (np.abs(expected) <= doubts)):
+    found, expected, margins = found[others], expected[others], margins[others]
+    if np.all((found == 0) & (expected != 0) & (np.abs(expected) <= margins)):
         return Agreement()  # too small to be seen on any other channel
-    slack = np.hypot(tolerances.ratio / 100 * expected, doubts)
+    slack = np.hypot(tolerances.ratio / 100 * expected, margins)
     with np.errstate(divide="ignore", invalid="ignore"):
         misfits = np.where(found == expected, 0.0, np.abs(found - expected) / slack)
         worst = int(np.argmax(misfits))
@@ -114,105 +115,110 @@ def agreement(observed: Observed, compound: Compound, tolerances: Tolerances) ->
 
 
 def assign(
-    peaks: Sequence[Observed], library: Sequence[Compound], tolerances: Tolerances
+    peaks: Sequence[Observed],
+    library: Sequence[Compound],
+    tolerances: Tolerances,
+    expected: Expected,
 ) -> list[Assignment]:
     """An assignment for each peak in order, then one for each compound that has no peak.
 
-    A pair is possible when the peak lies in the compound's window and its areas agree. Its score
-    is 100 for a perfect match and halves for each criterion at its tolerance. The assignment
-    with the highest total is chosen.
+    A pair is possible when the peak lies in the window around the compound's `expected` time, or
+    has its name already, and its areas agree. Its score is 100 for a perfect match and halves for
+    each criterion at its tolerance.
     """
-    times = np.array([observed.peak.retention_time for observed in peaks])
-    shifts = np.subtract.outer(times, [compound.retention_time for compound in library])
-    offsets = shifts / [tolerances.window_of(compound) for compound in library]
-    agreements = {
-        (i, j): agreement(peaks[i], library[j], tolerances)
-        for i, j in np.argwhere(np.abs(offsets) <= 1).tolist()
-    }
-    scores = np.zeros(shifts.shape)
-    for pair, fit in agreements.items():
-        if not fit.misfit > 1:
-            scores[pair] = 100 * 0.5 ** (offsets[pair] ** 2 + np.nan_to_num(fit.misfit) ** 2)
-    merits = scores * _size_weights(peaks, scores > 0)
-    chosen, total = _best(merits)
+    gains, costs, fits = _weigh(peaks, library, tolerances, expected.times)
+    chosen = otherwise = dict(best_pairs(gains))
+    if expected.rival is not None:
+        otherwise = dict(best_pairs(_weigh(peaks, library, tolerances, expected.rival)[0]))
     result = []
     for i, observed in enumerate(peaks):
-        if i not in chosen:
-            near = {library[j].name: fit for (k, j), fit in agreements.items() if k == i}
+        if (j := chosen.get(i)) is None:
+            near = {library[j].name: fit for (k, j), fit in fits.items() if k == i}
             result.append(_unknown(observed, near))
             continue
-        j = chosen[i]
-        fit, rival = agreements[i, j], _rival(merits, i, j, total, times, library)
-        match = AMBIGUOUS if rival else BY_RETENTION if np.isnan(fit.misfit) else CONFIRMED
-        result.append(
-            Assignment(match, observed, library[j], scores[i, j], shifts[i, j], fit, rival)
-        )
+        note = _rival(gains, chosen, i, peaks, library)
+        if otherwise.get(i) != j:
+            other = f"'{library[otherwise[i]].name}'" if i in otherwise else "another substance"
+            note = note or f"The drift of retention is unclear in this run: it could be {other}."
+        match = AMBIGUOUS if note else BY_RETENTION if np.isnan(fits[i, j].misfit) else CONFIRMED
+        score, time = 100 * 0.5 ** costs[i, j], expected.times[j]
+        result.append(Assignment(match, observed, library[j], score, time, fits[i, j], note))
     for j in sorted(set(range(len(library))) - set(chosen.values())):
-        near_times = [f"{times[i]:.4g}" for i, k in agreements if k == j]
-        note = f"The peak at {near_times[0]} min was not accepted for it." if near_times else ""
-        result.append(Assignment(NOT_DETECTED, compound=library[j], note=note))
+        rows = [i for i, k in [*fits, *otherwise.items()] if k == j]
+        note = f"The peak at {position(peaks[rows[0]].time)} was not accepted." if rows else ""
+        result.append(Assignment(NOT_DETECTED, None, library[j], nan, expected.times[j], note=note))
     return result
 
 
 def follow_reference(
     peaks: Sequence[Observed], library: Sequence[Compound], name: str, tolerances: Tolerances
-) -> list[Compound] | None:
-    """The library with its times scaled to this run's reference peak; None if that is absent.
+) -> Expected | None:
+    """The library's times scaled to this run's reference peak; None if that is absent.
 
     Of the agreeing peaks in a widened window, the reference is the one that lets most compounds
     be found, and then the largest. A peak that explains less than no scaling does is a neighbour.
     """
     reference = next(compound for compound in library if compound.name == name)
+    relative = np.array([c.retention_time for c in library]) / reference.retention_time
     reach = REFERENCE_WINDOWS * tolerances.window_of(reference)
-    candidates = [
-        observed.peak
-        for observed in peaks
-        if abs(observed.peak.retention_time - reference.retention_time) <= reach
-        and not agreement(observed, reference, tolerances).misfit > 1
-    ]
-
-    def scaled(time: float) -> list[Compound]:
-        scale = time / reference.retention_time
-        return [replace(c, retention_time=c.retention_time * scale) for c in library]
 
     def support(time: float) -> int:
-        found = assign(peaks, scaled(time), tolerances)
-        return sum(1 for outcome in found if outcome.observed and outcome.compound)
+        return len(best_pairs(_weigh(peaks, library, tolerances, relative * time)[0]))
 
-    ranked = [(support(p.retention_time), np.nan_to_num(abs(p.area)), p) for p in candidates]
-    if not ranked:
-        return None
-    most, _, best = max(ranked, key=lambda entry: entry[:2])
-    return scaled(best.retention_time) if most >= support(reference.retention_time) else None
-
-
-def _size_weights(peaks: Sequence[Observed], possible: Array) -> Array:
-    sizes = np.nan_to_num([abs(observed.peak.area) for observed in peaks], nan=1.0)[:, None]
-    largest = np.max(sizes * possible, axis=0, initial=0)
-    return np.where(largest > 0, sizes / np.where(largest > 0, largest, 1), 1) ** SIZE_POWER
+    ranked = [
+        (support(observed.time), observed.size, observed.time)
+        for observed in peaks
+        if abs(observed.time - reference.retention_time) <= reach
+        and not agreement(observed, reference, tolerances).misfit > 1
+    ]
+    most, _, time = max(ranked, default=(-1, 0, nan))
+    return Expected(relative * time) if most >= support(reference.retention_time) else None
 
 
-def _best(merits: Array) -> tuple[dict[int, int], float]:
-    rows, columns = linear_sum_assignment(merits, maximize=True)
-    chosen = {int(i): int(j) for i, j in zip(rows, columns, strict=True) if merits[i, j] > 0}
-    return chosen, float(merits[rows, columns].sum())
+def _weigh(
+    peaks: Sequence[Observed], library: Sequence[Compound], tolerances: Tolerances, at: Array
+) -> tuple[Array, Array, dict[tuple[int, int], Agreement]]:
+    """Each pair's gain, its cost apart from size, and for those in a window their agreement."""
+    times = np.array([observed.time for observed in peaks])
+    names = np.array([observed.name for observed in peaks], object)
+    named = names[:, None] == np.array([compound.name for compound in library], object)
+    windows = np.where(named, np.inf, [tolerances.window_of(compound) for compound in library])
+    offsets = np.subtract.outer(times, at) / windows
+    free = named | ~(named.any(axis=0) | named.any(axis=1)[:, None])
+    fits = {
+        (i, j): agreement(peaks[i], library[j], tolerances)
+        for i, j in np.argwhere(free & (np.abs(offsets) <= 1)).tolist()
+    }
+    misfits = np.full(offsets.shape, np.inf)
+    for pair, fit in fits.items():
+        misfits[pair] = np.inf if fit.misfit > 1 else fit.misfit**2 if fit.misfit > 0 else 0
+    sizes = np.log2([observed.size or 1.0 for observed in peaks])[:, None]
+    largest = np.max(np.where(np.isfinite(misfits), sizes, -np.inf), axis=0, initial=-np.inf)
+    penalty = misfits + SIZE_COST * np.maximum(largest - sizes, 0)
+    return pair_gains(times, at, windows, penalty), offsets**2 + misfits, fits
 
 
 def _rival(
-    merits: Array, i: int, j: int, total: float, times: Array, library: Sequence[Compound]
+    gains: Array,
+    chosen: Mapping[int, int],
+    i: int,
+    peaks: Sequence[Observed],
+    library: Sequence[Compound],
 ) -> str:
-    """What else peak `i` or compound `j` could be at nearly the same total; empty if nothing."""
-    if np.count_nonzero(merits[i]) == np.count_nonzero(merits[:, j]) == 1:
+    """What else peak `i` or its compound could be at nearly the same total; empty if nothing."""
+    j = chosen[i]
+    if np.count_nonzero(gains[i]) == np.count_nonzero(gains[:, j]) == 1:
         return ""
-    without = merits.copy()
+    without = gains.copy()
     without[i, j] = 0
-    chosen, second = _best(without)
-    if total - second >= AMBIGUITY_MARGIN:
+    second = dict(best_pairs(without))
+    totals = [sum(gains[pair] for pair in pairs.items()) for pairs in (chosen, second)]
+    if totals[0] - totals[1] >= AMBIGUITY_MARGIN:
         return ""
-    if i in chosen:
-        return f"It could also be '{library[chosen[i]].name}'."
-    others = [k for k, compound in chosen.items() if compound == j]
-    return f"The peak at {times[others[0]]:.4g} min fits nearly as well." if others else ""
+    if i in second:
+        return f"It could also be '{library[second[i]].name}'."
+    others = [peaks[k].time for k, compound in second.items() if compound == j]
+    return f"The peak at {position(others[0])} fits nearly as well." if others else ""
 
 
 def _unknown(observed: Observed, near: Mapping[str, Agreement]) -> Assignment:

@@ -3,14 +3,13 @@
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from math import nan
+from math import isfinite, nan
 from typing import Protocol
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
 
+from ..detection.matching import match
 from ..integration.peak import Peak
-from ..model import Array
 
 # An integrator may overlook a peak below this signal-to-noise ratio.
 SURE_SIGNAL_TO_NOISE = 10.0
@@ -35,11 +34,23 @@ class Located(Protocol):
 
 @dataclass(frozen=True)
 class Observed:
-    """A peak on the leading channel, from row `row`. `doubts` is the slack in each channel area."""
+    """A peak on the leading channel, from row `row`. `margins` are those of its channel areas.
+
+    It has a `name` if a standard has already told what it is.
+    """
 
     row: int
     peak: Peak
-    doubts: Mapping[str, float] = field(default_factory=dict)
+    margins: Mapping[str, float] = field(default_factory=dict)
+    name: str = ""
+
+    @property
+    def time(self) -> float:
+        return self.peak.retention_time
+
+    @property
+    def size(self) -> float:
+        return abs(self.peak.area) if isfinite(self.peak.area) else 0.0
 
 
 def strongest_channel(rows: Sequence[Located]) -> str:
@@ -59,7 +70,7 @@ def observe_runs(rows: Sequence[Located], leading: str) -> dict[str, list[Observ
     """
     traces: dict[str, dict[str, list[int]]] = defaultdict(lambda: defaultdict(list))
     for index, row in enumerate(rows):
-        if np.isfinite(row.peak.retention_time):
+        if isfinite(row.peak.retention_time):
             traces[row.run][row.channel].append(index)
     limits = _detection_limits(rows)
     units = {row.channel: row.unit for row in rows}
@@ -71,7 +82,7 @@ def observe_runs(rows: Sequence[Located], leading: str) -> dict[str, list[Observ
         own = sorted(own, key=lambda i: rows[i].peak.retention_time)
         peaks = [_on_channel(rows[i], leading) for i in own]
         partners = {
-            name: _partners(peaks, [rows[i].peak for i in channels.get(name, ())])
+            name: partners_of(peaks, [rows[i].peak for i in channels.get(name, ())])
             for name in limits
             if name != leading
         }
@@ -118,14 +129,14 @@ def _with_partners(
     largest: dict[str | None, float] = defaultdict(float)
     for name, area in areas.items():
         largest[units.get(name)] = max(largest[units.get(name)], abs(area))
-    doubts = {
+    margins = {
         name: max(
             _margin(partner) if partner else limits[name],
             AREA_FLOOR * largest[units[name]] if units.get(name) and len(areas) > 2 else 0.0,
         )
         for name, partner in partners.items()
     }
-    return Observed(row, replace(peak, channel_areas=areas), doubts)
+    return Observed(row, replace(peak, channel_areas=areas), margins)
 
 
 def _margin(peak: Peak) -> float:
@@ -136,9 +147,9 @@ def _detection_limits(rows: Sequence[Located]) -> dict[str, float]:
     """For each channel, the area from which a peak is sure to be found."""
     areas, sure = defaultdict(list), defaultdict(list)
     for row in rows:
-        if np.isfinite(row.peak.area):
+        if isfinite(row.peak.area):
             areas[row.channel].append(abs(row.peak.area))
-        if np.isfinite(row.peak.area) and row.peak.signal_to_noise > 0:
+        if isfinite(row.peak.area) and row.peak.signal_to_noise > 0:
             sure[row.channel].append(
                 abs(row.peak.area) * SURE_SIGNAL_TO_NOISE / row.peak.signal_to_noise
             )
@@ -148,19 +159,9 @@ def _detection_limits(rows: Sequence[Located]) -> dict[str, float]:
     }
 
 
-def _partners(leading: Sequence[Peak], others: Sequence[Peak]) -> list[Peak | None]:
+def partners_of(leading: Sequence[Peak], others: Sequence[Peak]) -> list[Peak | None]:
     """For each leading peak, the nearest of `others` within a half-height width, one to one."""
-    result: list[Peak | None] = [None] * len(leading)
-    if not leading or not others:
-        return result
-    gaps = np.abs(np.subtract.outer(_times(leading), _times(others)))
+    times = [np.array([peak.retention_time for peak in peaks]) for peaks in (leading, others)]
     reach = np.fmax.outer([p.fwhm for p in leading], [p.fwhm for p in others])
-    nearness = np.maximum(1 - gaps / np.where(reach > 0, reach, DEFAULT_REACH), 0)
-    for i, j in zip(*linear_sum_assignment(nearness, maximize=True), strict=True):
-        if nearness[i, j] > 0:
-            result[i] = others[j]
-    return result
-
-
-def _times(peaks: Sequence[Peak]) -> Array:
-    return np.array([peak.retention_time for peak in peaks])
+    pairs = dict(match(times[0], times[1], np.where(reach > 0, reach, DEFAULT_REACH)))
+    return [others[pairs[i]] if i in pairs else None for i in range(len(leading))]

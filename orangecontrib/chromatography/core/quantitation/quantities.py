@@ -10,6 +10,7 @@ import numpy as np
 from ..errors import ChromatographyError, warn
 from ..model import listing
 from .calibration import Curve, Estimate, fit_curve, normalise
+from .diagnostics import diagnose
 
 OK, NOT_DETECTED, BELOW_LOD, BELOW_LOQ = "OK", "Not detected", "Below LOD", "Below LOQ"
 BELOW_RANGE, ABOVE_RANGE = "Below range", "Above range"
@@ -25,6 +26,8 @@ FLAGS = (
     CLIPPED,
     NO_INTERNAL_STANDARD,
 )
+UNKNOWN, STANDARD, BLANK, QC, REFERENCE = "Sample", "Standard", "Blank", "QC", "Reference"
+RUN_TYPES = UNKNOWN, STANDARD, BLANK, QC, REFERENCE
 # Below this R² a wrong amount or a wrong peak is likelier than ordinary scatter.
 POOR_R_SQUARED = 0.98
 
@@ -42,8 +45,9 @@ class Measured:
 class Injection:
     """A run's areas and what is known about it.
 
-    `known` amounts and results refer to the solution before `dilution`; that of an internal
-    standard refers to the injected solution. Runs with one `sample` name are replicates.
+    `known` amounts and results are those of the injected solution times `factor`; that of an
+    internal standard refers to the injected solution. Runs with one `sample` name are replicates.
+    Without a `type`, a run with known amounts is a standard.
     """
 
     run: str
@@ -51,6 +55,17 @@ class Injection:
     known: Mapping[str, float] = field(default_factory=dict)
     dilution: float = 1.0
     sample: str = ""
+    type: str = ""
+    level: str = ""
+    replicate: float = nan
+    weight: float = nan
+
+    @property
+    def factor(self) -> float:
+        return self.dilution if isnan(self.weight) else self.dilution / self.weight
+
+    def calibrates(self, compound: str) -> bool:
+        return compound in self.known and self.type in ("", STANDARD)
 
 
 @dataclass(frozen=True)
@@ -61,6 +76,7 @@ class Point:
     amount: float
     response: float
     excluded: bool
+    margin: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -75,7 +91,7 @@ class Calibration:
 
 @dataclass(frozen=True)
 class Quantity:
-    """A compound's amount in one run. `known` is NaN unless the run is a standard for it."""
+    """A compound's amount in one run. `known`, `lod` and `loq` are in the same terms."""
 
     injection: Injection
     compound: str
@@ -83,6 +99,8 @@ class Quantity:
     flag: str
     known: float = nan
     excluded: bool = False
+    lod: float = nan
+    loq: float = nan
 
 
 @dataclass(frozen=True)
@@ -95,6 +113,7 @@ class Replicates:
     mean: float
     sd: float
     rsd: float
+    run: str  # the first of them
 
 
 def normalised(
@@ -129,38 +148,41 @@ def calibrate(
 ) -> Calibration:
     """The curve of area against amount, both relative to `internal` if there is one."""
     points = []
-    for injection in (i for i in injections if compound in i.known):
-        amount = injection.known[compound] / injection.dilution
+    for injection in (i for i in injections if i.calibrates(compound)):
+        amount = injection.known[compound] / injection.factor
         amount /= injection.known.get(internal, nan) if internal else 1
-        response = _response(injection, compound, internal).value
-        if not isnan(amount + response):
-            points.append(Point(injection.run, amount, response, injection.run in excluded))
-        elif amount != 0 and injection.run not in excluded:
+        response, off = _response(injection, compound, internal), injection.run in excluded
+        if not isnan(amount + response.value):
+            points.append(Point(injection.run, amount, response.value, off, max(response.margins)))
+        elif amount != 0 and not off:
             lacking = internal if compound in injection.peaks else compound
             warn(
                 f"Standard '{injection.run}' has no peak or no amount for '{lacking}' and is not "
                 f"on the curve of '{compound}'. Check its integration and identification."
             )
-    used = np.array([(p.amount, p.response) for p in points if not p.excluded]).reshape(-1, 2)
-    if kind == "linear" and len(set(used[:, 0])) == 1 and used[0, 0] > 0:
+    used = [point for point in points if not point.excluded]
+    x, y, margins = np.reshape([(p.amount, p.response, p.margin) for p in used], (-1, 3)).T
+    if kind == "linear" and len(set(x)) == 1 and x[0] > 0:
         warn(f"'{compound}' has one level, so its line goes through zero. Add levels to check it.")
         kind = "through zero"
     try:
-        curve = fit_curve(used[:, 0], used[:, 1], kind, weighting)
+        curve = fit_curve(x, y, kind, weighting, margins)
     except ChromatographyError as error:
         return Calibration(points, None, f"'{compound}' could not be calibrated. {error}")
     if not curve.freedom:
         warn(
-            f"The curve of '{compound}' passes through all its points, so there are no limits, "
-            "LOD or LOQ. Add a standard or a second injection."
+            f"The curve of '{compound}' passes through all its points, so there is no LOD or LOQ, "
+            "and limits cover only the areas' errors. Add a standard or a second injection."
         )
     elif curve.r_squared < POOR_R_SQUARED:
         warn(
             f"The curve of '{compound}' fits poorly (R² {curve.r_squared:.3f}). "
             "Check the standards' amounts and peaks, and look at the residuals."
         )
+    for fault in diagnose(compound, curve, [point.run for point in used]):
+        warn(fault)
     samples = [
-        _response(i, compound, internal).value for i in injections if compound not in i.known
+        _response(i, compound, internal).value for i in injections if not i.calibrates(compound)
     ]
     return Calibration(points, curve, samples=[value for value in samples if not isnan(value)])
 
@@ -170,35 +192,38 @@ def read_off(
 ) -> Quantity:
     """The amount before dilution. The flags judge the injected solution."""
     response = _response(injection, compound, internal)
-    scale = injection.dilution * (injection.known.get(internal, nan) if internal else 1.0)
+    scale = injection.factor * (injection.known.get(internal, nan) if internal else 1.0)
     if compound not in injection.peaks:
         amount, flag = Estimate(), NOT_DETECTED
     elif isnan(response.value + scale):
         amount, flag = Estimate(), NO_INTERNAL_STANDARD
     else:
         amount = curve.amount(response)
-        doubts = (injection.peaks[name].flag for name in (compound, internal) if name)
-        flag = next(
-            (doubt for doubt in doubts if doubt != OK), _range_flag(curve, response, amount)
-        )
-    known = injection.known.get(compound, nan)
-    return Quantity(injection, compound, amount.times(scale), flag, known, excluded)
+        flags = (injection.peaks[name].flag for name in (compound, internal) if name)
+        side = curve.side(response.value)
+        flag = next((flag for flag in flags if flag != OK), _range_flag(curve, side, amount))
+        if side < 0 and abs(response.value) < abs(curve.coefficients[0]):
+            # Any speck of a peak would read as this amount, which is the intercept's.
+            amount = Estimate(nan, nan, amount.high)
+    known, limits = injection.known.get(compound, nan), (curve.lod * scale, curve.loq * scale)
+    return Quantity(injection, compound, amount.times(scale), flag, known, excluded, *limits)
 
 
 def replicate_figures(quantities: Sequence[Quantity]) -> list[Replicates]:
-    """Runs are replicates if they share a sample name, or are standards of the same amount."""
+    """Replicates share their sample name and known amount, of which they need at least one."""
     groups = defaultdict(list)
     for quantity in quantities:
-        level = "" if isnan(quantity.known) else f"Standard {quantity.known:.12g}"
+        kind = quantity.injection.type or STANDARD
+        level = "" if isnan(quantity.known) else f"{kind} {quantity.known:.12g}"
         sample = quantity.injection.sample or level
         if sample and not isnan(quantity.amount.value):
-            groups[sample, quantity.compound].append(quantity.amount.value)
+            groups[sample, quantity.compound, level].append(quantity)
     figures = []
-    for (sample, compound), values in groups.items():
-        if len(values) > 1:
+    for (sample, compound, _), members in groups.items():
+        if len(values := [quantity.amount.value for quantity in members]) > 1:
             mean, sd = float(np.mean(values)), float(np.std(values, ddof=1))
-            rsd = 100 * sd / abs(mean) if mean else nan
-            figures.append(Replicates(sample, compound, len(values), mean, sd, rsd))
+            rsd, run = 100 * sd / abs(mean) if mean else nan, members[0].injection.run
+            figures.append(Replicates(sample, compound, len(values), mean, sd, rsd, run))
     return figures
 
 
@@ -209,8 +234,7 @@ def _response(injection: Injection, compound: str, internal: str | None) -> Esti
     return peaks[compound].area.over(peaks[internal].area) if internal else peaks[compound].area
 
 
-def _range_flag(curve: Curve, response: Estimate, amount: Estimate) -> str:
-    side = curve.side(response.value)
+def _range_flag(curve: Curve, side: int, amount: Estimate) -> str:
     if side > 0:
         return ABOVE_RANGE
     if amount.value < curve.lod:

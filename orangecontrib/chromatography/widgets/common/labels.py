@@ -3,11 +3,37 @@
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 import pyqtgraph as pg
 from AnyQt.QtCore import QPointF, QRectF, Qt
 from AnyQt.QtGui import QColor, QPainter
 
+from ...core.integration.peak import Peak
+from ...core.model import Channel
+
 _RISE = 4  # pixels between a point and its label
+
+
+def peak_labels(
+    peaks: Sequence[Peak], names: Sequence[str], channel: Channel | None = None
+) -> list[tuple[float, float, str]]:
+    """What `Labels` takes: names first, tallest peak first, then the others' retention times.
+
+    `names` has one for each peak, empty where there is none. A label stands on the trace of
+    `channel`, or without one at the peak's area.
+    """
+
+    def rank(pair: tuple[Peak, str]) -> tuple[bool, float]:
+        peak, name = pair
+        size = peak.area if channel is None or np.isnan(peak.height) else peak.height
+        return not name, -abs(float(np.nan_to_num(size)))
+
+    labels = []
+    for peak, name in sorted(zip(peaks, names, strict=True), key=rank):
+        time = peak.retention_time
+        top = peak.area if channel is None else np.interp(time, channel.time, channel.values)
+        labels.append((time, float(np.nan_to_num(top, nan=1.0)), name or f"{time:.3f}"))
+    return labels
 
 
 class Labels(pg.GraphicsObject):

@@ -1,4 +1,4 @@
-"""The Quantifier's plots: a curve with its residuals, or a run's percentages."""
+"""What the Quantifier shows: a curve with its residuals, a run's percentages, and amounts."""
 
 from collections.abc import Callable, Sequence
 
@@ -8,7 +8,20 @@ from Orange.data import Table
 
 from ....core.model import Array
 from ....core.quantitation.quantities import Calibration
-from ....tables.peaks import AREA
+from ....tables.amounts import (
+    AMOUNT_HIGH,
+    AMOUNT_LOW,
+    FLAG,
+    KNOWN_AMOUNT,
+    RECOVERY,
+    REPORTED,
+    ROLE,
+    rounded,
+)
+from ....tables.columns import RUN, build_table, labels, number_column, numbers, text_column
+from ....tables.library import COMPOUND
+from ....tables.peaks import AREA, UNIT
+from ....tables.standards import AMOUNT
 from ...common.controls import heading
 from ...common.plot import Panel, colour
 
@@ -19,6 +32,30 @@ _FEWEST_BARS = 5  # room is kept for so many, or a lone bar would fill the plot
 def area_label(peaks: Table | None) -> str:
     """For an axis of areas, with their unit if the table has one for all rows."""
     return heading(peaks.domain[AREA]) if peaks is not None and AREA in peaks.domain else AREA
+
+
+def amounts_to_read(amounts: Table) -> Table:
+    """The amounts with the digits that their limits support, and none that are not to be used."""
+    texts = labels(amounts, REPORTED)
+    cells = zip(
+        texts,
+        *(numbers(amounts, n).tolist() for n in (AMOUNT, AMOUNT_LOW, AMOUNT_HIGH)),
+        strict=True,
+    )
+    limits = [
+        " to ".join(rounded(end, max(value - low, high - value)) for end in (low, high))
+        if text[-1:].isdigit() and low < high
+        else ""
+        for text, value, low, high in cells
+    ]
+    columns = [text_column(name, labels(amounts, name)) for name in (RUN, COMPOUND)]
+    columns += [text_column(AMOUNT, texts), text_column("95% limits", limits)]
+    columns += [text_column(name, labels(amounts, name)) for name in (UNIT, FLAG, ROLE)]
+    known = [
+        number_column(KNOWN_AMOUNT, numbers(amounts, KNOWN_AMOUNT)),
+        number_column(RECOVERY, numbers(amounts, RECOVERY).round(1), "%"),
+    ]
+    return build_table(amounts.name, known if np.isfinite(known[0].values).any() else [], columns)
 
 
 def draw_calibration(

@@ -2,10 +2,10 @@
 
 from collections.abc import Callable, Collection, Sequence
 from html import escape
-from math import isfinite
+from math import isnan
 
 from AnyQt.QtCore import QEvent, Qt
-from AnyQt.QtGui import QKeyEvent, QKeySequence
+from AnyQt.QtGui import QKeyEvent, QKeySequence, QPalette
 from AnyQt.QtWidgets import (
     QAbstractItemDelegate,
     QApplication,
@@ -16,6 +16,8 @@ from AnyQt.QtWidgets import (
     QVBoxLayout,
     QWidget,
 )
+
+from ....tables.typed import decimal_mark, read_number
 
 Cell = str | float | None
 Edit = tuple[int, int, Cell]
@@ -40,7 +42,8 @@ class Grid(QTableWidget):
     Enter moves down, as in a spreadsheet.
 
     `edited` gets (row, column, value) for each changed cell: text in a text column, otherwise a
-    number, or None for an empty cell. What is no number is refused, and `refused` gets its text.
+    number, or None for an empty cell. What cannot be read is refused, and `refused` gets why.
+    `takes_paste` may take the clipboard's text for itself, by returning True.
     """
 
     def __init__(
@@ -50,7 +53,10 @@ class Grid(QTableWidget):
         self._edited, self._refused = edited, refused
         self._cells: list[list[Cell]] = []
         self._texts: Collection[int] = ()
+        self._proposed: Collection[tuple[int, int]] = ()
         self._layout: tuple[object, ...] = ()
+        self.least_width = 90
+        self.takes_paste: Callable[[str], bool] = lambda text: False
         self.setItemDelegate(_PromptDelegate(self))
         self.setAlternatingRowColors(True)
         self.setWordWrap(False)
@@ -65,16 +71,23 @@ class Grid(QTableWidget):
         cells: Sequence[Sequence[Cell]],
         texts: Collection[int] = (),
         row_names: Sequence[str] = (),
+        proposed: Collection[tuple[int, int]] = (),
     ) -> None:
-        """Show `cells`, of which the columns `texts` hold text. A cell being typed in is kept."""
+        """Show `cells`, of which the columns `texts` hold text. A cell being typed in is kept.
+
+        Those at the (row, column) places in `proposed` are set apart as mere proposals.
+        """
         layout = (list(headings), list(row_names), len(cells))
-        self._cells, self._texts = [list(row) for row in cells], texts
+        before, restyled = self._cells, set(self._proposed) ^ set(proposed)
+        self._cells, self._texts, self._proposed = [list(row) for row in cells], texts, proposed
         self.blockSignals(True)
         self.setRowCount(len(cells))
         self.setColumnCount(len(headings))
         for row, values in enumerate(cells):
             for column, value in enumerate(values):
-                self._show(row, column, value)
+                kept = layout == self._layout and before[row][column] == value
+                if not kept or (row, column) in restyled:
+                    self._show(row, column, value)
         self.blockSignals(False)
         if layout != self._layout:
             self._layout = layout
@@ -83,20 +96,21 @@ class Grid(QTableWidget):
             self.verticalHeader().setVisible(bool(row_names))
             self.resizeColumnsToContents()
             for column in range(len(headings)):
-                self.setColumnWidth(column, max(self.columnWidth(column) + 12, 90))
+                self.setColumnWidth(column, max(self.columnWidth(column) + 12, self.least_width))
 
     def enter(self, typed: Sequence[tuple[int, int, str]]) -> None:
         """Take texts for cells, as typing and pasting do."""
         edits: list[Edit] = []
-        wrong = ""
+        wrong, mark = "", decimal_mark([t for _, column, t in typed if column not in self._texts])
         self.blockSignals(True)
         for row, column, text in typed:
             if row >= self.rowCount() or column >= self.columnCount():
                 continue
             try:
-                value = text.strip() if column in self._texts else _number(text)
-            except ValueError:
-                wrong = text
+                is_text = column in self._texts
+                value = self.read_text(column, text.strip()) if is_text else _number(text, mark)
+            except ValueError as cause:
+                wrong = f"'{text}' {cause}"
             else:
                 edits.append((row, column, value))
                 self._cells[row][column] = value
@@ -106,8 +120,14 @@ class Grid(QTableWidget):
             self._edited(edits)
         self._refused(wrong)
 
+    def read_text(self, column: int, text: str) -> str:
+        """What a typed text stands for. A ValueError says what is wrong with it."""
+        return text
+
     def keyPressEvent(self, event: QKeyEvent) -> None:
         places = sorted((index.row(), index.column()) for index in self.selectedIndexes())
+        if event.matches(QKeySequence.Paste) and self.takes_paste(QApplication.clipboard().text()):
+            return
         if places and event.matches(QKeySequence.Paste):
             top, left = places[0]
             lines = QApplication.clipboard().text().splitlines()
@@ -145,6 +165,12 @@ class Grid(QTableWidget):
         item.setText(text)
         side = Qt.AlignLeft if column in self._texts else Qt.AlignRight
         item.setTextAlignment(side | Qt.AlignVCenter)
+        font, proposed = self.font(), (row, column) in self._proposed
+        if proposed or item.font().italic():
+            font.setItalic(proposed)
+            item.setFont(font)
+            grey = self.palette().brush(QPalette.PlaceholderText)
+            item.setData(Qt.ForegroundRole, grey if proposed else None)
         item.setToolTip(f"<p>{escape(value)}</p>" if value and isinstance(value, str) else "")
 
 
@@ -158,10 +184,8 @@ def with_hint(grid: Grid, hint: str) -> QWidget:
     return box
 
 
-def _number(text: str) -> float | None:
-    if not text.strip():
-        return None
-    value = float(text.replace(",", "."))
-    if not isfinite(value):
-        raise ValueError(text)
-    return value
+def _number(text: str, mark: str) -> float | None:
+    value, unit = read_number(text, mark)
+    if unit not in ("", "x", "×"):
+        raise ValueError("has a unit, where a bare number is needed")
+    return None if isnan(value) else value

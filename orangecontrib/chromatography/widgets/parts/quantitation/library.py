@@ -1,5 +1,6 @@
 """The Peak Identifier's library as it is stored in a workflow, and its editor and plot."""
 
+import re
 from collections.abc import Callable, Sequence
 from math import isnan, nan
 from typing import Any
@@ -7,8 +8,9 @@ from typing import Any
 import numpy as np
 from AnyQt.QtCore import Qt
 from AnyQt.QtWidgets import QHBoxLayout, QLabel, QPushButton, QVBoxLayout, QWidget
+from Orange.data import ContinuousVariable, Table
 
-from ....core.model import distinct
+from ....core.model import Channel, distinct
 from ....core.quantitation.matching import (
     AMBIGUOUS,
     NOT_DETECTED,
@@ -16,6 +18,12 @@ from ....core.quantitation.matching import (
     Assignment,
     Compound,
 )
+from ....tables import identified
+from ....tables.amounts import rounded
+from ....tables.columns import RUN, Column, build_table, labels, numbers, text_column
+from ....tables.library import COMPOUND
+from ....tables.peaks import AREA, AREA_HIGH, RETENTION_TIME
+from ...common.labels import peak_labels
 from ...common.plot import GREY, Panel, colour
 from .grid import Edit, Grid
 
@@ -27,7 +35,19 @@ _FIELDS = {
     "window": "Window (± min)",
     "response_factor": "Response factor",
 }
+# The numbers that the table of peaks shows, and their decimals. None is for an area.
+_DECIMALS = {
+    identified.SCORE: 0,
+    RETENTION_TIME: 3,
+    AREA: None,
+    identified.INSTRUMENT_AREA: None,
+    identified.AREA_DIFFERENCE: 1,
+    identified.RETENTION_SHIFT: 3,
+    identified.RATIO_ERROR: 1,
+    identified.SIMILARITY: 4,
+}
 _HEADROOM = 1.25  # times the tallest peak, for its name and the legend
+_WAVELENGTH = re.compile(r"(\d+(?:\.\d+)?) ?nm")
 _MOST_TICKS = 7
 _LONG_NAME = 8  # letters
 _AXIS_HEIGHT = 56  # pixels, for two lines and the label
@@ -118,26 +138,52 @@ class LibraryEditor(QWidget):
         self._changed(entries)
 
 
-def draw_peaks(panel: Panel, outcomes: Sequence[Assignment], order: Sequence[str]) -> None:
-    """A stick for each peak, named where it has a name, and a cross for each absent compound."""
-    names = []
-    for outcome in outcomes:
-        if outcome.observed is None:
+def peaks_to_read(peaks: Table) -> Table:
+    """The names and their evidence, without empty columns and idle digits."""
+    margins = numbers(peaks, AREA_HIGH) - numbers(peaks, AREA)
+    columns = [text_column(name, labels(peaks, name)) for name in (RUN, COMPOUND, identified.MATCH)]
+    for name, decimals in _DECIMALS.items():
+        if name not in peaks.domain or np.isnan(values := numbers(peaks, name)).all():
             continue
-        peak, compound = outcome.observed.peak, outcome.compound
-        time, top = peak.retention_time, float(np.nan_to_num(peak.area, nan=1.0))
-        tint = colour(order.index(compound.name)) if compound else GREY
-        panel.curve(np.array([time, time]), np.array([0, top]), tint, width=2)
-        if compound:
+        if decimals is None:
+            values = np.array([float(text or nan) for text in map(rounded, values, margins)])
+        else:
+            values = values.round(decimals) + 0.0
+        variable = ContinuousVariable(name, number_of_decimals=decimals)
+        variable.attributes.update(peaks.domain[name].attributes)
+        columns.append(Column(variable, values))
+    notes = text_column(identified.NOTE, labels(peaks, identified.NOTE))
+    return build_table(peaks.name, [], [*columns, notes])
+
+
+def draw_peaks(
+    panel: Panel, outcomes: Sequence[Assignment], order: Sequence[str], channel: Channel | None
+) -> None:
+    """The trace of `channel`, or else a stick for each peak's area, with the peaks' names.
+
+    A cross marks where an absent compound would be.
+    """
+    found = [outcome for outcome in outcomes if outcome.observed]
+    peaks = [outcome.observed.peak for outcome in outcomes if outcome.observed]
+    names = [o.compound.name + " ?" * (o.match == AMBIGUOUS) if o.compound else "" for o in found]
+    if channel is not None:
+        panel.curve(channel.time, channel.values)
+    for outcome, peak in zip(found, peaks, strict=True):
+        ((time, top, _),) = peak_labels([peak], [""], channel)
+        tint = colour(order.index(outcome.compound.name)) if outcome.compound else GREY
+        if channel is None:
+            panel.curve(np.array([time, time]), np.array([0, top]), tint, width=2)
+        if outcome.compound:
             panel.points(np.array([time]), np.array([top]), tint)
-            doubt = " ?" if outcome.match == AMBIGUOUS else ""
-            names.append((time, top, compound.name + doubt))
-    names.sort(key=lambda label: -abs(label[1]))
-    panel.labels(names)
-    for time, top, _ in names[:1]:
-        panel.points(np.array([time]), np.array([_HEADROOM * top]), size=0)
-    if absent := [o.compound.retention_time for o in outcomes if o.compound and not o.observed]:
-        panel.points(np.array(absent), np.zeros(len(absent)), name=NOT_DETECTED, symbol="x")
+    marks = peak_labels(peaks, names, channel)
+    panel.labels(marks)
+    if marks:
+        time, top, _ = max(marks, key=lambda label: label[1])
+        floor = 0.0 if channel is None else channel.values.min()
+        panel.points(np.array([time]), np.array([floor + _HEADROOM * (top - floor)]), size=0)
+    if absent := [o.expected_time for o in outcomes if not o.observed]:
+        levels = np.interp(absent, channel.time, channel.values) if channel else [0] * len(absent)
+        panel.points(np.array(absent), np.array(levels), name=NOT_DETECTED, symbol="x")
 
 
 def draw_responses(panel: Panel, outcome: Assignment | None) -> bool:
@@ -148,7 +194,11 @@ def draw_responses(panel: Panel, outcome: Assignment | None) -> bool:
     found = outcome.observed.peak.channel_areas if outcome and outcome.observed else {}
     wanted = outcome.compound.responses if outcome and outcome.compound else {}
     names = list(dict.fromkeys([*wanted, *found]))
-    places = np.arange(len(names), dtype=float)
+    stated = {name: float(nm[1]) for name in names if (nm := _WAVELENGTH.search(name))}
+    names.sort(key=lambda name: stated.get(name, np.inf))
+    spectrum = len(names) >= SPECTRUM_CHANNELS
+    to_scale = spectrum and len(stated) == len(names)
+    places = np.array([stated[name] for name in names] if to_scale else range(len(names)), float)
     for label, areas, tint, symbol in (
         ("Library", wanted, colour(1), "s"),
         ("Peak", found, colour(0), "o"),
@@ -157,16 +207,21 @@ def draw_responses(panel: Panel, outcome: Assignment | None) -> bool:
         if not np.nan_to_num(values).any():
             continue
         values = values / np.nanmax(np.abs(values))
-        if len(names) >= SPECTRUM_CHANNELS:
-            panel.curve(places, values, tint, label, width=2, dashed=symbol == "s")
+        if spectrum:
+            known = np.isfinite(values)  # runs may have been recorded at other wavelengths
+            panel.curve(places[known], values[known], tint, label, width=2, dashed=symbol == "s")
         else:
             panel.points(
                 places, values, tint, label, symbol=symbol, size=14 if symbol == "s" else 8
             )
     every = 1 + (len(names) - 1) // _MOST_TICKS if names else 1
-    panel.getAxis("bottom").setTicks([list(enumerate(_two_lines(names)))[::every]])
-    panel.getAxis("bottom").setHeight(_AXIS_HEIGHT)
-    panel.setXRange(-0.5, 1.15 * len(names))
+    ticks = None if to_scale else [list(enumerate(_two_lines(names)))[::every]]
+    panel.getAxis("bottom").setTicks(ticks)
+    panel.getAxis("bottom").setHeight(None if to_scale else _AXIS_HEIGHT)
+    first, last = (places[0], places[-1]) if to_scale else (-0.5, len(names))
+    panel.setXRange(first, last + 0.15 * (last - first))
+    about = f" of {outcome.compound.name}" if outcome and outcome.compound else ""
+    panel.set_labels(x=f"Spectrum{about}, wavelength (nm)" if to_scale else f"Responses{about}")
     panel.enableAutoRange(axis="y")
     return len(names) > 1
 
