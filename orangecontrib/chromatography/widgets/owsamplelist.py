@@ -1,0 +1,237 @@
+"""Sample List: what each run is, and the known amounts of standards and QCs."""
+
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from functools import partial
+from inspect import getmembers
+from typing import Any
+
+from AnyQt.QtCore import Qt
+from AnyQt.QtWidgets import QSplitter
+from Orange.data import Table
+from Orange.widgets import gui
+from Orange.widgets.settings import Setting
+from Orange.widgets.widget import Input, Msg, Output
+
+from ..api.samples import Chromatograms, SampleList, listed_runs, sample_list
+from ..core.errors import ChromatographyError, collect_warnings
+from ..core.quantitation.quantities import RUN_TYPES
+from ..tables.sample_list import Entries, has_headings, read_entries
+from ..tables.typed import table_from_text
+from .common.base import ChromatographyWidget, Job
+from .common.controls import Form
+from .common.plot import Plot, colour, with_unit
+from .parts.quantitation.grid import with_hint
+from .parts.quantitation.sample_grids import AmountGrid, RunGrid
+
+_RUNS_HINT = "Proposals are in grey italics. Type over them; Delete brings them back."
+_AMOUNTS_HINT = (
+    "Known amounts, before dilution. Type them, or paste a table with its headings: "
+    "compounds against levels, samples or runs."
+)
+
+
+class OWSampleList(ChromatographyWidget):
+    name = "Sample List"
+    description = "Mark runs as samples, standards, blanks or QCs, with amounts and dilutions."
+    icon = "icons/samplelist.svg"
+    priority = 15
+    keywords = "sequence, batch, standard, blank, qc, level, dilution, weight, chromatography"
+
+    class Inputs:
+        data = Input("Chromatograms", Table, default=True)
+        table = Input("Table", Table)
+        runs = Input("Runs", Table)
+
+    class Outputs:
+        table = Output("Sample List", Table, default=True)
+        standards = Output("Standards", Table)
+        blanks = Output("Blanks", Table)
+        references = Output("References", Table)
+        samples = Output("Samples", Table)
+
+    class Warning(ChromatographyWidget.Warning):
+        refused = Msg("{}, so the cell was left as it was.")
+        pasted = Msg("{}")
+
+    class Information(ChromatographyWidget.Information):
+        no_data = Msg("Connect chromatograms from Detector Reader.")
+
+    # Kept by name, also for runs that are absent just now.
+    entries: dict[str, dict[str, Any]] = Setting({}, schema_only=True)
+    amounts: dict[str, dict[str, float]] = Setting({}, schema_only=True)
+    units: dict[str, str] = Setting({}, schema_only=True)
+    weight_unit = Setting("", schema_only=True)
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.data: Chromatograms | None = None
+        self.table: Table | None = None
+        self.runs: Table | None = None
+        self._shown: SampleList | None = None  # outlives an error, which an edit must put right
+        self._sent: dict[str, Table | None] = {}
+
+        self.run_grid = RunGrid(self._runs_edited, self._refused)
+        self.run_grid.currentCellChanged.connect(self._draw)
+        self.amount_grid = AmountGrid(self._amounts_edited, self._refused)
+        self.run_grid.takes_paste = self.amount_grid.takes_paste = self.paste_table
+
+        form = Form(self, "Make the selected runs")
+        self.type_buttons = {}
+        for kind in RUN_TYPES:
+            action = partial(self.run_grid.set_type, kind)
+            self.type_buttons[kind] = gui.button(None, self, kind, action, autoDefault=False)
+            form.layout.addRow(self.type_buttons[kind])
+        form = Form(self, "List")
+        self.summary = form.note()
+        unit = gui.lineEdit(None, self, "weight_unit", callback=self.recompute, controlWidth=60)
+        form.layout.addRow("Unit of weights:", unit)
+        self.runs_note = form.note("For the files' own dilutions and types, connect Runs too.")
+        self.controlArea.layout().addStretch()
+
+        self.plot = Plot()
+        self.panel = self.plot.add_panel("Signal")
+        upper, whole = QSplitter(Qt.Horizontal), QSplitter(Qt.Vertical)
+        upper.addWidget(with_hint(self.run_grid, _RUNS_HINT))
+        upper.addWidget(self.plot)
+        upper.setSizes([580, 320])
+        whole.addWidget(upper)
+        whole.addWidget(with_hint(self.amount_grid, _AMOUNTS_HINT))
+        whole.setSizes([430, 210])
+        self.mainArea.layout().addWidget(whole)
+        self.show_result()
+        self.amount_grid.setFocus()  # so that a paste needs no click
+
+    @Inputs.data
+    def set_data(self, data: Table | None) -> None:
+        self.data = None if data is None else Chromatograms(data)
+        self._shown = None
+
+    @Inputs.table
+    def set_table(self, table: Table | None) -> None:
+        self.table = table
+
+    @Inputs.runs
+    def set_runs(self, runs: Table | None) -> None:
+        self.runs = runs
+
+    def job(self) -> Job | None:
+        if self.data is None and self.runs is None:
+            self._shown = None
+            return None
+        entered = Entries(self.entries, self.amounts, self.units, self.weight_unit.strip())
+        return partial(_work, self.data, self.runs, self.table, entered)
+
+    def show_result(self) -> None:
+        shown = self._shown = self.result or self._shown
+        self.Information.no_data(shown=self.data is None and self.runs is None)
+        entered = Entries(self.entries, self.amounts, self.units)
+        if self.result:
+            self.run_grid.show_runs(self.result.rows, self.result.proposed)
+        elif shown is None:
+            self.run_grid.show_runs(self.entries, {})
+        entries = self.result.entries if self.result else entered
+        levels = dict.fromkeys(level for cells in entries.amounts.values() for level in cells)
+        self.amount_grid.show_amounts(entries, shown.levels if shown else list(levels))
+        self.summary.setText("\n".join(f"{kind}: {count}" for kind, count in self._counts()))
+        self.runs_note.setVisible(self.runs is None)
+        self._draw()
+
+    def paste_table(self, text: str) -> bool:
+        """Take in cells that come with headings, wherever they were pasted."""
+        self.Warning.pasted.clear()
+        if self._shown is None or not has_headings(text):
+            return False
+        try:
+            with collect_warnings() as notes:
+                pasted = read_entries(table_from_text(text, "Pasted"), self._shown.rows)
+        except ChromatographyError as error:
+            self.Warning.pasted(f"Nothing was pasted. {error}")
+            return True
+        self.Warning.pasted("\n".join(notes), shown=bool(notes))
+        both = pasted.over(Entries(self.entries, self.amounts, self.units, self.weight_unit))
+        self.entries, self.amounts, self.units = both.runs, both.amounts, both.units
+        self.weight_unit = both.weight_unit
+        self.recompute()
+        return True
+
+    def output_tables(self) -> Mapping[Any, Table | None]:
+        names = ("table", "standards", "blanks", "references", "samples")
+        return {getattr(self.Outputs, name): getattr(self.result, name) for name in names}
+
+    @gui.deferred
+    def commit(self) -> None:
+        """Send only what has changed, or each typed amount would start a separator again."""
+        tables = {} if self.result is None else self.output_tables()
+        by_name = {output.name: table for output, table in tables.items()}
+        for _, output in getmembers(self.Outputs, lambda member: isinstance(member, Output)):
+            table = by_name.get(output.name)
+            if table is None or table is not self._sent.get(output.name):
+                output.send(table)
+        self._sent = by_name
+
+    def report_settings(self) -> Iterable[tuple[str, Any]]:
+        return [*self._counts(), ("Run in the plot", self._plotted)]
+
+    def report_tables(self) -> Iterable[tuple[str, Table]]:
+        return [("Sample list", self.result.table)]
+
+    def _counts(self) -> list[tuple[str, int]]:
+        counts = Counter(row["type"] for row in self.result.rows.values()) if self.result else {}
+        return [(f"{kind}s", counts[kind]) for kind in RUN_TYPES if kind in counts]
+
+    def _runs_edited(self, edits: list[tuple[str, str, str | float | None]]) -> None:
+        entries = {run: dict(entry) for run, entry in self.entries.items()}
+        for run, key, value in edits:
+            entries.setdefault(run, {})[key] = value
+            if value is None:
+                del entries[run][key]
+        self.entries = {run: entry for run, entry in entries.items() if entry}
+        self.recompute()
+
+    def _amounts_edited(self, entries: Entries) -> None:
+        """Keep what differs from the connected table, so that the rest still follows it."""
+        shown, self.amounts, before = self._shown, {}, self.amounts
+        for name, cells in entries.amounts.items():
+            had = shown.entries.amounts.get(name) if shown and self.table is not None else None
+            typed = before.get(name, {})
+            own = {k: x for k, x in cells.items() if k in typed or (had or {}).get(k) != x}
+            if own or had is None:
+                self.amounts[name] = own
+        self.units = entries.units
+        self.recompute()
+
+    def _refused(self, text: str) -> None:
+        self.Warning.refused(text, shown=bool(text))
+
+    @property
+    def _plotted(self) -> str:
+        runs = self.run_grid.runs
+        return runs[min(max(self.run_grid.currentRow(), 0), len(runs) - 1)] if runs else ""
+
+    def _draw(self, *_: int) -> None:
+        """The current run on its strongest channel, which helps to tell what it is."""
+        self.plot.clear_panels()
+        run = self.data.runs.get(self._plotted) if self.data and self.result else None
+        self.panel.set_title(run.name if run else "")
+        if run:
+            channel = max(run.channels, key=lambda channel: channel.values.max())
+            x_label = with_unit(run.axis.name, run.axis.unit)
+            self.panel.set_labels(x_label, with_unit(channel.name, channel.unit))
+            self.panel.curve(channel.time, channel.values, colour(0))
+            self.plot.reset_view()
+
+
+def _work(
+    data: Chromatograms | None, runs: Table | None, table: Table | None, entered: Entries
+) -> SampleList:
+    present = listed_runs(data, runs)
+    return sample_list(
+        data,
+        runs=runs,
+        table=table,
+        entries={run: entered.runs[run] for run in present if run in entered.runs},
+        amounts=entered.amounts,
+        unit=entered.units,
+        weight_unit=entered.weight_unit,
+    )
