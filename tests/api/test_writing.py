@@ -91,6 +91,7 @@ def test_a_gap_is_bridged_for_other_programs_with_a_warning(tmp_path):
     np.testing.assert_allclose(as_others_read(path)[1], np.arange(60), atol=1e-5)
 
 
+@pytest.mark.filterwarnings("ignore:Excel would")
 def test_a_file_of_release_0_1_reads_as_it_was_written():
     assert_same_runs(chrom.read(Path(__file__).with_name("written-by-0.1.cdf")), rtol=1e-14)
 

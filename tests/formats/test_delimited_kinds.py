@@ -42,6 +42,11 @@ def test_a_volume_is_not_a_time(read, head, options, end):
     np.testing.assert_allclose(recording.channels[0].time, TIME * end, atol=1e-6 * end)
 
 
+def test_a_stray_letter_is_no_litre(read):
+    recording, notes = read([["Volume L arm", "UV"], *BODY])
+    assert recording.channels[0].time[-1] == 1 and "millilitres were assumed" in notes
+
+
 def test_a_volume_beside_a_time_is_an_auxiliary_channel(read):
     recording, _ = read([["Volume (ml)", *HEAD], *np.c_[TIME / 2, TIME, VALUES]])
     assert recording.axis.unit == "min"

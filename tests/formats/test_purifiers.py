@@ -111,6 +111,15 @@ def test_runs_side_by_side(tmp_path, first, second, names):
     assert spans(found[0]) == spans(found[1])
 
 
+@pytest.mark.parametrize(("rows", "header"), [(unicorn_rows(), 3), (ngc_rows(), 2)])
+def test_a_column_that_a_user_added_disturbs_no_curve(tmp_path, rows, header):
+    [before], _ = load(put(tmp_path / "a.csv", as_text(rows)))
+    rows = [[*row[:2], "Sum" if k < header else k, *row[2:]] for k, row in enumerate(rows)]
+    [after], notes = load(put(tmp_path / "a.csv", as_text(rows)))
+    assert (after.run.channel_names, after.marks) == (before.run.channel_names, before.marks)
+    assert "Column 3 belongs to no curve" in notes
+
+
 def test_a_cut_between_rows_shows_in_the_curve_that_ends_early(tmp_path):
     assert "cut short" in load(put(tmp_path / "a.csv", as_text(unicorn_rows()[:200])))[1]
 

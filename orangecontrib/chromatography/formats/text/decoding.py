@@ -29,6 +29,7 @@ _ASIAN_WORDS = {
 _LETTERS = re.compile(rb"[\x80-\xff]{2,}|[\x81-\x83\x8d\x8f\x90\x9d]")
 _SYMBOLS = str.maketrans("", "", "\u00a0°µ²³«»„“”‘’–—№")
 _PADDING = re.compile(rb'(?<=[A-Za-z)])\0+(?=["\t,;\n])')  # after a text of fixed width
+_HARD_SPACE = re.compile(r"\u00a0(?!(?<=\d.)\d)")  # between digits it sets off thousands
 _CONTROL = re.compile(rb"[\x00-\x08\x0e-\x19\x1c-\x1f]")
 
 
@@ -40,7 +41,8 @@ def to_utf8(raw: bytes, encoding: str | None = None) -> bytes:
     """
     wide = _marked_encoding(raw)
     if wide or not raw.isascii():
-        raw = (raw.decode(wide, "ignore") if wide else decode(raw, encoding)).encode()
+        text = raw.decode(wide, "ignore") if wide else decode(raw, encoding)
+        raw = (_HARD_SPACE.sub(" ", text) if "\u00a0" in text else text).encode()
     if b"\r" in raw:
         raw = raw.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
     return raw.rstrip(b"\x1a\x00")

@@ -45,7 +45,8 @@ def read(text: bytes, options: TextOptions) -> list[Recording]:
     headings = [_heading(names[index], above.cells(names[index])) for index in signals]
     channels = traces(headings, time, [block.columns[i] for i in signals], axis, quiet=True)
     changes = []
-    for labels in (block.words[index].astype(str) for index in tubes if index in block.words):
+    for index in block.words.keys() & set(tubes):
+        labels = np.array([cell if isinstance(cell, str) else "" for cell in block.words[index]])
         rows = np.flatnonzero(np.r_[True, labels[1:] != labels[:-1]])
         changes += list(zip(time[rows], labels[rows].tolist(), strict=True))
     # The time of day comes before the date.

@@ -33,19 +33,21 @@ def read(text: bytes, options: TextOptions) -> list[Recording]:
 
 def _layout(text: bytes) -> tuple[Header, list[Curve]] | None:
     for header in headers(text, _AXIS):
-        curves = []
-        for column in header.columns:
-            name, kind, rest = [*_AXIS.split(header.cells[column], 1), "", ""][:3]
-            values = header.cells[column + 1]
-            if not kind or rest or not values.startswith(f"{name}_"):
-                break
-            above = header.above[0][column : column + 2] if header.above else ["", ""]
-            run = above[0] if above[0] == above[1] else ""
-            unit = values.removeprefix(f"{name}_")
-            curves.append(
-                Curve(column, run, re.sub(r" ?\((\d+ nm)\)", r" \1", name), _UNITS[kind], unit)
-            )
-        else:
-            if header.above or curves[0].axis_unit != "min":
-                return header, curves
+        curves = [_curve(header, column) for column in header.pairs(_starts_pair)]
+        # Anyone may head a pair 'UV_time' and 'UV_signal'; ChromLab puts the run's name above.
+        if curves and (curves[0].run or curves[0].axis_unit != "min"):
+            return header, curves
     return None
+
+
+def _starts_pair(first: str, second: str) -> bool:
+    name, *rest = _AXIS.split(first, 1)
+    return rest[1:] == [""] and second.startswith(f"{name}_")
+
+
+def _curve(header: Header, column: int) -> Curve:
+    name, kind, _ = _AXIS.split(header.cells[column], 1)
+    unit = header.cells[column + 1].removeprefix(f"{name}_")
+    left, right = header.above[0][column : column + 2] if header.above else ("", "")
+    name = re.sub(r"\s?\((\d+)\snm\)", r" \1 nm", name)
+    return Curve(column, left if left == right else "", name, _UNITS[kind], unit)

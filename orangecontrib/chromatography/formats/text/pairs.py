@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 
@@ -57,11 +57,17 @@ class Header:
     separator: str
     start: int
 
-    @property
-    def columns(self) -> range:
-        """The first column of each pair."""
-        filled = [index for index, cell in enumerate(self.cells) if cell]
-        return range(filled[0], filled[-1] + 1, 2)
+    def pairs(self, starts_pair: Callable[[str, str], object]) -> list[int]:
+        """The first column of each pair. Empty unless they outnumber the lone columns."""
+        columns, alone, index = [], 0, 0
+        while index + 1 < len(self.cells):
+            if starts_pair(self.cells[index], self.cells[index + 1]):
+                columns.append(index)
+                index += 1
+            elif self.cells[index]:
+                alone += 1
+            index += 1
+        return columns if alone < len(columns) else []
 
 
 def headers(text: bytes, hint: re.Pattern[str]) -> Iterator[Header]:
@@ -80,7 +86,7 @@ def read_pairs(
     text: bytes, header: Header, curves: Sequence[Curve], options: TextOptions
 ) -> list[Recording]:
     """A recording for each run. A name that comes again within a run starts another."""
-    block = _block(text[header.start :], header.separator, curves, options.decimal)
+    block = _block(text[header.start :], header, curves, options.decimal)
     runs: dict[object, list[Curve]] = defaultdict(list)
     seen: Counter[tuple[str, str]] = Counter()
     for curve in curves:
@@ -92,7 +98,8 @@ def read_pairs(
     return [replace(r, name=r.sample) for r in recordings] if len(recordings) > 1 else recordings
 
 
-def _block(body: bytes, separator: str, curves: Sequence[Curve], decimal: str | None) -> Block:
+def _block(body: bytes, header: Header, curves: Sequence[Curve], decimal: str | None) -> Block:
+    separator = header.separator
     texts = {curve.column + 1 for curve in curves if curve.events}
     if curves[0].column == 0:
         body = without_trailer(body, separator, "")
@@ -101,12 +108,18 @@ def _block(body: bytes, separator: str, curves: Sequence[Curve], decimal: str | 
     numbers = (c for row in rows for i, c in enumerate(row) if i not in texts and is_number(c))
     decimal = decimal or proved_mark("\n".join(numbers))
     block = read_block(without_cut_row(body, separator), separator, decimal, texts)
-    if any(np.isfinite(column).any() for column in block.columns[curves[-1].column + 2 :]):
+    paired = {curve.column + side for curve in curves for side in (0, 1)}
+    others = [
+        i for i, column in enumerate(block.columns) if i not in paired and np.isfinite(column).any()
+    ]
+    if others and separator == "," and others[-1] >= len(header.cells) - 1:
         raise ChromatographyError(
             "Its rows have more cells than its header, so the separator may also stand inside "
             "numbers. Export it with tabs."
         )
-    block.report_words({curve.column + side for curve in curves for side in (0, 1)} - texts)
+    for index in others:
+        warn(f"Column {index + 1} belongs to no curve, and was left out.")
+    block.report_words(paired - texts)
     return block
 
 

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from math import isfinite, nan
 
 from ...core.axis import TIME_AXIS, VOLUME_AXIS, Axis
@@ -51,6 +52,7 @@ class Title:
     axis: Axis = TIME_AXIS
 
 
+@lru_cache(maxsize=1024)  # the files of a batch have the same titles
 def title(name: str, unit: str = "") -> Title:
     """A column's title, from its name and its cell in a row of units."""
     name, unit = name.translate(_WIDE_BRACKETS), unit.translate(_WIDE_BRACKETS).strip("()[]- ")
@@ -62,6 +64,8 @@ def title(name: str, unit: str = "") -> Title:
         return _axis_title(Title(name, "time", heading(name)), units, text)
     plain = _plain_title(name, unit)
     units = [word for word in words if axis_with(word) == VOLUME_AXIS]
+    if not re.search(r"(?:[(\[/_,]|\bin) ?l\b", text):  # a lone letter may be part of a name
+        units = [word for word in units if word != "l"]
     bracketed = axis_with(plain.channel.unit) == VOLUME_AXIS
     named = is_axis(name) or _VOLUME_WORD.search(text) and (units or not plain.channel.unit)
     if not (stated or bracketed or named):

@@ -16,7 +16,8 @@ def without_trailer(body: bytes, separator: str, header: str) -> bytes:
     Its first column must hold numbers. `header` is the line above it, which may start a new run.
     """
     start = max(len(body) - max(_LONGEST_TRAILER, len(body) // 10), 0)
-    if not (word := _WORD_FIRST.search(body, start)):
+    plain = not body[start:].translate(None, b"0123456789.,;|+- \t\n")  # quicker than a search
+    if plain or not (word := _WORD_FIRST.search(body, start)):
         return body
     last_digit = max(body.rfind(b"%d" % digit, start, word.start()) for digit in range(10))
     start = body.rfind(b"\n", 0, max(last_digit, start)) + 1

@@ -70,7 +70,7 @@ def _blocks(raw: bytes, directory: int) -> Iterator[_Block]:
     """Recorded curves and events. Methods, notes and evaluated curves are passed over."""
     for at in range(directory, len(raw) - _ENTRY.size, _ENTRY.size):
         kind, label, size, address, head = _ENTRY.unpack_from(raw, at)
-        if not kind and not label.strip(b"\0"):
+        if not label[0]:
             return
         if kind in _KINDS and size > head:
             yield _Block(_KINDS[kind], _text(label), address, head, size)

@@ -33,19 +33,20 @@ def read(text: bytes, options: TextOptions) -> list[Recording]:
 
 def _layout(text: bytes) -> tuple[Header, list[Curve]] | None:
     for header in headers(text, _AXIS_FIRST):
-        units = [header.cells[column] for column in header.columns]
-        if not header.above or not all(axis_with(unit) or unit == "cm" for unit in units):
+        columns = header.pairs(lambda unit, _: axis_with(unit) or unit == "cm")
+        units = [header.cells[column] for column in columns]
+        if not header.above or not columns:
             continue
         names, tops = [*header.above, [""] * len(header.cells)][:2]
-        each_headed = all(tops[c] and tops[c + 1] in ("", tops[c]) for c in header.columns)
+        each_headed = all(tops[c] and tops[c + 1] in ("", tops[c]) for c in columns)
         curves = []
-        for column, axis_unit in zip(header.columns, units, strict=True):
+        for column, axis_unit in zip(columns, units, strict=True):
             run, name = run_and_curve(names[column] or names[column + 1])
             # One pair's heading cannot be told from a title, and is not needed.
             top = tops[column] if each_headed and len(units) > 1 else ""
             unit = tidy_unit(header.cells[column + 1])
             curves.append(Curve(column, run or top, name or "Signal", axis_unit, unit))
-        first = header.columns[0]
+        first = columns[0]
         if tops[first].startswith("Chrom.") or any(curve.run or curve.events for curve in curves):
             return header, curves
     return None
