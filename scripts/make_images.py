@@ -42,6 +42,7 @@ PICTURES = {
         "peak-identifier": "Peak Identifier",
         "quantifier": "Quantifier",
     },
+    "12-routine-sequence": {"sample-list": "Sample List", "results": "Results"},
 }
 
 

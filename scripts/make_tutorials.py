@@ -7,7 +7,7 @@ To add an example, write a function in scripts/examples that returns its Lesson,
 
 import sys
 
-from .examples import injection, routine, separation
+from .examples import injection, routine, separation, sequences
 from .examples.lesson import TUTORIALS
 
 EXAMPLES = {
@@ -21,6 +21,8 @@ EXAMPLES = {
     "08-multiple-injection": injection.multiple_injection,
     "09-identity-check": routine.identity_check,
     "10-calibration": routine.calibration,
+    "11-overlap-to-amounts": sequences.overlap_to_amounts,
+    "12-routine-sequence": sequences.routine_sequence,
 }
 
 

@@ -3,6 +3,7 @@
 import numpy as np
 from pytest import approx
 
+import orangecontrib.chromatography as chrom
 from orangecontrib.chromatography.cli.workflow import Workflow
 from orangecontrib.chromatography.tables.columns import labels, numbers
 
@@ -116,3 +117,25 @@ def test_10b_a_wrong_ratio_takes_the_name_away():
         matches = labels(workflow.tables("Peak Identifier")["Peaks"], "Match")
         assert warns(workflow, "'Caffeine' could not be calibrated")
     assert matches == ["Confirmed", "Confirmed", "Unknown", "Not detected"] * 7
+
+
+def test_11_an_integrator_sees_one_peak_in_each_mixture():
+    with exercise(11) as workflow:
+        peaks = chrom.integrate(workflow.tables("Mixtures")["Data"], reference="240 nm")
+    assert labels(peaks, "Run").count("Lemonade") == 1
+
+
+def test_12a_only_the_tea_is_out_of_range():
+    with exercise(12, "Results", ranges={"Caffeine": [None, 150.0]}) as workflow:
+        sheet = workflow.tables("Results")["Sheet"]
+    assert labels(sheet, "Result")[:3] == ["Pass", "Fail", "Pass"]
+
+
+def test_12b_a_failed_qc_takes_every_sample_with_it():
+    with Workflow(TUTORIALS / "12-routine-sequence.ows") as workflow:
+        amounts = workflow.nodes["Sample List"].properties["amounts"]
+    amounts["Caffeine"]["QC low"] = 18.0
+    with exercise(12, "Sample List", amounts=amounts) as workflow:
+        tables = workflow.tables("Results")
+    assert labels(tables["Sheet"], "Result")[:4] == ["Sequence fails"] * 3 + ["Fail"]
+    assert numbers(tables["Checks"], "Value")[0] == approx(100 * 15 / 18, abs=2)

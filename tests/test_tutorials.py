@@ -163,3 +163,22 @@ def test_calibration():
     assert labels(unknowns, "Run") == ["Unknown A"] * 3 + ["Unknown B"] * 3
     assert labels(unknowns, "Compound") == ["Theobromine", "Theophylline", "Caffeine"] * 2
     assert numbers(unknowns, "Amount") == approx(truth, rel=0.005)
+
+
+def test_overlap_to_amounts():
+    truth = [24, 63, 55, 16, 6, 35]
+    with opened("11-overlap-to-amounts", truth) as workflow:
+        tables = workflow.tables("Results")
+    assert labels(tables["Values"], "Sample")[:3] == ["Lemonade", "Iced tea", "Tonic"]
+    assert tables["Values"].X[:3].ravel() == approx(truth, rel=0.02)
+    assert labels(tables["Sheet"], "Notes")[:3] == ["", "", "Below range: Sorbate"]
+
+
+def test_routine_sequence():
+    with opened("12-routine-sequence", [96, 210, 90, 40, 710]) as workflow:
+        tables = workflow.tables("Results")
+    drinks = tables["Values"][:3]
+    assert numbers(drinks, "Caffeine") == approx([96, 210, 90], rel=0.025)
+    assert numbers(drinks, "Theobromine")[1:] == approx([40, 710], rel=0.025)
+    assert labels(tables["Sheet"], "Theophylline (mg/L)")[:3] == ["n.d.", "<LOQ", "n.d."]
+    assert set(labels(tables["Sheet"], "Result")) == {"Pass"}

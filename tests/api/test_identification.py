@@ -223,3 +223,12 @@ def test_the_instruments_names_are_a_library_and_its_areas_stand_beside_ours():
     )
     # The instrument gave these names to neighbours at 11.37 and 16.10 min.
     assert rows["B1", "Glucose"]["Match"] == rows["H2SO4-1", "Lactate"]["Match"] == "Not detected"
+
+
+def test_a_speck_does_not_quietly_take_the_name_of_a_rejected_peak():
+    library = typed(Compound=["A"], Retention_time=[10.0], Response_on_D1=[2], Response_on_D2=[1])
+    found = chrom.identify(
+        peaks_of({"x": [(9.85, 0.1, 0), (10.0, 100, 100)]}), library, channel="D1"
+    )
+    assert outcome(found) == [("A", "Ambiguous"), ("", "Unknown")]
+    assert "larger peak at 10 min" in labels(found, "Note")[0]

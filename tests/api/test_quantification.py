@@ -259,3 +259,27 @@ def test_a_line_forced_through_zero_is_told_what_would_suit():
 )
 def test_numbers_are_rounded_to_their_limits(value, margin, text):
     assert rounded(value, margin) == text
+
+
+def test_a_rejected_peak_is_not_reported_as_absent():
+    library = typed(Compound=["A"], Retention_time=[1.0], Response_on_D1=[2], Response_on_D2=[1])
+    runs = {f"s{k}": [(1.0, 20 * k, 10 * k)] for k in (1, 2, 3)}
+    runs |= {"impure": [(1.0, 40, 40)], "empty": [(5.0, 40, 20)]}
+    named = chrom.identify(peaks_of(runs), library)
+    for known in (typed(Run=["s1", "s2", "s3"], A=[1, 2, 3]), None):
+        with pytest.warns(chrom.ChromatographyWarning, match="'impure' has a peak where 'A'"):
+            result = chrom.quantify(named, known, include_unknown=False)
+        assert labels(result.amounts, "Flag")[3:] == ["Rejected peak", "Not detected"]
+        assert labels(result.amounts, "Reported")[3:] == ["rejected", "n.d."]
+        assert np.isnan(numbers(result.amounts, "Amount")[3])
+
+
+def test_replicates_get_no_mean_that_leaves_out_the_low_ones():
+    areas = {"a1": 50, "a2": 52, "a3": None, "b1": 16, "b2": 12}  # the LOQ is an area of 14.1
+    peaks = named_peaks(STANDARDS | {r: {"A": a} if a else {"B": 1} for r, a in areas.items()})
+    sheet = typed(
+        Run=[*STANDARDS, *areas], A=[2, 4, 6, 8] + [None] * 5, Sample=[""] * 4 + [*"aaabb"]
+    )
+    replicates = chrom.quantify(peaks, sheet).replicates
+    assert numbers(replicates, "Mean") == pytest.approx([np.nan, 1.4], nan_ok=True)
+    assert labels(replicates, "Reported") == ["5.00; 5.20; n.d.", "1.60; <LOQ"]

@@ -1,7 +1,7 @@
 import pytest
 
 from orangecontrib.chromatography import ChromatographyError
-from orangecontrib.chromatography.cli.folder import REPORT, TABLE_LINK, check_output, publishing
+from orangecontrib.chromatography.cli.folder import FILE_LINK, REPORT, check_output, publishing
 
 
 def contents(folder):
@@ -11,7 +11,7 @@ def contents(folder):
 def publish(folder, table, overwrite=False):
     with publishing(folder, overwrite=overwrite) as draft:
         (draft / table).write_text("rows")
-        (draft / REPORT).write_text(TABLE_LINK.format(table.replace(" ", "%20")))
+        (draft / REPORT).write_text(FILE_LINK.format(table.replace(" ", "%20")))
 
 
 def test_a_new_folder_appears_only_when_whole(tmp_path):

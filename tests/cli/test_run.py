@@ -4,10 +4,12 @@ import csv
 import hashlib
 import os
 import re
+import shutil
 import signal
 import subprocess
 import sys
 
+import openpyxl
 import pytest
 
 from orangecontrib.chromatography.cli.main import main
@@ -91,6 +93,28 @@ def test_each_in_parallel_with_a_bad_file_and_names_that_look_like_code(
     assert re.search(r"\[3/5\] .*cut.cdf: errors", capsys.readouterr().err)
 
 
+def test_a_sequence_comes_with_its_list_and_gets_the_widgets_export(tmp_path):
+    shutil.copytree(TUTORIALS / "data" / "simulated-sequence", tmp_path / "in")
+    (listed := tmp_path / "in" / "list.csv").write_text(
+        "Run,Dilution\nCola rep 1,2\nCola rep 2,2\n"
+    )
+    output, example = tmp_path / "out", TUTORIALS / "12-routine-sequence.ows"
+    assert run(example, tmp_path / "in", output, "--samples", str(listed), "--plots", "0") == 0
+
+    caffeine = {r["Sample"]: r["Caffeine"] for r in rows(output / "Results - Values.csv")}
+    # The workflow's own dilution of the tea, 5, belongs to an earlier sequence.
+    assert [float(caffeine[name]) for name in ("Cola", "Tea")] == pytest.approx(
+        [192, 42], rel=0.025
+    )
+    assert {r["Path"]: r["Reader"] for r in rows(output / "Inputs.csv")}[
+        str(listed)
+    ] == "Sample List"
+    book = openpyxl.load_workbook(output / "Results - Export.xlsx")
+    assert float(caffeine["Cola"]) == pytest.approx(book["Results"]["F3"].value, rel=1e-15)
+    assert (output / "Results - Export.html").read_text("utf-8").count("<img") == 14 + 3
+    assert 'href="Results%20-%20Export.pdf"' in (output / "report.html").read_text("utf-8")
+
+
 @pytest.mark.parametrize(
     ("inputs", "output", "options", "message"),
     [
@@ -98,6 +122,7 @@ def test_each_in_parallel_with_a_bad_file_and_names_that_look_like_code(
         ("in/a.csv", "in", ("--overwrite",), "in the output folder"),
         ("absent", "out", (), "No chromatogram was found"),
         ("in", "out", ("--jobs", "2"), "Add --each"),
+        ("in", "out", ("--samples", "absent.csv"), "no sample list"),
     ],
 )
 def test_a_wrong_command_writes_nothing(

@@ -11,13 +11,14 @@ from Orange.data import Table
 
 from ..core.errors import warn
 from ..core.integration.peak import Peak
+from ..core.model import listing
 from ..core.quantitation import matching
 from ..core.quantitation.calibration import Estimate
 from ..core.quantitation.library import collect_compounds
 from ..core.quantitation.pairing import Observed
-from ..core.quantitation.quantities import AMBIGUOUS, CLIPPED, OK, Measured
-from ..tables.columns import numbers
-from ..tables.identified import MATCH, substance_names
+from ..core.quantitation.quantities import AMBIGUOUS, CLIPPED, OK, REJECTED, Measured
+from ..tables.columns import RUN, numbers
+from ..tables.identified import MATCH, REJECTED_PEAK, substance_names
 from ..tables.library import COMPOUND, RESPONSE_FACTOR
 from ..tables.peaks import AREA, COMPONENT
 from ..tables.typed import TypedTable, typed_texts
@@ -110,9 +111,25 @@ def named_areas(peaks: Table, channel: str | None) -> NamedAreas:
         runs[run] = {name: _merged(run, name, parts) for name, parts in members.items()}
         if others:
             runs[run][OTHER_PEAKS] = _sum(others)
+    _add_rejected(peaks, names, runs)
     factors = zip(names, TypedTable(peaks, {}).numbers(RESPONSE_FACTOR).tolist(), strict=True)
     given = {name: factor for name, factor in factors if name and isfinite(factor)}
     return NamedAreas(runs, compounds, given, channel, aliases)
+
+
+def _add_rejected(peaks: Table, names: list[str], runs: dict[str, dict[str, Measured]]) -> None:
+    """A compound whose peak was refused its name is not absent: its amount is unknown."""
+    times, affected = TypedTable(peaks, {}).numbers(REJECTED_PEAK).tolist(), defaultdict(list)
+    for run, name, time in zip(typed_texts(peaks, RUN), names, times, strict=True):
+        if name and isfinite(time) and name not in runs[run]:
+            runs[run][name] = Measured(Estimate(), time, REJECTED)
+            affected[name].append(run)
+    for name, where in affected.items():
+        warn(
+            f"Run {listing(where)} has a peak where '{name}' elutes, but its area ratio or "
+            "spectrum differs, so there is no amount. Check its integration, or widen or switch "
+            "off the confirmation in Peak Identifier."
+        )
 
 
 def _name_by_time(

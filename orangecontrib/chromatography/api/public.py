@@ -13,6 +13,8 @@ from .pair import *
 from .quantification import *
 from .reading import *
 from .recursion import *
+from .reporting import *
+from .results import *
 from .samples import *
 from .separation import *
 from .sequences import *

@@ -37,6 +37,7 @@ class Batch:
     chromatograms: bool = False
     plots: int = 100  # enough for a 96-well plate; more would make a report slow to open
     timeout: int = 600
+    samples: Path | None = None
 
 
 def run_batch(batch: Batch) -> bool:
@@ -47,10 +48,14 @@ def run_batch(batch: Batch) -> bool:
         raise ChromatographyError(f"There is no workflow '{batch.workflow}'. Check the path.")
     workflow = describe(batch.workflow.absolute(), "")
     check_output(batch.output, overwrite=batch.overwrite)
-    inputs, others = find_inputs(batch.inputs, batch.output)
+    samples = batch.samples and batch.samples.expanduser().absolute()
+    if samples and not samples.is_file():
+        raise ChromatographyError(f"There is no sample list '{batch.samples}'. Check the path.")
+    inputs, others = find_inputs(batch.inputs, batch.output, samples)
     require_headless()
 
-    task = Task(workflow.path, batch.reader, tuple(inputs), batch.plots > 0, batch.chromatograms)
+    options = batch.plots > 0, batch.chromatograms, samples
+    task = Task(batch.workflow.absolute(), batch.reader, tuple(inputs), *options)
     tasks = [task]
     if batch.each:
         tasks = [
@@ -118,4 +123,11 @@ def _write(results: Results, batch: Batch, workflow: Source, count: int) -> None
     with publishing(batch.output, overwrite=batch.overwrite) as draft:
         for name, stack in files.items():
             stack.write_csv(draft / name)
-        write_report(draft / REPORT, results, files, workflow, facts)
+        exports = []
+        for stem, contents in zip(
+            file_names(results.export_names, ""), results.exports, strict=True
+        ):
+            for ending, content in contents.items():
+                exports.append(stem + ending)
+                (draft / exports[-1]).write_bytes(content)
+        write_report(draft / REPORT, results, files, exports, workflow, facts)

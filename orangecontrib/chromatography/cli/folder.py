@@ -12,8 +12,8 @@ from urllib.parse import unquote
 from ..core.errors import ChromatographyError
 
 REPORT = "report.html"
-# The report's head names the tables that belong to it.
-TABLE_LINK = '<link rel="alternate" type="text/csv" href="{}">'
+# The report's head names the files that belong to it.
+FILE_LINK = '<link rel="alternate" href="{}">'
 
 
 def check_output(folder: Path, *, overwrite: bool) -> None:
@@ -57,7 +57,7 @@ def publishing(folder: Path, *, overwrite: bool) -> Iterator[Path]:
 
 
 def _replace_results(folder: Path, draft: Path) -> None:
-    earlier = _tables_of(folder / REPORT)
+    earlier = _files_of(folder / REPORT)
     (folder / REPORT).unlink(missing_ok=True)
     for path in list(folder.iterdir()):
         if path.name in earlier:
@@ -66,8 +66,8 @@ def _replace_results(folder: Path, draft: Path) -> None:
         path.replace(folder / path.name)
 
 
-def _tables_of(report: Path) -> set[str]:
-    link = re.compile(TABLE_LINK.format(r'([^"]+\.csv)'))
+def _files_of(report: Path) -> set[str]:
+    link = re.compile(r'<link rel="alternate"(?: type="text/csv")? href="([^"]+)">')
     with suppress(FileNotFoundError), report.open(encoding="utf-8", errors="replace") as lines:
         return {unquote(match[1]) for line in lines if (match := link.match(line))}
     return set()

@@ -10,8 +10,10 @@ from ..formats.sources import candidates, find_sources
 from .messages import Source
 
 
-def find_inputs(paths: list[Path], output: Path) -> tuple[list[Path], list[Path]]:
-    """What is to be read under `paths`, and the other files there. `output` is passed over.
+def find_inputs(
+    paths: list[Path], output: Path, samples: Path | None = None
+) -> tuple[list[Path], list[Path]]:
+    """What is to be read under `paths`, and the other files there, except `output` and `samples`.
 
     A file that is not recognised but ends like those that are, such as an empty export, counts as
     an input, so that it fails by name rather than go missing from the results.
@@ -24,6 +26,7 @@ def find_inputs(paths: list[Path], output: Path) -> tuple[list[Path], list[Path]
         )
     seen = dict.fromkeys(found for path in given for found in candidates(path))
     files = [path for path in seen if not path.resolve().is_relative_to(output)]
+    files = [path for path in files if not (samples and path.resolve() == samples.resolve())]
     with collect_warnings():
         endings = {path: path.suffix.lower() for path in find_sources(given, only=set(files))}
     if not any(path.exists() for path in endings):

@@ -8,9 +8,9 @@ from importlib.metadata import version
 from pathlib import Path
 
 from ..core.errors import ChromatographyError
+from ..formats.export.document import DISTRIBUTION
 from .batch import Batch, run_batch
 from .demo import demo
-from .report import DISTRIBUTION
 
 SOME_FAILED, NOT_RUN, INTERRUPTED = 1, 2, 130
 
@@ -41,7 +41,7 @@ def _parser() -> argparse.ArgumentParser:
     option = commands.add_parser("demo", help=text, description=text).add_argument
     option("--headless", action="store_true", help="print the peaks even if there is a display")
 
-    text = "run a saved workflow on new files, and write CSV tables and an HTML report"
+    text = "run a saved workflow on new files, and write its tables, results sheet and reports"
     status = (
         f"Exit status: 0 all went well; {SOME_FAILED} some input failed and the rest were written; "
         f"{NOT_RUN} nothing was written."
@@ -60,6 +60,12 @@ def _parser() -> argparse.ArgumentParser:
     )
     option("--output", type=Path, required=True, metavar="DIR", help="a new or empty folder")
     option("--reader", metavar="TITLE", help="the Detector Reader to feed, if there are several")
+    option(
+        "--samples",
+        type=Path,
+        metavar="FILE",
+        help="the new files' sample list (.csv, .tab or .xlsx), for the workflow's Sample List",
+    )
     option("--each", action="store_true", help="run the workflow on each input separately")
     option(
         "--jobs",

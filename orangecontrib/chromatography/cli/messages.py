@@ -15,6 +15,7 @@ class Task:
     inputs: tuple[Path, ...]
     plots: bool
     chromatograms: bool  # whether to return every chromatogram table too
+    samples: Path | None = None  # the inputs' sample list
 
 
 @dataclass(frozen=True)
@@ -37,13 +38,14 @@ class Step:
     warnings: list[str]
     plots: list[str]  # PNG images in base64
     sheets: list[Sheet]
+    exports: dict[str, bytes] = field(default_factory=dict)  # a Results widget's files, by ending
 
 
 @dataclass(frozen=True)
 class Source:
-    """A file or instrument folder that was read, and the reader that did."""
+    """A file or instrument folder that was read, and the widget that did."""
 
-    path: Path
+    path: Path | str  # a text is an address
     reader: str
     size: int | None
     sha256: str
@@ -56,7 +58,7 @@ class Outcome:
 
     steps: list[Step] = field(default_factory=list)
     inputs: list[Source] = field(default_factory=list)
-    saved_sources: list[Source] = field(default_factory=list)  # those of the other readers
+    saved_sources: list[Source] = field(default_factory=list)  # all that is not an input
     crash: str = ""
 
     @property

@@ -1,72 +1,49 @@
-"""The report of a batch: one HTML file that needs no other. All text in it is escaped here."""
+"""The report of a batch: one HTML file that needs no other."""
 
-import math
-import platform
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from datetime import datetime
 from html import escape
-from importlib.metadata import version
 from itertools import islice
 from pathlib import Path
 from urllib.parse import quote
 
-from .folder import TABLE_LINK
+from ..formats.export.document import as_cell
+from ..formats.export.html import HEAD, opening, pairs, table
+from ..formats.export.versions import versions
+from .folder import FILE_LINK
 from .messages import Source, Step
 from .results import Results, printable
 from .sheets import Cell, Stack
 
-DISTRIBUTION = "Orange3-Chromatography"
-# Whatever can change a number.
-_PACKAGES = (DISTRIBUTION, "Orange3", "numpy", "scipy", "pandas", "pybaselines", "rainbow-api")
 _ROWS_SHOWN = 500
 _COLUMNS_SHOWN = 40
 _OPEN_SECTIONS = 3
-
-_HEAD = """<!DOCTYPE html>
-<html lang="en"><head><meta charset="utf-8">
-<meta http-equiv="Content-Security-Policy"
- content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
-<style>
-body { font: 14px/1.45 sans-serif; margin: 1.5em; color: #111; background: #fff; }
-h2 { border-bottom: 1px solid #999; margin-top: 1.6em; }
-summary { font-weight: bold; cursor: pointer; margin: 0.4em 0; }
-details > :not(summary) { margin-left: 1.2em; }
-.scroll { overflow: auto; max-height: 36em; }
-table { border-collapse: collapse; }
-th, td { border: 1px solid #ccc; padding: 2px 7px; text-align: left; vertical-align: top; }
-th { background: #eef4f7; }
-.scroll td { white-space: pre; }
-.scroll th { position: sticky; top: 0; }
-td.number { text-align: right; }
-img { max-width: 95%; display: block; }
-.error, .warning { border-left: 5px solid; padding: 3px 8px; white-space: pre-wrap; }
-.error { border-color: #d55e00; background: #fdeee3; }
-.warning { border-color: #e69f00; background: #fdf6e3; }
-@media print { .scroll { overflow: visible; max-height: none; } }
-</style>
-"""
 
 
 def write_report(
     path: Path,
     results: Results,
     files: Mapping[str, Stack],
+    exports: Collection[str],
     workflow: Source,
     facts: dict[str, str],
 ) -> None:
-    """`files` are the CSV files beside it, by name, and `facts` say how the batch was run."""
+    """Beside it lie the CSV `files` and the `exports`. `facts` say how the batch was run."""
     with path.open("w", encoding="utf-8", errors="backslashreplace") as file:
-        file.writelines(f"{line}\n" for line in _page(results, files, workflow, facts))
+        file.writelines(f"{line}\n" for line in _page(results, files, exports, workflow, facts))
 
 
 def _page(
-    results: Results, files: Mapping[str, Stack], workflow: Source, facts: dict[str, str]
+    results: Results,
+    files: Mapping[str, Stack],
+    exports: Collection[str],
+    workflow: Source,
+    facts: dict[str, str],
 ) -> Iterator[str]:
-    title = escape(f"Results of {workflow.path.name}")
-    yield _HEAD
-    yield from (TABLE_LINK.format(quote(name)) for name in files)
-    yield f"<title>{title}</title></head><body><h1>{title}</h1>"
-    yield _pairs(
+    yield HEAD
+    yield from (FILE_LINK.format(quote(name)) for name in [*files, *exports])
+    yield opening(f"Results of {Path(workflow.path).name}")
+    yield pairs(
         {
             "Workflow": printable(workflow.path),
             "Its SHA-256": workflow.sha256,
@@ -78,6 +55,11 @@ def _page(
     )
     yield from _messages("error", results.errors)
     yield from _messages("warning", results.warnings)
+
+    if exports:
+        yield "<h2>Results sheets and reports</h2><ul>"
+        yield from (f'<li><a href="{quote(name)}">{escape(name)}</a></li>' for name in exports)
+        yield "</ul>"
 
     yield "<h2>Tables</h2>"
     for name, stack in files.items():
@@ -91,10 +73,7 @@ def _page(
     yield "<h2>Inputs and checksums</h2>"
     yield from _table(results.sources.units, results.sources.rows(), digits=15)
     yield "<h2>Versions</h2>"
-    versions = [(package, version(package)) for package in _PACKAGES]
-    yield _pairs(
-        [*versions, ("Python", platform.python_version()), ("System", platform.platform())]
-    )
+    yield pairs(versions())
     yield "</body></html>"
 
 
@@ -123,7 +102,7 @@ def _section(heading: str, steps: list[Step], *, is_open: bool) -> Iterator[str]
             yield f"<h3>{escape(step.title)}</h3>"
             yield from _messages("error", step.errors)
             yield from _messages("warning", step.warnings)
-            yield _pairs(step.settings)
+            yield pairs(step.settings)
         for plot in step.plots:
             yield f'<img alt="Plot of {escape(step.title)}" src="data:image/png;base64,{plot}">'
     yield "</details>"
@@ -133,20 +112,9 @@ def _messages(kind: str, messages: list[str]) -> Iterator[str]:
     return (f'<p class="{kind}">{kind.title()}: {escape(message)}</p>' for message in messages)
 
 
-def _pairs(pairs: Iterable[tuple[str, str]]) -> str:
-    rows = (f"<tr><th>{escape(key)}</th><td>{escape(value)}</td></tr>" for key, value in pairs)
-    return f"<table>{''.join(rows)}</table>"
-
-
 def _table(
     headings: Iterable[str], rows: Iterable[tuple[Cell, ...]], digits: int = 6
 ) -> Iterator[str]:
-    def cell(value: Cell) -> str:
-        if isinstance(value, str):
-            return f"<td>{escape(value)}</td>"
-        return f'<td class="number">{"" if math.isnan(value) else f"{value:.{digits}g}"}</td>'
-
-    yield '<div class="scroll"><table>'
-    yield f"<tr>{''.join(f'<th>{escape(heading)}</th>' for heading in headings)}</tr>"
-    yield from (f"<tr>{''.join(map(cell, row))}</tr>" for row in rows)
-    yield "</table></div>"
+    yield '<div class="scroll">'
+    yield from table(headings, ([as_cell(value, digits) for value in row] for row in rows))
+    yield "</div>"

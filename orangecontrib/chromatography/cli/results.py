@@ -18,6 +18,8 @@ class Results:
         self.tables: dict[str, Stack] = {}
         self.sources = Stack(SOURCES)
         self.sections = Spool()  # a heading and its steps, without their sheets
+        self.exports = Spool()  # for each of `export_names`, its files' contents by ending
+        self.export_names: list[str] = []
         self.errors: list[str] = []
         self.warnings: list[str] = []  # those that belong to no widget
         self.warning_count = 0
@@ -50,18 +52,24 @@ class Results:
 
     def close(self) -> None:
         self.sections.close()
+        self.exports.close()
         for stack in (*self.tables.values(), self.sources):
             stack.close()
 
     def _add_section(self, heading: str, steps: list[Step], label: str | None) -> None:
         for step in steps:
             self.warning_count += len(step.warnings)
+            if step.exports:
+                self.export_names.append(
+                    f"{step.title} - {Path(label).stem if label else 'Export'}"
+                )
+                self.exports.add(step.exports)
             for sheet in step.sheets:
                 if sheet.name not in self.tables:
                     self.tables[sheet.name] = Stack(sheet.name)
                 self.tables[sheet.name].add(_marked(sheet, label) if label else sheet)
         if steps:
-            self.sections.add((heading, [replace(step, sheets=[]) for step in steps]))
+            self.sections.add((heading, [replace(step, sheets=[], exports={}) for step in steps]))
 
     def _add_sources(self, sources: list[Source]) -> None:
         sizes = [np.nan if source.size is None else source.size for source in sources]
@@ -75,7 +83,7 @@ class Results:
         self.sources.add(Sheet(SOURCES, columns, {}))
 
 
-def printable(path: Path) -> str:
+def printable(path: Path | str) -> str:
     """A path as text that can be written, whatever bytes its name holds."""
     return str(path).encode(errors="backslashreplace").decode()
 

@@ -76,11 +76,11 @@ class Stack:
         self._sheets.close()
 
 
-def file_names(names: list[str]) -> list[str]:
-    """A CSV file name for each, valid and distinct on Windows, macOS and Linux."""
+def file_names(names: list[str], ending: str = ".csv") -> list[str]:
+    """A file name for each, valid and distinct on Windows, macOS and Linux."""
     stems = [re.sub(r'[\x00-\x1f<>:"/\\|?*]|^[. ]', "_", name)[:_LONGEST_NAME] for name in names]
     folded = distinct(stem.lower() for stem in stems)
-    return [f"{s}{f[len(s.lower()) :]}.csv" for s, f in zip(stems, folded, strict=True)]
+    return [f"{s}{f[len(s.lower()) :]}{ending}" for s, f in zip(stems, folded, strict=True)]
 
 
 def _csv_cell(cell: Cell) -> str:

@@ -2,20 +2,26 @@
 
 import re
 import traceback
+from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from Orange.data import Table
 
-from ..core.errors import ChromatographyError
-from ..core.model import Array, listing
-from ..tables.columns import RUN, TIME, labels
+from ..api.reporting import render
+from ..core.errors import ChromatographyError, collect_warnings
+from ..core.model import listing
+from ..core.progress import observe
+from ..tables.columns import RUN, TIME
+from ..tables.plain import plain_columns
 from ..widgets.common.base import ChromatographyWidget
 from ..widgets.owdetectorreader import OWDetectorReader
+from ..widgets.owresults import OWResults
 from .inputs import describe
 from .messages import Outcome, Sheet, Source, Step, Task
 from .safety import pickles_refused
+from .tables import give_sample_list, loaded_tables, stale_entries
 from .workflow import Progress, Workflow
 
 _READER = f"{OWDetectorReader.__module__}.{OWDetectorReader.__name__}"
@@ -37,11 +43,12 @@ def perform(task: Task, progress: Progress) -> Outcome:
         fed = workflow.fed_by(reader)
         try:
             with pickles_refused():
+                given = give_sample_list(workflow, fed, task.samples) if task.samples else []
                 workflow.run(progress)
                 steps = []
                 for title in workflow.nodes:
                     progress(title, 100)
-                    steps.append(_step(workflow, title, task, fed=title in fed))
+                    steps.append(_step(workflow, title, task, progress, fed=title in fed))
         except ChromatographyError:
             raise
         except Exception as error:
@@ -54,7 +61,7 @@ def perform(task: Task, progress: Progress) -> Outcome:
                     "Open the workflow in Orange, put it right and save it."
                 )
         saved = [s for title in readers if title != reader for s in _sources(workflow, title)]
-        return Outcome(steps, _sources(workflow, reader), saved)
+        return Outcome(steps, _sources(workflow, reader), saved + given + loaded_tables(workflow))
 
 
 def _choose(readers: list[str], wanted: str | None, path: Path) -> str:
@@ -80,7 +87,7 @@ def _sources(workflow: Workflow, title: str) -> list[Source]:
     return [describe(path, title, error) for path, error in errors.items()]
 
 
-def _step(workflow: Workflow, title: str, task: Task, *, fed: bool) -> Step:
+def _step(workflow: Workflow, title: str, task: Task, progress: Progress, *, fed: bool) -> Step:
     widget = workflow.widget(title)
     errors, warnings = workflow.errors(title), workflow.warnings(title)
     errors += [warning for warning in warnings if warning.endswith(_RUN_LEFT_OUT)]
@@ -89,6 +96,9 @@ def _step(workflow: Workflow, title: str, task: Task, *, fed: bool) -> Step:
         errors += [warning for warning in warnings if warning.startswith(unread)]
         if fed and len(task.inputs) == 1 and (widget.joins or widget.join_by_sample):
             warnings.append("It joins files into runs, but read this one alone. Leave out --each.")
+    if fed:
+        warnings += stale_entries(widget)
+    exports = _exports(widget, partial(progress, title), warnings)
     sheets = [
         _sheet(f"{title} - {output}", table)
         for output, table in workflow.tables(title).items()
@@ -103,6 +113,7 @@ def _step(workflow: Workflow, title: str, task: Task, *, fed: bool) -> Step:
         [warning for warning in warnings if warning not in errors],
         _plots(widget) if task.plots else [],
         sheets,
+        exports,
     )
 
 
@@ -112,16 +123,21 @@ def _is_signal(table: Table) -> bool:
 
 
 def _sheet(name: str, table: Table) -> Sheet:
-    def column(variable: Any) -> Array | list[str]:
-        if variable.is_time:
-            return ["" if np.isnan(v) else variable.str_val(v) for v in table.get_column(variable)]
-        if variable.is_continuous:
-            return np.array(table.get_column(variable), float)
-        return labels(table, variable.name)
-
     variables = table.domain.metas + table.domain.variables
     units = {v.name: str(v.attributes["unit"]) for v in variables if v.attributes.get("unit")}
-    return Sheet(name, {variable.name: column(variable) for variable in variables}, units)
+    return Sheet(name, plain_columns(table), units)
+
+
+def _exports(
+    widget: Any, progress: Callable[[float], None], warnings: list[str]
+) -> dict[str, bytes]:
+    """The files that Export in a Results widget would write."""
+    if not isinstance(widget, OWResults) or widget.result is None:
+        return {}
+    with collect_warnings() as notes, observe(lambda share: progress(int(100 * share))):
+        contents = render(widget.result.summary, widget.endings, widget.provenance())
+    warnings += notes
+    return contents
 
 
 def _settings(widget: Any) -> list[tuple[str, str]]:

@@ -20,6 +20,7 @@ from orangewidget.workflow.widgetsscheme import WidgetsScheme
 from ..core.errors import ChromatographyError
 from ..core.model import distinct, listing
 from ..widgets.common.base import ChromatographyWidget
+from ..widgets.common.upstream import all_warnings
 from .safety import load_safely
 
 # The names under which widgets keep "Apply automatically". Nobody is there to press Apply.
@@ -138,11 +139,8 @@ class Workflow:
 
     def warnings(self, title: str) -> list[str]:
         widget = self.widget(title)
-        active = list(widget.Warning.active)
-        if not isinstance(widget, ChromatographyWidget):
-            return list(map(str, active))
-        # Its message bar joins the notes and shows only the first ones.
-        return widget.notes + [str(m) for m in active if m is not widget.Warning.doubtful]
+        ours = isinstance(widget, ChromatographyWidget)
+        return all_warnings(widget) if ours else list(map(str, widget.Warning.active))
 
     def is_wanted(self, title: str, output: str) -> bool:
         """Whether an output is connected to Data Table or to a widget that saves it."""

@@ -9,15 +9,18 @@ from Orange.data import Table
 from ..core.axis import current_axis
 from ..core.quantitation.calibration import Curve, Estimate
 from ..core.quantitation.quantities import (
+    ABOVE_RANGE,
     BELOW_LOD,
     BELOW_LOQ,
     BELOW_RANGE,
     BLANK,
     FLAGS,
+    NO_INTERNAL_STANDARD,
     NOT_DETECTED,
     OK,
     QC,
     REFERENCE,
+    REJECTED,
     RUN_TYPES,
     STANDARD,
     UNKNOWN,
@@ -40,8 +43,22 @@ ROLE = "Role"
 KNOWN_AMOUNT = "Known amount"
 RECOVERY = "Recovery"
 LOD, LOQ = "LOD", "LOQ"
+INJECTED_AMOUNT, RESPONSE = "Injected amount", "Response"
+R_SQUARED, CURVE, WEIGHTING = "R²", "Curve", "Weighting"
+TERMS = "Intercept", "Slope", "Quadratic term"
 EXCLUDED_STANDARD = "Excluded standard"
 ROLES = UNKNOWN, STANDARD, EXCLUDED_STANDARD, QC, BLANK, REFERENCE
+
+# What stands on a results sheet in place of a number, by flag.
+STAND_INS = {
+    NOT_DETECTED: "n.d.",
+    BELOW_LOD: "n.d.",
+    BELOW_LOQ: "<LOQ",
+    BELOW_RANGE: "<range",
+    ABOVE_RANGE: ">range",
+    REJECTED: "rejected",
+    NO_INTERNAL_STANDARD: "no IS",
+}
 
 # The unit of a compound's amount in a run, by (run, compound).
 Units = Mapping[tuple[str, str], str]
@@ -59,15 +76,21 @@ def rounded(value: float, margin: float = nan) -> str:
     return f"{round(value, -last) + 0.0:.{max(-last, 0)}f}"
 
 
-def reported(amount: Estimate, flag: str) -> str:
-    """What goes on a results sheet: 'n.d.', '<LOQ', or the digits that the limits support."""
-    if flag in (NOT_DETECTED, BELOW_LOD):
-        return "n.d."
-    if flag == BELOW_LOQ:
-        return "<LOQ"
-    if flag == BELOW_RANGE and isnan(amount.value):
-        return "<range"
-    return rounded(amount.value, max(amount.margins))
+def reported(quantity: Quantity) -> str:
+    """What goes on a results sheet: the digits that the limits support, or one of `STAND_INS`."""
+    if quantity.quantified:
+        return rounded(quantity.amount.value, max(quantity.amount.margins))
+    return STAND_INS.get(quantity.below or quantity.flag, "no value")
+
+
+def reported_mean(replicates: Replicates) -> str:
+    """The mean if every run is quantified. Runs on both sides of the LOQ are listed instead."""
+    if replicates.quantified:
+        return rounded(replicates.mean.value, np.fmax(max(replicates.mean.margins), replicates.sd))
+    texts = [reported(quantity) for quantity in replicates.members]
+    if set(texts) == {STAND_INS[BELOW_LOD], STAND_INS[BELOW_LOQ]}:
+        return STAND_INS[BELOW_LOQ]
+    return texts[0] if len(set(texts)) == 1 else "; ".join(texts)
 
 
 def amounts_table(quantities: Sequence[Quantity], units: Units) -> Table:
@@ -83,14 +106,14 @@ def amounts_table(quantities: Sequence[Quantity], units: Units) -> Table:
             number_column(AMOUNT_LOW, (q.amount.low for q in quantities), unit),
             number_column(AMOUNT_HIGH, (q.amount.high for q in quantities), unit),
             number_column(KNOWN_AMOUNT, (q.known for q in quantities), unit),
-            number_column(
-                RECOVERY, (100 * q.amount.value / (q.known or nan) for q in quantities), "%"
-            ),
+            number_column(RECOVERY, (q.recovery for q in quantities), "%"),
             number_column(DILUTION, (injection.dilution for injection in injections)),
             number_column(RETENTION_TIME, (p.retention_time for p in peaks), current_axis().unit),
             number_column(AREA, (peak.area.value for peak in peaks)),
             number_column(LOD, (q.lod for q in quantities), unit),
             number_column(LOQ, (q.loq for q in quantities), unit),
+            number_column(INJECTED_AMOUNT, (q.injected for q in quantities)),
+            number_column(RESPONSE, (q.response for q in quantities)),
         ],
         [
             category_column(RUN, (injection.run for injection in injections)),
@@ -99,7 +122,7 @@ def amounts_table(quantities: Sequence[Quantity], units: Units) -> Table:
             category_column(ROLE, map(_role, quantities), ROLES),
             category_column(SAMPLE, (injection.sample for injection in injections)),
             category_column(UNIT, row_units),
-            text_column(REPORTED, (reported(q.amount, q.flag) for q in quantities)),
+            text_column(REPORTED, map(reported, quantities)),
             *_listed_columns(injections),
         ],
     )
@@ -109,7 +132,7 @@ def calibration_table(curves: Mapping[str, Curve], units: Mapping[str, str]) -> 
     """A row for each compound. A term that its curve does not have is zero."""
     fits = list(curves.values())
     terms: list[Column] = []
-    for power, name in enumerate(("Intercept", "Slope", "Quadratic term")):
+    for power, name in enumerate(TERMS):
         terms += [
             number_column(name, (fit.coefficients[power] for fit in fits)),
             number_column(f"{name} SE", (np.sqrt(fit.covariance[power, power]) for fit in fits)),
@@ -118,7 +141,7 @@ def calibration_table(curves: Mapping[str, Curve], units: Mapping[str, str]) -> 
         "Calibration",
         [
             number_column("Points", (len(fit.amounts) for fit in fits)),
-            number_column("R²", (fit.r_squared for fit in fits)),
+            number_column(R_SQUARED, (fit.r_squared for fit in fits)),
             number_column("Residual SD", (fit.residual_sd for fit in fits)),
             number_column(LOD, (fit.lod for fit in fits)),
             number_column(LOQ, (fit.loq for fit in fits)),
@@ -128,26 +151,28 @@ def calibration_table(curves: Mapping[str, Curve], units: Mapping[str, str]) -> 
         ],
         [
             category_column(COMPOUND, curves),
-            category_column("Curve", (fit.kind for fit in fits)),
-            category_column("Weighting", (fit.weighting for fit in fits)),
+            category_column(CURVE, (fit.kind for fit in fits)),
+            category_column(WEIGHTING, (fit.weighting for fit in fits)),
             category_column(UNIT, (units.get(compound, "") for compound in curves)),
         ],
     )
 
 
 def replicates_table(figures: Sequence[Replicates], units: Units) -> Table:
+    firsts = [figure.members[0] for figure in figures]
     return build_table(
         "Replicates",
         [
-            number_column("Runs", (figure.count for figure in figures)),
-            number_column("Mean", (figure.mean for figure in figures)),
+            number_column("Runs", (len(figure.members) for figure in figures)),
+            number_column("Mean", (figure.mean.value for figure in figures)),
             number_column("SD", (figure.sd for figure in figures)),
             number_column("RSD", (figure.rsd for figure in figures), "%"),
         ],
         [
             category_column(SAMPLE, (figure.sample for figure in figures)),
-            category_column(COMPOUND, (figure.compound for figure in figures)),
-            category_column(UNIT, (units[figure.run, figure.compound] for figure in figures)),
+            category_column(COMPOUND, (q.compound for q in firsts)),
+            category_column(UNIT, (units[q.injection.run, q.compound] for q in firsts)),
+            text_column(REPORTED, map(reported_mean, figures)),
         ],
     )
 

@@ -25,6 +25,7 @@ RATIO_ERROR = "Ratio error"
 SIMILARITY = "Spectral similarity"
 NOTE = "Note"
 EXPECTED_TIME = "Expected time"
+REJECTED_PEAK = "Rejected peak"
 INSTRUMENT_AREA = "Instrument area"
 AREA_DIFFERENCE = "Area difference"
 
@@ -94,6 +95,7 @@ def identified_table(
         number_column(SIMILARITY, (outcome.agreement.similarity for outcome in found)),
         number_column(RESPONSE_FACTOR, (c.response_factor if c else nan for c in entries)),
         number_column(EXPECTED_TIME, (o.expected_time for o in found), current_axis().unit),
+        number_column(REJECTED_PEAK, (o.rejected for o in found), current_axis().unit),
     ]
     if with_instrument:
         theirs = np.array([row.instrument_area or nan for row in outcomes], float)

@@ -18,16 +18,19 @@ from ..api.identification import (
     names_compounds,
 )
 from ..api.samples import Chromatograms
+from ..core.axis import position
 from ..core.model import Channel, Run
 from ..core.quantitation.matching import UNKNOWN, Assignment, Compound, Tolerances
 from ..tables import identified
 from ..tables.library import library_channel, library_compounds, library_table
+from ..tables.peaks import COMPONENT
 from ..tables.recordings import REPORTED_NAME
 from .common.base import ChromatographyWidget, Job
 from .common.choices import offer
 from .common.controls import Form, ResultView
 from .common.plot import TIME_LABEL, Plot, colour, with_unit
 from .common.selectors import ShowBox
+from .common.upstream import Upstream, only
 from .parts.quantitation.calibration import area_label
 from .parts.quantitation.library import (
     Entry,
@@ -109,6 +112,8 @@ class OWIdentifier(ChromatographyWidget):
     class Information(ChromatographyWidget.Information):
         no_data = Msg("Connect peaks from Peak Integrator or a separator.")
 
+    settings_version = 2
+    instrument_names = Setting(True, schema_only=True)
     # None until the library is edited; from then on the workflow holds all of it.
     entries: list[Entry] | None = Setting(None, schema_only=True)
     entries_channel = Setting("", schema_only=True)
@@ -127,10 +132,14 @@ class OWIdentifier(ChromatographyWidget):
         self.library: Table | None = None
         self.standards: Table | None = None
         self.instrument: Table | None = None
-        self.data: Chromatograms | None = None
+        self.data: Table | None = None
+        self._traces: Chromatograms | None = None
+        self._named_by_reader: Table | None = None
         self._channels: list[str] = []
 
-        Form(self, "Library").choice("Build from", "library_run")
+        form = Form(self, "Library")
+        form.choice("Build from", "library_run")
+        form.check("Use the names in the instrument's files", "instrument_names")
         form = Form(self, "Retention")
         form.choice("Leading channel", "channel").setMinimumContentsLength(20)
         form.choice("Relative to", "reference")
@@ -181,18 +190,35 @@ class OWIdentifier(ChromatographyWidget):
 
     @Inputs.data
     def set_data(self, data: Table | None) -> None:
-        self.data = None if data is None else Chromatograms(data)
+        self.data = data
         self.plot.reset_view()
 
+    @classmethod
+    def migrate_settings(cls, settings: dict[str, Any], version: int) -> None:
+        if version < 2 and "entries" in settings:  # a workflow, whose names must stay as they are
+            settings.setdefault("instrument_names", False)
+
+    def handleNewSignals(self) -> None:
+        """What is not connected comes from the widgets that the peaks came through."""
+        upstream = Upstream(self)
+        data = only(upstream.received("Chromatograms")) if self.data is None else self.data
+        self._traces = None if data is None else Chromatograms(data)
+        found = only(upstream.sent("Instrument Peaks"))
+        integrated = self.peaks is not None and COMPONENT not in self.peaks.domain
+        needed = integrated and self.library is None and self.standards is None
+        usable = needed and found is not None and names_compounds(found)
+        self._named_by_reader = found if usable else None
+        super().handleNewSignals()
+
     def job(self) -> Job | None:
-        library, instrument = self.library, self.instrument
+        library, instrument = self.library, self._instrument
         if instrument is None and library is not None and REPORTED_NAME in library.domain:
             instrument = library
         if self.entries is not None:
             library = library_table([to_compound(e) for e in self.entries], self.entries_channel)
         if self.peaks is None and self._source is None and library is None:
             return None
-        inputs = self.peaks, library, self._source, instrument, self.data
+        inputs = self.peaks, library, self._source, instrument, self._traces
         names = (name or None for name in (self.channel, self.reference, self.library_run))
         return partial(work, *inputs, self._tolerances, self.follow_drift, *names)
 
@@ -221,6 +247,9 @@ class OWIdentifier(ChromatographyWidget):
         offer(controls.channel, self._channels, self.channel, used=found.channel if found else "")
         offer(controls.reference, [entry["name"] for entry in entries], self.reference, "Injection")
         controls.library_run.setEnabled(self.entries is None and self.library is None)
+        controls.instrument_names.setEnabled(
+            self._named_by_reader is not None and self.instrument is None
+        )
         for control in (controls.ratio_tolerance, controls.similarity):
             control.setEnabled(self.confirm)
         self.reset_button.setEnabled(self.entries is not None)
@@ -247,8 +276,10 @@ class OWIdentifier(ChromatographyWidget):
         confirmation = (
             f"area ratio ± {self.ratio_tolerance:g}%, or spectral similarity ≥ {self.similarity:g}"
         )
+        compounds = self.result.compounds if self.result else []
         return [
             ("Library", self._origin),
+            ("Compounds", "; ".join(f"{c.name} {position(c.retention_time)}" for c in compounds)),
             ("Leading channel", self._found.channel if self._found else self.channel),
             ("Retention", f"relative to {self.reference}" if self.reference else "absolute"),
             ("Window", f"± {self.retention_window:g}%"),
@@ -269,8 +300,13 @@ class OWIdentifier(ChromatographyWidget):
     @property
     def _source(self) -> Table | None:
         """What a library is built from, if not from the peaks themselves."""
-        named = self.instrument is not None and names_compounds(self.instrument)
-        return self.instrument if self.standards is None and named else self.standards
+        named = self._instrument is not None and names_compounds(self._instrument)
+        return self._instrument if self.standards is None and named else self.standards
+
+    @property
+    def _instrument(self) -> Table | None:
+        unlinked = self.instrument is None and self.instrument_names
+        return self._named_by_reader if unlinked else self.instrument
 
     @property
     def _tolerances(self) -> Tolerances:

@@ -17,10 +17,11 @@ from ..api.samples import Chromatograms, SampleList, listed_runs, sample_list
 from ..core.errors import ChromatographyError, collect_warnings
 from ..core.quantitation.quantities import RUN_TYPES
 from ..tables.sample_list import Entries, has_headings, read_entries
-from ..tables.typed import table_from_text
+from ..tables.typed import Names, table_from_text
 from .common.base import ChromatographyWidget, Job
 from .common.controls import Form
 from .common.plot import Plot, colour, with_unit
+from .common.upstream import Upstream, only, workflow_of
 from .parts.quantitation.grid import with_hint
 from .parts.quantitation.sample_grids import AmountGrid, RunGrid
 
@@ -29,6 +30,8 @@ _AMOUNTS_HINT = (
     "Known amounts, before dilution. Type them, or paste a table with its headings: "
     "compounds against levels, samples or runs."
 )
+_CHROMATOGRAM_INPUTS = "Chromatograms", "Standards", "Blank", "Reference", "Samples"
+_LIST_INPUT = "Quantifier", "Standards"
 
 
 class OWSampleList(ChromatographyWidget):
@@ -50,6 +53,12 @@ class OWSampleList(ChromatographyWidget):
         references = Output("References", Table)
         samples = Output("Samples", Table)
 
+    class Error(ChromatographyWidget.Error):
+        wrong_link = Msg(
+            "The link to '{}' carries the list, where chromatograms are needed. Double-click the "
+            "link, and connect Standards, Blanks, References or Samples instead."
+        )
+
     class Warning(ChromatographyWidget.Warning):
         refused = Msg("{}, so the cell was left as it was.")
         pasted = Msg("{}")
@@ -68,6 +77,8 @@ class OWSampleList(ChromatographyWidget):
         self.data: Chromatograms | None = None
         self.table: Table | None = None
         self.runs: Table | None = None
+        self.todays_table: Table | None = None  # see `start_sequence`
+        self._fields: Table | None = None  # the Runs in use, connected or the reader's
         self._shown: SampleList | None = None  # outlives an error, which an edit must put right
         self._sent: dict[str, Table | None] = {}
 
@@ -101,6 +112,10 @@ class OWSampleList(ChromatographyWidget):
         self.mainArea.layout().addWidget(whole)
         self.show_result()
         self.amount_grid.setFocus()  # so that a paste needs no click
+        if (scheme := workflow_of(self)[0]) is not None:
+            scheme.link_added.connect(self._check_links)
+            scheme.link_removed.connect(self._check_links)
+            self._check_links()
 
     @Inputs.data
     def set_data(self, data: Table | None) -> None:
@@ -115,12 +130,39 @@ class OWSampleList(ChromatographyWidget):
     def set_runs(self, runs: Table | None) -> None:
         self.runs = runs
 
+    def start_sequence(self, table: Table) -> None:
+        """Let `table` describe the runs, in place of what was entered about earlier ones.
+
+        Entered amounts stay for the compounds for which it has none. For a batch run.
+        """
+        self.entries, self.todays_table = {}, table
+
+    def handleNewSignals(self) -> None:
+        self._fields = only(Upstream(self).sent("Runs")) if self.runs is None else self.runs
+        self._check_links()
+        super().handleNewSignals()
+
+    def _check_links(self, *_: Any) -> None:
+        """A new link carries the list, of which only the Quantifier can make use."""
+        scheme, node = workflow_of(self)
+        wrong = [
+            link.sink_node.title
+            for link in ([] if node is None else scheme.find_links(source_node=node))
+            if link.source_channel.name == self.Outputs.table.name
+            and link.sink_channel.name in _CHROMATOGRAM_INPUTS
+            and link.sink_node.description.qualified_name.startswith(__package__)
+            and (link.sink_node.description.name, link.sink_channel.name) != _LIST_INPUT
+        ]
+        self.Error.wrong_link("', '".join(wrong), shown=bool(wrong))
+
     def job(self) -> Job | None:
         if self.data is None and self.runs is None:
             self._shown = None
             return None
         entered = Entries(self.entries, self.amounts, self.units, self.weight_unit.strip())
-        return partial(_work, self.data, self.runs, self.table, entered)
+        if self.todays_table is not None:
+            return partial(_work_anew, self.data, self._fields, self.todays_table, entered)
+        return partial(_work, self.data, self._fields, self.table, entered)
 
     def show_result(self) -> None:
         shown = self._shown = self.result or self._shown
@@ -134,7 +176,7 @@ class OWSampleList(ChromatographyWidget):
         levels = dict.fromkeys(level for cells in entries.amounts.values() for level in cells)
         self.amount_grid.show_amounts(entries, shown.levels if shown else list(levels))
         self.summary.setText("\n".join(f"{kind}: {count}" for kind, count in self._counts()))
-        self.runs_note.setVisible(self.runs is None)
+        self.runs_note.setVisible(self._fields is None)
         self._draw()
 
     def paste_table(self, text: str) -> bool:
@@ -220,6 +262,20 @@ class OWSampleList(ChromatographyWidget):
             self.panel.set_labels(x_label, with_unit(channel.name, channel.unit))
             self.panel.curve(channel.time, channel.values, colour(0))
             self.plot.reset_view()
+
+
+def _work_anew(
+    data: Chromatograms | None, runs: Table | None, table: Table, entered: Entries
+) -> SampleList:
+    """A compound's amounts come wholly from `table` or wholly from `entered`, never mixed."""
+    with collect_warnings():  # they come again below
+        listed = sample_list(data, runs=runs, table=table).entries
+    names = Names(listed.amounts)
+    amounts = {name: cells for name, cells in entered.amounts.items() if not names.find(name)}
+    units = {names.find(name) or name: unit for name, unit in entered.units.items()}
+    units |= {name: unit for name, unit in listed.units.items() if unit}
+    kept = Entries({}, amounts, units, listed.weight_unit or entered.weight_unit)
+    return _work(data, runs, table, kept)
 
 
 def _work(

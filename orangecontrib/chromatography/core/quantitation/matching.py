@@ -76,7 +76,10 @@ class Agreement:
 
 @dataclass(frozen=True)
 class Assignment:
-    """The outcome for a peak, or for a compound without one."""
+    """The outcome for a peak, or for a compound without one.
+
+    `rejected` is the time of a peak in that compound's window whose ratio or spectrum differs.
+    """
 
     match: str
     observed: Observed | None = None
@@ -85,6 +88,7 @@ class Assignment:
     expected_time: float = nan
     agreement: Agreement = Agreement()
     note: str = ""
+    rejected: float = nan
 
 
 def agreement(observed: Observed, compound: Compound, tolerances: Tolerances) -> Agreement:
@@ -130,6 +134,9 @@ def assign(
     chosen = otherwise = dict(best_pairs(gains))
     if expected.rival is not None:
         otherwise = dict(best_pairs(_weigh(peaks, library, tolerances, expected.rival)[0]))
+    # For each compound, the largest peak without a name that only its ratio or spectrum keeps out.
+    misfits = [(i, j) for (i, j), fit in fits.items() if fit.misfit > 1 and i not in chosen]
+    rejected = {j: peaks[i] for i, j in sorted(misfits, key=lambda pair: peaks[pair[0]].size)}
     result = []
     for i, observed in enumerate(peaks):
         if (j := chosen.get(i)) is None:
@@ -140,13 +147,17 @@ def assign(
         if otherwise.get(i) != j:
             other = f"'{library[otherwise[i]].name}'" if i in otherwise else "another substance"
             note = note or f"The drift of retention is unclear in this run: it could be {other}."
+        if j in rejected and rejected[j].size > observed.size and np.isnan(fits[i, j].misfit):
+            note = note or f"The larger peak at {position(rejected[j].time)} was not accepted."
         match = AMBIGUOUS if note else BY_RETENTION if np.isnan(fits[i, j].misfit) else CONFIRMED
         score, time = 100 * 0.5 ** costs[i, j], expected.times[j]
         result.append(Assignment(match, observed, library[j], score, time, fits[i, j], note))
     for j in sorted(set(range(len(library))) - set(chosen.values())):
-        rows = [i for i, k in [*fits, *otherwise.items()] if k == j]
-        note = f"The peak at {position(peaks[rows[0]].time)} was not accepted." if rows else ""
-        result.append(Assignment(NOT_DETECTED, None, library[j], nan, expected.times[j], note=note))
+        times = sorted({peaks[i].time for i, k in [*fits, *otherwise.items()] if k == j})
+        time = rejected[j].time if j in rejected else nan
+        note = f"The peak at {position(*times)} was not accepted." if times else ""
+        absent = NOT_DETECTED, None, library[j], nan, expected.times[j]
+        result.append(Assignment(*absent, note=note, rejected=time))
     return result
 
 

@@ -3,7 +3,9 @@
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from math import isnan, nan
+from statistics import fmean
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from .diagnostics import diagnose
 OK, NOT_DETECTED, BELOW_LOD, BELOW_LOQ = "OK", "Not detected", "Below LOD", "Below LOQ"
 BELOW_RANGE, ABOVE_RANGE = "Below range", "Above range"
 AMBIGUOUS, CLIPPED, NO_INTERNAL_STANDARD = "Ambiguous peak", "Clipped peak", "No internal standard"
+REJECTED = "Rejected peak"
 FLAGS = (
     OK,
     NOT_DETECTED,
@@ -25,6 +28,7 @@ FLAGS = (
     AMBIGUOUS,
     CLIPPED,
     NO_INTERNAL_STANDARD,
+    REJECTED,
 )
 UNKNOWN, STANDARD, BLANK, QC, REFERENCE = "Sample", "Standard", "Blank", "QC", "Reference"
 RUN_TYPES = UNKNOWN, STANDARD, BLANK, QC, REFERENCE
@@ -34,7 +38,10 @@ POOR_R_SQUARED = 0.98
 
 @dataclass(frozen=True)
 class Measured:
-    """A compound's peak in one run. `flag` says what is doubtful about the peak itself."""
+    """A compound's peak in one run. `flag` says what is doubtful about the peak itself.
+
+    A `REJECTED` peak, whose ratio or spectrum is not the compound's, has no area.
+    """
 
     area: Estimate
     retention_time: float = nan
@@ -67,6 +74,10 @@ class Injection:
     def calibrates(self, compound: str) -> bool:
         return compound in self.known and self.type in ("", STANDARD)
 
+    def scale(self, internal: str | None) -> float:
+        """What turns an amount on a calibration curve into that of the undiluted sample."""
+        return self.factor * (self.known.get(internal, nan) if internal else 1.0)
+
 
 @dataclass(frozen=True)
 class Point:
@@ -91,7 +102,10 @@ class Calibration:
 
 @dataclass(frozen=True)
 class Quantity:
-    """A compound's amount in one run. `known`, `lod` and `loq` are in the same terms."""
+    """A compound's amount in one run. `known`, `lod` and `loq` are in the same terms.
+
+    `injected` is the known amount in the terms of the curve, and `response` its ordinate there.
+    """
 
     injection: Injection
     compound: str
@@ -101,19 +115,54 @@ class Quantity:
     excluded: bool = False
     lod: float = nan
     loq: float = nan
+    injected: float = nan
+    response: float = nan
+
+    @property
+    def below(self) -> str:
+        """The flag of the limit that keeps the amount from being reported as a number, if any."""
+        if self.flag in (NOT_DETECTED, BELOW_LOD, BELOW_LOQ):
+            return self.flag
+        if self.amount.value < self.loq:  # under a flag that outranks it
+            return BELOW_LOQ
+        return BELOW_RANGE if isnan(self.amount.value) and not isnan(self.amount.high) else ""
+
+    @property
+    def quantified(self) -> bool:
+        return not (self.below or isnan(self.amount.value))
+
+    @property
+    def recovery(self) -> float:
+        return 100 * self.amount.value / (self.known or nan)
 
 
 @dataclass(frozen=True)
 class Replicates:
-    """The scatter of a compound's amounts over runs of one sample. `rsd` is in percent."""
+    """A compound's amounts in the runs of one sample.
+
+    If a run has no amount there is no mean, since that of the others would be too high.
+    """
 
     sample: str
-    compound: str
-    count: int
-    mean: float
-    sd: float
-    rsd: float
-    run: str  # the first of them
+    members: Sequence[Quantity]
+
+    @cached_property
+    def mean(self) -> Estimate:
+        """Its limits are the mean of the runs' own, whose error of calibration is shared."""
+        return Estimate(*map(fmean, zip(*(q.amount for q in self.members), strict=True)))
+
+    @cached_property
+    def sd(self) -> float:
+        values = [quantity.amount.value for quantity in self.members]
+        return float(np.std(values, ddof=1)) if len(values) > 1 else nan
+
+    @property
+    def rsd(self) -> float:
+        return 100 * self.sd / (abs(self.mean.value) or nan)
+
+    @property
+    def quantified(self) -> bool:
+        return all(quantity.quantified for quantity in self.members)
 
 
 def normalised(
@@ -126,14 +175,13 @@ def normalised(
             f"In run '{injection.run}', {listing(negative)} has a negative area and was left out "
             "of the percentages. Calibrate with standards to quantify negative peaks."
         )
-    present = [name for name in peaks if name not in negative]
+    present = [name for name, peak in peaks.items() if peak.area.value >= 0]
     weights = np.array([factors.get(name, 1.0) for name in present])
     found = normalise([peaks[name].area for name in present], weights) if present else []
     shares = dict(zip(present, found, strict=True))
+    flags = {name: peak.flag for name, peak in peaks.items() if name not in negative}
     return [
-        Quantity(injection, name, shares[name], peaks[name].flag)
-        if name in shares
-        else Quantity(injection, name, Estimate(), NOT_DETECTED)
+        Quantity(injection, name, shares.get(name, Estimate()), flags.get(name, NOT_DETECTED))
         for name in compounds
     ]
 
@@ -149,13 +197,12 @@ def calibrate(
     """The curve of area against amount, both relative to `internal` if there is one."""
     points = []
     for injection in (i for i in injections if i.calibrates(compound)):
-        amount = injection.known[compound] / injection.factor
-        amount /= injection.known.get(internal, nan) if internal else 1
+        amount = injection.known[compound] / injection.scale(internal)
         response, off = _response(injection, compound, internal), injection.run in excluded
         if not isnan(amount + response.value):
             points.append(Point(injection.run, amount, response.value, off, max(response.margins)))
         elif amount != 0 and not off:
-            lacking = internal if compound in injection.peaks else compound
+            lacking = compound if isnan(_response(injection, compound, None).value) else internal
             warn(
                 f"Standard '{injection.run}' has no peak or no amount for '{lacking}' and is not "
                 f"on the curve of '{compound}'. Check its integration and identification."
@@ -191,10 +238,10 @@ def read_off(
     injection: Injection, compound: str, curve: Curve, internal: str | None, excluded: bool
 ) -> Quantity:
     """The amount before dilution. The flags judge the injected solution."""
-    response = _response(injection, compound, internal)
-    scale = injection.factor * (injection.known.get(internal, nan) if internal else 1.0)
-    if compound not in injection.peaks:
-        amount, flag = Estimate(), NOT_DETECTED
+    response, scale = _response(injection, compound, internal), injection.scale(internal)
+    peak = injection.peaks.get(compound, Measured(Estimate(), flag=NOT_DETECTED))
+    if isnan(peak.area.value):
+        amount, flag = Estimate(), peak.flag
     elif isnan(response.value + scale):
         amount, flag = Estimate(), NO_INTERNAL_STANDARD
     else:
@@ -205,26 +252,20 @@ def read_off(
         if side < 0 and abs(response.value) < abs(curve.coefficients[0]):
             # Any speck of a peak would read as this amount, which is the intercept's.
             amount = Estimate(nan, nan, amount.high)
-    known, limits = injection.known.get(compound, nan), (curve.lod * scale, curve.loq * scale)
-    return Quantity(injection, compound, amount.times(scale), flag, known, excluded, *limits)
+    known = injection.known.get(compound, nan)
+    figures = curve.lod * scale, curve.loq * scale, known / scale, response.value
+    return Quantity(injection, compound, amount.times(scale), flag, known, excluded, *figures)
 
 
 def replicate_figures(quantities: Sequence[Quantity]) -> list[Replicates]:
-    """Replicates share their sample name and known amount, of which they need at least one."""
+    """Replicates share their sample name or known amount, and are all weighed or none is."""
     groups = defaultdict(list)
     for quantity in quantities:
         kind = quantity.injection.type or STANDARD
         level = "" if isnan(quantity.known) else f"{kind} {quantity.known:.12g}"
         sample = quantity.injection.sample or level
-        if sample and not isnan(quantity.amount.value):
-            groups[sample, quantity.compound, level].append(quantity)
-    figures = []
-    for (sample, compound, _), members in groups.items():
-        if len(values := [quantity.amount.value for quantity in members]) > 1:
-            mean, sd = float(np.mean(values)), float(np.std(values, ddof=1))
-            rsd, run = 100 * sd / abs(mean) if mean else nan, members[0].injection.run
-            figures.append(Replicates(sample, compound, len(values), mean, sd, rsd, run))
-    return figures
+        groups[sample, quantity.compound, level, isnan(quantity.injection.weight)].append(quantity)
+    return [Replicates(key[0], runs) for key, runs in groups.items() if key[0] and len(runs) > 1]
 
 
 def _response(injection: Injection, compound: str, internal: str | None) -> Estimate:

@@ -1,0 +1,184 @@
+"""The tables of the results sheet, the workbook and the report, as they are shown."""
+
+from collections import Counter, defaultdict
+from collections.abc import Sequence
+from dataclasses import replace
+from math import isfinite, nan
+
+from Orange.data import Table
+
+from ..core.quantitation import acceptance
+from ..core.quantitation.acceptance import FAIL, PASS, UNDECIDED, Check
+from ..core.quantitation.quantities import OK, UNKNOWN, Quantity
+from ..formats.export.document import Cell, Section, as_cell
+from ..tables import amounts, results
+from ..tables.amounts import reported, rounded
+from ..tables.columns import RUN, labels
+from ..tables.library import COMPOUND
+from ..tables.peaks import AREA, UNIT
+from ..tables.plain import heading, plain_columns
+from ..tables.standards import AMOUNT, SAMPLE, TYPE
+from .results import Summary
+
+LEGEND = {
+    "n.d.": "not detected, or below the limit of detection",
+    "<LOQ": "below the limit of quantitation",
+    "<range": "too far below the lowest standard to be read off the curve",
+    ">range": "beyond the reach of the curve",
+    "rejected": "a peak is there, but its area ratio or spectrum is not the compound's",
+    "no IS": "the internal standard is missing",
+    results.DOUBT_MARK: "see Notes",
+    ";": "between replicates that have no mean, since not all were quantified",
+}
+
+
+def sheet(summary: Summary) -> Section:
+    """The text of `summary.sheet`, with its numbers, and an alert on what did not pass."""
+    open_checks = (check for check in summary.findings if check.verdict != PASS)
+    alerts = {(run, check.compound) for check in open_checks for run in check.runs}
+    columns = results.sheet_columns(summary.rows)
+    texts, verdicts = summary.sheet.metas[:, 4:].tolist(), labels(summary.sheet, results.RESULT)
+    rows = []
+    for row, verdict, shown, values in zip(
+        summary.rows, verdicts, texts, summary.values.X.tolist(), strict=True
+    ):
+        cells = [
+            Cell(text, value, bool(text) and any((run, name) in alerts for run in row.runs), True)
+            for (name, _), text, value in zip(columns, shown, values, strict=False)
+        ]
+        before = Cell(row.name), Cell(row.type), as_cell(len(row.runs)), _verdict(verdict)
+        rows.append([*before, *cells, Cell(shown[-1])])
+    headings = [SAMPLE, TYPE, results.RUNS, results.RESULT, *columns.values(), results.NOTES]
+    return Section("Results", headings, rows)
+
+
+def split_sheet(summary: Summary) -> list[Section]:
+    """The samples, and all other runs, each with the legend that it needs."""
+    whole, parts = sheet(summary), []
+    for title, samples in (("Results", True), ("Standards, QCs and blanks", False)):
+        if rows := [row for row in whole.rows if (row[1].text == UNKNOWN) == samples]:
+            used = "\n".join({cell.text for row in rows for cell in row[4:-1]})
+            legend = "  ".join(f"'{k}': {meaning}." for k, meaning in LEGEND.items() if k in used)
+            part = replace(whole, title=title, rows=rows, legend=legend)
+            kept = [k for k in range(len(whole.headings)) if k != 1 or not samples]
+            parts.append(part.only(kept).without_empty_columns())
+    return parts
+
+
+def criteria(summary: Summary) -> Section:
+    """A row for each limit, with the range of the figures and the count of each verdict."""
+    groups = defaultdict(list)
+    for check in sorted(summary.findings, key=lambda c: acceptance.CRITERIA.index(c.criterion)):
+        name = f"{AMOUNT} of {check.compound}" * (check.criterion == acceptance.AMOUNT)
+        groups[name or check.criterion].append(check)
+    rows, units = [], _sample_units(summary)
+    for name, found in groups.items():
+        counts = Counter(check.verdict for check in found)
+        known = sorted((c for c in found if isfinite(c.value)), key=lambda c: c.value)
+        rows.append(
+            [
+                Cell(name),
+                _limits(found[0], units),
+                *(_value(known[k]) if known else Cell("") for k in (0, -1)),
+                *(as_cell(counts[verdict]) for verdict in (PASS, FAIL, UNDECIDED)),
+                _verdict(next(v for v in (FAIL, UNDECIDED, PASS) if counts[v])),
+            ]
+        )
+    headings = "Criterion", "Limits", "Lowest", "Highest", "Passed", "Failed", UNDECIDED
+    return Section("Acceptance", [*headings, results.RESULT], rows, text=summary.verdict)
+
+
+def checks(summary: Summary, *, passed_too: bool = True) -> Section:
+    units, reasons = _sample_units(summary), labels(summary.checks, "Reason")
+    rows = [
+        [
+            *map(Cell, (check.criterion, check.subject, check.compound)),
+            *(_value(check), _limits(check, units), _verdict(check.verdict), Cell(reason)),
+        ]
+        for check, reason in zip(summary.findings, reasons, strict=True)
+        if passed_too or reason
+    ]
+    headings = "Criterion", "Run or sample", COMPOUND, "Value", "Limits", results.RESULT, "Reason"
+    return Section("Checks", headings, rows)
+
+
+def replicates(summary: Summary) -> Section:
+    rows = []
+    for row in results.sheet_rows(summary.amounts, True):
+        for (compound, unit), cell in row.cells.items():
+            if len(cell.members) > 1:
+                mean, sd, rsd = (
+                    (cell.mean.value, cell.sd, cell.rsd) if cell.quantified else [nan] * 3
+                )
+                rows.append(
+                    [
+                        *(Cell(row.name), Cell(compound), as_cell(len(cell.members))),
+                        *(
+                            Cell(results.cell_text(cell), mean, figure=True),
+                            as_cell(sd, 2),
+                            Cell(unit),
+                        ),
+                        fixed(rsd, 1),
+                    ]
+                )
+    return Section(
+        "Replicates", [SAMPLE, COMPOUND, results.RUNS, "Mean", "SD", UNIT, "RSD (%)"], rows
+    )
+
+
+def run_amounts(summary: Summary, title: str, quantities: Sequence[Quantity]) -> Section:
+    """A row for each quantity. The first column is its run."""
+    rows = []
+    for q in quantities:
+        peak, margin = q.injection.peaks[q.compound], max(q.amount.margins)
+        amount = q.amount if q.quantified else (nan, nan, nan)
+        rows.append(
+            [
+                *(Cell(q.injection.run), Cell(q.compound), fixed(peak.retention_time, 3)),
+                Cell(rounded(peak.area.value), peak.area.value),
+                Cell(reported(q), amount[0], figure=True),
+                *(Cell(rounded(limit, margin), limit) for limit in amount[1:]),
+                Cell(summary.amounts.units[q.injection.run, q.compound]),
+                *(as_cell(q.known), fixed(q.recovery, 1), Cell(q.flag * (q.flag != OK))),
+            ]
+        )
+    domain, retention = summary.sources["amounts"][0].domain, summary.amounts.retention
+    headings = [RUN, COMPOUND, heading(domain[retention]) if retention in domain else retention]
+    headings += [AREA, AMOUNT, "95% low", "95% high", UNIT, "Known", "Recovery (%)", amounts.FLAG]
+    return Section(title, headings, rows, keys=2)
+
+
+def stacked(title: str, tables: Sequence[Table], digits: int = 4) -> Section:
+    """Any tables one under another, with the columns of all."""
+    parts = [
+        {heading(table.domain[name]): cells for name, cells in plain_columns(table).items()}
+        for table in tables
+    ]
+    headings = list(dict.fromkeys(name for part in parts for name in part))
+    rows = [
+        [as_cell(part[name][row], digits) if name in part else Cell("") for name in headings]
+        for part, table in zip(parts, tables, strict=True)
+        for row in range(len(table))
+    ]
+    return Section(title, headings, rows)
+
+
+def fixed(value: float, decimals: int) -> Cell:
+    return Cell(f"{value:.{decimals}f}" if isfinite(value) else "", value)
+
+
+def _verdict(text: str) -> Cell:
+    return Cell(text, alert=text not in ("", PASS))
+
+
+def _value(check: Check) -> Cell:
+    return Cell(results.value_text(check), check.value)
+
+
+def _limits(check: Check, units: dict[str, str]) -> Cell:
+    unit = units.get(check.compound, "") if check.criterion == acceptance.AMOUNT else ""
+    return Cell(results.limits_text(check.limits, unit or results.criterion_unit(check.criterion)))
+
+
+def _sample_units(summary: Summary) -> dict[str, str]:
+    return dict(reversed(results.sheet_columns(summary.rows).keys()))

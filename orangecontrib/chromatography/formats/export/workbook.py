@@ -1,0 +1,85 @@
+"""An Excel workbook with a sheet for each section. Numbers keep all digits, and text stays text."""
+
+import re
+from collections.abc import Callable
+from functools import cache
+from io import BytesIO
+from math import ceil, isfinite
+from typing import Any
+
+import xlsxwriter
+
+from ...core.errors import ChromatographyError
+from ...core.progress import checkpoint, steps
+from .document import Cell, Document, Section
+
+_NUMBER = re.compile(r"-?\d+(?:\.(\d+))?(\*?)")
+_WIDEST, _NARROWEST, _PAGE = 60, 9, 220  # letters
+_LINE_HEIGHT, _A4 = 15, 9
+_MOST_ROWS, _MOST_COLUMNS = 1_048_570, 16_384
+
+
+def render(document: Document) -> bytes:
+    """Pictures are left out. The document's facts make the last sheet."""
+    content = BytesIO()
+    facts = [
+        [Cell(key), Cell(value)] for key, value in [("Title", document.title), *document.facts]
+    ]
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+        style = cache(lambda **options: book.add_format({"valign": "top", **options}))
+        for section in steps([*document.sections, Section("About", ["Item", "Value"], facts)]):
+            if len(section.rows) > _MOST_ROWS or len(section.headings) > _MOST_COLUMNS:
+                raise ChromatographyError(
+                    f"An Excel sheet cannot hold '{section.title}'. Export fewer runs at a time."
+                )
+            _fill(book.add_worksheet(section.title), section, style)
+    return content.getvalue()
+
+
+def _fill(sheet: Any, section: Section, style: Callable[..., Any]) -> None:
+    widths = []
+    for column, right in enumerate(section.numeric()):
+        checkpoint()
+        heading, align = _writable(section.headings[column]), "right" if right else "left"
+        head = style(bold=True, bg_color="#EEF4F7", bottom=1, text_wrap=True, align=align)
+        sheet.write_string(0, column, heading, head)
+        cells = [row[column] for row in section.rows]
+        longest = max([min(len(heading), _WIDEST // 2), *(len(cell.text) for cell in cells)])
+        widths.append(min(max(longest + 3, _NARROWEST), _WIDEST))
+        sheet.set_column(column, column, widths[-1])
+        for row, cell in enumerate(cells, 1):
+            look = (
+                {"bold": True, "font_color": "#A03C00", "bg_color": "#FDEEE3"} if cell.alert else {}
+            )
+            if isfinite(cell.value):
+                sheet.write_number(row, column, cell.value, style(num_format=_shown(cell), **look))
+            elif cell.text:
+                plain = style(align=align, text_wrap=longest > _WIDEST - 3, **look)
+                sheet.write_string(row, column, _writable(cell.text), plain)
+    row = len(section.rows) + 2 if widths else 0
+    for text in filter(None, (section.text, section.legend)):
+        if len(widths) > 1:
+            sheet.merge_range(row, 0, row, len(widths) - 1, "", style())
+            sheet.set_row(row, _LINE_HEIGHT * ceil(len(text) / sum(widths)))
+        sheet.write_string(row, 0, _writable(text), style(italic=True, text_wrap=len(widths) > 1))
+        row += 1
+    sheet.freeze_panes(1, section.keys)
+    sheet.set_paper(_A4)
+    sheet.set_landscape()
+    sheet.repeat_rows(0)
+    sheet.set_footer("&L&A&RPage &P of &N")
+    if sum(widths) <= _PAGE:
+        sheet.fit_to_pages(1, 0)
+    else:
+        sheet.repeat_columns(0, section.keys - 1)
+
+
+def _shown(cell: Cell) -> str:
+    """The number format that shows the cell's value as its text does."""
+    if not (found := _NUMBER.fullmatch(cell.text)):
+        return "0.000E+00" if cell.text else "General"
+    return f"0.{'0' * len(found[1] or '')}".rstrip(".") + '"*"' * len(found[2])
+
+
+def _writable(text: str) -> str:
+    return text.encode(errors="backslashreplace").decode()

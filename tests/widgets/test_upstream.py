@@ -1,0 +1,61 @@
+"""What widgets take from those before them, without links of its own."""
+
+import pytest
+
+from orangecontrib.chromatography import ChromatographyError
+from orangecontrib.chromatography.cli.workflow import Workflow
+from orangecontrib.chromatography.tables.columns import labels
+from orangecontrib.chromatography.widgets.owdetectorreader import OWDetectorReader
+from orangecontrib.chromatography.widgets.owidentifier import OWIdentifier
+from orangecontrib.chromatography.widgets.owintegrator import OWIntegrator
+from orangecontrib.chromatography.widgets.owsamplelist import OWSampleList
+from scripts.workflow_writer import WorkflowWriter
+
+from ..helpers import corpus
+from ..workflows import computed
+
+
+def test_the_report_gets_what_the_amounts_came_from_and_nothing_newer():
+    with computed("12-routine-sequence.ows") as workflow:
+        results, integrator = map(workflow.widget, ("Results", "Peak Integrator"))
+        read, found = workflow.tables("Detector Reader"), results.provenance()
+        assert (found.chromatograms, found.runs) == ([read["Chromatograms"]], [read["Runs"]])
+        assert results.result.summary.sources["peaks"] == [
+            workflow.tables("Peak Identifier")["Peaks"]
+        ]
+        assert found.settings["Quantifier"]["Weights"] == "1/x²" and len(found.settings) == 5
+
+        integrator.auto_commit = False
+        integrator.controls.sensitivity.setValue(0.5)
+        workflow.run()
+        with pytest.raises(ChromatographyError, match="'Peak Integrator' has changes"):
+            results.provenance()
+
+
+@pytest.mark.parametrize("released", [False, True])
+def test_the_instruments_names_need_no_link_except_in_an_older_workflow(tmp_path, released):
+    flow = WorkflowWriter()
+    reader = flow.add(OWDetectorReader, paths=[str(corpus("shimadzu/fermentation/STD5-1.txt"))])
+    integrator, identifier = flow.add(OWIntegrator), flow.add(OWIdentifier)
+    if released:
+        del identifier.properties["instrument_names"]
+        identifier.properties["__version__"] = 1
+    flow.chain(reader, integrator)
+    flow.chain(reader, flow.add(OWSampleList))
+    flow.link(integrator, "Peaks", identifier)
+    with computed(flow.save(tmp_path / "w.ows")) as workflow:
+        names = labels(workflow.tables("Peak Identifier")["Peaks"], "Compound")
+        assert ("Glucose" in names) != released
+        assert list(workflow.widget("Peak Identifier").result.traces) == ["STD5-1"]
+        assert workflow.widget("Sample List").runs_note.isHidden()
+
+
+def test_the_list_on_a_chromatogram_input_is_explained_until_the_link_goes(tmp_path):
+    flow = WorkflowWriter()
+    listed, integrator = flow.add(OWSampleList), flow.add(OWIntegrator)
+    flow.link(listed, "Sample List", integrator, "Blank")
+    with Workflow(flow.save(tmp_path / "w.ows")) as workflow:
+        workflow.run()
+        assert "link to 'Peak Integrator' carries the list" in workflow.errors("Sample List")[0]
+        workflow.scheme.remove_link(workflow.scheme.links[0])
+        assert not workflow.errors("Sample List")
