@@ -93,7 +93,7 @@ def main() -> None:
     application = QApplication([])
     print("| Step | Runs | Window | Longest | All |")
     with tempfile.TemporaryDirectory() as folder:
-        widgets(50, Path(folder), reports=True)
+        widgets(20, Path(folder), reports=True)
         widgets(500, Path(folder), reports=False)
     application.quit()
 

@@ -6,9 +6,10 @@ import pytest
 import orangecontrib.chromatography as chrom
 from orangecontrib.chromatography.tables.amounts import rounded
 from orangecontrib.chromatography.tables.columns import labels, numbers
+from orangecontrib.chromatography.tables.peaks import PeakRow, peak_table
 
 from ..helpers import corpus
-from ..peak_tables import component_peaks, named_peaks, peaks_of, typed
+from ..peak_tables import component_peaks, named_peaks, peak, peaks_of, typed
 
 CERTIFIED = {
     "norris": (
@@ -272,6 +273,11 @@ def test_a_rejected_peak_is_not_reported_as_absent():
         assert labels(result.amounts, "Flag")[3:] == ["Rejected peak", "Not detected"]
         assert labels(result.amounts, "Reported")[3:] == ["rejected", "n.d."]
         assert np.isnan(numbers(result.amounts, "Amount")[3])
+
+
+def test_a_peak_that_the_run_cuts_off_is_flagged():
+    rows = [PeakRow("x", "D1", peak(1.0, 5, boundaries="BC"))]
+    assert labels(chrom.quantify(peak_table(rows)).amounts, "Flag") == ["Clipped peak"]
 
 
 def test_replicates_get_no_mean_that_leaves_out_the_low_ones():

@@ -29,7 +29,7 @@ def test_the_workbook_keeps_all_digits_and_text_as_text(tmp_path):
     summary = chrom.summarize(quantified({NAME: 50.123456789, "low": 10, "high": 90}))
     (path,) = chrom.write_results(summary, tmp_path / "r.xlsx", settings={"Step": {"a": "=A1"}})
     book = openpyxl.load_workbook(path)
-    head, first, low, high, *_ = book["Results"].iter_rows()
+    head, first, low, high, *_ = book["Samples"].iter_rows()
     assert [cell.value for cell in head] == ["Sample", "Runs", "A (mM)", "Notes"]
     assert (first[0].value, low[2].value) == (NAME, "<LOQ")
     assert first[2].value == pytest.approx(5.0123456789, rel=1e-14)

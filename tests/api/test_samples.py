@@ -143,6 +143,7 @@ def test_what_does_not_fit_is_said():
         (lambda: chrom.sample_list(data, entries={"tea": {"dilutoin": 2}}), "'dilutoin'"),
         (lambda: chrom.sample_list(data, entries={"tea": {"dilution": 0}}), "not above zero"),
         (lambda: chrom.quantify(chrom.sample_list(data).table), "in place of peaks"),
+        (lambda: chrom.quantify(data), "choose the output Peaks"),
     ]:
         with pytest.raises(chrom.ChromatographyError, match=text):
             call()

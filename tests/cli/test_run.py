@@ -110,7 +110,7 @@ def test_a_sequence_comes_with_its_list_and_gets_the_widgets_export(tmp_path):
         str(listed)
     ] == "Sample List"
     book = openpyxl.load_workbook(output / "Results - Export.xlsx")
-    assert float(caffeine["Cola"]) == pytest.approx(book["Results"]["F3"].value, rel=1e-15)
+    assert float(caffeine["Cola"]) == pytest.approx(book["Samples"]["F3"].value, rel=1e-15)
     assert (output / "Results - Export.html").read_text("utf-8").count("<img") == 14 + 3
     assert 'href="Results%20-%20Export.pdf"' in (output / "report.html").read_text("utf-8")
 

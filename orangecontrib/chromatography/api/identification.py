@@ -33,6 +33,7 @@ from ..tables.library import library_channel, library_compounds, library_table
 from ..tables.peaks import COMPONENT, PeakRow, peak_rows
 from ..tables.recordings import REPORTED_NAME
 from ..tables.sample_list import is_sample_list
+from ..tables.standards import holds_chromatograms
 from ..tables.typed import typed_texts
 
 __all__ = ["build_library", "identify"]
@@ -262,6 +263,11 @@ def checked_rows(peaks: Table | None) -> list[PeakRow]:
         raise ChromatographyError(
             "The sample list came in place of peaks. Connect the peaks first, or double-click "
             "the link and lead it to Standards."
+        )
+    if holds_chromatograms(peaks):
+        raise ChromatographyError(
+            f"Table '{peaks.name}' holds chromatograms, where peaks are needed. Double-click the "
+            "link and choose the output Peaks, or put Peak Integrator in between."
         )
     return trace_rows(peaks)
 

@@ -163,7 +163,8 @@ def _name_by_time(
 
 
 def _measured(peak: Peak, match: str) -> Measured:
-    flag = AMBIGUOUS if match == matching.AMBIGUOUS else CLIPPED if peak.clipped else OK
+    clipped = peak.clipped or "C" in peak.boundaries  # at the top, or by an end of the run
+    flag = AMBIGUOUS if match == matching.AMBIGUOUS else CLIPPED if clipped else OK
     return Measured(Estimate(peak.area, peak.area_low, peak.area_high), peak.retention_time, flag)
 
 

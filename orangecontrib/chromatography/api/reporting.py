@@ -11,8 +11,9 @@ from pathlib import Path
 import numpy as np
 
 from ..core.errors import ChromatographyError
-from ..core.model import Run, listing
+from ..core.model import Run, common_axis, listing
 from ..core.progress import steps
+from ..core.quantitation.acceptance import PASS
 from ..core.quantitation.quantities import REJECTED, STANDARD, Quantity
 from ..formats.export.document import Cell, Document, Picture, Section, as_cell, number_text
 from ..formats.export.versions import versions
@@ -124,7 +125,8 @@ def render(summary: Summary, endings: Collection[str], provenance: Provenance) -
     )
     facts.append(("Software", ", ".join(map(" ".join, software))))
     sheets, record = sections.split_sheet(summary), list(_record(summary, provenance))
-    report, contents = [], {}
+    report: list[Section] = []
+    contents = {}
     for ending in steps([ending for ending in WRITERS if ending in endings]):
         if ending == ".xlsx":
             middle = list(_workbook(summary))
@@ -140,18 +142,19 @@ def render(summary: Summary, endings: Collection[str], provenance: Provenance) -
 def _workbook(summary: Summary) -> Iterator[Section]:
     parts = [
         sections.criteria(summary),
-        sections.checks(summary),
+        sections.checks(summary, summary.findings),
         sections.replicates(summary),
         sections.run_amounts(summary, "Injections", summary.amounts.quantities),
         sections.stacked("Calibration", summary.sources["calibration"], 6),
     ]
-    return (part for part in parts if part.rows)
+    return (replace(part, rows=list(part.rows)) for part in parts if part.rows)
 
 
 def _report(summary: Summary, provenance: Provenance) -> Iterator[Section]:
     yield sections.criteria(summary)
-    if (unmet := sections.checks(summary, passed_too=False)).rows:
-        yield replace(unmet, title="Checks that did not pass", minor=True)
+    if unmet := [check for check in summary.findings if check.verdict != PASS]:
+        table = sections.checks(summary, unmet)
+        yield Section("Checks that did not pass", table.headings, list(table.rows), minor=True)
     if (replicates := sections.replicates(summary)).rows:
         yield replicates.without_empty_columns()
     curves = list(_curves(summary))
@@ -162,7 +165,8 @@ def _report(summary: Summary, provenance: Provenance) -> Iterator[Section]:
     by_run = summary.amounts.by_run()
     places = {run: results.locate(found, traces.get(run, [])) for run, found in by_run.items()}
     used = Counter(traces[r][k][0].channel for r, own in places.items() for k, _ in own.values())
-    yield Section("Injections")
+    axis = common_axis(runs.values())
+    yield Section("Injections", legend=f"Areas are in signal × {axis.area_unit}." * bool(runs))
     for name, quantities in by_run.items():
         table = sections.run_amounts(summary, name, quantities)
         table = replace(table.only(range(1, len(table.headings))), keys=1, minor=True)
@@ -275,7 +279,7 @@ def _or_else(section: Section, text: str) -> Section:
 
 def _sources(summary: Summary, provenance: Provenance) -> Section:
     """The quantified runs, and any others that were read, such as a separator's standards."""
-    stated = defaultdict(list)
+    stated: dict[str, list[list[str]]] = defaultdict(list)
     for table in several(provenance.runs):
         columns = (typed_texts(table, name) for name in (recordings.DATE, recordings.SOURCE_FILE))
         for run, *cells in zip(labels(table, RUN), *columns, strict=True):

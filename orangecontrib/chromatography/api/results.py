@@ -4,6 +4,7 @@ from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from math import inf, isnan, nan
+from typing import TypeAlias
 
 from Orange.data import Table
 
@@ -11,7 +12,7 @@ from ..core.errors import ChromatographyError
 from ..core.progress import steps
 from ..core.quantitation import acceptance
 from ..core.quantitation.acceptance import FAIL, PASS, UNDECIDED, Check, Limits
-from ..core.quantitation.quantities import UNKNOWN
+from ..core.quantitation.quantities import QC, REFERENCE, STANDARD, UNKNOWN
 from ..tables import results
 from ..tables.amounts import R_SQUARED
 from ..tables.columns import labels, numbers
@@ -21,7 +22,7 @@ from .quantification import Quantification
 
 __all__ = ["Summary", "summarize"]
 
-Tables = Table | Sequence[Table] | None
+Tables: TypeAlias = Table | Sequence[Table] | None
 Range = Sequence[float | None]
 
 # Why a criterion may find nothing to judge.
@@ -175,10 +176,13 @@ def _limits(asked: Mapping[str, Range | None]) -> dict[str, Limits]:
 def _figures(
     amounts: Amounts, peaks: Sequence[Table], limits: Mapping[str, Limits]
 ) -> dict[tuple[str, str], Sequence[float]]:
+    """The suitability of standards, QCs and references, or without those of samples."""
     if limits.keys().isdisjoint(acceptance.SUITABILITY):
         return {}
     traces, figures = results.peak_traces(peaks), {}
-    for run, quantities in steps(amounts.by_run().items()):
+    types = {q.injection.type for q in amounts.quantities} & {STANDARD, QC, REFERENCE} or {UNKNOWN}
+    runs = [item for item in amounts.by_run().items() if item[1][0].injection.type in types]
+    for run, quantities in steps(runs):
         own = traces.get(run, [])
         for compound, (k, i) in results.locate(quantities, own).items():
             figures[run, compound] = acceptance.suitability([row.peak for row in own[k]], i)

@@ -4,6 +4,7 @@ from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import replace
 from math import isfinite, nan
+from typing import Any
 
 from Orange.data import Table
 
@@ -55,7 +56,7 @@ def sheet(summary: Summary) -> Section:
 def split_sheet(summary: Summary) -> list[Section]:
     """The samples, and all other runs, each with the legend that it needs."""
     whole, parts = sheet(summary), []
-    for title, samples in (("Results", True), ("Standards, QCs and blanks", False)):
+    for title, samples in (("Samples", True), ("Standards, QCs and blanks", False)):
         if rows := [row for row in whole.rows if (row[1].text == UNKNOWN) == samples]:
             used = "\n".join({cell.text for row in rows for cell in row[4:-1]})
             legend = "  ".join(f"'{k}': {meaning}." for k, meaning in LEGEND.items() if k in used)
@@ -88,18 +89,27 @@ def criteria(summary: Summary) -> Section:
     return Section("Acceptance", [*headings, results.RESULT], rows, text=summary.verdict)
 
 
-def checks(summary: Summary, *, passed_too: bool = True) -> Section:
-    units, reasons = _sample_units(summary), labels(summary.checks, "Reason")
-    rows = [
-        [
-            *map(Cell, (check.criterion, check.subject, check.compound)),
-            *(_value(check), _limits(check, units), _verdict(check.verdict), Cell(reason)),
-        ]
-        for check, reason in zip(summary.findings, reasons, strict=True)
-        if passed_too or reason
-    ]
+def checks(summary: Summary, found: Sequence[Check]) -> Section:
     headings = "Criterion", "Run or sample", COMPOUND, "Value", "Limits", results.RESULT, "Reason"
-    return Section("Checks", headings, rows)
+    return Section("Checks", headings, _CheckRows(found, _sample_units(summary)))
+
+
+class _CheckRows(Sequence[Sequence[Cell]]):
+    """Made as they are looked at, since a long sequence has tens of thousands."""
+
+    def __init__(self, found: Sequence[Check], units: dict[str, str]) -> None:
+        self._found, self._units = found, units
+
+    def __len__(self) -> int:
+        return len(self._found)
+
+    def __getitem__(self, place: Any) -> Any:
+        if isinstance(place, slice):
+            return list(_CheckRows(self._found[place], self._units))
+        check = self._found[place]
+        names = map(Cell, (check.criterion, check.subject, check.compound))
+        figures = _value(check), _limits(check, self._units)
+        return [*names, *figures, _verdict(check.verdict), Cell(results.reason(check))]
 
 
 def replicates(summary: Summary) -> Section:
@@ -172,7 +182,7 @@ def _verdict(text: str) -> Cell:
 
 
 def _value(check: Check) -> Cell:
-    return Cell(results.value_text(check), check.value)
+    return Cell(results.value_text(check), check.value, figure=True)
 
 
 def _limits(check: Check, units: dict[str, str]) -> Cell:

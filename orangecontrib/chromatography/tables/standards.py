@@ -129,9 +129,13 @@ def read_sheet(table: Table | None, runs: Sequence[str], compounds: Sequence[str
     return Sheet(injections, units, weight_unit(typed))
 
 
-def open_sheet(table: Table, compounds: Sequence[str]) -> TypedTable:
+def holds_chromatograms(table: Table) -> bool:
     axis = time_variable(table.domain)
-    if axis is not None and axis in table.domain.metas and axis.name == axis_of(table).name:
+    return axis is not None and axis in table.domain.metas and axis.name == axis_of(table).name
+
+
+def open_sheet(table: Table, compounds: Sequence[str]) -> TypedTable:
+    if holds_chromatograms(table):
         raise ChromatographyError(
             f"Table '{table.name}' holds chromatograms, where a list of runs is needed. "
             "Double-click the link and choose another output."

@@ -17,7 +17,7 @@ from ..api import sections
 from ..api.reporting import Provenance, save
 from ..api.results import Summary, summarize
 from ..core.errors import ChromatographyError
-from ..core.model import distinct
+from ..core.model import distinct, listing
 from ..formats.export.document import Section
 from ..tables.library import COMPOUND
 from ..tables.results import sheet_columns
@@ -39,13 +39,13 @@ _RANGES_HINT = "The amounts between which each sample must lie. Leave a side emp
 @dataclass(frozen=True)
 class Result:
     summary: Summary
-    tables: list[tuple[Section, list[bool]]]  # for each of `_TABS`, with its numeric columns
+    tables: list[Section]  # one for each of `_TABS`
 
 
 def work(amounts: Table, **options: Any) -> Result:
     summary = summarize(amounts, **options)
-    shown = [sections.sheet(summary), sections.criteria(summary), sections.checks(summary)]
-    return Result(summary, [(section, section.numeric()) for section in shown])
+    checks = sections.checks(summary, summary.findings)
+    return Result(summary, [sections.sheet(summary), sections.criteria(summary), checks])
 
 
 class OWResults(ChromatographyWidget):
@@ -78,6 +78,7 @@ class OWResults(ChromatographyWidget):
 
     class Information(ChromatographyWidget.Information):
         no_data = Msg("Connect amounts from Quantifier.")
+        earlier = Msg("Mind the warnings of {}. The report lists them.")
 
     average = Setting(True)
     workbook = Setting(True)
@@ -125,6 +126,7 @@ class OWResults(ChromatographyWidget):
         self.tabs.addTab(with_hint(self.range_grid, _RANGES_HINT), "Ranges")
         self.plot = Plot()
         self.panel = self.plot.add_panel("Amount", "")
+        self.panel.getAxis("bottom").setHeight(2 * self.fontMetrics().height())
         splitter = QSplitter(Qt.Vertical)
         splitter.addWidget(self.tabs)
         splitter.addWidget(self.plot)
@@ -178,13 +180,12 @@ class OWResults(ChromatographyWidget):
     def provenance(self) -> Provenance:
         """What the earlier widgets did, provided that the amounts stem from just that."""
         upstream = Upstream(self)
+        if title := upstream.unfinished():
+            raise ChromatographyError(
+                f"'{title}' has changes that have not reached these results. "
+                "Press Apply in it or let it finish, and export again."
+            )
         steps = upstream.widgets()
-        for title, widget in steps:
-            if widget.task is not None or widget.commit.dirty:
-                raise ChromatographyError(
-                    f"'{title}' has changes that have not reached these results. "
-                    "Press Apply in it or let it finish, and export again."
-                )
         titled = list(
             zip(distinct(title for title, _ in steps), (w for _, w in steps), strict=True)
         )
@@ -223,13 +224,15 @@ class OWResults(ChromatographyWidget):
     def show_result(self) -> None:
         summary = self.result and self.result.summary
         self.Information.no_data(shown=self.amounts is None)
+        warned = [title for title, widget in Upstream(self).widgets() if all_warnings(widget)]
+        self.Information.earlier(listing(warned), shown=bool(summary and warned))
         self.verdict.setText(summary.verdict if summary else "")
         self.Warning.not_passed(
             self.verdict.text(), shown=bool(summary and summary.passed is False)
         )
-        tables = self.result.tables if self.result else [(Section(""), [])] * len(_TABS)
+        tables = self.result.tables if self.result else [Section("")] * len(_TABS)
         for view, table in zip(self.views, tables, strict=True):
-            view.show_section(*table)
+            view.show_section(table)
         cells = [self.ranges.get(name, [None, None]) for name in self._ranged]
         self.range_grid.show_cells(["At least", "At most"], cells, row_names=self._ranged)
         self.controls.shown_compound.set_options(self._compounds)
@@ -244,7 +247,7 @@ class OWResults(ChromatographyWidget):
         yield "Replicates", "as their mean" if self.average else "each by itself"
         if self.result:
             yield "Acceptance", self.result.summary.verdict
-            yield from ((row[0].text, row[1].text) for row in self.result.tables[1][0].rows)
+            yield from ((row[0].text, row[1].text) for row in self.result.tables[1].rows)
 
     def report_tables(self) -> Iterable[tuple[str, Table]]:
         summary = self.result.summary

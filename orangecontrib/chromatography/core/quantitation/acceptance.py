@@ -10,7 +10,7 @@ import numpy as np
 
 from ..integration.peak import Peak, resolutions
 from . import quantities as flags
-from .quantities import BLANK, QC, REFERENCE, STANDARD, UNKNOWN, Quantity, Replicates
+from .quantities import BLANK, QC, STANDARD, UNKNOWN, Quantity, Replicates
 
 PASS, FAIL, UNDECIDED = "Pass", "Fail", "Undecided"
 CRITERIA = (
@@ -69,12 +69,8 @@ def check_runs(
     limits: Mapping[str, Limits],
     figures: Mapping[tuple[str, str], Sequence[float]],
 ) -> Iterator[Check]:
-    """Recoveries, blanks and suitability. `figures` has the `suitability` by (run, compound).
-
-    Suitability is judged on standards, QCs and references, and on samples only without those.
-    """
-    lowest, types = _lowest_standards(quantities), {q.injection.type for q in quantities}
-    suited = types & {STANDARD, QC, REFERENCE} or {UNKNOWN}
+    """Recoveries, blanks, and the `suitability` that `figures` has by (run, compound)."""
+    lowest = _lowest_standards(quantities)
     for q in (quantity for quantity in quantities if not quantity.excluded):
         run, kind, found = q.injection.run, q.injection.type, {}
         doubt = _doubt(q, flags.ABOVE_RANGE, flags.BELOW_RANGE)
@@ -84,12 +80,7 @@ def check_runs(
         if kind == BLANK and q.compound in lowest:
             area = q.injection.peaks[q.compound].area.value if q.flag != flags.NOT_DETECTED else 0
             found[BLANK_SIGNAL] = 100 * area / lowest[q.compound], doubt * isnan(area), nan
-        if (
-            kind in suited
-            and q.known != 0
-            and (run, q.compound) in figures
-            and q.flag != flags.REJECTED
-        ):
+        if (run, q.compound) in figures and q.known != 0 and q.flag != flags.REJECTED:
             for name, value in zip(SUITABILITY, figures[run, q.compound], strict=True):
                 found[name] = value, "A fused peak has no width to measure" * isnan(value), nan
         for name in (name for name in found if name in limits):

@@ -20,6 +20,10 @@ class Cell(NamedTuple):
     alert: bool = False
     figure: bool = False
 
+    @property
+    def numeric(self) -> bool:
+        return self.figure or isfinite(self.value)
+
 
 class Picture(NamedTuple):
     """`draw` gets a function that adds axes at (left, bottom, width, height), in points."""
@@ -65,7 +69,7 @@ class Section:
     def numeric(self) -> list[bool]:
         """Which columns hold a number, and so are set to the right."""
         columns = range(len(self.headings))
-        return [any(row[k].figure or isfinite(row[k].value) for row in self.rows) for k in columns]
+        return [any(row[k].numeric for row in self.rows) for k in columns]
 
     def parts(self, widths: Sequence[float], room: float) -> Iterator[list[int]]:
         """The columns in groups that fit into `room`, each beginning with the keys."""

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
+from matplotlib.collections import PolyCollection
 from scipy.optimize import isotonic_regression
 
 from ...core.integration.peak import Peak
@@ -14,6 +15,7 @@ from .lettering import font, printable, width
 _BLUE, _ORANGE, _RED, _GREY = "#0072B2", "#E69F00", "#D55E00", "#777777"
 # In points.
 _SIZE, _LEFT, _BELOW, _PLOT_HEIGHT, _LEADER = 7.0, 52.0, 28.0, 140.0, 10.0
+_CURVE_HEIGHT = 110.0
 _PLOT_WIDTH = PICTURE_WIDTH - _LEFT - 8
 _LONGEST_LABEL = 32  # letters; the table under the picture has the whole name
 _TIMED_HEIGHT = 0.05  # a peak without a name shows its time from this share of the tallest on
@@ -82,8 +84,8 @@ def calibration_curve(
     """The standards on the polynomial with these `terms`, and their residuals beside it."""
 
     def draw(add_axes: Callable[..., Any]) -> None:
-        main = add_axes(_LEFT, _BELOW, _PLOT_WIDTH * 0.54, _PLOT_HEIGHT)
-        side = add_axes(_LEFT + _PLOT_WIDTH * 0.67, _BELOW, _PLOT_WIDTH * 0.33, _PLOT_HEIGHT)
+        main = add_axes(_LEFT, _BELOW, _PLOT_WIDTH * 0.54, _CURVE_HEIGHT)
+        side = add_axes(_LEFT + _PLOT_WIDTH * 0.67, _BELOW, _PLOT_WIDTH * 0.33, _CURVE_HEIGHT)
         _dress(main, x_label, y_label)
         _dress(side, x_label, "Residual")
         curve, amounts = np.polynomial.Polynomial(terms), np.linspace(0, x.max())
@@ -92,10 +94,12 @@ def calibration_curve(
         for axes, values in ((main, y), (side, y - curve(x))):
             axes.plot(x[~excluded], values[~excluded], "o", color="black", markersize=3, mfc="none")
             axes.plot(x[excluded], values[excluded], "x", color=_RED, markersize=5)
+        reach = 1.1 * max(np.abs(y - curve(x)).max(), np.abs(y).max() / 1000)  # not mere rounding
+        side.set_ylim(-reach, reach)
         if excluded.any():
             main.legend(main.lines[-1:], ["Excluded"], prop=font(_SIZE), frameon=False)
 
-    return Picture(_BELOW + _PLOT_HEIGHT + 8, draw)
+    return Picture(_BELOW + _CURVE_HEIGHT + 8, draw)
 
 
 def _draw_baselines(axes: Any, channel: Channel, peaks: Sequence[tuple[Peak, str]]) -> None:
@@ -109,9 +113,9 @@ def _draw_baselines(axes: Any, channel: Channel, peaks: Sequence[tuple[Peak, str
             outline += [*corners, (peak.start, left), (np.nan, np.nan)]
             inside = slice(*channel.time.searchsorted(ends))
             trace = np.c_[channel.time[inside], channel.values[inside]]
-            shapes += [*np.vstack([outline[-2], trace, corners]).T] if name else []
+            shapes += [np.vstack([outline[-2], trace, corners])] if name else []
     axes.plot(*np.reshape(outline, (-1, 2)).T, color=_ORANGE, linewidth=0.5)
-    axes.fill(*shapes, color=_BLUE, alpha=0.25, linewidth=0)
+    axes.add_collection(PolyCollection(shapes, facecolor=_BLUE, alpha=0.25), autolim=False)
 
 
 def _dress(axes: Any, x_label: str, y_label: str) -> None:

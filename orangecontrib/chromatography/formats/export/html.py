@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator, Sequence
 from html import escape
 from io import BytesIO
 from itertools import repeat
-from math import isfinite
 
 from ...core.progress import steps
 from .document import PICTURE_WIDTH, Cell, Document, Picture, Section
@@ -66,7 +65,7 @@ def table(
     """Numbers are set to the right, and so is any text in the `numeric` columns."""
 
     def cell(item: Cell, right: bool) -> str:
-        kinds = {"number": right or isfinite(item.value), "alert": item.alert}
+        kinds = {"number": right or item.numeric, "alert": item.alert}
         kinds["long"] = len(item.text) > _LONG_TEXT
         names = " ".join(kind for kind, applies in kinds.items() if applies)
         return (f'<td class="{names}">' if names else "<td>") + f"{escape(item.text)}</td>"

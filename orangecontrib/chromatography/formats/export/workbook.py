@@ -4,7 +4,8 @@ import re
 from collections.abc import Callable
 from functools import cache
 from io import BytesIO
-from math import ceil, isfinite
+from math import isfinite
+from textwrap import wrap
 from typing import Any
 
 import xlsxwriter
@@ -37,15 +38,16 @@ def render(document: Document) -> bytes:
 
 
 def _fill(sheet: Any, section: Section, style: Callable[..., Any]) -> None:
-    widths = []
+    widths, lines = [], [1] * len(section.rows)
     for column, right in enumerate(section.numeric()):
         checkpoint()
         heading, align = _writable(section.headings[column]), "right" if right else "left"
-        head = style(bold=True, bg_color="#EEF4F7", bottom=1, text_wrap=True, align=align)
+        side = {"align": align, "indent": int(not right and column > 0)}
+        head = style(bold=True, bg_color="#EEF4F7", bottom=1, text_wrap=True, **side)
         sheet.write_string(0, column, heading, head)
         cells = [row[column] for row in section.rows]
         longest = max([min(len(heading), _WIDEST // 2), *(len(cell.text) for cell in cells)])
-        widths.append(min(max(longest + 3, _NARROWEST), _WIDEST))
+        widths.append(min(max(longest + 4, _NARROWEST), _WIDEST))
         sheet.set_column(column, column, widths[-1])
         for row, cell in enumerate(cells, 1):
             look = (
@@ -54,13 +56,18 @@ def _fill(sheet: Any, section: Section, style: Callable[..., Any]) -> None:
             if isfinite(cell.value):
                 sheet.write_number(row, column, cell.value, style(num_format=_shown(cell), **look))
             elif cell.text:
-                plain = style(align=align, text_wrap=longest > _WIDEST - 3, **look)
+                plain = style(text_wrap=longest + 4 > _WIDEST, **side, **look)
+                if len(cell.text) + 4 > _WIDEST:
+                    lines[row - 1] = max(lines[row - 1], _lines(cell.text, _WIDEST))
                 sheet.write_string(row, column, _writable(cell.text), plain)
+    for row, count in enumerate(lines, 1):
+        if count > 1:  # not every program makes room for wrapped text by itself
+            sheet.set_row(row, _LINE_HEIGHT * count)
     row = len(section.rows) + 2 if widths else 0
     for text in filter(None, (section.text, section.legend)):
         if len(widths) > 1:
             sheet.merge_range(row, 0, row, len(widths) - 1, "", style())
-            sheet.set_row(row, _LINE_HEIGHT * ceil(len(text) / sum(widths)))
+            sheet.set_row(row, _LINE_HEIGHT * _lines(text, sum(widths)))
         sheet.write_string(row, 0, _writable(text), style(italic=True, text_wrap=len(widths) > 1))
         row += 1
     sheet.freeze_panes(1, section.keys)
@@ -72,6 +79,10 @@ def _fill(sheet: Any, section: Section, style: Callable[..., Any]) -> None:
         sheet.fit_to_pages(1, 0)
     else:
         sheet.repeat_columns(0, section.keys - 1)
+
+
+def _lines(text: str, width: int) -> int:
+    return len(wrap(text, width - 4))
 
 
 def _shown(cell: Cell) -> str:

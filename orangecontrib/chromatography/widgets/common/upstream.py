@@ -44,6 +44,13 @@ class Upstream:
         nodes = sorted(self._nodes(False), key=lambda n: len(self._scheme.upstream_nodes(n)))
         return [(n.title, self._scheme.widget_for_node(n)) for n in nodes if self._is_ours(n)]
 
+    def unfinished(self) -> str:
+        """The title of a widget whose last change has not come through to here, if any."""
+        held = [title for title, w in self.widgets() if w.task is not None or w.commit.dirty]
+        waiting = self._scheme.signal_manager.pending_nodes() if self._node else ()
+        held += [node.title for node in waiting if node in (self._node, *self._nodes(False))]
+        return held[0] if held else ""
+
     def _is_ours(self, node: Any) -> bool:
         return isinstance(self._scheme.widget_for_node(node), ChromatographyWidget)
 

@@ -53,7 +53,11 @@ def ask_for_paths(parent: QWidget, suggestion: Path, endings: list[str]) -> list
     """One name, with each of the endings. Empty if the user declines."""
     kinds = f"Results ({' '.join(f'*{ending}' for ending in endings)})"
     name, _ = QFileDialog.getSaveFileName(
-        parent, "Export Results", str(suggestion), kinds, options=QFileDialog.DontConfirmOverwrite
+        parent,
+        "Export Results",
+        f"{suggestion}{endings[0]}",
+        kinds,
+        options=QFileDialog.DontConfirmOverwrite,
     )
     if not name:
         return []

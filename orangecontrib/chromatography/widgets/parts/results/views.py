@@ -22,7 +22,6 @@ class _Model(QAbstractTableModel):
     """Looks into a section, so that showing one costs nothing however long it is."""
 
     section = Section("")
-    right: Sequence[bool] = ()
 
     def rowCount(self, parent: QModelIndex | None = None) -> int:
         return len(self.section.rows)
@@ -35,9 +34,7 @@ class _Model(QAbstractTableModel):
         if role == Qt.DisplayRole:
             return cell.text
         if role == Qt.TextAlignmentRole:
-            return (
-                Qt.AlignRight if self.right[index.column() + 1] else Qt.AlignLeft
-            ) | Qt.AlignVCenter
+            return (Qt.AlignRight if cell.numeric else Qt.AlignLeft) | Qt.AlignVCenter
         if role == Qt.ToolTipRole and cell.text:
             return f"<span>{escape(cell.text)}</span>"
         return colour(_ALERT, _ALERT_ALPHA) if role == Qt.BackgroundRole and cell.alert else None
@@ -62,10 +59,10 @@ class SectionView(QTableView):
             header.setHighlightSections(False)
         self.horizontalHeader().setStretchLastSection(True)
 
-    def show_section(self, section: Section, right: Sequence[bool] = ()) -> None:
+    def show_section(self, section: Section) -> None:
         model, metrics = self.model(), self.fontMetrics()
         model.beginResetModel()
-        model.section, model.right = section, right
+        model.section = section
         model.endResetModel()
         some = section.rows[:: len(section.rows) // _ROWS_MEASURED + 1]
         for column, heading in enumerate(section.headings[1:]):
