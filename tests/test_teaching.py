@@ -121,7 +121,7 @@ def test_10b_a_wrong_ratio_takes_the_name_away():
 
 def test_11_an_integrator_sees_one_peak_in_each_mixture():
     with exercise(11) as workflow:
-        peaks = chrom.integrate(workflow.tables("Mixtures")["Data"], reference="240 nm")
+        peaks = chrom.integrate(workflow.tables("Mixtures")["Chromatograms"], reference="240 nm")
     assert labels(peaks, "Run").count("Lemonade") == 1
 
 

@@ -1,7 +1,5 @@
 """Examples that go from one reader to a results sheet."""
 
-from Orange.widgets.data.owconcatenate import OWConcatenate
-
 import orangecontrib.chromatography as chrom
 from orangecontrib.chromatography.core.quantitation.matching import Compound
 from orangecontrib.chromatography.widgets.owdetectorreader import OWDetectorReader
@@ -47,33 +45,29 @@ def overlap_to_amounts() -> Lesson:
         "In mg/L of sorbate and benzoate, Lemonade holds 24 and 63, Iced tea 55 and 16, and "
         "Tonic 6 and 35.",
     )
-    reader = flow.put(
-        OWDetectorReader, 0, 1.2, paths=write_runs(data, "simulated-preservatives/{}")
-    )
+    paths = write_runs(data, "simulated-preservatives/{}")
+    pure = flow.put(OWDetectorReader, 0, 0, "Pure Substances", paths=paths[:2])
+    reader = flow.put(OWDetectorReader, 0, 1.3, "Mixtures", paths=paths[2:])
     listed = flow.put(
         OWSampleList,
-        0.8,
-        1.2,
-        entries={name: {"type": "Reference"} for name in names},
+        1.7,
+        1.3,
         amounts={n: {level: x[k] for level, x in levels.items()} for k, n in enumerate(names)},
         units=dict.fromkeys(names, "mg/L"),
     )
-    mixtures = flow.put(OWConcatenate, 1.5, 0, "Mixtures")
-    separator = flow.put(OWMultiChannel, 2.5, 0.4, shown_run="Lemonade")
-    quantifier = flow.put(OWQuantifier, 3.2, 1.2, weighting="1/x2")
+    separator = flow.put(OWMultiChannel, 1.7, 0, shown_run="Lemonade")
+    quantifier = flow.put(OWQuantifier, 3, 0.65, weighting="1/x2")
+    flow.chain(reader, separator)
     flow.chain(reader, listed)
-    for output in ("Standards", "Samples"):
-        flow.link(listed, output, mixtures, "Additional Data")
-    flow.link(mixtures, "Data", separator, "Chromatograms")
-    flow.link(listed, "References", separator, "Standards")
+    flow.link(pure, "Chromatograms", separator, "Standards")
     flow.link(separator, "Peaks", quantifier)
     flow.link(listed, "Sample List", quantifier, "Standards")
-    flow.link(quantifier, "Amounts", flow.put(OWResults, 4, 1.2))
+    flow.link(quantifier, "Amounts", flow.put(OWResults, 4, 0.65))
     flow.explain(
-        "**Open Sample List.** Two simulated runs are the pure substances, and are marked as "
-        "references. Four mixed standards have known amounts.",
-        "**Open the separator.** The references give it each substance's responses and name. "
+        "**Open the separator.** The simulated pure substances give it their responses and names. "
         "Its peaks go straight to Quantifier.",
+        "**Open Sample List.** Four of the mixtures are standards, and hold known amounts of both "
+        "substances.",
         "**Open Results.** The true mg/L are 24 and 63 for Lemonade, 55 and 16 for Iced tea, and "
         "6 and 35 for Tonic.",
         try_="find out why Tonic's sorbate has a star. Then connect Mixtures to a Peak Integrator, "

@@ -130,6 +130,13 @@ def test_all_that_is_listed_reaches_the_amounts(tmp_path, saved):
     assert labels(result.amounts, "Unit")[-2:] == ["mg/L", "mg/L per g"]
 
 
+@STRICT
+def test_a_blank_need_not_reach_the_amounts():
+    listed = chrom.sample_list(runs_named(*AREAS), amounts={"A": {1: 1, 2: 2, 3: 4, "QC": 3}})
+    peaks = named_peaks({run: {"A": area} for run, area in AREAS.items() if run != "blank"})
+    assert len(chrom.quantify(peaks, listed.table).amounts) == 5
+
+
 def test_what_does_not_fit_is_said():
     data, peaks = runs_named(*AREAS), named_peaks({run: {"A": 1} for run in AREAS})
     with pytest.warns(chrom.ChromatographyWarning, match="level '9', but no standard"):

@@ -68,3 +68,10 @@ class TestOWResults(WidgetChecks, WidgetTest):
         self.export("file/results")
         assert "cannot be written" in str(self.widget.Error.not_exported)
         assert self.output(self.widget.Outputs.sheet) is not None
+
+    def test_a_cancelled_export_writes_nothing(self):
+        self.feed()
+        self.widget.export_to([self.folder / "a.xlsx", self.folder / "a.pdf"])
+        self.widget.export_button.click()
+        self.widget.exporter.shutdown()
+        assert not list(self.folder.iterdir()) and self.widget.export_button.text() == "Export…"

@@ -115,7 +115,9 @@ def read_sheet(table: Table | None, runs: Sequence[str], compounds: Sequence[str
     names, strangers = Names(runs, as_numbers=True), []
     for name, fields, cells in zip(typed.texts(RUN), run_cells(typed), amounts, strict=True):
         if (run := names.find_file(name)) is None:
-            strangers += [name] if name or cells else []
+            # A blank or a reference may have served an earlier widget, and gone no further.
+            if cells or (name and fields.get("type") not in (BLANK, REFERENCE)):
+                strangers.append(name)
             continue
         if fields.get("dilution") == 1 and "dilution" in stated.get(run, {}):
             del fields["dilution"]  # as good as an empty cell
