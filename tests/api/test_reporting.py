@@ -39,7 +39,7 @@ def test_the_workbook_keeps_all_digits_and_text_as_text(tmp_path):
 
 def test_the_report_has_every_part_and_no_markup_of_the_users(tmp_path):
     result, time = quantified({NAME: 50, "lost": 30}, compound="$y^$"), np.linspace(0, 2, 50)
-    peaks = named_peaks({NAME: {"$y^$": 50}})
+    peaks = named_peaks({NAME: {"$y^$": 50, "IS": 7}})
     page, printed = chrom.write_results(
         chrom.summarize(result, peaks=peaks),
         [tmp_path / "r.html", tmp_path / "r.pdf"],
@@ -56,6 +56,7 @@ def test_the_report_has_every_part_and_no_markup_of_the_users(tmp_path):
     assert "<b>" not in text and "There is no chromatogram of this run" in text
     curve, trace = (base64.b64decode(svg).decode() for svg in re.findall('base64,([^"]+)', text))
     assert "Amount (mM)" in curve and "1.00 $y^$" in " ".join(trace.split())
+    assert "1.00 IS" in " ".join(trace.split())
     assert printed.read_bytes().startswith(b"%PDF")
 
 

@@ -21,7 +21,7 @@ from ..tables import amounts, recordings, results
 from ..tables.chromatograms import to_runs
 from ..tables.columns import RUN, labels, numbers
 from ..tables.library import COMPOUND
-from ..tables.peaks import AREA, UNIT, PeakRow
+from ..tables.peaks import AREA, UNIT
 from ..tables.standards import SAMPLE, TYPE
 from ..tables.typed import typed_texts
 from . import sections
@@ -118,12 +118,10 @@ def save(summary: Summary, paths: list[Path], provenance: Provenance) -> list[Pa
 def render(summary: Summary, endings: Collection[str], provenance: Provenance) -> dict[str, bytes]:
     """The content of a file for each of `endings`."""
     created = datetime.now().astimezone().isoformat(" ", "minutes")
-    software = versions()
     facts = [("Acceptance", summary.verdict), ("Created", created)]
-    facts += [("Warnings", f"{len(provenance.warnings)}, listed under Warnings")] * bool(
-        provenance.warnings
-    )
-    facts.append(("Software", ", ".join(map(" ".join, software))))
+    if provenance.warnings:
+        facts.append(("Warnings", f"{len(provenance.warnings)}, listed under Warnings"))
+    facts.append(("Software", ", ".join(map(" ".join, versions()))))
     sheets, record = sections.split_sheet(summary), list(_record(summary, provenance))
     report: list[Section] = []
     contents = {}
@@ -188,7 +186,7 @@ def _report(summary: Summary, provenance: Provenance) -> Iterator[Section]:
 def _chromatograms(
     run: Run,
     quantities: Sequence[Quantity],
-    traces: Sequence[Sequence[PeakRow]],
+    traces: Sequence[Sequence[results.NamedPeak]],
     places: Mapping[str, tuple[int, int]],
     used: Counter[str],
 ) -> list[Picture]:
@@ -207,7 +205,8 @@ def _chromatograms(
         strongest = [max(run.detectors, key=lambda channel: np.ptp(channel.values))]
         channels = own or [channel for channel in run.channels if channel.component] or strongest
         peaks = [row.peak for row in traces[k]] if k >= 0 else []
-        texts = [names.get((k, i), "") for i in range(len(peaks))]
+        # A peak may have a name but no amount, as an internal standard has.
+        texts = [names.get((k, i)) or traces[k][i].name for i in range(len(peaks))]
         # A component's limits and levels belong to its own curve, and not to the measured trace.
         baselines = bool(own and peaks) and not traces[k][0].component
         x_label = f"{run.axis.name} ({run.axis.unit})"

@@ -2,12 +2,14 @@
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from math import inf, isfinite, isnan, nan
+from typing import NamedTuple
 
 from Orange.data import Table
 
 from ..core.errors import ChromatographyError
+from ..core.integration.peak import Peak
 from ..core.model import distinct, listing
 from ..core.quantitation import acceptance
 from ..core.quantitation.acceptance import FAIL, PASS, UNDECIDED, Check, Limits
@@ -30,7 +32,7 @@ from .columns import RUN, build_table, category_column, number_column, numbers, 
 from .identified import trace_rows
 from .layout import RETENTION_VOLUME
 from .library import COMPOUND
-from .peaks import AREA, COMPONENT, RETENTION_TIME, UNIT, PeakRow
+from .peaks import AREA, COMPONENT, RETENTION_TIME, UNIT
 from .recordings import DILUTION, LEVEL, WEIGHT
 from .standards import AMOUNT, SAMPLE, TYPE
 from .typed import typed_texts
@@ -47,6 +49,15 @@ _SHOWN = dict(
         strict=True,
     )
 )
+
+
+class NamedPeak(NamedTuple):
+    """`name` is empty for an unknown peak. A `component` was separated from others."""
+
+    peak: Peak
+    channel: str
+    name: str
+    component: bool
 
 
 @dataclass(frozen=True)
@@ -172,14 +183,15 @@ def _label(injections: Sequence[Injection], average: bool) -> str:
     return ", ".join(injection.run for injection in injections)
 
 
-def peak_traces(tables: Sequence[Table]) -> dict[str, list[list[PeakRow]]]:
+def peak_traces(tables: Sequence[Table]) -> dict[str, list[list[NamedPeak]]]:
     """For each run, the peaks of each of its channels in order of time."""
     traces = defaultdict(list)
     for index, table in enumerate(tables):
-        for row, component in zip(trace_rows(table), typed_texts(table, COMPONENT), strict=True):
+        texts = (typed_texts(table, name) for name in (COMPOUND, COMPONENT))
+        for row, name, component in zip(trace_rows(table), *texts, strict=True):
             if isfinite(row.peak.retention_time):
-                row = replace(row, component=True) if component else row
-                traces[row.run, index, row.channel].append(row)
+                named = NamedPeak(row.peak, row.channel, name, bool(component))
+                traces[row.run.strip(), index, row.channel].append(named)
     runs = defaultdict(list)
     for (run, *_), rows in traces.items():
         runs[run].append(sorted(rows, key=lambda row: row.peak.retention_time))
@@ -187,7 +199,7 @@ def peak_traces(tables: Sequence[Table]) -> dict[str, list[list[PeakRow]]]:
 
 
 def locate(
-    quantities: Sequence[Quantity], traces: Sequence[Sequence[PeakRow]]
+    quantities: Sequence[Quantity], traces: Sequence[Sequence[NamedPeak]]
 ) -> dict[str, tuple[int, int]]:
     """The trace, and the place in it, of each compound's peak in one run."""
     places = defaultdict(list)

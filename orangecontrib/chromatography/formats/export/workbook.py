@@ -60,6 +60,8 @@ def _fill(sheet: Any, section: Section, style: Callable[..., Any]) -> None:
                 if len(cell.text) + 4 > _WIDEST:
                     lines[row - 1] = max(lines[row - 1], _lines(cell.text, _WIDEST))
                 sheet.write_string(row, column, _writable(cell.text), plain)
+    heading_lines = max(map(_lines, section.headings, widths), default=1)
+    sheet.set_row(0, _LINE_HEIGHT * (heading_lines + 0.3))
     for row, count in enumerate(lines, 1):
         if count > 1:  # not every program makes room for wrapped text by itself
             sheet.set_row(row, _LINE_HEIGHT * count)
