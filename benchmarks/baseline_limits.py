@@ -16,6 +16,7 @@ import numpy as np
 from numpy.random import Generator
 
 from orangecontrib.chromatography.core.baseline.automatic import fit_baselines
+from orangecontrib.chromatography.core.baseline.runs import MAX_AREA_ERROR
 from orangecontrib.chromatography.core.model import Array
 from orangecontrib.chromatography.core.signal.shapes import emg
 
@@ -82,7 +83,7 @@ def one_run(draw: Peaks, drift: Drift, rng: Generator) -> tuple[Array, bool]:
     peaks, true = draw(rng), rng.choice([-1, 1]) * drift(rng, TIME / TIME[-1])
     [found] = fit_baselines(TIME, [true + np.sum(peaks, 0) + rng.normal(0, NOISE, len(TIME))])
     errors = [(true - found.values)[p > 3e-4 * p.max()].sum() / p.sum() for p in peaks]
-    return np.abs(errors), bool(found.doubts)
+    return np.abs(errors), any(error > MAX_AREA_ERROR for _, error in found.unsure)
 
 
 def milliseconds(count: int, rng: Generator) -> float:

@@ -17,10 +17,10 @@ from pathlib import Path
 import numpy as np
 
 import orangecontrib.chromatography as chrom
-from orangecontrib.chromatography.core.cleaning.spikes import published_rule, remove_spikes
 from orangecontrib.chromatography.core.model import Array, Channel
 from orangecontrib.chromatography.core.signal.noise import noise_sd
 from orangecontrib.chromatography.core.signal.sampling import converter_step
+from orangecontrib.chromatography.core.signal.spikes import published_rule, remove_spikes
 from orangecontrib.chromatography.tables.chromatograms import to_runs
 
 Filter = Callable[[Array, Array], Array]

@@ -5,6 +5,7 @@ setting, an edit, an output or a column. Never freeze a release again to make th
 """
 
 import json
+import re
 import shutil
 from copy import deepcopy
 
@@ -78,7 +79,14 @@ def losses(path, workflow):
     found, lost = results(workflow), []
     for key, then in stored(path).items():
         title, *_, column = key.split(" | ")
-        if key not in found:
+        if time := re.fullmatch(r"(.*Matched Peaks.*?)([\d.]+) min", key):  # named by an estimate
+            now = [
+                float(k[len(time[1]) : -4])
+                for k in found
+                if re.fullmatch(re.escape(time[1]) + r"[\d.]+ min", k)
+            ]
+            lost += [key] * (approx(float(time[2]), abs=0.02) not in now)
+        elif key not in found:
             lost.append(key)
         elif column in NAMES or type(workflow.widget(title)).__name__ in SOURCES:
             text = any(isinstance(cell, str) for cell in then)

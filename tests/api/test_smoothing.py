@@ -75,7 +75,9 @@ def test_advice_on_the_interval(bunch, told):
 def test_fused_peaks_need_a_shorter_interval():
     # Three peaks 3.5 SDs apart are 11 SDs wide at the base.
     group = sum(100 * gaussian(TIME, 5 + 3.5 * SD * i, SD) for i in range(3))
-    assert figures(group + NOISE, method="none")["Best interval"] <= 1.03 * 11 * SD * 60 / 30
+    assert figures(group + NOISE, method="none")["Best interval"] == pytest.approx(
+        11 * SD * 60 / 30, rel=0.04
+    )
 
 
 @pytest.mark.parametrize(("step", "coarse"), [(0.03, False), (0.2, True), (2, True)])

@@ -1,5 +1,7 @@
 """The automatic baseline where it is hard to find, and its doubts."""
 
+import re
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -15,10 +17,10 @@ from orangecontrib.chromatography.core.signal.shapes import bochkarev, gaussian
 from .test_baseline import DRIFTS, NOISE, TIME, area_error, shapes
 
 
-def corrected(time, *signals):
+def corrected(time, *signals, widest_peak=None):
     channels = tuple(Channel(f"D{i + 1}", time, values) for i, values in enumerate(signals))
     with collect_warnings() as notes:
-        run = without_drift(Run("Mix", channels), 1.0, None)
+        run = without_drift(Run("Mix", channels), 1.0, widest_peak)
     return [channel.values for channel in run.channels], " ".join(notes)
 
 
@@ -65,15 +67,15 @@ def test_a_small_tail_is_followed_on_curved_drift():
 
 def test_drift_that_turns_beneath_a_peak_is_named_with_its_times():
     values = 60 / (1 + np.exp(2.5 * (10.9 - TIME))) + 40 * gaussian(TIME, 10, 0.3) + NOISE
-    [doubt] = fit_baselines(TIME, [values])[0].doubts
-    assert 8 < doubt.start < 10 < doubt.end < 13
-    assert "bends beneath the peaks from" in corrected(TIME, values)[1]
+    where = re.search(r"bends beneath the peaks from (\S+) to (\S+)", corrected(TIME, values)[1])
+    assert 8 < float(where[1]) < 10 < float(where[2]) < 13
 
 
 def test_a_hump_taken_for_drift_is_named_unless_the_user_chose():
     values = 30 * gaussian(TIME, 10, 1.6) + 50 * gaussian(TIME, 3, 0.03) + NOISE
-    assert "hump from 8.1" in corrected(TIME, values)[1]
-    assert not fit_baselines(TIME, [values], widest_peak=0.5)[0].doubts
+    where = re.search(r"hump from (\S+) to (\S+)", corrected(TIME, values)[1])
+    assert [float(where[1]), float(where[2])] == pytest.approx([8.12, 11.88], abs=0.1)
+    assert not corrected(TIME, values, widest_peak=0.5)[1]
 
 
 @pytest.mark.parametrize("drift", DRIFTS)

@@ -5,8 +5,8 @@ from hypothesis import strategies as st
 from hypothesis.extra.numpy import arrays
 from scipy.stats import t as student
 
-from orangecontrib.chromatography.core.cleaning.spikes import published_rule, remove_spikes
 from orangecontrib.chromatography.core.signal.shapes import emg, gaussian
+from orangecontrib.chromatography.core.signal.spikes import published_rule, remove_spikes
 
 TIME = np.arange(600.0)
 

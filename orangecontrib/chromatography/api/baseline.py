@@ -15,9 +15,9 @@ from ..core.baseline.anchors import (
     line_through,
 )
 from ..core.baseline.blank import blank_signal
-from ..core.baseline.regions import FEWEST_BLOCKS
 from ..core.baseline.runs import without_drift
 from ..core.checks import Window, check_positive, checked_window, one_of
+from ..core.detection.detector import MIN_POINTS
 from ..core.errors import ChromatographyError, warn
 from ..core.model import SECONDS_PER_MINUTE, Array, Channel, Run, listing
 from ..core.progress import steps
@@ -126,7 +126,7 @@ class _Settings:
 
     def corrected(self, runs: list[Run]) -> list[Run]:
         blanks = self._blanks()
-        fewest = FEWEST_BLOCKS if self.method in ("automatic", "high-pass", "derivative") else 1
+        fewest = MIN_POINTS if self.method in ("automatic", "high-pass", "derivative") else 1
         warn_of_featureless(runs, fewest, "to tell peaks from the baseline")
         if self.method == "high-pass":
             warn(

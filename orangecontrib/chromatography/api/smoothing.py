@@ -151,7 +151,7 @@ class _Settings:
         ]
         start, end = self.window or (-np.inf, np.inf)
         widths = [
-            [peak.fwhm for peak in main_peaks(channel) if start <= peak.apex <= end]
+            [peak.fwhm for peak in main_peaks(channel) if start <= peak.time <= end]
             for channel in channels
         ]
         if narrowest := [min(found) for found in widths if found]:

@@ -6,9 +6,9 @@ import numpy as np
 from Orange.data import Table
 
 from ..core.checks import check_positive, one_of, whole_number
-from ..core.cleaning import spikes
 from ..core.errors import warn
 from ..core.model import Channel, Run, listing
+from ..core.signal import spikes
 from ..tables.chromatograms import to_runs, with_values
 from ..tables.cleaning import replaced_points_table
 from .cleaning import each_channel, warn_of_featureless

@@ -12,8 +12,7 @@ from Orange.widgets.widget import Input, Msg, Output, OWWidget
 
 from ..api.integration import Integrated, PeakEdit
 from ..core.integration.edits import fingerprint
-from ..core.integration.fused import SKIM_RATIO
-from ..core.integration.options import Options
+from ..core.integration.options import SKIM_RATIO, Options
 from ..core.model import Run
 from ..tables import peaks
 from ..tables.chromatograms import channel_names

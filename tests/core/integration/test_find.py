@@ -5,12 +5,10 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from pytest import approx
-from scipy.ndimage import maximum_filter1d, minimum_filter1d
 from scipy.special import ndtr
 
 from orangecontrib.chromatography import ChromatographyError, ChromatographyWarning
 from orangecontrib.chromatography.core.integration.options import FUSED, Options
-from orangecontrib.chromatography.core.integration.trace import moving_range
 
 from .signals import FILTERS, TIME, areas, found, noise, peak
 
@@ -121,14 +119,6 @@ def test_limits_allow_for_a_slow_tail_beyond_the_end():
     assert only.area < 0.98 and 1 < only.area_high < 1.1
 
 
-@given(st.integers(0, 999), st.integers(1, 60), st.integers(0, 40))
-@settings(max_examples=40, deadline=None, derandomize=True)
-def test_the_moving_range_agrees_with_scipy(seed, points, reach):
-    values, window = np.random.default_rng(seed).normal(size=points), 2 * reach + 1
-    high, low = (f(values, window, mode="nearest") for f in (maximum_filter1d, minimum_filter1d))
-    assert np.array_equal(moving_range(values, window), high - low)
-
-
 def test_sensitivity_sets_the_faintest_peak():
     signal = peak(3, area=0.1) + peak(7) + noise(1e-3)
     assert len(found(signal)) == len(found(signal, peak_width=0.07)) == 2
@@ -204,7 +194,9 @@ def test_a_long_chain_is_fitted_in_parts():
 
 
 def test_shapes_that_no_emg_fits_fall_back_to_drop_lines():
-    plateaus = np.interp(TIME, [4, 4.02, 4.3, 4.32, 4.34, 4.6, 4.62], [0, 1, 1.1, 0.5, 1, 1.1, 0])
+    plateaus = np.interp(
+        TIME, [4, 4.02, 4.3, 4.32, 4.42, 4.44, 4.7, 4.72], [0, 1, 1.1, 0.4, 0.4, 1, 1.1, 0]
+    )
     with pytest.warns(ChromatographyWarning, match="could not be fitted"):
         assert [p.boundaries for p in found(plateaus, fused="emg")] == ["BV", "VB"]
 

@@ -1,42 +1,36 @@
-"""The automatic baseline: a smooth line through the stretches that hold no peak."""
+"""The automatic baseline: a smooth line through what the peak detector leaves of a trace."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
 
 import numpy as np
+from pybaselines.utils import whittaker_smooth
 from scipy.interpolate import CubicSpline
 
+from ..detection.channels import bands, detect_together
+from ..detection.cluster import Cluster
+from ..detection.detector import MIN_POINTS, Detection
 from ..model import Array
-from ..progress import steps
-from ..signal.noise import white_noise_sd
-from ..signal.sampling import block_means, even_grid, is_even, spans
-from .bridging import Line, bridged, stiffest_length
-from .doubts import Doubt, find_doubts
-from .gaps import Mask, find_mask, without_slow_tails
-from .regions import FEWEST_BLOCKS, Region, find_regions, typical_width
-from .spectra import agreed_masks, band_members
+from ..signal.sampling import block_means
+from ..signal.spikes import remove_spikes
 
-_FEWEST_POINTS = 4
-_FINEST_SHARE = 1e-9  # of the range: the noise that a noiseless trace is taken to have
-# The line is fitted to block means: enough of them for any drift, and three to a peak's width.
-_MOST_BLOCKS = 1500
-_BLOCKS_PER_WIDTH = 3
-# The least smoothing length is the typical peak width, within these shares of the run.
-_LEAST_LENGTH = (1 / 300, 1 / 60)
-# The line is brought down to a valley that lies this many noise SDs beneath it.
-_VALLEY_SDS = 4.0
-_VALLEY_PASSES = 4
-_DIP_WIDTHS = 2.0
-# A gap is not widened for a tail if that leaves more than this share of its area in doubt.
-_MOST_LEEWAY = 0.05
+MAX_BANDS = 12  # a diode array is searched for peaks in so many bands of wavelengths
+MAX_BLOCKS = 1500  # the line is fitted to so many means, which is enough for any drift
+MAX_SMOOTHING = 1 / 150  # of the run: the smoothing length is the peaks' width, up to this
+MAX_MISFIT = 0.005  # of its bend: a curve that misses the drift beside a peak by more is not used
 
 
 @dataclass(frozen=True)
 class Baseline:
-    """A trace's baseline at its own times, and the stretches where that is in doubt."""
+    """A trace's baseline at its own times, and the peaks that it passes under.
+
+    `unsure` are the clusters under which the drift turns in a way that cannot be inferred, each
+    with the share of its area that this may change.
+    """
 
     values: Array
-    doubts: Sequence[Doubt] = ()
+    detection: Detection | None = None
+    unsure: Sequence[tuple[Cluster, float]] = ()
 
 
 def automatic_baseline(
@@ -56,133 +50,96 @@ def fit_baselines(
 ) -> list[Baseline]:
     """The baselines of traces that share a clock and a unit.
 
-    Peaks of either sign are found and left out, and a Whittaker smoother goes through the rest.
-    It is as stiff as the drift allows, and follows nothing shorter than the typical peak's width;
-    `stiffness` multiplies that length. A hump wider at half height than `widest_peak` (in the
-    unit of `time`) is drift. By default that is decided from its size and shape. What is a peak
-    on one trace is a peak on all that show it, so that ratios are kept. The traces of a `spectrum`
-    come in order of wavelength, and neighbours are searched together.
-
-    Beneath a peak the baseline is inferred from both sides, so drift that turns within a peak's
-    width cannot be recovered.
+    The detected peaks of either sign are cut away, and a Whittaker smoother goes through the rest.
+    It follows nothing shorter than the typical peak's width; `stiffness` multiplies that length.
+    A hump wider at half height than `widest_peak` (in the unit of `time`) is drift. The traces of
+    a `spectrum` come in order of wavelength, and neighbours are searched together.
     """
-    if len(time) < _FEWEST_POINTS:
+    if len(time) < MIN_POINTS:
         return [Baseline(np.interp(time, time[[0, -1]], values[[0, -1]])) for values in traces]
-    grid = time if is_even(time) else even_grid(time)
-    count = len(grid)
-
-    def levelled(values: Array) -> Array:
-        return (values if grid is time else np.interp(grid, time, values)) - values[0]
-
-    groups = band_members(len(traces), spectrum)
-    bands = [levelled(np.mean([traces[index] for index in group], axis=0)) for group in groups]
-    widest = None if widest_peak is None else widest_peak * (count - 1) / (grid[-1] - grid[0])
-    found = [find_regions(band, widest) for band in bands]
-    typical = typical_width([region for regions in found for region in regions]) or 0.0
-    width = float(np.clip(typical, *np.multiply(_LEAST_LENGTH, count)))
-    size = max(int(width / _BLOCKS_PER_WIDTH), -(-count // _MOST_BLOCKS))
-    smoother = _Smoother(width / size, stiffness, widest and widest / size)
-    found = [[region.in_blocks(size) for region in regions] for regions in found]
-    bands = [block_means(band, size) for band in bands]
-    masks = agreed_masks(
-        bands, [smoother.mask(*pair) for pair in zip(bands, found, strict=True)], found
-    )
-    middles = block_means(grid, size)
-    lines = [
-        smoother.line(block_means(levelled(traces[index]), size), mask)
-        for group, mask in steps(list(zip(groups, masks, strict=True)))
-        for index in group
-    ]
-    detectors = [lines] if spectrum else [[line] for line in lines]
-    doubts = [d for own in detectors for d in find_doubts(middles, own, humps=widest is None)]
-    return [
-        Baseline(values[0] + CubicSpline(middles, line.course, bc_type="natural")(time), doubted)
-        for values, line, doubted in zip(traces, lines, doubts, strict=True)
-    ]
+    groups = bands(len(traces), MAX_BANDS if spectrum else len(traces))
+    means = [np.mean([traces[index] for index in group], axis=0) for group in groups]
+    baselines = []
+    for group, detection in zip(groups, detect_together(time, means, widest_peak), strict=True):
+        grid, signals = detection.time, [detection.trace.values]
+        if len(group) > 1:
+            signals = [np.interp(grid, time, remove_spikes(time, traces[i])) for i in group]
+        background, unsure = _bridged(np.transpose(signals), detection)
+        widths = [cluster.main.fwhm for cluster in detection.clusters] or [np.inf]
+        length = stiffness * min(float(np.median(widths)) / 2, MAX_SMOOTHING * len(grid))
+        for column in background.T:
+            baselines.append(Baseline(_smoothed(grid, column, length)(time), detection, unsure))
+    return baselines
 
 
-@dataclass
-class _Smoother:
-    """Draws lines through free blocks. `width` is the least smoothing length, in blocks."""
-
-    width: float
-    stiffness: float
-    widest: float | None
-    _last: tuple[Line, float] | None = None
-
-    def mask(self, blocks: Array, regions: list[Region]) -> Mask:
-        """Which blocks show the baseline."""
-        mask = find_mask(blocks, regions, self.widest)
-        free = _with_two(mask.free)
-        fewer = _with_two(without_slow_tails(blocks, free, _noise(blocks, free), self.width))
-        if not np.array_equal(fewer, free):
-            # What looked like a tail may be a turn of the drift, which a wider gap loses.
-            free = fewer | (free & _unsteady(self._drawn(blocks, fewer)[0]))
-        return replace(mask, free=free)
-
-    def line(self, blocks: Array, mask: Mask) -> Line:
-        """It must not cut through a valley between peaks; through a negative peak it must."""
-        line, length = self._drawn(blocks, _with_two(mask.free))
-        exempt = np.r_[False, mask.negative[1:-1], False]
-        for _ in range(_VALLEY_PASSES):
-            free = line.free.copy()
-            depth = np.where(free | exempt, 0, line.course - blocks)
-            valleys = _valleys(blocks, free, depth - _VALLEY_SDS * line.noise, self.width)
-            if not valleys:
-                break
-            free[valleys] = True
-            line = bridged(blocks, free, line.noise, length, line)
-        return line
-
-    def _drawn(self, blocks: Array, free: Array) -> tuple[Line, float]:
-        """A line and its smoothing length. A lone trace is its own band, and asks twice."""
-        if self._last and np.array_equal(self._last[0].values, blocks):
-            earlier, length = self._last
-            noise = earlier.noise
-        else:
-            earlier, noise = None, _noise(blocks, free)
-            length = self.stiffness * stiffest_length(blocks, free, noise, max(self.width, 1.0))
-        self._last = bridged(blocks, free, noise, length, earlier), length
-        return self._last
+def _smoothed(time: Array, values: Array, length: float) -> CubicSpline:
+    """The Whittaker smoother, whose penalty is the fourth power of its `length` in points."""
+    size = -(-len(time) // MAX_BLOCKS)
+    whole = slice(0, len(time) // size * size)
+    middles, means = block_means(time[whole], size), block_means(values[whole], size)
+    line = means[0] + whittaker_smooth(means - means[0], (length / size) ** 4, check_finite=False)
+    return CubicSpline(middles, line, bc_type="natural")
 
 
-def _noise(blocks: Array, free: Array) -> float:
-    """The SD of one block. A few free ones, far apart, would show the drift instead."""
-    sample = blocks[free] if free.sum() >= FEWEST_BLOCKS else blocks
-    return max(white_noise_sd(sample), _FINEST_SHARE * float(np.ptp(blocks)))
-
-
-def _unsteady(line: Line) -> Array:
-    """The gaps in which the line's course is so uncertain that it matters."""
-    unsteady = np.zeros(len(line.free), bool)
-    peaks = np.abs(line.values - line.course)
-    for start, end in spans(~line.free):
-        unsteady[start:end] = (
-            abs(line.leeway[start:end].sum()) > _MOST_LEEWAY * peaks[start:end].sum()
+def _bridged(signals: Array, detection: Detection) -> tuple[Array, list[tuple[Cluster, float]]]:
+    """The (points, channels) signals with each cluster replaced by the drift beneath it."""
+    background, unsure = signals.copy(), []
+    for cluster in sorted(detection.clusters, key=lambda cluster: cluster.last - cluster.first):
+        left, right = cluster.left, cluster.right
+        start, end = (a.weights @ background[a.first :][: len(a.weights)] for a in (left, right))
+        share = (np.arange(cluster.first, cluster.last + 1) - left.index) / max(
+            right.index - left.index, 1
         )
-    return unsteady
+        background[cluster.rows] = start + np.outer(share, end - start)
+    for cluster in detection.clusters:
+        if not cluster.rider and cluster.last - cluster.first >= MIN_POINTS:
+            area = np.abs((signals[cluster.rows] - background[cluster.rows]).sum(axis=0)).max()
+            if area and (error := _curve_under(background, cluster, detection.is_baseline)):
+                unsure.append((cluster, error / area))
+    return background, unsure
 
 
-def _with_two(free: Array) -> Array:
-    """A copy, in which the ends are free if there would be no line otherwise."""
-    free = free.copy()
-    free[[0, -1]] |= free.sum() < 2
-    return free
+def _curve_under(background: Array, cluster: Cluster, is_baseline: Array) -> float:
+    """Bend the straight line under a cluster, if a plain curve fits the drift on both sides.
 
-
-def _valleys(blocks: Array, free: Array, depth: Array, width: float) -> list[int]:
-    """The deepest point of each stretch below the line, unless it is a dip beside a peak.
-
-    Such a dip is as narrow as a peak, and lower than the baseline on both sides.
+    Returns the area, in points, by which the baseline may be off.
     """
-    ends = (0, len(blocks) - 1)
-    known = np.union1d(np.flatnonzero(free), ends)
-    valleys = []
-    for start, end in spans(depth > 0):
-        at = int(start + np.argmax(depth[start:end]))
-        place = np.searchsorted(known, at)
-        sides = blocks[known[max(place - 1, 0) : place + 1]]
-        narrow = np.sum(depth[start:end] > depth[at] / 2) <= _DIP_WIDTHS * width
-        if at in ends or not narrow or blocks[at] > sides.min():
-            valleys.append(at)
-    return valleys
+    # Curved drift hides the end of a tail, so the curve also spans a stretch after it.
+    after = is_baseline[cluster.last :][: cluster.last - cluster.apexes[-1].index]
+    first, last = cluster.first, cluster.last + (len(after) // 2 if after.all() else 0)
+    length = last - first
+    stride, reach = length // 64 + 1, length // 2
+    sides = (
+        np.arange(first, max(first - reach, -1), -stride),
+        np.arange(last, min(last + reach, len(background)), stride),
+    )
+    before, after = (side[is_baseline[side]] for side in sides)
+    if min(len(before), len(after)) < max(reach / stride / 3, 3):
+        return 0.0
+    beside = np.concatenate([before[::-1], after])
+    x = (np.concatenate([beside, np.arange(first, last + 1)]) - first) / length
+    chord = background[first] + np.outer(x, background[last] - background[first])
+    y, known = background[beside] - chord[: len(beside)], slice(0, len(beside))
+    bend, noise = np.sqrt(np.mean(y**2)), np.sqrt(np.mean(np.diff(y, 2, axis=0) ** 2) / 6)
+    if bend < 2 * noise:
+        return 0.0
+    for design in _designs(x, y.sum(axis=1), len(before)):
+        terms = np.linalg.solve(design[known].T @ design[known], design[known].T @ y)
+        misfit, curve = np.sqrt(np.mean((y - design[known] @ terms) ** 2)), design[len(y) :] @ terms
+        if misfit < max(MAX_MISFIT * bend, 1.5 * noise):
+            background[first : last + 1] = chord[len(y) :] + curve
+            break
+    if misfit < 1.5 * noise or bend < 2 * misfit:  # it is known, or it is only wander
+        return 0.0
+    return float(np.abs(curve).sum(axis=0).max() / 4)
+
+
+def _designs(x: Array, y: Array, split: int) -> Iterator[Array]:
+    """A cubic, the corner where the two sides of `y` meet, and a quintic: the plainest first."""
+    yield np.vander(x - 0.5, 4)
+    slopes, levels = np.transpose(
+        [np.polyfit(x[: len(y)][s], y[s], 1) for s in np.s_[:split, split:]]
+    )
+    if slopes[0] != slopes[1] and 0 < (corner := -np.diff(levels)[0] / np.diff(slopes)[0]) < 1:
+        yield np.column_stack([np.ones(len(x)), x, np.abs(x - corner)])
+    yield np.vander(x - 0.5, 6)

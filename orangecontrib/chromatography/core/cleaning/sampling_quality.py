@@ -10,14 +10,12 @@ from math import isnan, nan
 import numpy as np
 
 from ..baseline.anchors import anchor_levels
-from ..baseline.bridging import bulge
-from ..baseline.regions import Region, find_regions
+from ..detection.detector import DetectedPeak, detect
 from ..integration.measure import measure_peak
 from ..model import SECONDS_PER_MINUTE, Array, Channel
 from ..signal.filters import savitzky_golay
 from ..signal.noise import noise_sd
-from ..signal.sampling import converter_step, even_grid, filtered, is_even, typical_step
-from .spikes import remove_spikes
+from ..signal.sampling import converter_step, filtered, typical_step
 
 BEST_POINTS = 10  # across a peak's base
 POINTS_FOR_AREAS = 7
@@ -25,10 +23,8 @@ POINTS_FOR_FITS = 4
 # The converter's step should be a third to a half of the noise SD.
 COARSEST_STEP = 0.5
 
-_BASE_PER_HALF_WIDTH = 1.699  # four SDs of a Gaussian
-# Peaks that count: this many noise SDs high, and this share of the tallest.
-_LEAST_SDS = 8.0
-_LEAST_SHARE = 0.05
+_BASE_PER_FWHM = 1.699  # four SDs of a Gaussian
+_LEAST_SHARE = 0.05  # of the tallest peak's height: lower peaks do not count
 # Distortion is measured on a peak this many noise SDs high, if there is one.
 _CLEAR_SDS = 30.0
 # Noise is measured in blocks of this many smoothing widths, which the smoothed noise can fill.
@@ -36,21 +32,6 @@ _BLOCK_WIDTHS = 8
 _BLOCK_POINTS = 64
 _FEWEST_BLOCKS = 12
 _LIGHT_WIDTH = 0.5  # of a peak's width; a cubic this wide lowers it by about 0.1%
-
-
-@dataclass(frozen=True)
-class Shape:
-    """A peak between its neighbours, above the straight line from `start` to `end`."""
-
-    start: float
-    end: float
-    apex: float
-    fwhm: float
-    height: float
-
-    @property
-    def base_width(self) -> float:
-        return _BASE_PER_HALF_WIDTH * self.fwhm
 
 
 @dataclass(frozen=True)
@@ -96,50 +77,21 @@ class Quality:
         )
 
 
-def main_peaks(channel: Channel) -> list[Shape]:
+def main_peaks(channel: Channel) -> list[DetectedPeak]:
     """The peaks of either sign that matter for sampling, in order of time. Spikes are none."""
-    time = channel.time if is_even(channel.time) else even_grid(channel.time)
-    values = np.interp(time, channel.time, remove_spikes(channel.time, channel.values))
-    regions = [region for region in find_regions(values) if region.height > 0 or region.alone]
-    if not regions:
-        return []
-    noise = noise_sd(values)
-    tallest = max(abs(region.height) for region in regions)
-    # Peaks that fill a trace pass for its noise, so the tallest always counts.
-    least = min(max(_LEAST_SDS * noise, _LEAST_SHARE * tallest), tallest)
-    regions = sorted((r for r in regions if abs(r.height) >= least), key=lambda r: r.centre)
-    shapes = []
-    for region, part in zip(regions, _parts(values, regions), strict=True):
-        if part.stop - part.start < 3:
-            continue
-        peak = measure_peak(time[part], bulge(values[part]), noise=noise)
-        width = peak.fwhm if peak.fwhm > 0 else region.width * typical_step(time)
-        shapes.append(Shape(peak.start, peak.end, peak.retention_time, width, abs(peak.height)))
-    return shapes
+    peaks = detect(channel.time, channel.values).peaks
+    tallest = max((abs(peak.height) for peak in peaks), default=0.0)
+    return [peak for peak in peaks if abs(peak.height) >= _LEAST_SHARE * tallest]
 
 
-def _parts(values: Array, regions: list[Region]) -> list[slice]:
-    """Each region, cut at the valleys between it and its neighbours."""
-    starts, ends = [r.start for r in regions], [r.end for r in regions]
-    for index, (first, second) in enumerate(zip(regions, regions[1:], strict=False)):
-        if first.end > second.start:
-            between = values[round(first.centre) : round(second.centre) + 1]
-            if first.height * second.height > 0:
-                valley = round(first.centre) + int(np.argmin(np.sign(first.height) * between))
-            else:
-                valley = round((first.centre + second.centre) / 2)
-            ends[index], starts[index + 1] = valley + 1, valley
-    return [slice(start, end) for start, end in zip(starts, ends, strict=True)]
-
-
-def best_step(peaks: list[Shape]) -> float:
+def best_step(peaks: list[DetectedPeak]) -> float:
     """A tenth of the narrowest base width, or w / (10 n) for n fused peaks that are w wide."""
-    room = min(peak.base_width for peak in peaks)
+    room = _BASE_PER_FWHM * min(peak.fwhm for peak in peaks)
     first = 0
     for last, peak in enumerate(peaks):
         if last and peak.start > peaks[last - 1].end:
             first = last
-        span = peak.apex - peaks[first].apex + (peak.base_width + peaks[first].base_width) / 2
+        span = peak.time - peaks[first].time + _BASE_PER_FWHM * (peak.fwhm + peaks[first].fwhm) / 2
         room = min(room, span / (last - first + 1))
     return room / BEST_POINTS
 
@@ -156,21 +108,21 @@ def assess(before: Channel, after: Channel, width: float) -> Quality:
         step,
         converter_step(before.values),
     )
-    peaks = [peak for peak in main_peaks(before) if after.time[0] < peak.apex < after.time[-1]]
+    peaks = [peak for peak in main_peaks(before) if after.time[0] < peak.time < after.time[-1]]
     if not peaks:
         return Quality(*general)
-    clear = [peak for peak in peaks if peak.height > _CLEAR_SDS * general[0]]
+    clear = [peak for peak in peaks if abs(peak.height) > _CLEAR_SDS * general[0]]
     narrowest = min(clear or peaks, key=lambda peak: peak.fwhm)
     height, broadening = _distortion(before, after, narrowest, general[0])
-    points = narrowest.base_width / step
-    return Quality(*general, narrowest.apex, height, broadening, points, best_step(peaks))
+    points = _BASE_PER_FWHM * narrowest.fwhm / step
+    return Quality(*general, narrowest.time, height, broadening, points, best_step(peaks))
 
 
 def _noise(values: Array, block: float, step: float) -> float:
     return noise_sd(values, max(round(block / step), 8)) if step else nan
 
 
-def _distortion(before: Channel, after: Channel, peak: Shape, noise: float) -> Array:
+def _distortion(before: Channel, after: Channel, peak: DetectedPeak, noise: float) -> Array:
     """The relative changes of a peak's height and width, above one and the same baseline.
 
     Both forms get the same light smoothing first, or the noise of one would pass for a change.

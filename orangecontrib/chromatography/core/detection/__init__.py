@@ -1,1 +1,1 @@
-"""Where the peaks are: the one answer that every method builds on."""
+"""Where the peaks are: the one answer that every method builds on. Start at `detector.detect`."""

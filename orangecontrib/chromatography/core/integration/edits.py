@@ -9,8 +9,8 @@ import numpy as np
 from ..errors import ChromatographyError, warn
 from ..model import Array, Channel
 from .options import time_ranges
-from .outline import Anchor, Baseline, Outline, anchor_at, nested
-from .trace import Trace
+from .outline import Baseline, Outline, nested
+from .trace import Anchor, Trace
 
 Point = tuple[float, float | None]  # minutes, and a level or None for that of the signal
 Drawn = tuple[float, float] | tuple[float, float, Point, Point]
@@ -162,15 +162,15 @@ def _outline(trace: Trace, drawn: Drawn) -> Outline | None:
             "points and was left out. Undo it, or draw it wider."
         )
         return None
-    left, right = (_anchor(trace, point, int(ANCHOR_SHARE * count)) for point in points)
+    left, right = (_anchor(trace, point, ANCHOR_SHARE * (end - start)) for point in points)
     outline = Outline(start, end, Baseline(left, right), start, end - start, "MM", manual=True)
     time, low, high = outline.curves(trace.time, trace.values)
     return replace(outline, **_apex_and_width(time, high - low))
 
 
-def _anchor(trace: Trace, point: Point, reach: int) -> Anchor:
+def _anchor(trace: Trace, point: Point, reach: float) -> Anchor:
     time = min(max(point[0], float(trace.time[0])), float(trace.time[-1]))
-    anchor = anchor_at(trace, int(np.abs(trace.time - time).argmin()), reach)
+    anchor = trace.anchor_at(time, reach)
     return replace(anchor, time=time, level=anchor.level if point[1] is None else point[1])
 
 

@@ -6,8 +6,9 @@ from itertools import pairwise
 import numpy as np
 from scipy.optimize import OptimizeResult, least_squares
 
+from ..axis import current_axis, stretch
 from ..errors import warn
-from ..model import SECONDS_PER_MINUTE, Array
+from ..model import Array
 from ..progress import checkpoint
 from ..signal.shapes import emg
 from .measure import Z_95
@@ -19,7 +20,7 @@ MOST_POINTS = 1000  # a longer stretch is fitted on the means of bunches
 APART = 0.002  # a valley under this share of the smaller peak needs no fit
 WORST_MISFIT = 0.05  # of the signal's RMS, beyond what noise explains
 FAINTEST = 1e-4  # a fitted peak ends at this share of its height
-SIGMAS_IN_HALF_WIDTH = 2.355
+FWHM_TO_SIGMA = 2.355
 
 
 def fit_fused(trace: Trace, outlines: list[Outline]) -> list[Outline]:
@@ -44,8 +45,8 @@ def fit_fused(trace: Trace, outlines: list[Outline]) -> list[Outline]:
         fitted = _fitted(trace, cluster) if len(cluster) > 1 else None
         if fitted is None and len(cluster) > 1:
             warn(
-                f"The {len(cluster)} peaks from {cluster[0].start:.4g} to {cluster[-1].end:.4g} "
-                "min could not be fitted, and were divided by drop lines. Check them on the plot."
+                f"The {len(cluster)} peaks from {stretch(cluster[0].start, cluster[-1].end)} "
+                "could not be fitted, and were divided by drop lines. Check them on the plot."
             )
         result += fitted or cluster
     return result
@@ -56,7 +57,7 @@ def _fitted(trace: Trace, cluster: list[Outline]) -> list[Outline] | None:
     rows = replace(cluster[0], end=cluster[-1].end).rows(trace.time)
     above = trace.values[rows] - cluster[0].baseline.at(trace.time[rows])
     # The fit works in units of the tallest point and of the narrowest peak's sigma.
-    origin, unit = cluster[0].apex, min(o.width for o in cluster) / SIGMAS_IN_HALF_WIDTH
+    origin, unit = cluster[0].apex, min(o.width for o in cluster) / FWHM_TO_SIGMA
     x, tallest = (trace.time[rows] - origin) / unit, above.max()
     bunch = -(-len(x) // MOST_POINTS)
     few_x, few_y = (
@@ -68,12 +69,12 @@ def _fitted(trace: Trace, cluster: list[Outline]) -> list[Outline] | None:
         few_x, few_y, [(np.array([o.start, o.apex, o.end]) - origin) / unit for o in cluster]
     )
     shapes = _shapes(x, result.x)
-    weights = np.linalg.pinv(shapes) * unit * SECONDS_PER_MINUTE
-    curves = shapes * (weights @ above) / (unit * SECONDS_PER_MINUTE)
-    misfit = np.mean((above - curves.sum(1)) ** 2) - trace.noise(len(x)) ** 2
+    weights = np.linalg.pinv(shapes) * unit * current_axis().area_scale
+    curves = shapes * (weights @ above) / (unit * current_axis().area_scale)
+    misfit = np.mean((above - curves.sum(1)) ** 2) - trace.detection.noise() ** 2
     if misfit > WORST_MISFIT**2 * np.mean(above**2) or not np.all(curves.max(0) > 0):
         return None
-    errors = _area_errors(result.jac, result.fun) * tallest * unit * SECONDS_PER_MINUTE
+    errors = _area_errors(result.jac, result.fun) * tallest * unit * current_axis().area_scale
     fitted = []
     for outline, curve, weight, error in zip(cluster, curves.T, weights, errors, strict=True):
         first, last = np.flatnonzero(curve >= FAINTEST * curve.max())[[0, -1]]

@@ -2,26 +2,27 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import hypot, isfinite, nan, sqrt
+from math import copysign, hypot, isfinite, nan, sqrt
 
 import numpy as np
 
-from ..model import Array
+from ..axis import current_axis
+from ..model import Array, Channel
 from .background import Background, blank_range
 from .margins import shape_margin
 from .measure import measure_peak
 from .outline import Outline
 from .peak import Peak
-from .trace import Trace, rung
+from .trace import Trace
 
-LEAST_DOUBT = 5e-4  # the share of an area that may lie beyond the limits even without noise
-TAIL_DOUBT = 7e-3  # the further share for each e-fold of the symmetry factor
+MIN_AREA_ERROR = 5e-4  # the share of an area that may lie beyond the limits even without noise
+TAIL_ERROR = 7e-3  # the further share for each e-fold of the symmetry factor
 FLATNESS = 0.05  # of the height: in noise or steps coarser than this a flat top does not show
 CLIPPED_TOP = 2.5  # times the width that the top of a Gaussian has within the same tolerance
 
 
 def measure_all(
-    trace: Trace, outlines: Sequence[Outline], blank: Trace | None = None
+    trace: Trace, outlines: Sequence[Outline], blank: Channel | None = None
 ) -> list[Peak]:
     """A peak for each outline. Signal-to-noise takes its noise from `blank` if there is one."""
     background = Background(trace, outlines)
@@ -37,8 +38,7 @@ def measure_all(
         peak = _measure(trace, outline, time, signal, background, widths)
         width = peak.fwhm if peak.fwhm > 0 else outline.width
         if blank is None:
-            index = int(trace.time.searchsorted(peak.retention_time))
-            noise = background.noise_range(index, width / _step(time))
+            noise = background.noise_range(peak.retention_time, width)
         else:
             noise = blank_range(blank, peak.retention_time, width)
         peak = replace(
@@ -70,18 +70,20 @@ def _measure(
     background: Background,
     widest: tuple[float, float],
 ) -> Peak:
-    width = outline.width / _step(time)
     weights = outline.area_weights(trace.time)[1]
     error = hypot(
-        background.margin(width) * sqrt(weights @ weights),
-        shape_margin(trace, outline, time, signal, widest),
+        background.margin(outline.width) * sqrt(weights @ weights),
+        shape_margin(trace, outline, time, signal, widest) * current_axis().area_scale,
         outline.fit.error if outline.fit else 0.0,
     )
-    noise = 0.0 if outline.fit else trace.noise(rung(width))
+    noise = 0.0 if outline.fit else trace.detection.noise()
     peak = measure_peak(time, signal, noise=noise)
     lopsided = abs(np.log(peak.symmetry)) if peak.symmetry > 0 else 0.0
-    margin = hypot(error, (LEAST_DOUBT + TAIL_DOUBT * lopsided) * peak.area)
-    peak = replace(peak, area_low=peak.area - margin, area_high=peak.area + margin)
+    margin = hypot(error, (MIN_AREA_ERROR + TAIL_ERROR * lopsided) * peak.area)
+    # A peak that was detected is there, however unsure its size, so its limits keep its sign.
+    nearer = peak.area * np.exp(-margin / abs(peak.area)) if peak.area else -margin
+    low, high = sorted((float(nearer), peak.area + copysign(margin, peak.area)))
+    peak = replace(peak, area_low=low, area_high=high)
     if peak.start < peak.retention_time < peak.end:
         return peak
     # A shoulder is highest at its drop line, which is not where it elutes.
@@ -93,7 +95,7 @@ def _checked_for_clipping(trace: Trace, peak: Peak, time: Array, values: Array) 
     """A peak whose top is too flat is flagged, centred, and has no upper limit to its area."""
     upright, height = np.sign(peak.area) * values, abs(peak.height)
     width = peak.fwhm if isfinite(peak.fwhm) else (peak.end - peak.start) / 2
-    noisy = max(6 * trace.noise(rung(width / _step(time))), 2e-3 * height)
+    noisy = max(6 * trace.detection.noise(), 2e-3 * height)
     for tolerance in (trace.quantum / 2, noisy):
         if tolerance >= FLATNESS * height:
             continue

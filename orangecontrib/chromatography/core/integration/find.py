@@ -1,30 +1,38 @@
 """The whole integration of one trace."""
 
+from collections import defaultdict
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
+from ..detection.cluster import Cluster
+from ..detection.detector import MIN_POINTS, DetectedPeak, Detection, detect
 from ..errors import ChromatographyError
 from ..model import Array, Channel
-from ..progress import checkpoint
 from ..signal.noise import white_noise_sd
-from .apexes import find_apexes
 from .edits import PeakEdit, apply_edits
 from .emg import fit_fused
 from .figures import measure_all
-from .flanks import find_extents
-from .fused import divide
+from .fused import outlines_of
 from .measure import measure_peak
-from .options import Options
-from .outline import Anchor, Baseline, Outline, nested
+from .options import SKIM_RATIO, Options
+from .outline import Baseline, Outline, nested
 from .peak import Peak
-from .pedestals import find_groups
 from .shoulders import split_shoulders
-from .trace import Mirror, Trace
+from .trace import Anchor, Trace
 
-FEWEST_POINTS = 9  # fewer cannot hold a peak and the baseline on both sides of it
+MIN_VISIBLE = 0.01  # the least share of a plot's scale that shows as a peak
 DEFAULTS = Options()
+
+
+@dataclass(frozen=True)
+class Integration:
+    """A channel's peaks, the outline of each, and all that was detected, integrated or not."""
+
+    outlines: list[Outline]
+    peaks: list[Peak]
+    detection: Detection
 
 
 def find_peaks(time: Array, values: Array, options: Options = DEFAULTS) -> list[Peak]:
@@ -33,9 +41,9 @@ def find_peaks(time: Array, values: Array, options: Options = DEFAULTS) -> list[
     `time` is in minutes and rises strictly; `values` are finite. A trace that is too short to
     hold a peak has none.
     """
-    if len(time) < FEWEST_POINTS:
+    if len(time) < MIN_POINTS:
         return []
-    return [peak for _, peak in integrate_channel(Channel("", time, values), options)]
+    return integrate_channel(Channel("", time, values), options).peaks
 
 
 def integrate_channel(
@@ -43,58 +51,70 @@ def integrate_channel(
     options: Options = DEFAULTS,
     edits: Sequence[PeakEdit] = (),
     blank: Channel | None = None,
-) -> list[tuple[Outline, Peak]]:
-    """Each peak of a channel with its outline. The minimum sizes do not apply to manual peaks."""
-    trace = Trace(channel.time, channel.values)
+) -> Integration:
+    """The peaks of a channel. The minimum sizes do not apply to manual peaks."""
+    time, values = channel.time, np.ascontiguousarray(channel.values, float)
     if channel.component:
-        outlines = _component(trace)
-    elif len(trace) < FEWEST_POINTS:
+        trace = Trace(time, values, Detection.without_peaks(time, values))
+        outlines = apply_edits(trace, _switched_on(_component(trace), options.off), edits)
+        return Integration(
+            outlines, [_component_peak(channel, o) for o in outlines], trace.detection
+        )
+    if len(time) < MIN_POINTS:
         raise ChromatographyError(
-            f"Channel '{channel.name}' has only {len(trace)} points, too few to find a peak in. "
+            f"Channel '{channel.name}' has only {len(time)} points, too few to find a peak in. "
             "Use a longer stretch of the run."
         )
-    else:
-        outlines = _detected(trace, options)
+    trace, outlines = _detected(time, values, options)
+    for event in options.events:
+        inside = [
+            o for o in _detected(time, values, event.options(options))[1] if event.covers(o.apex)
+        ]
+        outside = [outline for outline in outlines if not event.covers(outline.apex)]
+        outlines = (
+            _switched_on(outside, [(o.start, o.end) for o in inside if not _rides(o)], "V") + inside
+        )
     outlines = apply_edits(trace, nested(_switched_on(outlines, options.off)), edits)
-    if channel.component:
-        return [(outline, _component_peak(channel, outline)) for outline in outlines]
-    peaks = measure_all(trace, outlines, Trace(blank.time, blank.values) if blank else None)
-    return [pair for pair in zip(outlines, peaks, strict=True) if _is_wanted(*pair, options)]
+    pairs = zip(outlines, measure_all(trace, outlines, blank), strict=True)
+    wanted = [pair for pair in pairs if _is_wanted(*pair, options)]
+    return Integration([pair[0] for pair in wanted], [pair[1] for pair in wanted], trace.detection)
 
 
-def _detected(trace: Trace, options: Options) -> list[Outline]:
-    if not np.ptp(trace.values):
-        return []
-    outlines = _upright(trace, options)
-    if options.negative:
-        dips = _upright(Mirror(trace, _without(trace, outlines)), options)
-        outlines += [clear for dip in dips if (clear := _clear_of(dip.mirrored(), outlines))]
-    return outlines
+def _rides(outline: Outline) -> bool:
+    return outline.boundaries[0] in "TE"
 
 
-def _upright(trace: Trace, options: Options) -> list[Outline]:
-    """The outlines of the positive peaks."""
-    checkpoint()
-    apexes, window = find_apexes(trace, options)
-    groups = find_groups(trace, find_extents(trace, apexes, window, options), window, options)
-    divided = [divide(trace, group, window, options) for group in groups]
-    carriers = nested(outline for outlines in divided for outline in outlines)
-    riders = {outline.apex: outline.riders for outline in carriers}
-    skimmed = {rider.apex for outline in carriers for rider in outline.riders}
+def _detected(time: Array, values: Array, options: Options) -> tuple[Trace, list[Outline]]:
+    detection = detect(
+        time,
+        values,
+        sensitivity=options.sensitivity,
+        min_height=MIN_VISIBLE * (options.scale or 0.0),
+        narrowest=options.peak_width,
+        skim_ratio=(options.skim_ratio or SKIM_RATIO[options.fused])
+        if options.fused in SKIM_RATIO
+        else np.inf,
+    )
+    trace = Trace(time, values, detection)
+    members: dict[Cluster, list[DetectedPeak]] = defaultdict(list)
+    for peak in detection.peaks:
+        if peak.cluster.sign > 0 or options.negative:
+            members[peak.cluster].append(peak)
+    divided = [outlines_of(trace, cluster, peaks, options) for cluster, peaks in members.items()]
+    if not options.shoulders and options.fused != "emg":
+        return trace, [outline for outlines in divided for outline in outlines]
+    riders = {o.apex: o.riders for o in nested(o for outlines in divided for o in outlines)}
     result = []
-    for outlines in divided:
-        carried = [rider for outline in outlines for rider in riders[outline.apex]]
+    for cluster, outlines in zip(members, divided, strict=True):
         parts = []
         for outline in outlines:
-            if outline.apex in skimmed:
-                outline = replace(outline, boundaries=outline.boundaries.replace("B", "E"))
-            whole = riders[outline.apex] or not options.shoulders
+            whole = riders[outline.apex] or not options.shoulders or cluster.sign < 0
             parts += [outline] if whole else split_shoulders(trace, outline, options)
-        if options.fused == "emg":
-            own = Trace(trace.time, _without(trace, carried)) if carried else trace
-            parts = fit_fused(own, parts)
+        if options.fused == "emg" and cluster.sign > 0 and parts:
+            carried = [rider for outline in outlines for rider in riders[outline.apex]]
+            parts = fit_fused(replace(trace, values=_without(trace, carried)), parts)
         result += parts
-    return result
+    return trace, result
 
 
 def _without(trace: Trace, outlines: Sequence[Outline]) -> Array:
@@ -106,13 +126,10 @@ def _without(trace: Trace, outlines: Sequence[Outline]) -> Array:
     return rest
 
 
-def _clear_of(dip: Outline, peaks: list[Outline]) -> Outline | None:
-    """A negative peak, kept out of the limits of the positive ones."""
-    return _trimmed(dip, [(peak.start, peak.end) for peak in peaks], "B")
-
-
-def _switched_on(outlines: list[Outline], off: Sequence[tuple[float, float]]) -> list[Outline]:
-    return [kept for outline in outlines if (kept := _trimmed(outline, off, "C"))]
+def _switched_on(
+    outlines: list[Outline], off: Sequence[tuple[float, float]], letter: str = "C"
+) -> list[Outline]:
+    return [kept for outline in outlines if (kept := _trimmed(outline, off, letter))]
 
 
 def _trimmed(
@@ -143,10 +160,10 @@ def _is_wanted(outline: Outline, peak: Peak, options: Options) -> bool:
 def _component(trace: Trace) -> list[Outline]:
     """One outline on a zero baseline, out to the zeros that bound the signal."""
     live = np.flatnonzero(trace.values)
-    if not len(live) or len(trace) < 2:
+    if not len(live) or len(trace.time) < 2:
         return []
-    first, last = max(live[0] - 1, 0), min(live[-1] + 1, len(trace) - 1)
-    start, apex, end = trace.time[[first, np.abs(trace.values).argmax(), last]].tolist()
+    first, last = max(live[0] - 1, 0), min(live[-1] + 1, len(trace.time) - 1)
+    start, apex, end = trace.time[np.r_[first, np.abs(trace.values).argmax(), last]].tolist()
     left, right = (Anchor(time, 0.0, first, np.zeros(1)) for time in (start, end))
     return [Outline(start, end, Baseline(left, right), apex, (end - start) / 4)]
 

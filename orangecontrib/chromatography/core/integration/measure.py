@@ -5,7 +5,8 @@ from math import nan
 import numpy as np
 from scipy.linalg.lapack import dposv
 
-from ..model import SECONDS_PER_MINUTE, Array
+from ..axis import current_axis
+from ..model import Array
 from ..signal.noise import white_noise_sd
 from .peak import Peak
 
@@ -60,7 +61,7 @@ def measure_peak(
 
 def trapezoid_weights(time: Array) -> Array:
     """The seconds each point stands for, so that `weights @ signal` is the trapezoid area."""
-    halves = (time[1:] - time[:-1]) * (SECONDS_PER_MINUTE / 2)
+    halves = (time[1:] - time[:-1]) * (current_axis().area_scale / 2)
     weights = np.zeros(len(time))
     weights[1:] = halves
     weights[:-1] += halves

@@ -2,57 +2,12 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
-from functools import lru_cache
 
 import numpy as np
 
 from ..model import Array
 from .measure import trapezoid_weights
-from .trace import Trace, odd, rung
-
-MOST_FOLDS = 4.0  # a slope that falls faster than e^4 under one peak is no background
-MISMATCH = 0.12  # of the change in slope
-
-
-@dataclass(frozen=True, eq=False)
-class Anchor:
-    """A point that a baseline passes through.
-
-    Its level is `weights` times the values from index `first` on, which is how the same baseline
-    is drawn on another channel and how noise enters it. `doubt` is how much lower the background
-    may lie, where the anchor is in a valley.
-    """
-
-    time: float
-    level: float
-    first: int
-    weights: Array
-    doubt: float = 0.0
-
-
-def anchor_at(trace: Trace, index: int, reach: int) -> Anchor:
-    """The level at `index` of a parabola through the points within `reach` of it."""
-    first, stop = max(index - reach, 0), min(index + reach + 1, len(trace))
-    time = trace.time[first:stop]
-    if len(time) < 4:
-        first, weights = index, np.ones(1)
-    elif len(time) == 2 * reach + 1 and (trace.is_even or _is_nearly_even(time)):
-        weights = _even_weights(reach)
-    else:
-        weights = np.linalg.pinv(np.vander((time - trace.time[index]) / np.ptp(time), 3))[-1]
-    level = float(weights @ trace.values[first : first + len(weights)])
-    return Anchor(float(trace.time[index]), level, first, weights)
-
-
-def _is_nearly_even(time: Array) -> bool:
-    steps = time[1:] - time[:-1]
-    return bool(steps.max() < 1.05 * steps.min())
-
-
-@lru_cache(maxsize=256)
-def _even_weights(reach: int) -> Array:
-    weights = 3 * reach**2 + 3 * reach - 1 - 5.0 * np.arange(-reach, reach + 1) ** 2
-    return weights / weights.sum()
+from .trace import Anchor
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,27 +35,6 @@ class Baseline:
         return (
             float(Baseline(self.left, self.right).at(time) - self.at(time)) if self.decay else 0.0
         )
-
-
-def curved(trace: Trace, baseline: Baseline, width: float) -> Baseline:
-    """The exponential that has the signal's slope at both anchors, if the signal bears it out.
-
-    The slopes, taken at the scale of `width` points, must differ by more than noise, and an
-    exponential between them must climb as far as the anchors do. Otherwise `baseline` stays.
-    """
-    left, right, scale = baseline.left, baseline.right, rung(width)
-    first, last = trace.slope(odd(scale / 3))[trace.time.searchsorted([left.time, right.time])]
-    turn, length = abs(last - first), right.time - left.time
-    if first * last <= 0 or length <= 0 or turn <= trace.bend_noise(scale):
-        return baseline
-    folds = float(np.log(first / last))
-    mismatch = abs((first - last) / folds - (right.level - left.level) / length)
-    if abs(folds) > MOST_FOLDS or mismatch > MISMATCH * turn:
-        return baseline
-    bent = Baseline(left, right, folds / length)
-    rows = slice(*trace.time.searchsorted([left.time, right.time]))
-    above = trace.smooth(odd(scale / 3))[rows] - bent.at(trace.time[rows])
-    return bent if -above.min() < MISMATCH * above.max() else baseline
 
 
 @dataclass(frozen=True, eq=False)
@@ -163,18 +97,6 @@ class Outline:
         for first, weights in parts:
             total[first - start : first - start + len(weights)] += weights
         return start, total
-
-    def mirrored(self) -> "Outline":
-        """The same outline on the trace turned upside down."""
-        left, right = (
-            replace(a, level=-a.level) for a in (self.baseline.left, self.baseline.right)
-        )
-        return replace(
-            self,
-            baseline=Baseline(left, right, self.baseline.decay),
-            riders=tuple(rider.mirrored() for rider in self.riders),
-            fit=self.fit and replace(self.fit, curve=-self.fit.curve),
-        )
 
     def _parts(self, time: Array) -> list[tuple[int, Array]]:
         """The weights of the signal and of the two anchors, each with its first index."""

@@ -4,12 +4,13 @@ from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
+from scipy.ndimage import uniform_filter1d
 from scipy.signal import find_peaks
 
-from .apexes import least_height
+from ..detection.scales import TROUGH_DEPTH
 from .options import Options
 from .outline import Outline
-from .trace import Trace, moving_average, odd
+from .trace import Trace
 
 # Shares of the main peak's curvature and height. Nothing under the first two is a shoulder,
 # and above the third lie the corners of a clipped top.
@@ -26,13 +27,15 @@ def split_shoulders(trace: Trace, outline: Outline, options: Options) -> list[Ou
     rows = outline.rows(trace.time)
     time = trace.time[rows]
     width = outline.width * (len(time) - 1) / (time[-1] - time[0])
-    window = odd(width / 6)
+    window = 2 * int(width / 12) + 1
     lag = window // 2 + 1
     if len(time) < 6 * lag:
         return [outline]
-    above = moving_average(trace.smooth(window)[rows] - outline.baseline.at(time), window)
+    above = trace.values[rows] - outline.baseline.at(time)
+    above = uniform_filter1d(uniform_filter1d(above, window), window)
     curvature = np.pad(above[lag:-lag] - (above[: -2 * lag] + above[2 * lag :]) / 2, lag)
-    noise = least_height(trace, window, window, options)
+    scale = trace.detection.trace.scale(width / 2)
+    noise = (scale.crest + TROUGH_DEPTH) * scale.noise / options.sensitivity
     least = max(noise / 2, LEAST_CURVATURE * curvature.max())
     crests = find_peaks(curvature, height=least / 2, prominence=least)[0]
     crests = crests[above[crests] > LOWEST * above.max()]

@@ -5,9 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from ..integration.apexes import find_apexes
-from ..integration.options import Options
-from ..integration.trace import Trace
+from ..detection.detector import detect
 from ..model import Array
 from .channels import FEWEST_POINTS
 
@@ -98,9 +96,11 @@ def _maxima(time: Array, trace: Array) -> list[Apex]:
     trace = trace - np.median(trace)
     trace = -trace if -trace.min() > 2 * trace.max() else trace
     apexes = []
-    for found in find_apexes(Trace(time, trace), Options())[0]:
-        before, after = np.interp([found.front, found.back], np.arange(len(time)), time)
-        centre = np.clip(time[found.index], (3 * before + after) / 4, (before + 3 * after) / 4)
+    detection = detect(time, trace)
+    for found in (a for c in detection.clusters if c.sign > 0 for a in c.apexes):
+        clock = detection.time
+        before, after = np.interp([found.front, found.back], np.arange(len(clock)), clock)
+        centre = np.clip(clock[found.index], (3 * before + after) / 4, (before + 3 * after) / 4)
         apexes.append(Apex(centre, centre - before, after - centre, found.prominence))
     return apexes
 

@@ -3,11 +3,14 @@
 from functools import lru_cache
 
 import numpy as np
-from scipy.special import chdtri
+from scipy.special import ndtri
 
 from ..model import Array
 
-MAD_TO_SD = 1.482602218505602
+MAD_TO_SD = 1 / float(ndtri(0.75))
+ROUNDING = 1e-7  # the share of its range to which even a noise-free signal is trusted
+QUIET_QUANTILE = 0.15  # at least this share of a trace is taken to be free of peaks
+MAX_VARIANCE_RATIO = 5.0  # a block that scatters more than this against the noise holds signal
 
 
 def white_noise_sd(values: Array) -> float:
@@ -17,32 +20,71 @@ def white_noise_sd(values: Array) -> float:
     """
     if len(values) < 4:
         return 0.0
-    return float(MAD_TO_SD * np.median(np.abs(np.diff(values, 3))) / np.sqrt(20))
+    sizes = np.abs(np.diff(values, 3))[:: len(values) // 4000 + 1]
+    return float(MAD_TO_SD * np.median(sizes) / np.sqrt(20))
+
+
+def local_noise_sd(
+    values: Array, order: int, lag: int, block: int, quantile: float = 0.5
+) -> tuple[Array, Array]:
+    """The middle indices of blocks of `block` points, and the point-to-point noise SD in each.
+
+    Differences of a high `order` are blind to peaks, and those at a `lag` of two points see noise
+    that the detector has filtered. A low `quantile` of their sizes passes over spikes.
+    """
+    kernel = np.zeros(order * lag + 1)
+    kernel[::lag] = np.poly(np.ones(order))
+    if len(values) <= len(kernel):
+        return np.zeros(1), np.zeros(1)
+    sizes = np.abs(np.correlate(values, kernel))
+    block = min(block, len(sizes))
+    rank = int(quantile * block)
+    typical = np.partition(sizes[: len(sizes) // block * block].reshape(-1, block), rank)[:, rank]
+    middles = block * (np.arange(len(typical)) + 0.5) + len(kernel) // 2
+    scale = ndtri(0.5 + quantile / 2) * np.linalg.norm(kernel)
+    return middles, typical / scale
 
 
 def noise_sd(values: Array, block: int | None = None) -> float:
-    """The noise SD, white or filtered, from the quieter stretches of the trace.
+    """The noise SD, white or filtered, from the quiet blocks of `block` points.
 
-    The trace is cut into blocks of `block` points and a parabola is taken out of each. Blocks
-    that scatter much more than the lower quartile hold peaks and are left out, so about a quarter
-    of the trace must be free of them. Noise slower than a block counts as drift. Blocks that are
-    exactly level, such as padding, are ignored unless there is little else.
+    Noise slower than a block counts as drift.
     """
     block = block or int(np.clip(len(values) // 16, 8, 64))
-    count = len(values) // block
-    if count < 3 or block < 5:
+    if len(values) < 3 * block or block < 5:
         return white_noise_sd(values)
-    blocks = np.reshape(values[: count * block], (count, block))
+    return float(np.sqrt(quiet_variance(block_variances(values, block))))
+
+
+def block_variances(values: Array, block: int) -> Array:
+    """The variance about a parabola in each whole block of points."""
+    blocks = np.reshape(values[: len(values) // block * block], (-1, block))
     blocks = blocks - blocks[:, :1]
-    basis = parabolas(block)
-    freedom = block - 3
-    variances = np.sum((blocks - blocks @ basis @ basis.T) ** 2, axis=1) / freedom
-    if np.mean(variances > 0) > 0.5:
-        variances = variances[variances > 0]
-    ranks = np.arange(len(variances))
-    quartile = np.interp(ranks[-1] / 4, ranks, np.sort(variances))  # np.quantile is slow to start
-    typical = quartile * freedom / chdtri(freedom, 0.75)
-    return float(np.sqrt(np.mean(variances[variances <= 4 * typical])))
+    residuals = blocks - blocks @ parabolas(block) @ parabolas(block).T
+    return np.einsum("ij,ij->i", residuals, residuals) / (block - 3)
+
+
+def quiet_variance(variances: Array) -> float:
+    """The mean variance of the blocks without peaks, by clipping upwards from the quietest.
+
+    Blocks that are exactly straight, such as padding, are ignored unless there is little else.
+    """
+    ranked = np.sort(variances)
+    ranked = ranked[ranked >= ROUNDING**2 * ranked[len(ranked) // 2]]
+    means = np.cumsum(ranked) / np.arange(1, len(ranked) + 1)
+    variance = ranked[int(np.ceil(QUIET_QUANTILE * (len(ranked) - 1)))]
+    for _ in range(3):
+        variance = means[ranked.searchsorted(MAX_VARIANCE_RATIO * variance, "right") - 1]
+    return float(variance)
+
+
+def resolution(values: Array) -> float:
+    """The converter's step where the signal dwells on it, and otherwise the rounding."""
+    jumps = np.abs(np.diff(values))
+    moved = jumps[jumps > 0]
+    coarse = 0 < len(moved) < 0.9 * len(jumps)
+    rounding = max(ROUNDING * np.ptp(values), 1e-13 * np.abs(values).max())
+    return float(max(moved.min() if coarse else 0.0, rounding))
 
 
 @lru_cache(maxsize=16)

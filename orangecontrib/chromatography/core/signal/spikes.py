@@ -6,11 +6,11 @@ from functools import lru_cache
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
-from scipy.ndimage import median_filter, percentile_filter
-from scipy.special import ndtri
+from scipy.ndimage import maximum_filter1d, median_filter
 
 from ..model import Array
-from ..signal.sampling import converter_step, stretches
+from .noise import local_noise_sd
+from .sampling import converter_step, stretches
 
 WIDEST_SPIKE = 3
 DEFAULT_THRESHOLD = 8.0
@@ -20,8 +20,6 @@ FEWEST_POINTS = 5
 # quintic are drawn: the first is best in noise, the last on a steep peak.
 _SIDE = 4
 _ORDERS = (1, 2, 3)
-_NOISE_WINDOW = 101
-_NOISE_PERCENTILE = 30  # low, because each spike spoils up to eleven differences
 # A spike's neighbours stay where they were. Those of a Gaussian with an SD of 0.8 points rise by
 # a twentieth of what the three points between them do, and those of a wider one by more.
 _MOST_FOOT = 0.04
@@ -84,7 +82,11 @@ def _spikes(
     values: Array, floor: float, threshold: float, widest: int
 ) -> Iterator[tuple[Array, int]]:
     """The points of each spike, with the order of the curve that suits its surroundings."""
-    noise = _local_noise(values, floor)
+    # Each spike spoils up to eleven differences, hence the low quantile.
+    middles, sds = local_noise_sd(values, order=4, lag=2, block=96, quantile=0.3)
+    noise = np.interp(
+        np.arange(len(values)), middles, np.maximum(sds, max(float(np.median(sds)), floor))
+    )
     padded = np.pad(values, _SIDE, mode="edge")
     found = []
     for pattern, starts in _suspects(values, threshold * noise, widest):
@@ -93,6 +95,14 @@ def _spikes(
             continue
         windows = padded[starts[:, None] + np.arange(pattern[-1] + 1 + 2 * _SIDE)]
         windows = windows - windows[:, :1]
+        # Most suspects are only noise on the curve of a tall peak, which a cubic follows.
+        likely = (
+            np.abs(windows @ _design(pattern, 2).excess.T).max(axis=1)
+            > threshold * noise[starts] / 2
+        )
+        if not likely.any():
+            continue
+        starts, windows = starts[likely], windows[likely]
         scores, misfits = np.array(
             [_judge(windows, noise[starts], _design(pattern, order)) for order in _ORDERS]
         ).transpose(1, 0, 2)
@@ -107,35 +117,29 @@ def _spikes(
             yield points, order
 
 
-def _local_noise(values: Array, floor: float) -> Array:
-    """The noise SD around each point, and never less than that of the whole trace.
-
-    It comes from fourth differences of every other point: those of adjacent points would miss
-    noise that the detector has filtered, whose ripples are as wide as a spike.
-    """
-    noise = np.full(len(values), floor)
-    if len(values) > 8:
-        fourth = np.correlate(values, [1, 0, -4, 0, 6, 0, -4, 0, 1]) / np.sqrt(70)
-        window = min(_NOISE_WINDOW, len(fourth))
-        local = percentile_filter(np.abs(fourth), _NOISE_PERCENTILE, window, mode="mirror")
-        local /= ndtri(0.5 + _NOISE_PERCENTILE / 200)
-        noise = np.maximum(np.pad(local, 4, mode="edge"), max(np.median(local), floor))
-    return noise
-
-
 def _suspects(values: Array, limit: Array, widest: int) -> Iterator[tuple[Pattern, Array]]:
     """Patterns worth judging, and where they start: single spikes, then bursts of them."""
     bent = np.pad(np.abs(np.diff(values, 2)), 1) > 0.7 * limit
-    sharp = np.pad(np.abs(np.diff(values, 4)), 2, mode="edge") > limit
+    sharp = np.pad(np.abs(np.diff(values, 4)), 2, mode="edge") > 2 * limit
     starts = np.flatnonzero(np.convolve(bent & sharp, [1, 1], "full")[1:])
+    if not len(starts):
+        return
     for width in range(1, widest + 1):
         yield tuple(range(width)), starts
     # A median follows a slope exactly, spikes and all, so the slope is taken out first.
-    slopes = median_filter(np.diff(values), _LONGEST_BURST - 1, mode="mirror")
-    level = values - np.r_[0, np.cumsum(slopes)]
-    middle = median_filter(level, _LONGEST_BURST - 1, mode="nearest")
-    off = np.flatnonzero(np.abs(level - middle) > limit)
+    is_near = np.zeros(len(values), bool)
+    is_near[
+        np.clip(starts[:, None] + np.arange(-_LONGEST_BURST, _LONGEST_BURST), 0, len(values) - 1)
+    ] = True
+    near = np.flatnonzero(is_near)
+    slopes = median_filter(np.diff(values[near]), _LONGEST_BURST - 1, mode="mirror")
+    level = values[near] - np.r_[0, np.cumsum(slopes)]
+    size = np.abs(level - median_filter(level, _LONGEST_BURST - 1, mode="nearest"))
+    # On a peak, its curvature adds a little to all points.
+    off = near[(size > limit[near]) & (size > maximum_filter1d(size, 2 * _SIDE + 1) / 3)]
     for group in np.split(off, np.flatnonzero(np.diff(off) > _SIDE) + 1):
+        if len(group) < 2:
+            continue
         breaks = np.flatnonzero(np.diff(group) > 1) + 1
         burst = len(breaks) and group[-1] - group[0] < _LONGEST_BURST
         if burst and np.diff([0, *breaks, len(group)]).max() <= widest:

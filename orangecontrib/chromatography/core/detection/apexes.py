@@ -1,0 +1,71 @@
+"""One apex for each peak, out of the maxima at all scales. Lengths are in points."""
+
+from bisect import bisect
+from dataclasses import replace
+
+import numpy as np
+
+from .maxima import Apex, Thresholds, maxima
+from .scales import Scale, Trace
+
+MAJOR_SHARE = 0.25  # of a wide maximum's prominence or area: what explains more is its cause
+MUCH_WIDER = 8.0  # times: such a maximum is not the same peak, nor has it such a tip or shoulder
+MIN_RIDER_SHARE = 0.01  # of a peak's prominence: anything lower on its upper half is roughness
+
+
+def find_apexes(trace: Trace, sign: int, thresholds: Thresholds) -> tuple[list[Apex], float]:
+    """One apex for each peak of that `sign`, in order, and the least width of a hump under any.
+
+    Each comes from the finest scale that shows it whole. A wide maximum whose top or area is that
+    of narrower ones is the same peak again, the outline of a group, or such a hump; without one the
+    width is infinite.
+    """
+    apexes: list[Apex] = []
+    hidden: list[Apex] = []
+    hump = np.inf
+    for octave, candidates in maxima(trace, sign, thresholds):
+        if not candidates:
+            continue
+        hidden += [apex for apex in candidates if apex.hidden]
+        places, new = np.array([apex.index for apex in apexes]), []
+        gone: set[Apex] = set()
+        for wide in (apex for apex in candidates if not apex.hidden):
+            inside = apexes[slice(*places.searchsorted([wide.front, wide.back + 1]))]
+            main = max(inside, key=lambda apex: apex.prominence, default=wide)
+            is_major = main.prominence > MAJOR_SHARE * wide.prominence
+            finer = min(octave - 2, int(np.log2(main.fwhm / 2))) if is_major else octave - 2
+            fine = trace.scales[max(finer, 0)]
+            top = _top(fine, sign, wide) if octave else wide.index
+            tips = [apex for apex in inside if abs(apex.index - top) <= apex.fwhm / 2 + fine.step]
+            explained = sum(apex.prominence * apex.fwhm for apex in inside) / wide.fwhm
+            if max([explained, *(tip.prominence for tip in tips)]) > MAJOR_SHARE * wide.prominence:
+                if 2 * wide.fwhm > MUCH_WIDER * main.fwhm and explained < wide.prominence / 2:
+                    hump = min(hump, wide.fwhm)
+                continue
+            gone.update(tip for tip in tips if MUCH_WIDER * tip.fwhm > wide.fwhm)
+            gone.update(a for a in inside if a.prominence < MIN_RIDER_SHARE * wide.prominence)
+            new.append(replace(wide, index=top))
+        apexes = sorted([a for a in apexes if a not in gone] + new, key=lambda apex: apex.index)
+    for apex in sorted(hidden, key=lambda apex: -apex.prominence):
+        at = bisect(apexes, apex.index, key=lambda apex: apex.index)
+        if not any(_is_part_of(apex, other) for other in apexes[max(at - 2, 0) : at + 2]):
+            apexes.insert(at, apex)
+    return apexes, hump
+
+
+def _is_part_of(hidden: Apex, other: Apex) -> bool:
+    """Whether a hidden apex is the other again, or its shoulder."""
+    share = hidden.prominence / other.prominence
+    if share > MAJOR_SHARE / 4 and other.fwhm > MUCH_WIDER * hidden.fwhm:
+        return False
+    reach = other.fwhm * (2 if share > MIN_RIDER_SHARE else 1)
+    is_near = other.feet[0] - reach < hidden.index < other.feet[1] + reach
+    return is_near or hidden.feet[0] < other.index < hidden.feet[1]
+
+
+def _top(scale: Scale, sign: int, apex: Apex) -> int:
+    """Where, at a finer scale, the signal is highest above the chord at half height."""
+    first = min(int(apex.front / scale.step), len(scale.values) - 2)
+    y = sign * scale.values[first : int(apex.back / scale.step) + 2]
+    above = y - np.arange(len(y)) * (y[-1] - y[0]) / (len(y) - 1)
+    return scale.step * (first + int(above.argmax()))

@@ -1,0 +1,65 @@
+"""Negative peaks, told apart from the valleys between positive ones. Lengths are in points."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from .cluster import Cluster, anchor_at
+from .extents import Flanks
+from .maxima import Apex
+from .scales import Trace
+
+MIN_DEPTH = 1 / 3  # of its prominence, which also counts any positive peaks beside it
+MAX_GROUND_OFFSET = 0.1  # of its depth: the ground beside it is this straight and this level
+
+
+def find_dips(trace: Trace, minima: Sequence[Apex], maxima: Sequence[Apex]) -> list[Cluster]:
+    """The minima that lie well under the ground on both sides of them.
+
+    The ground is the lower quartile of the signal over the next few widths, so a valley, which is
+    no lower than the valleys and the baseline around it, is no dip.
+    """
+    if not minima:
+        return []
+    index, prominence, fwhm = np.array([(a.index, a.prominence, a.fwhm) for a in minima]).T
+    bottom = trace.mean(index.astype(int), (fwhm // 6).astype(int)) - trace.tilt * index
+    is_dip, rows, anchors = np.ones(len(minima), bool), np.arange(len(minima)), []
+    for side in (-1, 1):
+        flanks = Flanks(trace, minima, side, spread=0.0)
+        ground = np.sort(flanks.level[:, 10:36], axis=1)[:, 6]  # 2 to 10 times as far as the foot
+        off_level = np.abs(flanks.level - ground[:, None]) - MAX_GROUND_OFFSET * flanks.prominence
+        off_slope = np.abs(flanks.rise) - MAX_GROUND_OFFSET / 4 * flanks.prominence
+        astray = np.abs(flanks.bend) + np.maximum(np.maximum(off_level, off_slope), 0)
+        fits = flanks.stays(astray, 1e-3, steps=2)
+        at = np.where(fits.any(axis=1), fits.argmax(axis=1), astray.argmin(axis=1))
+        is_dip &= ground - bottom > MIN_DEPTH * prominence
+        is_dip &= astray[rows, at] < MAX_GROUND_OFFSET * (ground - bottom) + 3 * flanks.noise[:, 0]
+        anchors.append(flanks.at[rows, at].tolist())
+    dips: list[Cluster] = []
+    for i in sorted(np.flatnonzero(is_dip), key=lambda i: -prominence[i]):
+        dip = _dip(trace, minima[i], anchors[0][i], anchors[1][i], maxima)
+        if dip and not any(other.first < dip.last and dip.first < other.last for other in dips):
+            inside = tuple(apex for apex in minima if dip.first < apex.index < dip.last)
+            dips.append(replace(dip, apexes=inside))
+    return dips
+
+
+def _dip(trace: Trace, apex: Apex, left: int, right: int, maxima: Sequence[Apex]) -> Cluster | None:
+    """A dip from where it leaves the line through two points of ground to where it is back."""
+    anchors = [anchor_at(trace.values, index, apex.fwhm / 2) for index in (left, right)]
+    whole = Cluster(left, right, anchors[0], anchors[1], (apex,), sign=-1)
+    depth = whole.above(trace.values, apex.fwhm)
+    if depth[apex.index - left] < MIN_DEPTH * apex.prominence:
+        return None
+    risen = left + np.flatnonzero(depth <= 0)
+    first = int(risen[risen < apex.index].max(initial=left))
+    last = int(risen[risen > apex.index].min(initial=right))
+    for peak in maxima:
+        is_notch = (
+            peak.feet[0] < apex.index < peak.feet[1] and peak.prominence > 2 * apex.prominence
+        )
+        stands_in_it = first < peak.index < last and 2 * peak.prominence > apex.prominence
+        if is_notch or (stands_in_it and 2 * peak.fwhm < apex.fwhm):
+            return None
+    return replace(whole, first=first, last=last)

@@ -1,0 +1,197 @@
+"""The maxima that stand out of the noise at one scale after another. Lengths are in points."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import ndimage
+from scipy.signal import find_peaks, peak_prominences, peak_widths
+
+from ..model import Array
+from .scales import MAX_FWHM, TROUGH_DEPTH, Scale, Trace, halved
+
+WINDOW = 41  # samples within which a prominence, and the background's slope, are measured
+MIN_HEIGHT_TO_NOISE = 4.5  # in SDs of the unsmoothed trace: nothing lower can be seen on a plot
+MAX_RELATIVE_NOISE = 0.05  # of the signal: the most that noise is taken to grow with it
+RIPPLES = 21  # maxima in a row, most of which must be shallow for their size to count as noise
+
+
+@dataclass(frozen=True)
+class Thresholds:
+    """`sensitivity` divides the significant prominence, which is no less than `min_height`.
+
+    Only the scales for widths from `min_fwhm` to `max_fwhm` are searched.
+    """
+
+    sensitivity: float = 1.0
+    min_height: float = 0.0
+    min_fwhm: float = 0.0
+    max_fwhm: float = np.inf
+
+
+@dataclass(frozen=True, eq=False)
+class Apex:
+    """A maximum, and where it has lost half (`front`, `back`) and most (`feet`) of its prominence.
+
+    `core` is the distance between its inflections, and `height` that over a rough baseline. Unlike
+    width and prominence, they hardly change when a neighbour is fused with it. A `hidden` apex is
+    a maximum only once the slope that it stands on is taken away.
+    """
+
+    index: int
+    prominence: float
+    front: float
+    back: float
+    feet: tuple[float, float]
+    core: float
+    height: float
+    hidden: bool
+
+    @property
+    def fwhm(self) -> float:
+        return self.back - self.front
+
+    @property
+    def width(self) -> float:
+        """The width without that of neighbours that share its half height."""
+        return min(self.back - self.front, 2 * self.core)
+
+
+def maxima(trace: Trace, sign: int, given: Thresholds) -> Iterator[tuple[int, list[Apex]]]:
+    """Each octave, with the significant maxima of `sign` times the trace whose width suits it."""
+    search = _Search(trace, sign, given)
+    for octave, scale in enumerate(trace.scales):
+        if given.min_fwhm <= MAX_FWHM * scale.step <= 2 * given.max_fwhm:
+            yield octave, search.at(scale)
+
+
+class _Search:
+    """Goes from fine to coarse, and carries along the noise that grows with the signal."""
+
+    def __init__(self, trace: Trace, sign: int, given: Thresholds) -> None:
+        self.trace, self.sign, self.given = trace, sign, given
+        overview = trace.overview
+        untilted = sign * (overview.values - trace.tilt * overview.places)
+        self.floor = overview.places, ndimage.grey_opening(untilted, len(untilted) // 2 + 1)
+        self.ripples = np.zeros(1), np.zeros(1)  # places, and the noise SD over the height there
+        self.finest, self.z, self.least = 0, np.inf, np.inf  # set for each scale
+        self.tops = np.zeros(0, int)  # the maxima there that suit it
+
+    def at(self, scale: Scale) -> list[Apex]:
+        given, self.finest = self.given, self.finest or scale.step
+        self.z = (scale.crest + TROUGH_DEPTH) / given.sensitivity
+        visible = MIN_HEIGHT_TO_NOISE * self.trace.scales[0].noise / given.sensitivity
+        self.least = max(self.z * scale.noise, visible, given.min_height)
+        self.ripples = self.ripples[0], self.ripples[1] / np.sqrt(2)
+        # A peak that suits the scale loses a good part of its height within four samples.
+        near, middle, far = scale.bulges
+        bulge = np.maximum(near, middle) if self.sign > 0 else -np.minimum(near, middle)
+        if bulge.max() < self.least / 4:
+            return []
+        # Of equal maxima each would get the full prominence, so a slight ramp breaks ties.
+        ramp = 1e-3 * scale.noise / len(self.trace) - self.sign * self.trace.tilt
+        level = self.sign * scale.values + ramp * scale.places
+        apexes = self._in(level, level, bulge, scale)
+        if self.sign > 0 and len(level) > WINDOW:
+            # Flattening is for narrow bulges that the plain signal does not show as maxima.
+            unseen = (bulge > self.least / 2) & (far < 2 * bulge)
+            unseen[1:-1] &= (bulge[1:-1] >= bulge[:-2]) & (bulge[1:-1] >= bulge[2:])
+            for top in self.tops.tolist():
+                unseen[max(top - 2, 0) : top + 3] = False
+            if unseen.any():
+                around = np.convolve(unseen, np.ones(5, bool), "same")
+                apexes += self._in(_flattened(level), level, around * bulge, scale)
+        return apexes
+
+    def _heights(self, level: Array, at: Array, scale: Scale) -> Array:
+        return np.maximum(level[at] - np.interp(at * scale.step, *self.floor), scale.noise)
+
+    def _in(self, signal: Array, level: Array, bulge: Array, scale: Scale) -> list[Apex]:
+        """The maxima of `signal`, which is `level` itself or its flattened form."""
+        is_flattened = signal is not level
+        at = 1 + np.flatnonzero(bulge[1:-1] >= self.least / 4)
+        rise = signal[at] - np.maximum(signal[at - 1], signal[at + 1])
+        at = at[rise > 1e-13 * np.abs(signal[at])]
+        bases = peak_prominences(signal, at, WINDOW)
+        widths, _, fronts, backs = peak_widths(signal, at, 0.5, bases)
+        prominences, heights = bases[0], self._heights(level, at, scale)
+        keep = (prominences >= self.least) & (widths <= MAX_FWHM)
+        self.tops = at[keep]
+        if not keep.any():
+            return []
+        is_shallow = prominences < self.z * MAX_RELATIVE_NOISE * heights
+        if self.sign > 0 and not is_flattened and np.any(keep & is_shallow):
+            self._measure_ripples(level, scale)
+        white = self.trace.white_noise(at * scale.step) / np.sqrt(scale.step)
+        local = np.interp(at * scale.step, *self.ripples) * heights
+        local = np.maximum(local, np.minimum(white, MAX_RELATIVE_NOISE * heights))
+        # Flattening adds noise of its own, and a lone point is more likely a spike.
+        is_lone = (widths < 2) & (scale.step == 1)
+        least = np.maximum((1 + is_lone) * self.least, (1 + is_flattened) * self.z * local)
+        keep &= prominences >= least
+        if scale.step > self.finest:  # so strong and narrow a peak was found at a finer scale
+            keep &= (widths > MAX_FWHM / 2.3) | (prominences < 3 * least)
+        _, _, toes, heels = peak_widths(signal, at, 0.8, bases)
+        apexes = []
+        for i in np.flatnonzero(keep).tolist():
+            top, prominence, width = int(at[i]), float(prominences[i]), float(widths[i])
+            if is_flattened and not _has_feet(level, top, int(width) + 1, prominence):
+                continue
+            hidden = is_flattened and _rise(level, top, int(width) + 1) < prominence / 2
+            core = scale.step * max(
+                _inflection(signal[top::-1]) + _inflection(signal[top:]), width / 2
+            )
+            front, back, toe, heel = (
+                float(scale.step * x[i]) for x in (fronts, backs, toes, heels)
+            )
+            height = max(float(heights[i]), prominence)
+            apexes.append(
+                Apex(scale.step * top, prominence, front, back, (toe, heel), core, height, hidden)
+            )
+        return apexes
+
+    def _measure_ripples(self, level: Array, scale: Scale) -> None:
+        """Noise that grows with the signal shows as a long row of shallow maxima high on a peak."""
+        at = find_peaks(level, plateau_size=(1, 1))[0]
+        heights = self._heights(level, at, scale)
+        share = peak_prominences(level, at, WINDOW)[0] / heights
+        is_ripple = (share < 4 * MAX_RELATIVE_NOISE) & (heights > 0.03 * heights.max())
+        sizes = ndimage.percentile_filter(is_ripple * share, 75, RIPPLES, mode="constant")
+        in_a_row = ndimage.uniform_filter1d(1.0 * is_ripple, RIPPLES, mode="constant") > 0.5
+        noise = ndimage.maximum_filter1d(in_a_row * sizes, RIPPLES) / np.sqrt(2)
+        self.ripples = at * scale.step, np.maximum(noise, np.interp(at * scale.step, *self.ripples))
+
+
+def _flattened(values: Array) -> Array:
+    """The values less a background whose slope is the running median of theirs.
+
+    Drift, tails and kinks go, since a median keeps whatever only rises or only falls. The up and
+    down of a narrow peak's slope stays.
+    """
+    slope = ndimage.median_filter(np.diff(halved(values)), WINDOW // 2 + 1, mode="reflect")
+    steps = np.repeat(slope / 2, 2)
+    return values - np.cumsum(np.concatenate([values[:1], steps, steps[-1:]]))[: len(values)]
+
+
+def _has_feet(level: Array, top: int, width: int, prominence: float) -> bool:
+    """Whether a bump is hollow on both sides, and clearly bends the slope that it is on."""
+    if not 2 * width <= top < len(level) - 2 * width:
+        return False
+    y = level[top - 2 * width : top + 2 * width + 1 : width].tolist()
+    hollow = y[2] + min(y[0] - 2 * y[1], y[4] - 2 * y[3])
+    return hollow > prominence / 4 and prominence > abs(y[3] - y[1]) / 10
+
+
+def _rise(level: Array, top: int, width: int) -> float:
+    """The prominence that a bump has on its slope."""
+    near = level[top - width : top + width + 1]
+    crest = int(near.argmax())
+    return float(near[crest] - max(near[: crest + 1].min(), near[crest:].min()))
+
+
+def _inflection(flank: Array) -> float:
+    """How far from its top a flank is steepest."""
+    y, at = flank[: WINDOW // 2].tolist(), 1
+    while at + 1 < len(y) and y[at] - y[at + 1] > y[at - 1] - y[at]:
+        at += 1
+    return at - 0.5

@@ -1,0 +1,169 @@
+"""A trace at a series of scales, an octave apart, with the noise at each. Lengths are in points."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+from scipy.special import ndtri, stdtrit
+
+from ..model import Array
+from ..signal.noise import (
+    block_variances,
+    local_noise_sd,
+    quiet_variance,
+    resolution,
+    white_noise_sd,
+)
+
+FALSE_ALARM_RATE = 2e-4  # of traces of Gaussian noise that show a peak, at each scale
+TROUGH_DEPTH = 3.0  # noise SDs: a prominence is measured from the troughs beside a crest
+MAX_FWHM = 7.0  # samples: a wider peak belongs to a coarser scale
+BLOCK = 24  # samples in which noise is measured: long enough for ripples of that width
+MIN_BLOCKS = 5
+PEAK_TO_NOISE_VARIANCE = 16.0  # a block with more holds a peak, at all coarser scales too
+_BINOMIAL = np.array([1, 4, 6, 4, 1]) / 16
+
+
+@dataclass(frozen=True)
+class Scale:
+    """The trace smoothed, and kept at every `step`th point.
+
+    `noise` is the SD of what could pass for a peak here. Its crests stay under `crest` SDs, which
+    allows for the number of places tried and for the error of `noise` itself.
+    """
+
+    step: int
+    values: Array
+    noise: float
+    crest: float
+
+    @cached_property
+    def places(self) -> Array:
+        return np.arange(0.0, self.step * len(self.values), self.step)
+
+    @cached_property
+    def bulges(self) -> list[Array]:
+        """How far each sample is above the mean of those 2, 4 and 8 samples to either side."""
+        y = self.values
+        padded = np.concatenate([np.full(8, y[0]), y, np.full(8, y[-1])]) / 2
+        return [y - padded[8 - k :][: len(y)] - padded[8 + k :][: len(y)] for k in (2, 4, 8)]
+
+
+class Trace:
+    """Evenly spaced values without spikes, with their scales and their means over any stretch."""
+
+    def __init__(self, values: Array, scales: list[Scale] | None = None) -> None:
+        self.values, self.scales = values, scales or _scale_space(values)
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    def with_values(self, values: Array) -> "Trace":
+        """Another signal with the same noise."""
+        pairs = zip(self.scales, _pyramid(values), strict=True)
+        return Trace(values, [replace(scale, values=level) for scale, level in pairs])
+
+    def scale(self, fwhm: float) -> Scale:
+        """The finest scale at which a peak of that width is found."""
+        return next((s for s in self.scales if fwhm <= MAX_FWHM * s.step), self.scales[-1])
+
+    @property
+    def overview(self) -> Scale:
+        """A scale of a few hundred samples."""
+        return self.scales[max(len(self.scales) - 6, 0)]
+
+    @cached_property
+    def tilt(self) -> float:
+        """The slope of the trace as a whole. Nothing that is found depends on it."""
+        return float(np.median(np.diff(self.overview.values))) / self.overview.step
+
+    @cached_property
+    def _sums(self) -> Array:
+        return np.concatenate([[0.0], np.cumsum(self.values - self.values[0])])
+
+    @cached_property
+    def _white_noise(self) -> tuple[Array, Array]:
+        return local_noise_sd(self.values, order=6, lag=1, block=BLOCK)
+
+    def white_noise(self, at: Array) -> Array:
+        """The point-to-point noise SD around each index, which may grow with the signal."""
+        return np.interp(at, *self._white_noise)
+
+    def mean(self, at: Array, reach: Array | int) -> Array:
+        """The mean within `reach` of each index `at`; less far where the trace ends sooner."""
+        reach = np.minimum(reach, np.minimum(at, len(self.values) - 1 - at))
+        total = self._sums[at + reach + 1] - self._sums[at - reach]
+        return self.values[0] + total / (2 * reach + 1)
+
+
+def halved(y: Array) -> Array:
+    """Every second sample after smoothing. The ends are mirrored so as to keep their slope."""
+    padded = np.concatenate([2 * y[0] - y[2:0:-1], y, 2 * y[-1] - y[-2:-4:-1]])
+    return np.convolve(padded, _BINOMIAL, "valid")[::2]
+
+
+def _pyramid(values: Array) -> list[Array]:
+    levels = [values]
+    while len(levels[-1]) > 2 * MAX_FWHM:
+        levels.append(halved(levels[-1]))
+    return levels
+
+
+def _scale_space(values: Array) -> list[Scale]:
+    """The scales from fine to coarse.
+
+    Noise is measured in the blocks that held no peak at any finer scale. Once too few are left it
+    goes on growing as it did, but no faster than a random walk after the first octave.
+    """
+    levels, floor = _pyramid(values), resolution(values) / 2
+    if len(values) < 2 * MIN_BLOCKS:
+        return [Scale(1, values, max(white_noise_sd(values), floor), np.inf)]
+    block = int(np.clip(len(values) // MIN_BLOCKS, 5, BLOCK))
+    quiet = np.ones(len(values) // block, bool)
+    scales: list[Scale] = []
+    noise, freedom, growth = max(white_noise_sd(values), floor), 0.0, 1.0
+    for octave, level in enumerate(levels):
+        if not octave or quiet.sum() >= MIN_BLOCKS:
+            variances = block_variances(level, block)[: len(quiet)]
+            measured = max(np.sqrt(quiet_variance(variances[quiet])), floor)
+            quiet &= variances <= PEAK_TO_NOISE_VARIANCE * measured**2
+            growth, noise = measured / (noise or 1.0), measured
+            freedom = 4.0 * max(quiet.sum(), 3)  # filtered noise has few independent values
+            if not octave and (growth > 1.5 or noise > np.ptp(values) / 30):  # peaks, perhaps
+                between = min(2**k * _noise_between_peaks(y) for k, y in enumerate(levels[:3]))
+                if between < noise:
+                    noise, quiet[:] = max(between, floor), False
+        else:
+            growth = float(np.clip(growth, 1, 2))
+            noise, growth = noise * growth, min(growth, np.sqrt(2))
+        crest = stdtrit(freedom, 1 - FALSE_ALARM_RATE * MAX_FWHM / 2 / len(level))
+        scales.append(Scale(2**octave, level, float(noise), float(crest)))
+        quiet = quiet[:-1:2] & quiet[1::2]
+    # A prominence is measured over a stretch as long as the next scale's blocks.
+    return [replace(a, noise=max(a.noise, b.noise)) for a, b in pairwise(scales)] + scales[-1:]
+
+
+def _noise_between_peaks(values: Array) -> float:
+    """The scatter of the valleys, in a trace so full of peaks that no block is quiet.
+
+    The troughs of noise scatter as its crests do, and the signal lies midway between the two.
+    Peaks rise from valleys that are in line. Infinite if the trace is not of that kind.
+    """
+    rising = values[1:] > values[:-1]
+    valleys = np.flatnonzero(~rising[:-1] & rising[1:]) + 1
+    if not 2 * MIN_BLOCKS <= len(valleys) <= 0.3 * len(values):  # white noise has one in three
+        return np.inf
+    levels = values[valleys]
+    share = (valleys[1:-1] - valleys[:-2]) / (valleys[2:] - valleys[:-2])
+    off_line = levels[1:-1] - levels[:-2] - share * (levels[2:] - levels[:-2])
+    scatter = np.quantile(np.abs(off_line), 0.75) / (ndtri(0.875) * np.sqrt(1.5))
+    inside = np.arange(valleys[0], valleys[-1])
+    rise = values[inside] - np.interp(inside, valleys, levels)
+    median, mean = np.median(rise), rise.mean()
+    is_crowded = median > 3 * scatter and mean > max(1.1 * median, 6 * scatter)
+    if not is_crowded:
+        return np.inf
+    # Where even the least rise is a peak, the valleys hold no noise to speak of, but overlap.
+    least_rise = np.maximum.reduceat(rise, valleys[:-1] - valleys[0]).min()
+    return float(scatter / 4 if least_rise > 4 * scatter else scatter)
