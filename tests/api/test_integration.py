@@ -8,8 +8,12 @@ from pytest import approx
 from scipy.special import ndtr
 
 import orangecontrib.chromatography as chrom
-from orangecontrib.chromatography import ChromatographyError, ChromatographyWarning
-from orangecontrib.chromatography.api.integration import PeakEdit, match_peaks
+from orangecontrib.chromatography import (
+    ChromatographyError,
+    ChromatographyWarning,
+    PeakEdit,
+    match_peaks,
+)
 from orangecontrib.chromatography.core.integration.edits import fingerprint
 from orangecontrib.chromatography.core.model import Channel, Run
 from orangecontrib.chromatography.tables.chromatograms import from_runs

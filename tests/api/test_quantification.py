@@ -4,8 +4,7 @@ import numpy as np
 import pytest
 
 import orangecontrib.chromatography as chrom
-from orangecontrib.chromatography.tables.amounts import rounded
-from orangecontrib.chromatography.tables.columns import labels, numbers
+from orangecontrib.chromatography.tables.columns import labels, numbers, rounded
 from orangecontrib.chromatography.tables.peaks import PeakRow, peak_table
 
 from ..helpers import corpus

@@ -102,13 +102,12 @@ def test_a_volume_axis_and_auxiliary_channels_survive_saving(tmp_path, suffix):
     data = from_runs([Run("a", (UV, replace(RI, unit="mV", auxiliary=True)), VOLUME_AXIS)])
     path = str(tmp_path / f"a{suffix}")
     if suffix == ".cdf":
-        with pytest.warns(chrom.ChromatographyWarning, match="each millilitre as a minute"):
+        with pytest.raises(chrom.ChromatographyError, match="only time.*flow rate"):
             chrom.write_aia(data, path)
-    else:
-        (PlainExcelWriter if suffix == ".xlsx" else FileFormat.writers[suffix]).write(
-            path, data, True
-        )
-    for back in [chrom.read(path)] + ([] if suffix == ".cdf" else [Table(path)]):
+        assert not list(tmp_path.iterdir())
+        return
+    (PlainExcelWriter if suffix == ".xlsx" else FileFormat.writers[suffix]).write(path, data, True)
+    for back in (chrom.read(path), Table(path)):
         [run] = to_runs(back)
         assert (run.axis, [c.auxiliary for c in run.channels]) == (VOLUME_AXIS, [False, True])
         np.testing.assert_allclose(run.channels[0].time, TIME)

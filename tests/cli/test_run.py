@@ -173,3 +173,13 @@ def test_a_killed_batch_leaves_neither_files_nor_workers(tmp_path, write_peak, e
         process.communicate(timeout=60)  # the pipe stays open while any worker lives
     assert process.returncode == (130 if ending == "SIGTERM" else -signal.SIGKILL)
     assert {path.name for path in tmp_path.iterdir()} == {"in", "w.ows"}
+
+
+def test_a_run_against_volume_keeps_its_millilitres(tmp_path, write_peak):
+    path = write_peak("a.csv", area=120.0)
+    path.write_text(path.read_text().replace("Time (min)", "Volume (mL)"))
+    assert run(Integration().save(tmp_path / "w.ows"), path.parent, tmp_path / "out") == 0
+    (peak,) = rows(tmp_path / "out" / "Peak Integrator - Peaks.csv")
+    assert float(peak["Retention volume"]) == pytest.approx(1, abs=1e-3)
+    assert float(peak["Area"]) == pytest.approx(2, rel=0.01)
+    assert not list((tmp_path / "out").glob("*Chromatograms*"))

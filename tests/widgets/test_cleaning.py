@@ -106,6 +106,20 @@ class TestBaseline(CleaningChecks, WidgetTest):
         np.testing.assert_allclose(baseline.X[: len(TIME), 0], DRIFT, atol=0.05)
         assert self.widget.measured_panel.viewRange()[1][1] < SIGNAL.max()
 
+    def test_a_hump_is_marked_only_where_the_baseline_takes_it(self):
+        def legend():
+            self.settle()
+            return " ".join(label.text for _, label in self.widget.measured_panel.legend.items)
+
+        self.feed()
+        assert "taken for baseline" not in legend()
+        self.widget.widest_peak = 0.5
+        self.data = chromatograms(TIME, SIGNAL + 10 * gaussian(TIME, 7, 0.5))
+        self.feed()
+        assert "Hump taken for baseline" in legend()
+        simulate.combobox_activate_item(self.widget.controls.method, "Lines through anchors")
+        assert "taken for baseline" not in legend()
+
     def test_anchors_are_dragged_typed_added_and_come_back(self):
         self.feed()
         self.choose("method", "Lines through anchors")

@@ -49,8 +49,10 @@ class TestDetectorReader(WidgetChecks, WidgetTest):
         assert list(self.output(widget.Outputs.fractions).get_column("End")) == [0.1, 0.4, 0.5, 1]
         assert widget.panel.x_label == "Volume (mL)"
         assert [trace.label for trace in widget.trace_list.selected()] == ["UV"]
-        drawn = [text for item in widget.panel.items for *_, text in getattr(item, "labels", ())]
-        assert drawn == ["Injection", "A1", "A2", "A3"]
+        widget.resize(widget.sizeHint())
+        for _ in range(2):  # the first sets the ranges
+            widget.grab()
+        assert widget.panel.strip.shown == ["A1", "A2", "A3", "Injection"]
 
         self.feed()
         assert not self.runs() and "flow rate" in str(widget.Error.failed)

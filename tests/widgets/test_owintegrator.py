@@ -103,7 +103,9 @@ class TestOWIntegrator(WidgetChecks, WidgetTest):
         self.editor.table.selectRow(0)
         self.mouse((self.column("End")[0], 0), (3.2, 0.003), (2.7, 0.005))
         start, end, level = (self.column(name)[0] for name in ("Start", "End", "Baseline end"))
-        assert (end, level) == (approx(2.7, abs=0.03), approx(0.005, abs=5e-4))
+        # The press and the release each fall on a whole pixel, however small the screen is.
+        across, up = self.widget.plot.panel.vb.viewPixelSize()
+        assert (end, level) == (approx(2.7, abs=1.5 * across), approx(0.005, abs=1.5 * up))
         assert self.column("Area")[0] == approx(1 - 30 * level * (end - start), rel=2e-3)
 
     def test_the_other_end_of_a_shared_baseline_stays(self):
@@ -187,7 +189,7 @@ class TestOWIntegrator(WidgetChecks, WidgetTest):
         self.editor.tools["select"].trigger()
         self.mouse((self.widget.off[0][1], 0.03), (3.4, 0.03), (3.8, 0.03), hover=(1, 0))
         assert self.widget.off[0] == approx((1, 3.8), abs=0.1)
-        _, _, end, remove = self.widget.off_list.rows[0]
+        _, end, remove = self.widget.off_list.rows[0]
         end.setValue(7)
         assert len(self.column("Area")) == 1
         remove.click()
@@ -198,7 +200,7 @@ class TestOWIntegrator(WidgetChecks, WidgetTest):
         self.editor.split(0, 2.05)
         self.editor.add(3, 3.5)  # two edits with the same empty field, which Orange would pickle
         self.editor.add(3.6, 4)
-        self.widget.add_off_range(7, 9)
+        self.widget.off_list.add(7, 9)
         expected = self.output(self.widget.Outputs.peaks).X
         saved = literal_loads(literal_dumps(self.widget.settingsHandler.pack_data(self.widget)))
         self.widget = self.create_widget(OWIntegrator, stored_settings=saved)
@@ -232,3 +234,67 @@ class TestOWIntegrator(WidgetChecks, WidgetTest):
         view.sigRangeChangedManually.emit([True, True])
         self.process_events(lambda: self.widget.scale < 0.01)
         assert len(self.column("Area")) == 4
+
+    def legend(self):
+        return {label.text for _, label in self.widget.plot.panel.legend.items}
+
+    def test_the_next_and_the_previous_run(self):
+        self.feed()
+        previous, following = self.widget.show_box.steppers
+        assert not previous.isEnabled()
+        following.click()
+        assert self.widget.plot.trace.run == "run 2" and not following.isEnabled()
+        previous.click()
+        assert self.widget.plot.trace.run == "run 1"
+
+    def test_an_event_is_dragged_typed_and_saved(self):
+        self.feed()
+        self.editor.tools["event"].trigger()
+        self.mouse((4, 0.03), (5, 0.03), (6.5, 0.03))
+        fused = self.editor.event_list.rows[0][4]
+        fused.setCurrentIndex(fused.findData("valley"))
+        fused.activated.emit(fused.currentIndex())
+        expected = chrom.integrate(self.data, events=[chrom.TimedEvent(4, 6.5, fused="valley")])
+        assert self.column("Area") == approx(numbers(expected, "Area")[:4]) != AREAS
+        saved = literal_loads(literal_dumps(self.widget.settingsHandler.pack_data(self.widget)))
+        self.widget = self.create_widget(OWIntegrator, stored_settings=saved)
+        self.feed()
+        assert self.column("Area")[1] == numbers(expected, "Area")[1] < 0.9
+        assert "Valley to valley" in dict(self.widget.report_settings())["Timed events"]
+
+    def test_the_log_is_that_of_the_function(self):
+        self.feed()
+        assert len(self.output(self.widget.Outputs.log)) == 0
+        self.editor.split(0, 2.05)
+        self.settle()
+        self.widget.show_box.steppers[1].click()
+        self.editor.add(3, 3.5)
+        log = self.output(self.widget.Outputs.log)
+        edits = [chrom.PeakEdit(**edit) for edit in self.widget.edits]
+        np.testing.assert_array_equal(log.X, chrom.edit_log(self.data, edits).X)
+        assert labels(log, "Run") == ["run 1", "run 1", "run 2"]
+        assert self.editor.log.model().rowCount() == 3
+
+    def test_the_table_grows_with_the_window(self):
+        self.feed()
+        self.widget.show()
+        heights = []
+        for height in (660, 1100):
+            self.widget.resize(1100, height)
+            self.widget.grab()
+            heights.append(self.editor.table.height())
+        assert heights[1] > heights[0] + 80
+
+    def test_what_is_left_out_is_drawn(self):
+        self.feed()
+        assert not self.legend()
+        self.widget.min_area = 0.5
+        self.feed(chromatograms(TIME, SIGNAL - peak(6.8, 0.05)))
+        assert self.legend() == {"Peak left out", "Negative peak left out"}
+
+    def test_the_same_warning_of_many_runs_takes_one_line(self):
+        tops = np.linspace(0.03, 0.04, 6)
+        self.feed(chromatograms(TIME, *(np.minimum(peak(99 * t, 0.1), t) for t in tops)))
+        assert len(self.widget.notes) == 6
+        (line,) = str(self.widget.Warning.doubtful).splitlines()
+        assert line.startswith("6 runs: Run 'run 1'") and "'run 4' and 2 more" in line

@@ -3,11 +3,14 @@
 import pytest
 
 from orangecontrib.chromatography import ChromatographyError
+from orangecontrib.chromatography.api.reporting import render
 from orangecontrib.chromatography.cli.workflow import Workflow
 from orangecontrib.chromatography.tables.columns import labels
 from orangecontrib.chromatography.widgets.owdetectorreader import OWDetectorReader
 from orangecontrib.chromatography.widgets.owidentifier import OWIdentifier
 from orangecontrib.chromatography.widgets.owintegrator import OWIntegrator
+from orangecontrib.chromatography.widgets.owquantifier import OWQuantifier
+from orangecontrib.chromatography.widgets.owresults import OWResults
 from orangecontrib.chromatography.widgets.owsamplelist import OWSampleList
 from scripts.workflow_writer import WorkflowWriter
 
@@ -59,3 +62,26 @@ def test_the_list_on_a_chromatogram_input_is_explained_until_the_link_goes(tmp_p
         assert "link to 'Peak Integrator' carries the list" in workflow.errors("Sample List")[0]
         workflow.scheme.remove_link(workflow.scheme.links[0])
         assert not workflow.errors("Sample List")
+
+
+def test_the_integrator_shows_the_instruments_names_and_hands_its_log_to_results(tmp_path):
+    flow = WorkflowWriter()
+    reader = flow.add(OWDetectorReader, paths=[str(corpus("shimadzu/fermentation/STD5-1.txt"))])
+    flow.chain(reader, integrator := flow.add(OWIntegrator))
+    flow.link(integrator, "Peaks", quantifier := flow.add(OWQuantifier))
+    flow.link(quantifier, "Amounts", flow.add(OWResults))
+    with computed(flow.save(tmp_path / "w.ows")) as workflow:
+        _, integrator, _, results = map(workflow.widget, workflow.nodes)
+        peaks = workflow.tables("Peak Integrator")["Peaks"]
+        glucose = peaks[labels(peaks, "Instrument name").index("Glucose")]
+        assert glucose["Instrument area"].value == pytest.approx(glucose["Area"].value, rel=0.05)
+        integrator.shown_channel = str(glucose["Channel"])
+        integrator.show_result()
+        items = integrator.plot.panel.items
+        assert "Glucose" in [text for item in items for *_, text in getattr(item, "labels", ())]
+
+        integrator.editor.select(0)
+        integrator.editor.delete()
+        workflow.run()
+        page = render(results.result.summary, [".html"], results.provenance())[".html"].decode()
+        assert "Area before" in page and ">Delete<" in page

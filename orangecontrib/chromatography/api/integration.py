@@ -1,10 +1,10 @@
 """Finding and measuring peaks."""
 
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
-from math import inf, isfinite, nan
-from numbers import Real
+from math import nan
+from typing import Any
 
 import numpy as np
 from Orange.data import Table
@@ -12,23 +12,28 @@ from Orange.data import Table
 from ..core.axis import position, stretch
 from ..core.detection.accounting import notable_dips, notable_humps
 from ..core.detection.detector import Detection
-from ..core.detection.matching import match_runs
 from ..core.errors import ChromatographyError, collect_warnings, warn
-from ..core.integration.arrays import Bundle, bundles, diode_arrays, mean_name, with_channel_areas
+from ..core.integration.arrays import Bundle, bundles, with_channel_areas
 from ..core.integration.edits import PeakEdit
 from ..core.integration.find import Integration, integrate_channel
-from ..core.integration.options import Options
+from ..core.integration.fractions import spanned
+from ..core.integration.history import Change, changes
+from ..core.integration.options import Options, TimedEvent
 from ..core.integration.outline import Outline
 from ..core.integration.peak import Peak, area_percents
 from ..core.model import Channel, Run, listing
 from ..core.progress import steps
+from ..core.quantitation.pairing import partners_of
 from ..tables.chromatograms import to_runs
-from ..tables.columns import RUN, category_column, numbers
-from ..tables.matched import MatchedPeak, matched_table
-from ..tables.peaks import AREA, COMPONENT, PeakRow, peak_rows, peak_table
+from ..tables.columns import Column, category_column, text_column
+from ..tables.identified import instrument_columns
+from ..tables.integration import FRACTIONS, INSTRUMENT_NAME, edit_log_table, fraction_list
+from ..tables.peaks import COMPONENT, PeakRow, peak_rows, peak_table
+from ..tables.recordings import REPORTED_NAME, to_marks
+from ..tables.typed import typed_texts
 from .batch import each_run
 
-__all__ = ["PeakEdit", "integrate", "match_peaks"]
+__all__ = ["PeakEdit", "TimedEvent", "edit_log", "integrate"]
 
 
 @dataclass(frozen=True)
@@ -62,27 +67,68 @@ def integrate(
     combine_wavelengths: bool = True,
     blank: Table | None = None,
     edits: Sequence[PeakEdit] = (),
+    events: Sequence[TimedEvent] = (),
+    instrument_peaks: Table | None = None,
+    fractions: Table | None = None,
 ) -> Table:
-    """The peaks of every run and channel, on baselines of their own, so raw data will do.
+    """Find and measure the peaks of every run and channel, on baselines of their own.
 
-    Times and widths are in minutes and areas in signal x seconds. None takes a value from each
-    channel's own noise and peak widths. A separator's component is always one peak.
+    Raw data will do. For a run against volume, read mL for minutes and for seconds. An option that
+    is None is taken from each channel's noise and peak widths. A separator's component is always
+    one peak. Auxiliary channels, such as pressure, are left out unless one is the `reference`.
 
-    sensitivity: 1 finds peaks from a signal-to-noise ratio of about 3; 2 finds ones half as high.
-    peak_width: the half-height width of the narrowest peak, which sets the smoothing.
-    start_slope, end_slope: the slope against the baseline, in signal per minute, at which a peak
-        starts and ends. A peak that never rises as steeply as `start_slope` is not one.
-    scale: the signal range of a plot. What would not show on it is ignored.
-    fused: "drop" lines; "valley" to valley; a "tangent" or "exponential" skim of riders; an "emg"
-        fit; or "auto", which drops lines but skims riders that the flank under them would swamp.
-    skim_ratio: how many times taller than a rider its parent is at least; 3, or 100 for "auto".
-    shoulders, negative: whether to report these too. A negative peak has a negative area.
-    off: ranges (start, end) in which nothing is integrated.
-    min_height, min_area, min_width: smaller peaks are left out; the width is at half height.
-    reference: the one channel to find peaks on; `Area on <channel>` columns give the others.
-    combine_wavelengths: whether a diode array gives one list, found on its mean, with such columns.
-    blank: chromatograms whose first run gives the noise for the signal-to-noise ratio.
-    edits: manual integration, applied in order.
+    Parameters
+    ----------
+    data : Table
+        Chromatograms.
+    sensitivity : float
+        1 finds peaks from a signal-to-noise ratio of about 3; 2 finds ones half as high.
+    peak_width : float, optional
+        The half-height width of the narrowest peak, in minutes.
+    start_slope, end_slope : float, optional
+        The slope against the baseline, in signal per minute, at which a peak starts and ends.
+        A peak that never rises as steeply as `start_slope` is not one.
+    scale : float, optional
+        The signal range of a plot. What would not show on it is ignored.
+    fused : {"auto", "drop", "valley", "tangent", "exponential", "emg"}
+        Drop lines, valley to valley, a skim of riders, or an EMG fit. "auto" drops lines, but
+        skims riders that the flank under them would swamp.
+    skim_ratio : float, optional
+        How many times taller than a rider its parent is at least; 3, or 100 for "auto".
+    shoulders, negative : bool
+        Whether to report these too. A negative peak has a negative area.
+    off : list of (start, end)
+        Ranges in which nothing is integrated, in minutes.
+    min_height, min_area, min_width : float
+        Smaller peaks are left out. In signal, signal x seconds, and minutes at half height.
+    reference : str, optional
+        The one channel to find peaks on; `Area on <channel>` columns give the others.
+    combine_wavelengths : bool
+        Whether a diode array gives one list, found on its mean, with such columns.
+    blank : Table, optional
+        Chromatograms whose first run gives the noise for the signal-to-noise ratio.
+    edits : list of PeakEdit
+        Manual integration, applied in order.
+    events : list of TimedEvent
+        Another sensitivity, peak width or way of dividing fused peaks within a range.
+    instrument_peaks : Table, optional
+        `Reading.peaks`, for the columns Instrument name, Instrument area and Area difference.
+    fractions : Table, optional
+        `Reading.fractions`, for a column Fractions that lists those which a peak spans.
+
+    Returns
+    -------
+    Table
+        A row a peak, with Retention time in minutes and Area in signal x seconds; or with
+        Retention volume in mL and Area in signal x mL.
+
+    Examples
+    --------
+    >>> data = chrom.simulate("spikes-and-drift", spikes=0).chromatograms
+    >>> len(chrom.integrate(data))
+    5
+    >>> len(chrom.integrate(data, events=[chrom.TimedEvent(0, 99, sensitivity=0.0001)]))
+    0
     """
     options = Options(
         sensitivity=sensitivity,
@@ -98,8 +144,60 @@ def integrate(
         min_height=min_height,
         min_area=min_area,
         min_width=min_width,
+        events=events,
     )
-    return tabulate(integrate_traces(data, options, reference, combine_wavelengths, blank, edits))
+    traces = integrate_traces(data, options, reference, combine_wavelengths, blank, edits)
+    return tabulate(traces, instrument_peaks, fractions)
+
+
+def edit_log(
+    data: Table,
+    edits: Sequence[PeakEdit],
+    *,
+    reference: str | None = None,
+    combine_wavelengths: bool = True,
+    **options: Any,
+) -> Table:
+    """List what each manual edit did to the areas.
+
+    Parameters
+    ----------
+    data : Table
+        Chromatograms.
+    edits : list of PeakEdit
+        As given to `integrate`.
+    reference, combine_wavelengths, **options
+        The other options that `integrate` was given.
+
+    Returns
+    -------
+    Table
+        A row for each peak that an edit made, changed or removed: Run, Channel, Step, Action,
+        Retention time (or volume), Area before and Area after, in the units of `integrate`. An
+        area is missing where there was no peak. Without edits it has no rows.
+
+    Examples
+    --------
+    >>> data = chrom.simulate("spikes-and-drift", spikes=0).chromatograms
+    >>> run, channel = data.domain["Run"].values[0], data.domain.attributes[0].name
+    >>> log = chrom.edit_log(data, [chrom.PeakEdit(run, channel, remove=[(0, 99)])])
+    >>> [str(row["Action"]) for row in log]
+    ['Delete', 'Delete', 'Delete', 'Delete', 'Delete']
+    """
+    if unknown := sorted(options.keys() - (integrate.__kwdefaults__ or {}).keys()):
+        raise TypeError(f"edit_log() got an unexpected keyword argument '{unknown[0]}'")
+    settings = Options(**{name: value for name, value in options.items() if name in vars(Options)})
+    traces = integrate_traces(data, settings, reference, combine_wavelengths, None, edits)
+    return log_table([(trace, history(trace, settings, edits)) for trace in traces])
+
+
+def history(trace: Integrated, options: Options, edits: Sequence[PeakEdit]) -> list[Change]:
+    own = (edit for edit in edits if (edit.run, edit.channel) == (trace.run, trace.channel.name))
+    return changes(trace.channel, options, [edit for edit in own if edit.suits(trace.channel)])
+
+
+def log_table(histories: Iterable[tuple[Integrated, Sequence[Change]]]) -> Table:
+    return edit_log_table([(t.run, t.channel, change) for t, own in histories for change in own])
 
 
 def integrate_traces(
@@ -139,7 +237,9 @@ def integrate_traces(
     return traces
 
 
-def tabulate(traces: Sequence[Integrated]) -> Table:
+def tabulate(
+    traces: Sequence[Integrated], instrument: Table | None = None, fractions: Table | None = None
+) -> Table:
     """The peak table. A run's components are compared as the peaks of one trace are."""
     rows = [
         PeakRow(trace.run, trace.channel.name, peak, trace.channel.unit, trace.channel.component)
@@ -148,59 +248,35 @@ def tabulate(traces: Sequence[Integrated]) -> Table:
     ]
     components = [row.channel if row.component else "" for row in rows]
     metas = [category_column(COMPONENT, components)] if any(components) else []
-    return peak_table(rows, metas=metas, runs=[trace.run for trace in traces])
+    features: list[Column] = []
+    if instrument is not None:
+        names, areas = _reported(traces, instrument)
+        metas += [text_column(INSTRUMENT_NAME, names)] * any(names)
+        if np.isfinite(areas).any():
+            unit = rows[0].unit if len({row.unit for row in rows}) == 1 else ""
+            features = instrument_columns([row.peak for row in rows], areas, unit)
+    if fractions is not None:
+        marks = to_marks(fractions)
+        tubes = (spanned(marks.get(row.run, ()), row.peak.start, row.peak.end) for row in rows)
+        listed = list(map(fraction_list, tubes))
+        metas += [text_column(FRACTIONS, listed)] * any(listed)
+    return peak_table(rows, features=features, metas=metas, runs=[trace.run for trace in traces])
 
 
-def match_peaks(
-    peaks: Table, *, tolerance: float | None = None, data: Table | None = None
-) -> Table:
-    """A row for each run and a column for each peak, which holds its area.
-
-    Peaks on one channel match across runs within `tolerance` minutes; by default within their
-    half-height width or 1% of their retention time, whichever is more. Where a run lacks a peak
-    the area is 0. Given `data`, the chromatograms that were integrated, it is missing instead
-    where the run did not record that channel or that time.
-    """
-    if tolerance is not None and not (isinstance(tolerance, Real) and 0 < tolerance < inf):
-        raise ChromatographyError(f"Option tolerance is {tolerance!r}. Give minutes above 0.")
-    numbers(peaks, AREA)
-    rows = [row for row in peak_rows(peaks) if isfinite(row.peak.retention_time)]
-    known = getattr(peaks.domain[RUN], "values", ()) if RUN in peaks.domain else ()
-    runs = list(dict.fromkeys([*known, *(row.run for row in rows)]))
-    with collect_warnings():  # integrating the same table has given them
-        recorded = {} if data is None else {run.name: run for run in to_runs(data)}
-    units = {row.channel: row.unit for row in rows}
-    channels: dict[str, dict[str, list[Peak]]] = defaultdict(lambda: defaultdict(list))
-    for row in rows:
-        channels[row.channel][row.run].append(row.peak)
-    columns = []
-    for channel, by_run in channels.items():
-        spans = {
-            run: _span(recorded[run], channel) if run in recorded else (-inf, inf) for run in runs
-        }
-        listed = [np.array([_place(peak) for peak in by_run[run]]) for run in runs]
-        for time, members in match_runs(listed, tolerance):
-            absent = {
-                run: 0.0 if first <= time <= last else nan for run, (first, last) in spans.items()
-            }
-            areas = [
-                by_run[run][members[i]].area if i in members else absent[run]
-                for i, run in enumerate(runs)
-            ]
-            columns.append(MatchedPeak(channel, time, units[channel], areas))
-    return matched_table(runs, columns)
-
-
-def _place(peak: Peak) -> tuple[float, float, float]:
-    width = peak.fwhm if peak.fwhm > 0 else (peak.end - peak.start) / 4
-    return peak.retention_time, width, peak.area
-
-
-def _span(run: Run, channel: str) -> tuple[float, float]:
-    """From when to when a run recorded a channel, or a diode array's mean; NaN if it did not."""
-    clocks = {c.name: c.time for c in run.channels}
-    clocks |= {mean_name(members): members[0].time for members in diode_arrays(run)}
-    return (clocks[channel][0], clocks[channel][-1]) if channel in clocks else (nan, nan)
+def _reported(traces: Sequence[Integrated], instrument: Table) -> tuple[list[str], list[float]]:
+    """The instrument's name and area for each of our peaks."""
+    reported, name_of = defaultdict(list), {}
+    for row, name in zip(
+        peak_rows(instrument), typed_texts(instrument, REPORTED_NAME), strict=True
+    ):
+        if np.isfinite(row.peak.retention_time):
+            reported[row.run, row.channel].append(row.peak)
+            name_of[id(row.peak)] = name
+    partners = []
+    for trace in traces:
+        theirs = reported[trace.run, trace.channel.name] + reported[trace.run, ""]
+        partners += partners_of(trace.peaks, [] if trace.channel.component else theirs)
+    return [name_of.get(id(p), "") for p in partners], [p.area if p else nan for p in partners]
 
 
 def _integrated(

@@ -6,9 +6,11 @@ from .alignment import *
 from .averaging import *
 from .baseline import *
 from .bounds import *
+from .fractions import *
 from .identification import *
 from .identity import *
 from .integration import *
+from .matching import *
 from .pair import *
 from .quantification import *
 from .reading import *

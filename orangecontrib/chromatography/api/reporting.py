@@ -26,7 +26,7 @@ from ..tables.standards import SAMPLE, TYPE
 from ..tables.typed import typed_texts
 from . import sections
 from .results import Summary, Tables, several
-from .writing import _write
+from .writing import replace_file
 
 __all__ = ["write_results"]
 
@@ -111,7 +111,7 @@ def save(summary: Summary, paths: list[Path], provenance: Provenance) -> list[Pa
         )
     contents = render(summary, {path.suffix.lower() for path in paths}, provenance)
     for path in paths:
-        _write(path, contents[path.suffix.lower()])
+        replace_file(path, contents[path.suffix.lower()])
     return paths
 
 

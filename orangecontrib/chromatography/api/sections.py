@@ -13,8 +13,8 @@ from ..core.quantitation.acceptance import FAIL, PASS, UNDECIDED, Check
 from ..core.quantitation.quantities import OK, UNKNOWN, Quantity
 from ..formats.export.document import Cell, Section, as_cell
 from ..tables import amounts, results
-from ..tables.amounts import reported, rounded
-from ..tables.columns import RUN, labels
+from ..tables.amounts import reported
+from ..tables.columns import RUN, labels, rounded
 from ..tables.library import COMPOUND
 from ..tables.peaks import AREA, UNIT
 from ..tables.plain import heading, plain_columns

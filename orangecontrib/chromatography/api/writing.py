@@ -11,6 +11,7 @@ import xlsxwriter
 from Orange.data import Table
 from Orange.data.io import FileFormat
 
+from ..core.axis import TIME_AXIS
 from ..core.errors import ChromatographyError, warn
 from ..core.model import Run
 from ..core.progress import steps
@@ -32,7 +33,7 @@ def write_aia(data: Table, path: str | os.PathLike[str]) -> list[Path]:
     Parameters
     ----------
     data : Table
-        Chromatograms.
+        Chromatograms against time.
     path : path
         A folder, which gets a file for each run and channel, or a name that ends in .cdf. That
         file takes all traces, but other programs see only the first.
@@ -50,9 +51,14 @@ def write_aia(data: Table, path: str | os.PathLike[str]) -> list[Path]:
     ['001 run UV.cdf']
     """
     runs, path = to_runs(data), Path(path)
+    if runs[0].axis != TIME_AXIS:
+        raise ChromatographyError(
+            f"Table '{data.name}' is in mL, but AIA knows only time. Give the flow rate in "
+            "Detector Reader, or to `convert_axis`, to convert it; or save it as .tab or .csv."
+        )
     if path.suffix.lower() != ".cdf":
         return _write_folder(runs, path)
-    _write(path, encode(runs, [""] * len(runs)))
+    replace_file(path, encode(runs, [""] * len(runs)))
     if (count := sum(len(run.channels) for run in runs)) > 1:
         warn(
             f"'{path.name}' holds {count} traces, of which other programs see only the first. "
@@ -69,11 +75,11 @@ def _write_folder(runs: Sequence[Run], folder: Path) -> list[Path]:
     for number, trace in enumerate(steps(traces), 1):
         stem = re.sub(r'[\x00-\x1f<>:"/\\|?*]', "_", f"{trace.name} {trace.channels[0].name}")
         files.append(folder / f"{number:03} {stem[:_LONGEST_STEM]}.cdf")
-        _write(files[-1], encode([trace], [keys[trace.name]]))
+        replace_file(files[-1], encode([trace], [keys[trace.name]]))
     return files
 
 
-def _write(path: Path, content: bytes) -> None:
+def replace_file(path: Path, content: bytes) -> None:
     """A write that fails leaves an earlier file as it was."""
     draft = path.with_name(f".{os.getpid()}.{hash(path.name):x}.part")
     try:

@@ -9,11 +9,13 @@ from typing import Any
 
 from Orange.data import Table
 
+from ..api.on_axis import following_axis
 from ..api.reporting import render
 from ..core.errors import ChromatographyError, collect_warnings
 from ..core.model import listing
 from ..core.progress import observe
-from ..tables.columns import RUN, TIME
+from ..tables.columns import RUN
+from ..tables.layout import axis_of
 from ..tables.plain import plain_columns
 from ..widgets.common.base import ChromatographyWidget
 from ..widgets.owdetectorreader import OWDetectorReader
@@ -119,7 +121,7 @@ def _step(workflow: Workflow, title: str, task: Task, progress: Progress, *, fed
 
 def _is_signal(table: Table) -> bool:
     """Whether it has a row a time point. A peak table has times too, but is not laid out so."""
-    return [variable.name for variable in table.domain.metas[:2]] == [TIME, RUN]
+    return [variable.name for variable in table.domain.metas[:2]] == [axis_of(table).name, RUN]
 
 
 def _sheet(name: str, table: Table) -> Sheet:
@@ -135,7 +137,9 @@ def _exports(
     if not isinstance(widget, OWResults) or widget.result is None:
         return {}
     with collect_warnings() as notes, observe(lambda share: progress(int(100 * share))):
-        contents = render(widget.result.summary, widget.endings, widget.provenance())
+        contents = following_axis(render)(
+            widget.result.summary, widget.endings, widget.provenance()
+        )
     warnings += notes
     return contents
 

@@ -5,6 +5,7 @@ the words, the units and the scale of areas. It is set for a whole call, as warn
 are, and not handed from function to function.
 """
 
+import re
 from collections.abc import Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
@@ -27,16 +28,16 @@ class Axis:
 TIME_AXIS = Axis("Time", "min", "minutes", "s", 60.0)
 VOLUME_AXIS = Axis("Volume", "mL", "millilitres", "mL", 1.0)
 
-_current: ContextVar[Axis] = ContextVar("axis", default=TIME_AXIS)
+_current: ContextVar[Axis | None] = ContextVar("axis", default=None)
 
 
 def current_axis() -> Axis:
-    return _current.get()
+    return _current.get() or TIME_AXIS
 
 
 @contextmanager
-def on_axis(axis: Axis) -> Iterator[None]:
-    """Do this thread's work on `axis`."""
+def on_axis(axis: Axis | None) -> Iterator[None]:
+    """Do this thread's work on `axis`. With None, data on either axis may be read."""
     token = _current.set(axis)
     try:
         yield
@@ -50,6 +51,20 @@ def mixed_axes(first: str, second: str) -> ChromatographyError:
         f"Time and volume cannot be mixed: {first}, and {second}. Give the flow rate in Detector "
         "Reader, or to `read` or `convert_axis`, to put them on one axis."
     )
+
+
+def check_axis(axis: Axis, what: str) -> None:
+    """Refuse `what`, which is on `axis`, in work that is done on the other one."""
+    if _current.get() not in (None, axis):
+        raise mixed_axes(f"{what} is in {axis.unit}", f"the other input in {current_axis().unit}")
+
+
+def worded(label: str) -> str:
+    """A label of ours that was written for time, in the present axis's words. Not for user text."""
+    axis = current_axis()
+    words = {"Time": axis.name, "time": axis.name.lower(), "min": axis.unit}
+    words |= {"minutes": axis.unit_in_words, "signal x s": f"signal x {axis.area_unit}"}
+    return re.sub(rf"\b({'|'.join(words)})\b", lambda found: words[found[0]], label)
 
 
 def position(*places: float) -> str:

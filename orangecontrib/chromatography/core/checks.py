@@ -4,6 +4,7 @@ from collections.abc import Collection
 from math import inf
 from numbers import Real
 
+from .axis import worded
 from .errors import ChromatographyError
 from .model import listing
 
@@ -25,7 +26,8 @@ def check_positive(*, optional: bool = False, **options: object) -> None:
 
 def positive_time(minutes: object, name: str) -> float:
     if not (isinstance(minutes, Real) and _is_positive(minutes)):
-        raise ChromatographyError(f"The {name} is {minutes}. Give a time above zero, in minutes.")
+        remedy = worded("Give a time above zero, in minutes.")
+        raise ChromatographyError(f"The {name} is {minutes}. {remedy}")
     return float(minutes)
 
 
@@ -46,7 +48,7 @@ def checked_window(window: Window | None) -> Window | None:
     except (TypeError, ValueError):
         pass
     raise ChromatographyError(
-        f"The time range is {window!r}. Give a start and a later end, in minutes."
+        worded("The time range is {!r}. Give a start and a later end, in minutes.").format(window)
     )
 
 

@@ -1,7 +1,7 @@
 """The Quantifier's results: amounts, calibration figures, replicates, samples by compounds."""
 
 from collections.abc import Mapping, Sequence
-from math import floor, isfinite, isnan, log10, nan
+from math import isnan
 
 import numpy as np
 from Orange.data import Table
@@ -29,7 +29,7 @@ from ..core.quantitation.quantities import (
     Quantity,
     Replicates,
 )
-from .columns import RUN, Column, build_table, category_column, number_column, text_column
+from .columns import RUN, Column, build_table, category_column, number_column, rounded, text_column
 from .library import COMPOUND
 from .peaks import AREA, RETENTION_TIME, UNIT
 from .recordings import DILUTION, LEVEL, WEIGHT
@@ -64,18 +64,6 @@ STAND_INS = {
 Units = Mapping[tuple[str, str], str]
 
 
-def rounded(value: float, margin: float = nan) -> str:
-    """`value` down to the second digit of its 95% half-width, or to four digits without one.
-
-    It has six digits at most, and never an exponent. A missing value is an empty string.
-    """
-    if not isfinite(value):
-        return ""
-    first = floor(log10(abs(value))) if value else 0
-    last = max(floor(log10(margin)) - 1, first - 5) if 0 < margin < np.inf else first - 3
-    return f"{round(value, -last) + 0.0:.{max(-last, 0)}f}"
-
-
 def reported(quantity: Quantity) -> str:
     """What goes on a results sheet: the digits that the limits support, or one of `STAND_INS`."""
     if quantity.quantified:
@@ -99,17 +87,19 @@ def amounts_table(quantities: Sequence[Quantity], units: Units) -> Table:
     unit = row_units[0] if len(set(row_units)) == 1 else ""
     peaks = [q.injection.peaks.get(q.compound, Measured(Estimate())) for q in quantities]
     injections = [quantity.injection for quantity in quantities]
+    margins = np.array([max(q.amount.margins) for q in quantities])
+    area_margins = np.array([max(peak.area.margins) for peak in peaks])
     return build_table(
         "Amounts",
         [
-            number_column(AMOUNT, (q.amount.value for q in quantities), unit),
-            number_column(AMOUNT_LOW, (q.amount.low for q in quantities), unit),
-            number_column(AMOUNT_HIGH, (q.amount.high for q in quantities), unit),
+            number_column(AMOUNT, (q.amount.value for q in quantities), unit, margins=margins),
+            number_column(AMOUNT_LOW, (q.amount.low for q in quantities), unit, margins=margins),
+            number_column(AMOUNT_HIGH, (q.amount.high for q in quantities), unit, margins=margins),
             number_column(KNOWN_AMOUNT, (q.known for q in quantities), unit),
-            number_column(RECOVERY, (q.recovery for q in quantities), "%"),
+            number_column(RECOVERY, (q.recovery for q in quantities), "%", decimals=1),
             number_column(DILUTION, (injection.dilution for injection in injections)),
             number_column(RETENTION_TIME, (p.retention_time for p in peaks), current_axis().unit),
-            number_column(AREA, (peak.area.value for peak in peaks)),
+            number_column(AREA, (peak.area.value for peak in peaks), margins=area_margins),
             number_column(LOD, (q.lod for q in quantities), unit),
             number_column(LOQ, (q.loq for q in quantities), unit),
             number_column(INJECTED_AMOUNT, (q.injected for q in quantities)),

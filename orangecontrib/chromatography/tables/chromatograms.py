@@ -12,7 +12,7 @@ from ..core.axis import Axis
 from ..core.errors import ChromatographyError, warn
 from ..core.model import Array, Channel, Run, common_axis, distinct, listing, same_clock
 from .columns import RUN, TIME, numeric
-from .layout import axis_of, channel_variables, run_rows, time_minutes
+from .layout import axis_of, channel_variables, check_table_axis, run_rows, time_minutes
 
 UNIT = "unit"
 WAVELENGTH = "wavelength"
@@ -29,6 +29,7 @@ def to_runs(data: Table | None) -> list[Run]:
     """The runs of a chromatogram table, or of any table with a recognisable axis."""
     if data is None or not len(data):
         raise ChromatographyError("There are no chromatograms. Connect a table that holds a run.")
+    check_table_axis(data)
     time = time_minutes(data)
     variables = channel_variables(data.domain)
     if not variables:

@@ -12,9 +12,27 @@ from Orange.data import Table
 from ..core.axis import current_axis
 from ..core.integration.peak import Peak
 from ..core.quantitation.matching import MATCHES, Assignment
-from .columns import CHANNEL, RUN, Column, category_column, number_column, text_column
+from .columns import (
+    CHANNEL,
+    EXPECTED_TIME,
+    RUN,
+    Column,
+    category_column,
+    number_column,
+    text_column,
+)
 from .library import COMPOUND, RESPONSE_FACTOR
-from .peaks import AREA_ON, COMPONENT, UNIT, PeakRow, area_channels, peak_rows, peak_table
+from .peaks import (
+    AREA_ON,
+    COMPONENT,
+    UNIT,
+    PeakRow,
+    area_channels,
+    area_margins,
+    area_unit,
+    peak_rows,
+    peak_table,
+)
 from .typed import typed_texts
 
 MATCH = "Match"
@@ -24,7 +42,6 @@ RELATIVE_RETENTION = "Relative retention"
 RATIO_ERROR = "Ratio error"
 SIMILARITY = "Spectral similarity"
 NOTE = "Note"
-EXPECTED_TIME = "Expected time"
 REJECTED_PEAK = "Rejected peak"
 INSTRUMENT_AREA = "Instrument area"
 AREA_DIFFERENCE = "Area difference"
@@ -88,21 +105,19 @@ def identified_table(
     entries = [outcome.compound for outcome in found]
     references = np.array([row.reference for row in outcomes], float)
     features = [
-        number_column(SCORE, (outcome.score for outcome in found)),
+        number_column(SCORE, (outcome.score for outcome in found), decimals=0),
         number_column(RETENTION_SHIFT, (row.shift for row in outcomes), current_axis().unit),
         number_column(RELATIVE_RETENTION, [peak.retention_time for peak in peaks] / references),
-        number_column(RATIO_ERROR, (outcome.agreement.ratio_error for outcome in found), "%"),
+        number_column(
+            RATIO_ERROR, (outcome.agreement.ratio_error for outcome in found), "%", decimals=1
+        ),
         number_column(SIMILARITY, (outcome.agreement.similarity for outcome in found)),
         number_column(RESPONSE_FACTOR, (c.response_factor if c else nan for c in entries)),
         number_column(EXPECTED_TIME, (o.expected_time for o in found), current_axis().unit),
         number_column(REJECTED_PEAK, (o.rejected for o in found), current_axis().unit),
     ]
     if with_instrument:
-        theirs = np.array([row.instrument_area or nan for row in outcomes], float)
-        features += [
-            number_column(INSTRUMENT_AREA, theirs, unit and f"{unit}·{current_axis().area_unit}"),
-            number_column(AREA_DIFFERENCE, 100 * ([p.area for p in peaks] / theirs - 1), "%"),
-        ]
+        features += instrument_columns(peaks, [row.instrument_area for row in outcomes], unit)
     metas = [
         category_column(COMPOUND, (c.name if c else "" for c in entries), compounds),
         category_column(MATCH, (outcome.match for outcome in found), MATCHES),
@@ -121,6 +136,16 @@ def identified_table(
         metas=metas,
         runs=run_names(source),
     )
+
+
+def instrument_columns(peaks: Sequence[Peak], areas: Sequence[float], unit: str) -> list[Column]:
+    """The instrument's area for each of our peaks, and by how many percent ours is larger."""
+    theirs = np.array([area or nan for area in areas], float)
+    difference = 100 * ([peak.area for peak in peaks] / theirs - 1)
+    return [
+        number_column(INSTRUMENT_AREA, theirs, area_unit(unit), margins=area_margins(peaks)),
+        number_column(AREA_DIFFERENCE, difference, "%", decimals=1),
+    ]
 
 
 def _components(unit: str) -> str:

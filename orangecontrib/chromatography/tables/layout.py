@@ -1,15 +1,16 @@
 """Finding the axis (time or volume), the channels and the runs in any Orange table."""
 
+from collections.abc import Iterable
 from typing import Any
 
 import numpy as np
 from Orange.data import Domain, Table
 
-from ..core.axis import TIME_AXIS, VOLUME_AXIS, Axis, mixed_axes
+from ..core.axis import TIME_AXIS, VOLUME_AXIS, Axis, check_axis, mixed_axes
 from ..core.errors import ChromatographyError, warn
 from ..core.model import SECONDS_PER_MINUTE, Array, distinct
 from ..core.timeunits import UNITS, unit_in_name
-from .columns import RUN, TIME, labels
+from .columns import RETENTION_TIME, RUN, TIME, labels, numbers
 
 Rows = slice | Array
 
@@ -20,13 +21,40 @@ _SHORTEST_RUN = 8
 
 def axis_of(data: Table | None) -> Axis:
     """The axis of chromatograms, peaks or fractions. Any other table counts as time."""
-    if data is None:
-        return TIME_AXIS
-    variable, axis = _axis_column(data.domain)
-    if variable is None:
-        in_ml = "Start" in data.domain and _stated_unit(data.domain["Start"]) == "ml"
-        return VOLUME_AXIS if in_ml or RETENTION_VOLUME in data.domain else TIME_AXIS
-    return axis
+    return leading_axis([data]) or TIME_AXIS
+
+
+def leading_axis(inputs: Iterable[object]) -> Axis | None:
+    """The axis of the first of `inputs` that is a table and has one."""
+    tables = (table for table in inputs if isinstance(table, Table))
+    return next(filter(None, (_stated_axis(table.domain) for table in tables)), None)
+
+
+def check_table_axis(data: Table) -> None:
+    """Refuse a table that is not on the axis of the present work."""
+    if axis := leading_axis([data]):
+        check_axis(axis, f"table '{data.name}'")
+
+
+def check_peak_axis(peaks: Table) -> None:
+    """As `check_table_axis`, and refuse peaks of both axes, as Concatenate may join them."""
+    if RETENTION_TIME in peaks.domain and RETENTION_VOLUME in peaks.domain:
+        times, volumes = (numbers(peaks, name) for name in (RETENTION_TIME, RETENTION_VOLUME))
+        if np.any(np.isnan(times) & np.isfinite(volumes)):
+            raise mixed_axes(f"some rows of table '{peaks.name}' are in min", "others in mL")
+    check_table_axis(peaks)
+
+
+def _stated_axis(domain: Domain) -> Axis | None:
+    if "Area" in domain:  # peaks, to which a date or an injection volume may have been added
+        for name, axis in ((RETENTION_TIME, TIME_AXIS), (RETENTION_VOLUME, VOLUME_AXIS)):
+            if name in domain:
+                return axis
+    variable, axis = _axis_column(domain)
+    if variable is not None:
+        return axis
+    unit = _stated_unit(domain["Start"]) if "Start" in domain else ""
+    return next((axis for axis in UNITS if axis.unit.lower() == unit), None)
 
 
 def time_variable(domain: Domain) -> Any | None:

@@ -7,11 +7,11 @@ from collections.abc import Sequence
 import numpy as np
 from Orange.data import Table
 
-from ..core.axis import current_axis, position
+from ..core.axis import check_axis, current_axis, position, worded
 from ..core.errors import ChromatographyError
 from ..core.model import listing
 from ..core.quantitation.matching import Compound
-from ..core.timeunits import MINUTES_IN
+from ..core.timeunits import MINUTES_IN, UNITS, unit_in_name
 from .columns import CHANNEL, build_table, number_column, text_column
 from .peaks import RETENTION_TIME, UNIT
 from .typed import TypedTable, typed_texts
@@ -68,10 +68,14 @@ def library_compounds(library: Table) -> list[Compound]:
     typed = TypedTable(library, _FIELDS)
     if missing := [name for name in (COMPOUND, RETENTION_TIME) if name not in typed]:
         raise ChromatographyError(
-            f"Library '{library.name}' has no column {listing(missing)}. A library needs a row for "
-            f"each compound, with '{COMPOUND}' and '{RETENTION_TIME}' in "
-            f"{current_axis().unit_in_words}."
+            f"Library '{library.name}' has no column {worded(listing(missing))}. "
+            + worded(f"A library needs a row for each compound, with '{COMPOUND}' and ")
+            + worded(f"'{RETENTION_TIME}' in minutes.")
         )
+    heading, unit = typed.headings[RETENTION_TIME], typed.unit(RETENTION_TIME).lower()
+    for axis, known in UNITS.items():
+        if unit in known if unit else unit_in_name(heading, axis) is not None:
+            check_axis(axis, f"library '{library.name}'")
     responses = {
         found[1]: typed.numbers(heading).tolist()
         for heading in typed.others
@@ -108,7 +112,7 @@ def _check(library: str, compounds: Sequence[Compound]) -> None:
         faults = {
             "has no name": not compound.name,
             "is listed more than once": counts[compound.name] > 1,
-            "has no retention time above zero": not compound.retention_time > 0,
+            worded("has no retention time above zero"): not compound.retention_time > 0,
             "has a window that is not above zero": compound.window <= 0,
             "has a response factor that is not above zero": compound.response_factor <= 0,
         }

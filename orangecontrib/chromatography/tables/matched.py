@@ -5,14 +5,16 @@ from dataclasses import dataclass
 
 from Orange.data import Table
 
+from ..core.axis import current_axis
 from .columns import RUN, build_table, category_column, number_column
+from .peaks import area_unit
 
 MATCHED_PEAKS = "Matched Peaks"
 
 
 @dataclass(frozen=True)
 class MatchedPeak:
-    """A channel, a mean retention time in minutes, the signal's unit and an area for each run."""
+    """A channel, a mean retention time or volume, the signal's unit and an area for each run."""
 
     channel: str
     time: float
@@ -23,10 +25,12 @@ class MatchedPeak:
 def matched_table(runs: Sequence[str], peaks: Sequence[MatchedPeak]) -> Table:
     """Columns are named by retention time, and by channel too when there are several."""
     several = len({peak.channel for peak in peaks}) > 1
-    columns = []
+    columns, axis = [], current_axis()
     for peak in peaks:
-        name = f"{peak.channel} at {peak.time:.3f} min" if several else f"{peak.time:.3f} min"
-        column = number_column(name, peak.areas, peak.unit and f"{peak.unit}·s")
-        column.variable.attributes.update({"channel": peak.channel, "retention time": peak.time})
+        name = f"{peak.channel} at " * several + f"{peak.time:.3f} {axis.unit}"
+        column = number_column(name, peak.areas, area_unit(peak.unit))
+        column.variable.attributes.update(
+            {"channel": peak.channel, f"retention {axis.name.lower()}": peak.time}
+        )
         columns.append(column)
     return build_table(MATCHED_PEAKS, columns, [category_column(RUN, runs)])

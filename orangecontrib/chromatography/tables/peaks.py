@@ -8,10 +8,12 @@ from typing import Any
 import numpy as np
 from Orange.data import Table
 
+from ..core.axis import current_axis
 from ..core.integration.peak import Peak, area_percents, resolutions
 from ..core.model import Array
 from .columns import (
     CHANNEL,
+    RETENTION_TIME,
     RUN,
     Column,
     build_table,
@@ -20,8 +22,8 @@ from .columns import (
     number_column,
     numbers,
 )
+from .layout import check_peak_axis
 
-RETENTION_TIME = "Retention time"
 START = "Start"
 END = "End"
 HEIGHT = "Height"
@@ -46,15 +48,15 @@ AREA_ON = "Area on "
 NO, YES = "No", "Yes"
 
 # Each numeric column in order: the attribute of `Peak` it shows, or the function that gives it
-# for the peaks of one trace; and its unit, where {} stands for that of the signal.
+# for the peaks of one trace; and its unit.
 _NUMBERS: dict[str, tuple[str | Callable[[Sequence[Peak]], Array], str]] = {
     RETENTION_TIME: ("retention_time", "min"),
     START: ("start", "min"),
     END: ("end", "min"),
-    HEIGHT: ("height", "{}"),
-    AREA: ("area", "{}·s"),
-    AREA_LOW: ("area_low", "{}·s"),
-    AREA_HIGH: ("area_high", "{}·s"),
+    HEIGHT: ("height", "{signal}"),
+    AREA: ("area", "{area}"),
+    AREA_LOW: ("area_low", "{area}"),
+    AREA_HIGH: ("area_high", "{area}"),
     AREA_PERCENT: (area_percents, ""),
     HALF_WIDTH: ("fwhm", "min"),
     PLATES: ("plates", ""),
@@ -62,9 +64,10 @@ _NUMBERS: dict[str, tuple[str | Callable[[Sequence[Peak]], Array], str]] = {
     SYMMETRY: ("symmetry", ""),
     PEAK_TO_VALLEY: ("peak_to_valley", ""),
     SIGNAL_TO_NOISE: ("signal_to_noise", ""),
-    BASELINE_START: ("baseline_start", "{}"),
-    BASELINE_END: ("baseline_end", "{}"),
+    BASELINE_START: ("baseline_start", "{signal}"),
+    BASELINE_END: ("baseline_end", "{signal}"),
 }
+_DECIMALS = {AREA_PERCENT: 2, PLATES: 0, RESOLUTION: 2, SYMMETRY: 2}
 
 
 @dataclass(frozen=True)
@@ -98,11 +101,16 @@ def peak_table(
     peaks = [row.peak for row in rows]
     units = {row.unit for row in rows}
     signal_unit = units.pop() if len(units) == 1 else ""
+    margins = area_margins(peaks)
+    known = dict.fromkeys((AREA, AREA_LOW, AREA_HIGH), margins)
+    known[SIGNAL_TO_NOISE] = np.abs([peak.signal_to_noise for peak in peaks])  # two digits
     columns = [
         number_column(
             column,
             [getattr(p, source) for p in peaks] if isinstance(source, str) else _each(rows, source),
-            unit.format(signal_unit) if signal_unit or "{}" not in unit else "",
+            unit.format(signal=signal_unit, area=area_unit(signal_unit)),
+            margins=known.get(column),
+            decimals=_DECIMALS.get(column),
         )
         for column, (source, unit) in _NUMBERS.items()
     ]
@@ -125,11 +133,22 @@ def peak_table(
     return build_table(name, [*columns, *features, *remarks, *areas], described)
 
 
+def area_unit(signal_unit: str) -> str:
+    return signal_unit and f"{signal_unit}·{current_axis().area_unit}"
+
+
+def area_margins(peaks: Sequence[Peak]) -> Array:
+    """What sets each area's digits: the wider side of its 95% limits, but at most a tenth of it."""
+    areas, low, high = np.reshape([(p.area, p.area_low, p.area_high) for p in peaks], (-1, 3)).T
+    return np.minimum(np.fmax(areas - low, high - areas), np.abs(areas) / 10)
+
+
 def peak_rows(data: Table) -> list[PeakRow]:
-    """The rows of a peak table, in order. Only Retention time must be there.
+    """The rows of a peak table, in order. Only Retention time or volume must be there.
 
     A number whose column is absent is NaN, and a text is empty.
     """
+    check_peak_axis(data)
 
     def texts(name: str) -> list[str]:
         return labels(data, name) if name in data.domain else [""] * len(data)

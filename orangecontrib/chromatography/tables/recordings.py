@@ -6,6 +6,7 @@ import numpy as np
 from Orange.data import Table
 
 from ..core.axis import TIME_AXIS
+from ..core.errors import ChromatographyError
 from ..core.model import common_axis
 from ..core.recording import FRACTION, INJECTION, Mark, Recording
 from .columns import (
@@ -19,7 +20,7 @@ from .columns import (
     numbers,
     text_column,
 )
-from .layout import RETENTION_VOLUME
+from .layout import RETENTION_VOLUME, check_table_axis
 from .peaks import AREA, END, HEIGHT, RETENTION_TIME, START, UNIT
 
 SAMPLE_NAME = "Sample name"
@@ -128,6 +129,9 @@ def fractions_table(recordings: Sequence[Recording]) -> Table:
 
 def to_marks(fractions: Table) -> dict[str, list[Mark]]:
     """Each run's marks in a `fractions_table`."""
+    if fractions is None:
+        raise ChromatographyError("There are no fractions. Give Detector Reader's Fractions.")
+    check_table_axis(fractions)
     marks: dict[str, list[Mark]] = {}
     runs, kinds, names = (labels(fractions, name) for name in (RUN, MARK, LABEL))
     starts, ends = (numbers(fractions, name).tolist() for name in (START, END))

@@ -1,7 +1,7 @@
 """The Baseline Correction widget."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -17,10 +17,14 @@ from ..api.baseline import (
     BaselineSplit,
     split_baseline,
 )
+from ..core.axis import TIME_AXIS, current_axis, position, stretch
 from ..core.baseline.anchors import default_anchors
+from ..core.errors import ChromatographyError
+from ..core.integration.left_out import LeftOut, taken_for_baseline
 from ..core.model import SECONDS_PER_MINUTE, Channel, Run
 from .common.base import ChromatographyWidget, Job
 from .common.controls import Form
+from .common.left_out import draw_left_out
 from .common.plot import GREY, Plot, colour, with_unit
 from .common.selectors import ShowBox, TimeRange
 from .parts.cleaning.base import AnchorEditor, broken_at_gaps, counterpart, readable_runs
@@ -48,6 +52,7 @@ class Result:
     tables: BaselineSplit
     corrected: list[Run]
     baselines: list[Run]
+    taken: dict[Channel, LeftOut] = field(default_factory=dict)  # for the traces shown so far
 
 
 class OWBaseline(ChromatographyWidget):
@@ -127,6 +132,11 @@ class OWBaseline(ChromatographyWidget):
         self._update_controls()
         if (data := self.data) is None:
             return None
+        if self.active_method in ("high-pass", "derivative") and current_axis() != TIME_AXIS:
+            raise ChromatographyError(
+                f"The method '{METHODS[self.method]}' is set in seconds, but the runs are in mL. "
+                "Choose another method, or give the flow rate in Detector Reader to convert them."
+            )
         options = {
             "method": self.active_method,
             "stiffness": self.stiffness,
@@ -202,11 +212,20 @@ class OWBaseline(ChromatographyWidget):
         if self.result.baselines:
             baseline = counterpart(self.result.baselines, run, channel)
             self.measured_panel.curve(*broken_at_gaps(baseline), colour(5), "Baseline", width=2)
+            self._draw_taken(channel, baseline)
             if self.zoom_to_baseline:
                 low, high = baseline.values.min(), baseline.values.max()
                 margin = max((high - low) / 2, 4 * np.median(np.abs(corrected.values)))
                 self.measured_panel.setYRange(low - margin, high + 2 * margin)
                 self.corrected_panel.setYRange(-margin, 2 * margin)
+
+    def _draw_taken(self, channel: Channel, baseline: Channel) -> None:
+        taken, background = self.result.taken, (baseline.time, baseline.values)
+        if channel not in taken:
+            taken[channel] = taken_for_baseline(channel, baseline, self.widest_peak or None)
+        draw_left_out(
+            self.measured_panel, taken[channel], channel, background, "taken for baseline"
+        )
 
     def output_tables(self) -> Mapping[Any, Table | None]:
         tables = self.result.tables
@@ -217,14 +236,17 @@ class OWBaseline(ChromatographyWidget):
         if self.blank is not None:
             yield "Blank", self.blank_run or ", ".join(self._blank_names)
             if self.range.value:
-                yield "Blank subtracted", "from {:g} to {:g} min".format(*self.range.value)
+                yield "Blank subtracted", f"from {stretch(*self.range.value)}"
         yield "Method", METHODS.get(method, "Blank only")
         if method == "automatic":
             yield "Stiffness", f"{self.stiffness:g} ×"
-            yield "Widest peak", f"{self.widest_peak:g} min" if self.widest_peak else "Automatic"
+            yield "Widest peak", position(self.widest_peak) if self.widest_peak else "Automatic"
         elif method in ANCHOR_COUNTS:
             times = ", ".join(f"{time:.5g}" for time in self.anchors.get(method, []))
-            yield "Anchors", f"{times} min" if times else "Spread evenly over each run"
+            yield (
+                "Anchors",
+                f"{times} {current_axis().unit}" if times else "Spread evenly over each run",
+            )
         elif method == "high-pass":
             yield "Cut-off", f"{self.cutoff:g} Hz"
         elif method == "derivative":

@@ -18,7 +18,7 @@ from ..api.identification import (
     names_compounds,
 )
 from ..api.samples import Chromatograms
-from ..core.axis import position
+from ..core.axis import TIME_AXIS, VOLUME_AXIS, Axis, current_axis, on_axis, position
 from ..core.model import Channel, Run
 from ..core.quantitation.matching import UNKNOWN, Assignment, Compound, Tolerances
 from ..tables import identified
@@ -28,7 +28,7 @@ from ..tables.recordings import REPORTED_NAME
 from .common.base import ChromatographyWidget, Job
 from .common.choices import offer
 from .common.controls import Form, ResultView
-from .common.plot import TIME_LABEL, Plot, colour, with_unit
+from .common.plot import Plot, colour, with_unit
 from .common.selectors import ShowBox
 from .common.upstream import Upstream, only
 from .parts.quantitation.calibration import area_label
@@ -117,6 +117,7 @@ class OWIdentifier(ChromatographyWidget):
     # None until the library is edited; from then on the workflow holds all of it.
     entries: list[Entry] | None = Setting(None, schema_only=True)
     entries_channel = Setting("", schema_only=True)
+    entries_in_ml = Setting(False, schema_only=True)
     library_run = Setting("", schema_only=True)  # the only run to build from, if any
     channel = Setting("", schema_only=True)
     reference = Setting("", schema_only=True)
@@ -215,7 +216,8 @@ class OWIdentifier(ChromatographyWidget):
         if instrument is None and library is not None and REPORTED_NAME in library.domain:
             instrument = library
         if self.entries is not None:
-            library = library_table([to_compound(e) for e in self.entries], self.entries_channel)
+            with on_axis(self._library_axis):
+                library = library_table(list(map(to_compound, self.entries)), self.entries_channel)
         if self.peaks is None and self._source is None and library is None:
             return None
         inputs = self.peaks, library, self._source, instrument, self._traces
@@ -227,14 +229,15 @@ class OWIdentifier(ChromatographyWidget):
         entries = self.entries
         if entries is None:
             entries = [to_entry(c) for c in self.result.compounds] if self.result else []
+        self.editor.axis = self._library_axis
         self.editor.show_entries(entries, self._channels)
         self.editor.origin.setText(self._origin)
         self.Information.no_data(shown=self.peaks is None)
         typed = self.library is not None and REPORTED_NAME not in self.library.domain
         self.Warning.inputs_unused(shown=self.entries is not None and typed)
         self._update_controls(entries)
-        time_label = f"Time on {found.channel} (min)" if found and found.channel else TIME_LABEL
-        self.sticks.set_labels(time_label)
+        axis, channel = current_axis(), f" on {found.channel}" if found and found.channel else ""
+        self.sticks.set_labels(with_unit(axis.name + channel, axis.unit))
         self.show_box.runs.set_options(list(found.assignments) if found else [])
         self.view.show_table(self.result and self.result.shown)
         self._draw()
@@ -262,7 +265,8 @@ class OWIdentifier(ChromatographyWidget):
         run = self.show_box.runs.currentData()
         unknown = [o.observed for o in found.assignments[run] if o.match == UNKNOWN]
         times = {observed.peak.retention_time for observed in unknown if observed}
-        built = _built(self.peaks, found.channel, self._tolerances, run)
+        with on_axis(self.data_axis):
+            built = _built(self.peaks, found.channel, self._tolerances, run)
         self.editor.add([c for c in library_compounds(built) if c.retention_time in times])
 
     def output_tables(self) -> Mapping[Any, Table | None]:
@@ -298,6 +302,13 @@ class OWIdentifier(ChromatographyWidget):
         return self.result and self.result.found
 
     @property
+    def _library_axis(self) -> Axis:
+        """An edited library stays on the axis on which it was made."""
+        if self.entries is None:
+            return self.data_axis or TIME_AXIS
+        return VOLUME_AXIS if self.entries_in_ml else TIME_AXIS
+
+    @property
     def _source(self) -> Table | None:
         """What a library is built from, if not from the peaks themselves."""
         named = self._instrument is not None and names_compounds(self._instrument)
@@ -328,6 +339,7 @@ class OWIdentifier(ChromatographyWidget):
 
     def _edited(self, entries: list[Entry] | None) -> None:
         if self.entries is None:
+            self.entries_in_ml = self.data_axis == VOLUME_AXIS
             self.entries_channel = library_channel(self.result.library) if self.result else ""
         before, after = ([e["name"] for e in rows] for rows in (self.editor.entries, entries or []))
         if self.reference in before and self.reference not in after:

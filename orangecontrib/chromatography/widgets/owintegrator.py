@@ -11,27 +11,22 @@ from Orange.widgets.settings import Setting
 from Orange.widgets.widget import Input, Msg, Output, OWWidget
 
 from ..api.integration import Integrated, PeakEdit
+from ..core.axis import stretch
 from ..core.integration.edits import fingerprint
 from ..core.integration.options import SKIM_RATIO, Options
 from ..core.model import Run
 from ..tables import peaks
 from ..tables.chromatograms import channel_names
-from ..tables.columns import CHANNEL, RUN
+from ..tables.columns import CHANNEL, RUN, name_in
+from ..tables.identified import AREA_DIFFERENCE, INSTRUMENT_AREA
+from ..tables.integration import FRACTIONS, INSTRUMENT_NAME
 from .common.base import ChromatographyWidget, Job
 from .common.controls import Form
 from .common.selectors import ShowBox
 from .parts.integration.editor import PeakEditor, Stored
-from .parts.integration.ranges import RangeList
+from .parts.integration.ranges import FUSED, RangeList, described
 from .parts.integration.work import Request, compute
 
-FUSED = {
-    "auto": "Automatic",
-    "drop": "Drop line",
-    "valley": "Valley to valley",
-    "tangent": "Tangent skim",
-    "exponential": "Exponential skim",
-    "emg": "EMG fit",
-}
 AUTOMATIC = "Automatic"
 _ZOOM_PAUSE_MS = 300
 # The peak table in two parts, each narrow enough for a printed page.
@@ -57,10 +52,13 @@ class OWIntegrator(ChromatographyWidget):
     class Inputs:
         chromatograms = Input("Chromatograms", Table, default=True)
         blank = Input("Blank", Table, explicit=True)
+        instrument = Input("Instrument Peaks", Table, explicit=True)
+        fractions = Input("Fractions", Table, explicit=True)
 
     class Outputs:
         peaks = Output("Peaks", Table, default=True, dynamic=False)
         matched = Output("Matched Peaks", Table, dynamic=False)
+        log = Output("Edit Log", Table, dynamic=False, explicit=True)
 
     class Information(OWWidget.Information):
         no_peaks = Msg("No peaks were found. Raise the sensitivity, or add them by hand.")
@@ -77,6 +75,7 @@ class OWIntegrator(ChromatographyWidget):
     shoulders = Setting(False)
     negative = Setting(False)
     off: list[tuple[float, float]] = Setting([], schema_only=True)
+    timed_events: list[tuple[float, float, float, float, str]] = Setting([], schema_only=True)
     min_height = Setting(0.0, schema_only=True)
     min_area = Setting(0.0, schema_only=True)
     min_width = Setting(0.0, schema_only=True)
@@ -90,6 +89,7 @@ class OWIntegrator(ChromatographyWidget):
         self.data: Table | None = None
         self.blank: Table | None = None
         self.show_box = ShowBox(self)
+        self.show_box.add_steppers()
         tabs = gui.tabWidget(self.controlArea)
         self._add_detection(gui.createTabPage(tabs, "Detect"))
         self._add_filters(gui.createTabPage(tabs, "Leave out"))
@@ -130,9 +130,10 @@ class OWIntegrator(ChromatographyWidget):
     def _add_filters(self, page: Any) -> None:
         form = Form(self, "Smallest peak", page)
         form.number("Height", "min_height", 0, at_minimum="Any")
-        form.number("Area", "min_area", 0, at_minimum="Any").setToolTip("In signal x seconds")
+        form.number("Area", "min_area", 0, at_minimum="Any").setToolTip("In signal x s")
         form.number("Half-height width", "min_width", 0, 1e4, 0.01, "min", "Any")
-        self.off_list = RangeList(Form(self, "Integration off (min)", page), "off")
+        self.off_list = RangeList(self, "off")
+        Form(self, "Integration off (min)", page).layout.addRow(self.off_list)
 
     def _add_channels(self, page: Any) -> None:
         form = Form(self, "Channels", page)
@@ -158,6 +159,14 @@ class OWIntegrator(ChromatographyWidget):
     def set_blank(self, blank: Table | None) -> None:
         self.blank = blank
 
+    @Inputs.instrument
+    def set_instrument(self, instrument: Table | None) -> None:
+        """See `linked_or_upstream`."""
+
+    @Inputs.fractions
+    def set_fractions(self, fractions: Table | None) -> None:
+        """See `linked_or_upstream`."""
+
     def job(self) -> Job | None:
         names = [*channel_names(self.data), *filter(None, [self.reference])]
         self.controls.reference.set_options({"": "Each channel", **{name: name for name in names}})
@@ -179,12 +188,16 @@ class OWIntegrator(ChromatographyWidget):
             min_height=self.min_height,
             min_area=self.min_area,
             min_width=self.min_width,
+            events=self.editor.event_list.events(),
         )
         request = Request(
             self.data, self.blank, options, self.reference or None, self.combine_wavelengths
         )
         edits = [PeakEdit(**edit) for edit in self.edits]
-        return partial(compute, request, edits, self.tolerance or None, self.result)
+        instrument, fractions = map(self.linked_or_upstream, ("Instrument Peaks", "Fractions"))
+        return partial(
+            compute, request, edits, self.tolerance or None, instrument, fractions, self.result
+        )
 
     def show_result(self) -> None:
         traces = self._traces()
@@ -195,19 +208,15 @@ class OWIntegrator(ChromatographyWidget):
         shown, channel = self.show_box.pick(list(runs.values()))
         picked = traces[shown.name, channel.name] if shown and channel else None
         self.editor.show_trace(picked, picked and self.result.rows_of(picked))
+        self.editor.show_log(self.result and self.result.log)
         self.Information.no_peaks(shown=self.result is not None and not len(self.result.peaks))
         stray = self._stray_edits()
         self.stray_box.setVisible(bool(stray))
         self.adopt_button.setEnabled(any((e["run"], e["channel"]) in traces for e in stray))
 
     def output_tables(self) -> Mapping[Any, Table | None]:
-        return {self.Outputs.peaks: self.result.peaks, self.Outputs.matched: self.result.matched}
-
-    def add_off_range(self, start: float, end: float) -> None:
-        self.off_list.store([*self.off, (start, end)])
-
-    def move_off_range(self, index: int, start: float, end: float) -> None:
-        self.off_list.store([*self.off[:index], (start, end), *self.off[index + 1 :]])
+        names = ("peaks", "matched", "log")
+        return {getattr(self.Outputs, name): getattr(self.result, name) for name in names}
 
     def adopt_edits(self) -> None:
         """Let edits made on another signal hold for the present one of the same name."""
@@ -278,6 +287,11 @@ class OWIntegrator(ChromatographyWidget):
         yield "Negative peaks", "Included" if self.negative else "Left out"
         if self.off:
             yield "Integration off (min)", ", ".join(f"{a:.4g} to {b:.4g}" for a, b in self.off)
+        if events := self.editor.event_list.events():
+            yield (
+                "Timed events",
+                "; ".join(f"{stretch(e.start, e.end)}: {described(e)}" for e in events),
+            )
         combined = "Each channel; a diode array's mean" if self.combine_wavelengths else ""
         yield "Peaks found on", self.reference or combined or "Each channel"
         yield "Noise taken from", "Each run" if self.blank is None else "The blank"
@@ -290,9 +304,14 @@ class OWIntegrator(ChromatographyWidget):
         parts = dict(_REPORTED)
         if areas := [peaks.AREA_ON + channel for channel in peaks.area_channels(table)]:
             parts["Areas on each channel"] = (peaks.RETENTION_TIME, *areas)
+        read = INSTRUMENT_NAME, INSTRUMENT_AREA, AREA_DIFFERENCE, FRACTIONS
+        if present := [name for name in read if name in table.domain]:
+            parts["From the instrument's files"] = (peaks.RETENTION_TIME, peaks.AREA, *present)
         for title, names in parts.items():
-            variables = [table.domain[name] for name in (RUN, CHANNEL, *names)]
+            variables = [table.domain[name_in(table, name)] for name in (RUN, CHANNEL, *names)]
             yield title, table.transform(Domain([], metas=variables))
+        if len(self.result.log):
+            yield "Edit log", self.result.log
 
     def onDeleteWidget(self) -> None:
         self._zoom_timer.stop()

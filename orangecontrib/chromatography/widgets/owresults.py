@@ -14,6 +14,7 @@ from Orange.widgets.settings import Setting
 from Orange.widgets.widget import Input, Msg, Output
 
 from ..api import sections
+from ..api.on_axis import following_axis
 from ..api.reporting import Provenance, save
 from ..api.results import Summary, summarize
 from ..core.errors import ChromatographyError
@@ -215,7 +216,9 @@ class OWResults(ChromatographyWidget):
         try:
             if self.result is None or self.task is not None:  # it changed behind the dialog
                 raise ChromatographyError("The results are not ready. Export again when they are.")
-            self.exporter.run(partial(save, self.result.summary, paths, self.provenance()))
+            self.exporter.run(
+                partial(following_axis(save), self.result.summary, paths, self.provenance())
+            )
         except ChromatographyError as error:
             self._exported((None, str(error), []))
         self._last_export = paths[0].with_suffix("")

@@ -11,8 +11,9 @@ from Orange.widgets.widget import Input, Msg, Output
 
 from ..api.viewing import select_range
 from ..core.alignment.channels import MOST_DETECTORS
+from ..core.axis import stretch
 from ..core.errors import ChromatographyError, collect_warnings, warn
-from ..core.model import Channel, Run, listing
+from ..core.model import Channel, Run, all_channel_names, listing
 from ..tables.chromatograms import to_runs
 from .common.base import ChromatographyWidget, Job
 from .common.controls import Form
@@ -84,7 +85,8 @@ def _work(data: Table, peaks: Table | None, request: Request, last: Result | Non
     runs = [run for run in source.runs if run.name in (request.runs or ())] or source.runs
     traces = [(run, channel) for run in runs for channel in run.channels]
     wanted = set(request.channels or ())
-    traces = [(run, channel) for run, channel in traces if channel.name in wanted] or traces
+    usual = [(run, channel) for run in runs for channel in run.detectors]
+    traces = [(run, channel) for run, channel in traces if channel.name in wanted] or usual
     layout = _suited_layout(traces) if request.layout == "automatic" else request.layout
     grid = None
     if layout == "map":
@@ -125,6 +127,7 @@ class OWViewer(ChromatographyWidget):
     class Inputs:
         data = Input("Chromatograms", Table, default=True)
         peaks = Input("Peaks", Table)
+        fractions = Input("Fractions", Table, explicit=True)
 
     class Outputs:
         data = Output("Chromatograms", Table, default=True)
@@ -136,7 +139,7 @@ class OWViewer(ChromatographyWidget):
     arrangement = Setting("automatic")
     scale_each = Setting(False)
     shown_runs = Setting(None, schema_only=True)  # None is all
-    shown_channels = Setting(None, schema_only=True)
+    shown_channels = Setting(None, schema_only=True)  # None is all but the auxiliary ones
     map_cursor = Setting(None, schema_only=True)  # minutes, and wavelength or row
     time_range = Setting(None, schema_only=True)
     output_shown_only = Setting(False, schema_only=True)
@@ -168,6 +171,14 @@ class OWViewer(ChromatographyWidget):
     def set_peaks(self, peaks: Table | None) -> None:
         self.peaks = peaks
 
+    @Inputs.fractions
+    def set_fractions(self, fractions: Table | None) -> None:
+        """The base class draws them."""
+
+    def plotted_run(self) -> str:
+        traces = self.result.traces if self.result else []
+        return traces[0][0].name if traces and traces[0][0] is traces[-1][0] else ""
+
     def job(self) -> Job | None:
         self.Information.no_chromatograms(shown=self.data is None and self.peaks is not None)
         if self.data is None:
@@ -185,7 +196,9 @@ class OWViewer(ChromatographyWidget):
         result = self.result
         runs = result.source.runs if result else []
         self.run_list.set_names([run.name for run in runs])
-        self.channel_list.set_names(list({c.name: None for run in runs for c in run.channels}))
+        self.channel_list.set_names(
+            all_channel_names(runs), list({c.name for run in runs for c in run.detectors})
+        )
         self.controls.scale_each.setEnabled(not (result and result.grid))
         self.Information.partly_shown.clear()
         if result is None:
@@ -208,7 +221,7 @@ class OWViewer(ChromatographyWidget):
             yield "Layout", LAYOUTS[self.result.layout]
         yield "Traces scaled to their tallest peak", "Yes" if self.scale_each else "No"
         if self.range.value:
-            yield "Selected range", "{:g} to {:g} min".format(*self.range.value)
+            yield "Selected range", stretch(*self.range.value)
 
     def _build(self, layout: str, count: int) -> None:
         """Empty panels for `layout`: those there are, with their zoom, if they suit."""

@@ -24,20 +24,24 @@ class Bundle:
 
 
 def bundles(run: Run, combine: bool, reference: str | None) -> list[Bundle]:
-    """A run's channels: all led by `reference`, or each alone but for a diode array."""
+    """A run's channels: all led by `reference`, or each alone but for a diode array.
+
+    An auxiliary channel is integrated only as the `reference`.
+    """
     if reference is not None:
-        return [Bundle(run.channel(reference), run.channels)]
+        lead = run.channel(reference)
+        return [Bundle(lead, tuple(dict.fromkeys([*run.detectors, lead])))]
     arrays = diode_arrays(run) if combine else []
     combined = {channel for members in arrays for channel in members}
     return [Bundle(_mean(members), tuple(members)) for members in arrays] + [
-        Bundle(channel) for channel in run.channels if channel not in combined
+        Bundle(channel) for channel in run.detectors if channel not in combined
     ]
 
 
 def diode_arrays(run: Run) -> list[list[Channel]]:
     """The sets of many channels that share a unit and a clock."""
     alike = defaultdict(list)
-    for channel in run.channels:
+    for channel in run.detectors:
         if not channel.component:
             clock = len(channel.time), channel.time[0]
             alike[channel.wavelength is None, channel.unit, clock].append(channel)

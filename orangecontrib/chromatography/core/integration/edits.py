@@ -1,18 +1,19 @@
 """Manual integration: edits as plain numbers, and what they do to the automatic outlines."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+from ..axis import current_axis, stretch
 from ..errors import ChromatographyError, warn
 from ..model import Array, Channel
 from .options import time_ranges
 from .outline import Baseline, Outline, nested
 from .trace import Anchor, Trace
 
-Point = tuple[float, float | None]  # minutes, and a level or None for that of the signal
+Point = tuple[float, float | None]  # a time, and a level or None for that of the signal
 Drawn = tuple[float, float] | tuple[float, float, Point, Point]
 
 ANCHOR_SHARE = 0.04  # a level is averaged over this share of the peak's span, on either side
@@ -21,13 +22,16 @@ REDRAWN = 0.5  # a rider that fills more of a drawn peak than this is replaced b
 
 @dataclass(frozen=True)
 class PeakEdit:
-    """One manual step on one channel of one run. Times are in minutes.
+    """One manual step on one channel of one run. Times are in minutes, or mL.
 
     Peaks whose apex is in one of the ranges `remove` go. Then each entry of `draw` becomes a
     peak: `(start, end)` on a baseline from signal to signal, or `(start, end, (time, level),
     (time, level))` on one through two points, where a level of None is the signal's. A drawn peak
     replaces those whose apex it covers, shortens those it overlaps, and is skimmed off one that
     it lies within. With a `fingerprint` the edit holds only for the signal it was made on.
+
+    `limits` has a (start, end) for each range of `remove`. Then only the peak whose limits are
+    nearest to those goes, and what rode on it, or what it rode on, outlasts its redrawing.
     """
 
     run: str
@@ -35,11 +39,22 @@ class PeakEdit:
     remove: Sequence[tuple[float, float]] = ()
     draw: Sequence[Drawn] = ()
     fingerprint: Sequence[float] = ()
+    limits: Sequence[tuple[float, float]] = ()
 
     def __post_init__(self) -> None:
         time_ranges(self.remove, "remove")
+        if len(time_ranges(self.limits, "limits")) not in (0, len(self.remove)):
+            raise ChromatographyError("Give limits for each range of remove, or for none.")
         for drawn in self.draw:
             _parsed(drawn)
+
+    @property
+    def action(self) -> str:
+        """What the edit does, in a word."""
+        gone, drawn = len(self.remove), len(self.draw)
+        if not (gone and drawn):
+            return "Add" if drawn else "Delete"
+        return "Split" if drawn > gone else "Merge" if drawn < gone else "Adjust"
 
     def suits(self, channel: Channel) -> bool:
         """Whether the edit was made on this signal, or on none in particular."""
@@ -60,10 +75,13 @@ def apply_edits(trace: Trace, outlines: list[Outline], edits: Sequence[PeakEdit]
     """The outlines after the edits. Every outline whose area they changed is marked manual."""
     for edit in edits:
         before = {(o.apex, o.start): {(r.start, r.end) for r in o.riders} for o in outlines}
-        outlines = [o for o in outlines if not any(a <= o.apex <= b for a, b in edit.remove)]
+        gone = _removed(outlines, edit)
+        outlines = [outline for outline in outlines if outline not in gone]
+        redrawn = gone if len(edit.limits) else []
         for drawn in edit.draw:
             if new := _outline(trace, drawn):
-                outlines = [kept for old in outlines if (kept := _beside(old, new))] + [new]
+                rest = (o if _is_nested(o, new, redrawn) else _beside(o, new) for o in outlines)
+                outlines = [*filter(None, rest), new]
         outlines = [
             o
             if before.get((o.apex, o.start)) == {(r.start, r.end) for r in o.riders}
@@ -73,7 +91,45 @@ def apply_edits(trace: Trace, outlines: list[Outline], edits: Sequence[PeakEdit]
     return outlines
 
 
-def removal(outline: Outline) -> tuple[float, float]:
+def replacement(
+    run: str, channel: Channel, gone: Sequence[Outline], drawn: Sequence[Drawn]
+) -> PeakEdit:
+    """The edit that puts `drawn` in the place of just those peaks."""
+    ranges, limits = list(map(_removal, gone)), [(o.start, o.end) for o in gone]
+    return PeakEdit(run, channel.name, ranges, drawn, fingerprint(channel), limits)
+
+
+def nearest(outlines: Iterable[Outline], start: float, end: float) -> Outline | None:
+    """Of the outlines that overlap a range, the one whose limits are nearest to its ends."""
+    overlapping = (o for o in outlines if o.start < end and start < o.end)
+    return min(overlapping, key=lambda o: abs(o.start - start) + abs(o.end - end), default=None)
+
+
+def _removed(outlines: Sequence[Outline], edit: PeakEdit) -> list[Outline]:
+    """A drawn peak may have the apex of its rider, so that only their limits tell them apart."""
+    within = [[o for o in outlines if low <= o.apex <= high] for low, high in edit.remove]
+    if not len(edit.limits):
+        return [outline for found in within for outline in found]
+    chosen = (nearest(found, *limits) for found, limits in zip(within, edit.limits, strict=True))
+    return list(filter(None, chosen))
+
+
+def _is_nested(old: Outline, new: Outline, redrawn: Sequence[Outline]) -> bool:
+    """Whether `old` rode on a `redrawn` peak or carried it, and does the same with `new`."""
+    if old.end - old.start < new.end - new.start:
+        return new.start < old.apex < new.end and any(_rides(old, peak) for peak in redrawn)
+    return any(
+        min(old.start, peak.start) <= new.start and new.end <= max(old.end, peak.end)
+        for peak in redrawn
+        if _rides(peak, old)
+    )
+
+
+def _rides(rider: Outline, parent: Outline) -> bool:
+    return any((own.start, own.end) == (rider.start, rider.end) for own in parent.riders)
+
+
+def _removal(outline: Outline) -> tuple[float, float]:
     """A range for `PeakEdit.remove` that finds this peak again after a change of settings."""
     reach = min(outline.width, outline.apex - outline.start, outline.end - outline.apex) / 4
     return outline.apex - reach, outline.apex + reach
@@ -147,8 +203,8 @@ def _parsed(drawn: Drawn) -> tuple[float, float, list[Point]]:
     except (TypeError, ValueError):
         pass
     raise ChromatographyError(
-        f"The peak {drawn!r} cannot be drawn. Give its start and a later end in minutes, and "
-        "optionally two baseline points as (time, level)."
+        f"The peak {drawn!r} cannot be drawn. Give its start and a later end in "
+        f"{current_axis().unit_in_words}, and optionally two baseline points as (time, level)."
     )
 
 
@@ -158,7 +214,7 @@ def _outline(trace: Trace, drawn: Drawn) -> Outline | None:
     count = int(np.diff(trace.time.searchsorted([start, end]))[0])
     if count < 2:
         warn(
-            f"The manual peak from {wanted_start:.4g} to {wanted_end:.4g} min holds too few "
+            f"The manual peak from {stretch(wanted_start, wanted_end)} holds too few "
             "points and was left out. Undo it, or draw it wider."
         )
         return None

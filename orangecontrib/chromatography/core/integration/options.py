@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from ..axis import current_axis
 from ..detection import chains
 from ..errors import ChromatographyError
 from ..model import listing
@@ -23,7 +24,7 @@ _MINIMA = ("min_height", "min_area", "min_width")
 
 @dataclass(frozen=True)
 class TimedEvent:
-    """Other settings for the peaks whose apex is from `start` to `end`, in minutes.
+    """Other settings for the peaks whose apex is from `start` to `end`, in minutes or mL.
 
     `sensitivity`, `peak_width` and `fused` are those of `integrate`; None keeps the general one.
     Of events that overlap, the later in the list holds.
@@ -96,5 +97,6 @@ def time_ranges(ranges: Sequence[tuple[float, float]], name: str) -> list[tuple[
     except (TypeError, ValueError):
         pass
     raise ChromatographyError(
-        f"Option {name} is {ranges!r}. Give a list of (start, end) in minutes, each start first."
+        f"Option {name} is {ranges!r}. Give a list of (start, end) in "
+        f"{current_axis().unit_in_words}, each start first."
     )

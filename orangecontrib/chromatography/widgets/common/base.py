@@ -1,7 +1,7 @@
 """The base of every widget: background work, messages, outputs and the report."""
 
-from collections.abc import Callable, Iterable, Mapping
-from functools import partial
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import partial, wraps
 from html import escape
 from inspect import getmembers
 from typing import Any
@@ -14,11 +14,18 @@ from Orange.widgets.settings import Setting
 from Orange.widgets.utils.concurrent import ConcurrentWidgetMixin, TaskState
 from Orange.widgets.widget import Msg, Output, OWWidget
 
+from ...core.axis import TIME_AXIS, Axis, on_axis, worded
 from ...core.errors import ChromatographyError, collect_warnings
 from ...core.progress import Cancelled, observe
-from .messages import keep_plain, summary
+from ...core.recording import Mark
+from ...tables.layout import leading_axis
+from ...tables.recordings import to_marks
+from .messages import keep_plain, merged, summary
+from .plot import Plot
 from .report import table_html
 from .settings import LiteralSettingsHandler
+from .upstream import Upstream, only
+from .wording import Wording
 
 Job = Callable[[], Any]
 
@@ -50,6 +57,20 @@ def run_job(job: Job, state: TaskState) -> tuple[Any, str, list[str]]:
             return None, "", []
 
 
+def _on_own_axis(method: Callable[..., Any], name: str) -> Callable[..., Any]:
+    """A widget's method that does all of its work on the axis of the widget's inputs."""
+
+    @wraps(method)
+    def wrapper(self: Any) -> Any:
+        with on_axis(self.data_axis):
+            result = method(self)
+            if name == "report_settings":
+                return [(worded(label), value) for label, value in result]
+            return list(result) if name == "report_tables" else result
+
+    return wrapper
+
+
 class ChromatographyWidget(OWWidget, ConcurrentWidgetMixin, openclass=True):  # type: ignore[call-arg]
     """A widget whose result is one function of its inputs and settings.
 
@@ -57,12 +78,17 @@ class ChromatographyWidget(OWWidget, ConcurrentWidgetMixin, openclass=True):  # 
     `show_result`, `output_tables` and `report_settings`. New inputs recompute by themselves.
     The plot is always live; with automatic sending off, the outputs wait after a change of
     settings, but never belong to an earlier input.
+
+    Those methods and the work run on `data_axis`, that of the first input with an axis. Controls
+    and plot labels are written for time, and are reworded for volume. The fractions of the run on
+    show are drawn on the first panel of `plot`.
     """
 
     settings_version = 1
     settingsHandler = LiteralSettingsHandler()
     graph_name: str | None = "plot"
     report_html: str
+    data_axis: Axis | None = None
     auto_commit = Setting(True)
     shown_run = Setting("", schema_only=True)
     shown_channel = Setting("", schema_only=True)
@@ -77,6 +103,12 @@ class ChromatographyWidget(OWWidget, ConcurrentWidgetMixin, openclass=True):  # 
     class Information(OWWidget.Information):
         """For a widget's own notes."""
 
+    def __init_subclass__(cls, **kwargs: Any) -> None:
+        super().__init_subclass__(**kwargs)
+        for name in ("job", "show_result", "output_tables", "report_settings", "report_tables"):
+            if name in vars(cls):
+                setattr(cls, name, _on_own_axis(vars(cls)[name], name))
+
     def __init__(self) -> None:
         OWWidget.__init__(self)
         ConcurrentWidgetMixin.__init__(self)
@@ -85,6 +117,13 @@ class ChromatographyWidget(OWWidget, ConcurrentWidgetMixin, openclass=True):  # 
         self.result: Any = None
         self.notes: list[str] = []  # the warnings that came with the result
         self._new_inputs = True
+        self._wording: Wording | None = None
+        self._marks: Mapping[str, Sequence[Mark]] = {}
+        self._received: dict[str, Table | None] = {}
+        for signal in sorted(self.get_signals("inputs"), key=lambda signal: not signal.default):
+            self._received[signal.name] = None
+            handler = getattr(self, signal.handler)
+            setattr(self, signal.handler, partial(self._receive, signal.name, handler))
         gui.auto_apply(self.buttonsArea, self, "auto_commit")
         self.cancel_button = gui.button(
             self.buttonsArea, self, "Cancel", callback=self.cancel_work, autoDefault=False
@@ -123,8 +162,32 @@ class ChromatographyWidget(OWWidget, ConcurrentWidgetMixin, openclass=True):  # 
         """Titles and result tables for the report. Only called when there is a result."""
         return ()
 
+    def plotted_run(self) -> str:
+        """The name of the one run on the plot, if there is one."""
+        box = getattr(self, "show_box", None)
+        return "" if box is None else box.runs.currentText()
+
+    def linked_or_upstream(self, name: str) -> Table | None:
+        """The input `name`, or else what a widget on the main line sent as that, on this axis."""
+        if (table := self._received.get(name)) is not None:
+            return table
+        return only([t for t in Upstream(self).sent(name) if leading_axis([t]) == self.data_axis])
+
+    def _receive(self, name: str, handler: Callable[[Any], None], table: Table | None) -> None:
+        self._wording = self._wording or Wording(self)
+        self._received[name] = table
+        with on_axis(None):
+            handler(table)
+
     def handleNewSignals(self) -> None:
         self._new_inputs = True
+        self.data_axis = leading_axis(self._received.values())
+        if self._wording is not None:
+            with on_axis(self.data_axis):
+                self._wording.apply()
+        for plot in self.findChildren(Plot):
+            plot.set_axis(self.data_axis or TIME_AXIS)
+            plot.marks = lambda: self._marks.get(self.plotted_run(), ())
         self.recompute()
 
     def recompute(self) -> None:
@@ -132,7 +195,11 @@ class ChromatographyWidget(OWWidget, ConcurrentWidgetMixin, openclass=True):  # 
         self.cancel()
         self.Warning.cancelled.clear()
         self.restart_button.hide()
+        self._marks = {}
         try:
+            if (fractions := self.linked_or_upstream("Fractions")) is not None:
+                with on_axis(self.data_axis):
+                    self._marks = to_marks(fractions)
             job = self.job()
         except ChromatographyError as error:
             self.on_done((None, str(error), []))
@@ -140,7 +207,7 @@ class ChromatographyWidget(OWWidget, ConcurrentWidgetMixin, openclass=True):  # 
         if job is None:
             self.on_done((None, "", []))
             return
-        self.start(partial(run_job, job))
+        self.start(partial(run_job, on_axis(self.data_axis)(job)))
         self._cancel_timer.start()
 
     def cancel_work(self) -> None:
@@ -158,9 +225,9 @@ class ChromatographyWidget(OWWidget, ConcurrentWidgetMixin, openclass=True):  # 
         self._cancel_timer.stop()
         self.cancel_button.hide()
         self.Error.failed(error, shown=bool(error))
-        lines = self.notes[:_WARNINGS_SHOWN]
-        if len(self.notes) > len(lines):
-            lines.append(f"There are {len(self.notes) - len(lines)} more warnings in the report.")
+        lines = merged(self.notes)
+        if (more := len(lines) - _WARNINGS_SHOWN) > 0:
+            lines[_WARNINGS_SHOWN:] = [f"There are {more} more warnings in the report."]
         self.Warning.doubtful("\n".join(lines), shown=bool(lines))
         at_once, self._new_inputs = self._new_inputs or self.result is None, False
         try:

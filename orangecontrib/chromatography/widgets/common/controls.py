@@ -11,6 +11,9 @@ from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.utils.itemmodels import PyTableModel
 
+from ...tables.columns import name_in
+from ...tables.plain import heading
+
 Callback = Callable[[], None]
 
 
@@ -64,7 +67,7 @@ class NumberBox(QDoubleSpinBox):
         self.blockSignals(False)
 
     def textFromValue(self, value: float) -> str:
-        return f"{value:.6g}"
+        return f"{value:.0f}" if abs(value) >= 1e5 and value % 1 == 0 else f"{value:.6g}"
 
     def valueFromText(self, text: str) -> float:
         if text and text == self.specialValueText():
@@ -183,14 +186,15 @@ class _TextModel(PyTableModel):
 class ResultView(QTableView):
     """A compact, read-only view of a result table, to go under a plot."""
 
-    def __init__(self, height: int = 150) -> None:
+    def __init__(self, height: int | None = 150) -> None:
+        """Without a greatest `height` it grows with the window."""
         super().__init__()
         self.setModel(_TextModel(parent=self))
         self._shown: tuple[Table | None, Sequence[str] | None] = (None, None)
         self.setSelectionBehavior(QTableView.SelectRows)
         self.setAlternatingRowColors(True)
         self.setWordWrap(False)
-        self.setMaximumHeight(height)
+        self.setMaximumHeight(height or self.maximumHeight())
         self.verticalHeader().hide()
         self.verticalHeader().setDefaultSectionSize(self.fontMetrics().height() + 6)
         self.horizontalHeader().setResizeContentsPrecision(50)
@@ -206,17 +210,11 @@ class ResultView(QTableView):
             return
         domain = table.domain
         names = columns or [variable.name for variable in domain.metas + domain.variables]
-        variables = [domain[name] for name in names if name in domain]
+        variables = [domain[own] for name in names if (own := name_in(table, name)) in domain]
         self.model().numeric = frozenset(k for k, v in enumerate(variables) if v.is_continuous)
         self.model().wrap(text_rows(table, variables))
         self.model().setHorizontalHeaderLabels([heading(variable) for variable in variables])
         self.resizeColumnsToContents()
-
-
-def heading(variable: Any) -> str:
-    """A column's name with its unit."""
-    unit = variable.attributes.get("unit")
-    return f"{variable.name} ({unit})" if unit else variable.name
 
 
 def text_rows(table: Table, variables: Sequence[Any]) -> list[list[str]]:

@@ -1,6 +1,7 @@
 """Keeping messages plain text, which Orange does not: they quote users' names of files and runs."""
 
-from collections.abc import Iterable
+import re
+from collections.abc import Iterable, Sequence
 from html import escape
 from textwrap import wrap
 from typing import Any
@@ -8,6 +9,11 @@ from typing import Any
 from orangewidget.utils.messages import _BoundMsg
 from orangewidget.utils.messagewidget import Message
 
+from ...core.model import listing
+
+_RUN = re.compile(r"\b[Rr]un '(.*?)'(?!\w)")
+_PARTICULARS = re.compile(r"(?<!\w)'.*?'(?!\w)(, )?|-?\d[\d.e+]*(, )?")  # names and numbers
+_FEW_RUNS = 2  # the warnings of so many are shown one by one
 _LETTERS = 140  # a line; Orange does not wrap the message bar's tooltip
 
 
@@ -29,6 +35,22 @@ def keep_plain(group: Any) -> None:
     for name, message in list(vars(group).items()):
         if isinstance(message, _BoundMsg):
             setattr(group, name, _PlainMessage(str.__str__(message), group, message.owner_class))
+
+
+def merged(notes: Sequence[str]) -> list[str]:
+    """The warnings, with one line for those that say the same of many runs."""
+    kinds: dict[str, list[str]] = {}
+    for note in notes:
+        kind = re.sub("#+", "#", _PARTICULARS.sub("#", note)) if _RUN.search(note) else note
+        kinds.setdefault(kind, []).append(note)
+    lines = []
+    for alike in kinds.values():
+        runs = list(dict.fromkeys(run[1] for note in alike if (run := _RUN.search(note))))
+        if len(runs) > _FEW_RUNS:
+            others = listing(runs[1:], 3)
+            alike = [f"{len(runs)} runs: {alike[0]} Likewise {others}; the report lists each."]
+        lines += alike
+    return lines
 
 
 def summary(groups: Iterable[Any]) -> Message | None:

@@ -10,11 +10,14 @@ from AnyQt.QtCore import QEvent, QPointF, Qt, QTimer
 from AnyQt.QtGui import QColor, QFontMetrics, QPalette
 from AnyQt.QtWidgets import QApplication, QLabel
 
+from ...core.axis import TIME_AXIS, VOLUME_AXIS, Axis, on_axis, worded
 from ...core.model import Array
+from ...core.recording import Mark
 from ...core.signal.sampling import stretches
 from .curves import LongCurve
 from .labels import Labels
 from .legend import Legend
+from .marks import MarkStrip
 from .view import MOUSE_HELP, View
 
 # After Okabe and Ito, without black and yellow, which vanish on one theme or the other.
@@ -57,7 +60,10 @@ def _give_grip(line: pg.InfiniteLine) -> None:
 
 
 class Panel(pg.PlotItem):
-    """One set of axes. All text given to it is plain text."""
+    """One set of axes. All text given to it is plain text.
+
+    An x label that ends in '(min)' is shown in the words of `axis`.
+    """
 
     def __init__(self, x_label: str = TIME_LABEL, y_label: str = "") -> None:
         super().__init__(viewBox=View(), enableMenu=False)
@@ -65,6 +71,8 @@ class Panel(pg.PlotItem):
         self.describe: Callable[[float, float], str] | None = None
         self._removed: list[Any] = []
         self.x_label, self.y_label = x_label, y_label
+        self.axis, self._written_x = TIME_AXIS, x_label
+        self.strip = MarkStrip(self.vb, GREY)
         self.legend = Legend()
         self.legend.setParentItem(self.vb)
         for side in ("left", "bottom"):
@@ -79,8 +87,10 @@ class Panel(pg.PlotItem):
 
     def set_labels(self, x: str | None = None, y: str | None = None) -> None:
         if x is not None:
-            self.x_label = x
-            self.vb.wheel_zooms_x_only = x.startswith("Time")
+            self._written_x = x
+            with on_axis(self.axis):
+                x = self.x_label = worded(x) if x.endswith("(min)") else x
+            self.vb.wheel_zooms_x_only = x.startswith((TIME_AXIS.name, VOLUME_AXIS.name))
             self.setLabel("bottom", escape(x))
             self.showLabel("bottom", bool(x))
         if y is not None:
@@ -88,6 +98,11 @@ class Panel(pg.PlotItem):
             self.setLabel("left", escape(y))
         for side in ("left", "bottom"):
             self.getAxis(side).resizeEvent()  # which centres its label
+
+    def set_axis(self, axis: Axis) -> None:
+        if axis != self.axis:
+            self.axis = axis
+            self.set_labels(self._written_x)
 
     def set_title(self, title: str) -> None:
         self.setTitle(escape(title), color=self.ink, size=f"{self.font().pointSize()}pt")
@@ -255,6 +270,8 @@ class Plot(pg.GraphicsLayoutWidget):
     def __init__(self) -> None:
         super().__init__()
         self.panels: list[Panel] = []
+        self.axis = TIME_AXIS
+        self.marks: Callable[[], Sequence[Mark]] = tuple  # gives those for the first panel
         self._subject: tuple[object, float, float] = (None, 0.0, 0.0)
         self.readout = QLabel(self, textFormat=Qt.PlainText)
         self.readout.setAttribute(Qt.WA_TransparentForMouseEvents)
@@ -275,6 +292,9 @@ class Plot(pg.GraphicsLayoutWidget):
     ) -> Panel:
         """A panel below the others, or at `row` and `col`. Linked ones share the first's x axis."""
         panel = Panel(x_label, y_label)
+        panel.set_axis(self.axis)
+        if x_label == TIME_LABEL and not self.panels:
+            panel.vb.marks = lambda: self.marks()
         place = {"row": len(self.panels), "col": 0, **place}
         self.addItem(panel, **place)
         self.ci.layout.setRowStretchFactor(place["row"], stretch)
@@ -286,6 +306,13 @@ class Plot(pg.GraphicsLayoutWidget):
         panel.follow_theme()
         panel.clear()
         return panel
+
+    def set_axis(self, axis: Axis) -> None:
+        if axis != self.axis:
+            self.axis = axis
+            for panel in self.panels:
+                panel.set_axis(axis)
+            self._label_lowest()
 
     def show_panel(self, panel: Panel, shown: bool) -> None:
         """Show a panel, or hide it and give its room to the others."""

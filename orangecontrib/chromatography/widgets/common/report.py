@@ -4,7 +4,8 @@ from html import escape
 
 from Orange.data import Table
 
-from .controls import heading, text_rows
+from ...tables.plain import heading
+from .controls import text_rows
 
 _COLUMNS = 20
 _ROWS = 1000

@@ -1,10 +1,12 @@
 """Choosing a part of the data: the run and channel on show, and a range of time."""
 
 from collections.abc import Sequence
+from functools import partial
 from typing import Any
 
 from AnyQt.QtCore import QModelIndex, QSize, Qt
-from AnyQt.QtWidgets import QCheckBox, QHBoxLayout, QLabel, QListWidget, QSizePolicy
+from AnyQt.QtGui import QKeySequence
+from AnyQt.QtWidgets import QCheckBox, QHBoxLayout, QLabel, QListWidget, QSizePolicy, QToolButton
 
 from ...core.model import Channel, Run
 from .controls import Callback, Form, NumberBox, ResultView
@@ -30,14 +32,36 @@ class ShowBox(Form):
         self.runs = self.choice("Run", "shown_run", callback=callback)
         self.channels = self.choice("Channel", "shown_channel", callback=callback)
         self.show_row(self.channels, channels)
+        self.steppers: list[QToolButton] = []
+
+    def add_steppers(self) -> None:
+        """Buttons for the previous and the next run, which Page Up and Page Down press too."""
+        row = QHBoxLayout(spacing=4)
+        for text, key, step in (("Previous", "PgUp", -1), ("Next", "PgDown", 1)):
+            button = QToolButton(text=text, toolTip=f"Show the {text.lower()} run ({key})")
+            button.setSizePolicy(QSizePolicy.Expanding, QSizePolicy.Fixed)
+            button.setShortcut(QKeySequence(key))
+            button.clicked.connect(partial(self._step, step))
+            row.addWidget(button)
+            self.steppers.append(button)
+        self.layout.insertRow(1, "", row)
+        self._enable_steppers()
+
+    def _step(self, step: int, *_: object) -> None:
+        self.widget.shown_run = self.runs.itemData(self.runs.currentIndex() + step)
+        self._callback()
+
+    def _enable_steppers(self) -> None:
+        for button, step in zip(self.steppers, (-1, 1), strict=False):
+            button.setEnabled(0 <= self.runs.currentIndex() + step < self.runs.count())
 
     def pick(self, runs: Sequence[Run]) -> tuple[Run, Channel] | tuple[None, None]:
         """Offer `runs` and the channels of the chosen one, and return what is on show."""
+        self.runs.set_options([run.name for run in runs])
+        self._enable_steppers()
         if not runs:
-            self.runs.set_options([])
             self.channels.set_options([])
             return None, None
-        self.runs.set_options([run.name for run in runs])
         run = runs[self.runs.currentIndex()]
         self.channels.set_options(run.channel_names)
         return run, run.channels[self.channels.currentIndex()]
@@ -62,14 +86,15 @@ class ShowBox(Form):
 class NameList(QListWidget):
     """A list in which several names can be selected.
 
-    The setting, which should be `schema_only`, lists them, or is None for all. While none of
-    them is on offer all are selected, and the setting waits for their return.
+    The setting, which should be `schema_only`, lists them, or is None for the usual ones.
+    While none of them is on offer those are selected, and the setting waits for their return.
     """
 
     def __init__(self, form: Form, setting: str) -> None:
         super().__init__()
         self._widget, self._setting = form.widget, setting
         self._names: list[str] = []
+        self._usual: list[str] = []
         self.setSelectionMode(QListWidget.ExtendedSelection)
         self.setUniformItemSizes(True)
         self.setTextElideMode(Qt.ElideMiddle)
@@ -78,16 +103,18 @@ class NameList(QListWidget):
         self.itemSelectionChanged.connect(self._changed)
         form.layout.addRow(self)
 
-    def set_names(self, names: Sequence[str]) -> None:
-        if list(names) == self._names:
+    def set_names(self, names: Sequence[str], usual: Sequence[str] = ()) -> None:
+        """`usual` are those to select at first, if not all."""
+        usual = [name for name in names if name in usual] if usual else list(names)
+        if (list(names), usual) == (self._names, self._usual):
             return
-        self._names = list(names)
-        chosen = set(getattr(self._widget, self._setting) or ()) & set(names)
+        self._names, self._usual = list(names), usual
+        chosen = set(getattr(self._widget, self._setting) or ()) & set(names) or set(usual)
         self.blockSignals(True)
         self.clear()
         self.addItems(self._names)
         for row, name in enumerate(names):
-            self.item(row).setSelected(name in chosen or not chosen)
+            self.item(row).setSelected(name in chosen)
         self.blockSignals(False)
 
     def sizeHint(self) -> QSize:
@@ -95,7 +122,7 @@ class NameList(QListWidget):
 
     def _changed(self) -> None:
         chosen = [name for row, name in enumerate(self._names) if self.item(row).isSelected()]
-        setattr(self._widget, self._setting, chosen if 0 < len(chosen) < self.count() else None)
+        setattr(self._widget, self._setting, chosen if chosen and chosen != self._usual else None)
         self._widget.recompute()
 
 
@@ -108,7 +135,7 @@ class TimeRange:
     """Rows of a form for a range of time that can be typed, or dragged on the plot.
 
     The setting, which should be `schema_only`, is None for the whole run or `(start, end)` in
-    minutes. Call `draw` in `show_result`, after the panels were cleared.
+    minutes or mL. Call `draw` in `show_result`, after the panels were cleared.
     """
 
     def __init__(

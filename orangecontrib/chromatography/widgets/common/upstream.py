@@ -5,12 +5,13 @@ change along it reaches the widget as a new input, so what is taken from there i
 Outside a workflow nothing is found.
 """
 
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from Orange.data import Table
 from orangecanvas.scheme import SchemeLink
 
-from .base import ChromatographyWidget
+if TYPE_CHECKING:  # the base class itself looks upstream
+    from .base import ChromatographyWidget
 
 
 def workflow_of(widget: Any) -> tuple[Any, Any]:
@@ -39,7 +40,7 @@ class Upstream:
             ]
         )
 
-    def widgets(self) -> list[tuple[str, ChromatographyWidget]]:
+    def widgets(self) -> list[tuple[str, "ChromatographyWidget"]]:
         """Our widgets among all that lead here, with their titles, in the order of the work."""
         nodes = sorted(self._nodes(False), key=lambda n: len(self._scheme.upstream_nodes(n)))
         return [(n.title, self._scheme.widget_for_node(n)) for n in nodes if self._is_ours(n)]
@@ -52,7 +53,7 @@ class Upstream:
         return held[0] if held else ""
 
     def _is_ours(self, node: Any) -> bool:
-        return isinstance(self._scheme.widget_for_node(node), ChromatographyWidget)
+        return hasattr(self._scheme.widget_for_node(node), "output_tables")
 
     def _nodes(self, main_line: bool) -> list[Any]:
         return list(dict.fromkeys(link.source_node for link in self._links(main_line)))
@@ -79,7 +80,7 @@ def only(tables: list[Table]) -> Table | None:
     return tables[0] if len(tables) == 1 else None
 
 
-def all_warnings(widget: ChromatographyWidget) -> list[str]:
+def all_warnings(widget: "ChromatographyWidget") -> list[str]:
     """One by one. The message bar joins those of the work, and shows only the first ones."""
     others = (
         message for message in widget.Warning.active if message is not widget.Warning.doubtful

@@ -1,10 +1,14 @@
 """Zooming and panning, and keeping the time axes of several panels together."""
 
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import pyqtgraph as pg
 from AnyQt.QtCore import Qt, QTimer
 
+from ...core.recording import FRACTION, Mark
+
+FOOT_PIXELS = 18  # the height of the row of fractions
 MOUSE_HELP = (
     "Wheel: zoom. Ctrl+wheel: zoom the signal. Drag: pan. Shift+drag: zoom to a box. "
     "Double click: show all."
@@ -20,6 +24,7 @@ class View(pg.ViewBox):
         self.peers: list[View] = [self]  # all views with the same x axis; they share the list
         self.wheel_zooms_x_only = True
         self.moving = False  # whether the user is zooming or panning
+        self.marks: Callable[[], Sequence[Mark]] = tuple  # gives the fractions and injections
         self._leading = False
         super().__init__(enableMenu=False)
         self.setAutoVisible(y=True)
@@ -38,12 +43,16 @@ class View(pg.ViewBox):
         self.peers.append(self)
 
     def childrenBounds(self, *args: Any, **kwargs: Any) -> list[Any]:
-        """As far along x as the data of any peer go."""
+        """As far along x as the data of any peer go, and with room for fractions below."""
         bounds = super().childrenBounds(*args, **kwargs)
         others = [p for p in self.peers if p is not self and p.isVisible()]
         spans = [bounds[0], *(pg.ViewBox.childrenBounds(peer)[0] for peer in others)]
         if spans := [span for span in spans if span is not None]:
             bounds[0] = [min(span[0] for span in spans), max(span[1] for span in spans)]
+        if bounds[1] is not None and any(mark.kind == FRACTION for mark in self.marks()):
+            low, high = bounds[1]
+            share = FOOT_PIXELS / max(self.height() - FOOT_PIXELS, FOOT_PIXELS)
+            bounds[1] = [low - share * (high - low), high]
         return bounds
 
     def wheelEvent(self, event: Any, axis: int | None = None) -> None:

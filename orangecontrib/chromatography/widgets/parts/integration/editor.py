@@ -6,6 +6,7 @@ from functools import partial
 from math import isclose
 from typing import Any
 
+from AnyQt.QtCore import Qt
 from AnyQt.QtGui import QKeySequence
 from AnyQt.QtWidgets import (
     QAbstractItemView,
@@ -14,18 +15,24 @@ from AnyQt.QtWidgets import (
     QHBoxLayout,
     QLabel,
     QSizePolicy,
+    QSplitter,
+    QTabWidget,
     QToolBar,
     QVBoxLayout,
     QWidget,
 )
 from Orange.data import Table
 
-from ....api.integration import Integrated, PeakEdit
+from ....api.integration import Integrated
 from ....core.integration import edits as steps
 from ....core.integration.outline import Outline
 from ....tables import peaks as columns
+from ....tables.identified import AREA_DIFFERENCE, INSTRUMENT_AREA
+from ....tables.integration import FRACTIONS, INSTRUMENT_NAME
+from ....tables.typed import typed_texts
 from ...common.controls import NumberBox, ResultView
-from .plot import ADD, OFF, SELECT, SPLIT, IntegrationPlot
+from .plot import ADD, EVENT, OFF, SELECT, SPLIT, IntegrationPlot
+from .ranges import EventList, described
 
 Stored = dict[str, Any]  # the fields of a PeakEdit, as a workflow keeps them
 
@@ -34,14 +41,19 @@ _TOOLS = {
     ADD: ("Add", "Drag from the start of a new peak to its end"),
     SPLIT: ("Split", "Click in a peak to drop a line there"),
     OFF: ("Off", "Drag over a range to leave it out, in all runs"),
+    EVENT: ("Event", "Drag over a range to give it settings of its own, in all runs"),
 }
 _COLUMNS = [
+    INSTRUMENT_NAME,
     columns.RETENTION_TIME,
     columns.HEIGHT,
     columns.AREA,
+    INSTRUMENT_AREA,
+    AREA_DIFFERENCE,
     columns.AREA_LOW,
     columns.AREA_HIGH,
     columns.AREA_PERCENT,
+    FRACTIONS,
     columns.BOUNDARIES,
     columns.HALF_WIDTH,
     columns.SYMMETRY,
@@ -51,36 +63,49 @@ _COLUMNS = [
     columns.PEAK_TO_VALLEY,
     columns.MANUAL,
     columns.CLIPPED,
+    columns.UNIT,
 ]
 
 
-class PeakEditor(QWidget):
+class PeakEditor(QSplitter):
     """Edits the widget's `edits` setting, a list of `Stored`, and has it recompute."""
 
     def __init__(self, widget: Any) -> None:
-        super().__init__()
+        super().__init__(Qt.Vertical)
         self._widget = widget
-        self.plot, self.table = IntegrationPlot(), ResultView(160)
+        self.plot, self.table = IntegrationPlot(), ResultView(None)
+        self.event_list, self.log = EventList(widget, "timed_events"), ResultView(None)
         self.selected = -1
-        self._focus: float | None = None  # a time in the peak to select after the next result
+        self._focus: tuple[float, float] | None = None  # the limits of the peak to select next
         self._undone: list[list[Stored]] = []
         self._history: list[list[Stored]] = []
         self.hint = QLabel()
         self.start, self.end = NumberBox(step=0.01), NumberBox(step=0.01)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(2)
-        for part in (self._tool_bar(), self.plot, self._limit_bar(), self.table):
-            layout.addWidget(part, stretch=int(part is self.plot))
+        self._lay_out()
         self.table.setSelectionMode(QAbstractItemView.SingleSelection)
         self.table.selectionModel().selectionChanged.connect(self._row_chosen)
         self.plot.picked.connect(self.select)
         self.plot.limits_moved.connect(self.move_limits)
         self.plot.baseline_moved.connect(self.move_baseline)
         self.plot.swept.connect(self._swept)
-        self.plot.cut.connect(self.split)
+        self.plot.cut.connect(self._cut)
         self.use(SELECT)
         self.select(-1)
+
+    def _lay_out(self) -> None:
+        """The plot over the tables. Both grow with the window, and the border can be dragged."""
+        top, self.tabs = QWidget(), QTabWidget()
+        layout = QVBoxLayout(top)
+        layout.setContentsMargins(0, 0, 0, 0)
+        layout.setSpacing(2)
+        for part in (self._tool_bar(), self.plot, self._limit_bar()):
+            layout.addWidget(part, stretch=int(part is self.plot))
+        self.tabs.addTab(self.table, "Peaks")
+        self.tabs.addTab(self.event_list, "Timed events")
+        self.tabs.addTab(self.log, "Edit log")
+        self.addWidget(top)
+        self.addWidget(self.tabs)
+        self.setSizes([2000, 1000])
 
     def _tool_bar(self) -> QToolBar:
         bar, group = QToolBar(), QActionGroup(self)
@@ -132,11 +157,27 @@ class PeakEditor(QWidget):
     def show_trace(self, trace: Integrated | None, peaks: Table | None) -> None:
         """Show a trace and its rows of the peak table."""
         before, focus = self.plot.trace, self._focus
-        self.plot.show_trace(trace, self._widget.off, self._widget.move_off_range)
+        self.plot.show_trace(trace, [] if peaks is None else typed_texts(peaks, INSTRUMENT_NAME))
+        if trace:
+            self._show_ranges()
         self.table.show_table(peaks, _COLUMNS)
         if trace and (before is None or _name(before) != _name(trace)):
             focus = None
-        self.select(-1 if focus is None else self.plot.peak_at(focus))
+        chosen = steps.nearest(self._outlines, *focus) if focus else None
+        self.select(self._outlines.index(chosen) if chosen else -1)
+
+    def show_log(self, log: Table | None) -> None:
+        self.log.show_table(log)
+        count = f" ({len(log)})" if log else ""
+        self.tabs.setTabText(self.tabs.indexOf(self.log), f"Edit log{count}")
+
+    def _show_ranges(self) -> None:
+        off = self._widget.off_list
+        for index, (start, end) in enumerate(off.entries):
+            self.plot.show_range(OFF, start, end, "off", partial(off.move_range, index))
+        for index, event in enumerate(self.event_list.events()):
+            moved = partial(self.event_list.move_range, index)
+            self.plot.show_range(EVENT, event.start, event.end, described(event), moved)
 
     def use(self, tool: str) -> None:
         self.tools[tool].setChecked(True)
@@ -151,14 +192,13 @@ class PeakEditor(QWidget):
         """Choose a peak of the trace on show by its number, or none with -1."""
         self.selected = index
         outlines = self._outlines
-        self._focus = outlines[index].apex if index >= 0 else None
+        self._focus = (outlines[index].start, outlines[index].end) if index >= 0 else None
         self.plot.show_handles(index)
         if index < 0:
             self.table.clearSelection()
         else:
             self.table.selectRow(index)
-        limits = (outlines[index].start, outlines[index].end) if index >= 0 else (0.0, 0.0)
-        for box, limit in zip((self.start, self.end), limits, strict=True):
+        for box, limit in zip((self.start, self.end), self._focus or (0.0, 0.0), strict=True):
             box.setEnabled(index >= 0)
             box.show_value(limit)
         self._enable_actions(index)
@@ -189,17 +229,14 @@ class PeakEditor(QWidget):
 
     def add(self, start: float, end: float) -> None:
         if start < end:
-            self._focus = (start + end) / 2
             self._edit([], [(start, end)])
 
     def split(self, index: int, time: float) -> None:
         outline = self._outlines[index]
         if outline.start < time < outline.end:
-            self._focus = outline.apex
             self._edit([outline], steps.split(outline, time))
 
     def delete(self) -> None:
-        self._focus = None
         self._edit([self._outlines[self.selected]], [])
 
     def merge(self) -> None:
@@ -234,8 +271,8 @@ class PeakEditor(QWidget):
 
     def _edit(self, gone: Iterable[Outline], drawn: Iterable[steps.Drawn]) -> None:
         if trace := self.plot.trace:
-            removed = [steps.removal(outline) for outline in gone]
-            edit = PeakEdit(*_name(trace), removed, list(drawn), steps.fingerprint(trace.channel))
+            edit = steps.replacement(trace.run, trace.channel, list(gone), list(drawn))
+            self._focus = edit.draw[0][:2] if edit.draw else None
             self.change([*self._widget.edits, _plain(asdict(edit))])
 
     def _set(self, edits: list[Stored]) -> None:
@@ -246,7 +283,14 @@ class PeakEditor(QWidget):
         self._widget.recompute()
 
     def _swept(self, tool: str, start: float, end: float) -> None:
-        (self.add if tool == ADD else self._widget.add_off_range)(start, end)
+        {ADD: self, OFF: self._widget.off_list, EVENT: self.event_list}[tool].add(start, end)
+        if tool == EVENT:
+            self.tabs.setCurrentWidget(self.event_list)
+
+    def _cut(self, index: int, time: float) -> None:
+        """Where a rider and its parent both lie under the click, the selected one is meant."""
+        covered = self.selected >= 0 and self._focus and self._focus[0] < time < self._focus[1]
+        self.split(self.selected if covered else index, time)
 
     def _typed(self) -> None:
         outline = self._outlines[self.selected]

@@ -1,7 +1,6 @@
 """The Peak Integrator's plot: shaded peaks, handles on the chosen one, and the mouse tools."""
 
 from collections.abc import Callable, Sequence
-from functools import partial
 from typing import Any
 
 import numpy as np
@@ -11,23 +10,26 @@ from AnyQt.QtCore import pyqtSignal as Signal
 from AnyQt.QtWidgets import QGraphicsPathItem
 
 from ....api.integration import Integrated
+from ....core.integration.left_out import not_integrated
 from ....core.integration.outline import Outline
 from ....core.model import Array
-from ...common.plot import Plot, colour, with_unit
+from ...common.labels import peak_labels
+from ...common.left_out import draw_left_out
+from ...common.plot import GREY, Plot, colour, with_unit
 
-SELECT, ADD, SPLIT, OFF = "select", "add", "split", "off"
+SELECT, ADD, SPLIT, OFF, EVENT = "select", "add", "split", "off", "event"
 _SHADES = 3  # neighbours differ in colour, and drop lines part them in any case
-_MANUAL, _BASELINE = 3, 5  # places in the palette
+_MANUAL, _EVENT, _BASELINE = 3, 4, 5  # places in the palette
 
 
 class IntegrationPlot(Plot):
-    """Reports what the user did, in minutes and signal units; it changes nothing itself."""
+    """Reports what the user did, in the units of the axes; it changes nothing itself."""
 
     picked = Signal(int)  # a peak's number, or -1
     limits_moved = Signal(float, float)
     baseline_moved = Signal(int, float, float)  # 0 for the start or 1 for the end, time, level
     swept = Signal(str, float, float)  # the tool, and the range that was dragged with it
-    cut = Signal(int, float)
+    cut = Signal(int, float)  # the number of the peak at a time, and that time
 
     def __init__(self) -> None:
         super().__init__()
@@ -46,13 +48,8 @@ class IntegrationPlot(Plot):
         self.tool = tool
         self.panel.vb.setCursor(Qt.ArrowCursor if tool == SELECT else Qt.CrossCursor)
 
-    def show_trace(
-        self,
-        trace: Integrated | None,
-        off: Sequence[tuple[float, float]],
-        off_moved: Callable[[int, float, float], None],
-    ) -> None:
-        """Draw a trace, its peaks, and the ranges in which integration is off."""
+    def show_trace(self, trace: Integrated | None, names: Sequence[str]) -> None:
+        """Draw a trace, its peaks with their `names`, and what was left out."""
         self.clear_panels()
         self.trace, self._marks, self._sweep = trace, [], None
         if trace is None:
@@ -65,16 +62,19 @@ class IntegrationPlot(Plot):
         self.panel.curve(channel.time, channel.values)
         curves = [outline.curves(channel.time, channel.values) for outline in trace.outlines]
         self._shade(trace, curves)
-        self._label(trace, curves)
-        for index, (start, end) in enumerate(off):
-            region = self.panel.region(start, end, partial(off_moved, index))
-            pg.InfLineLabel(
-                region.lines[0],
-                "off",
-                position=0.95,
-                color=self.panel.ink,
-                anchors=[(0, 0), (0, 0)],
-            )
+        self._label(trace, names)
+        found = trace.detection
+        left_out = not_integrated(found, trace.outlines)
+        draw_left_out(self.panel, left_out, channel, (found.time, found.background), "left out")
+
+    def show_range(
+        self, tool: str, start: float, end: float, text: str, moved: Callable[[float, float], None]
+    ) -> None:
+        """Draw a range that is `OFF` or an `EVENT`."""
+        region = self.panel.region(start, end, moved, GREY if tool == OFF else colour(_EVENT))
+        text = text.replace(", ", "\n")
+        ink = self.panel.ink
+        pg.InfLineLabel(region.lines[0], text, position=0.9, color=ink, anchors=[(0, 0), (0, 0)])
 
     def show_handles(self, index: int) -> None:
         """Put handles on the limits and baseline ends of a peak, or with -1 on none."""
@@ -140,18 +140,12 @@ class IntegrationPlot(Plot):
             lines = pg.PlotCurveItem(x, y, pen=pg.mkPen(colour(_BASELINE)), connect="finite")
             self.panel.addItem(lines)
 
-    def _label(self, trace: Integrated, curves: list[tuple[Array, Array, Array]]) -> None:
-        labels = []
-        for peak, (time, low, _) in zip(trace.peaks, curves, strict=True):
-            level = float(np.interp(peak.retention_time, time, low)) + max(peak.height, 0.0)
-            marks = " manual" * peak.manual + " clipped" * peak.clipped
-            labels.append(
-                (
-                    -abs(peak.height),
-                    (peak.retention_time, level, f"{peak.retention_time:.3f}{marks}"),
-                )
-            )
-        self.panel.labels([label for _, label in sorted(labels)])
+    def _label(self, trace: Integrated, names: Sequence[str]) -> None:
+        remarks = {
+            p.retention_time: " manual" * p.manual + " clipped" * p.clipped for p in trace.peaks
+        }
+        labels = peak_labels(trace.peaks, names, trace.channel)
+        self.panel.labels([(x, y, text + remarks[x]) for x, y, text in labels])
 
     def _baseline_end(self, end: int, time: float, level: float) -> pg.TargetItem:
         tint = colour(_BASELINE)
@@ -176,7 +170,7 @@ class IntegrationPlot(Plot):
             self.picked.emit(index)
 
     def _dragged(self, event: Any, axis: int | None = None) -> None:
-        sweeping = self.tool in (ADD, OFF) and self.trace is not None and axis is None
+        sweeping = self.tool in (ADD, OFF, EVENT) and self.trace is not None and axis is None
         if not sweeping or event.button() != Qt.LeftButton or event.modifiers():
             self._pan(event, axis)
             return

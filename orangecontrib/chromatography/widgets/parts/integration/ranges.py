@@ -1,70 +1,154 @@
-"""A list of time ranges that can be typed, added to and removed from."""
+"""Lists of ranges that can be typed, added to and removed from."""
 
 from collections.abc import Sequence
 from functools import partial
+from typing import Any
 
-from AnyQt.QtWidgets import QGridLayout, QLabel, QPushButton, QScrollArea, QToolButton, QWidget
+from AnyQt.QtCore import Qt
+from AnyQt.QtWidgets import (
+    QComboBox,
+    QGridLayout,
+    QLabel,
+    QPushButton,
+    QScrollArea,
+    QToolButton,
+    QVBoxLayout,
+    QWidget,
+)
 
-from ...common.controls import Form, NumberBox
+from ....core.axis import current_axis
+from ....core.integration.options import TimedEvent
+from ...common.controls import NumberBox
 
-Ranges = Sequence[tuple[float, float]]
+FUSED = {
+    "auto": "Automatic",
+    "drop": "Drop line",
+    "valley": "Valley to valley",
+    "tangent": "Tangent skim",
+    "exponential": "Exponential skim",
+    "emg": "EMG fit",
+}
+_UNCHANGED = "Unchanged"
+
+Entry = tuple[Any, ...]  # a start, an end, and any further values
 
 
-class RangeList:
-    """Rows of a form for a setting that holds (start, end) pairs in minutes."""
+class RangeList(QWidget):
+    """A row for each entry of a widget's setting."""
 
-    def __init__(self, form: Form, setting: str) -> None:
-        self._widget, self._setting = form.widget, setting
-        self.rows: list[tuple[NumberBox, QLabel, NumberBox, QToolButton]] = []
+    headings: Sequence[str] = ("From", "To")
+    noun = "range"
+    further: Entry = ()  # of a new entry
+
+    def __init__(self, widget: Any, setting: str) -> None:
+        super().__init__()
+        self._widget, self._setting = widget, setting
+        self.rows: list[list[Any]] = []
         area, page = QScrollArea(widgetResizable=True), QWidget()
         self._grid = QGridLayout(page)
         self._grid.setContentsMargins(2, 2, 2, 2)
         self._grid.setSpacing(3)
+        self._grid.setAlignment(Qt.AlignTop | Qt.AlignLeft)
+        for column, heading in enumerate(self.headings):
+            self._grid.addWidget(QLabel(heading, minimumWidth=95), 0, column)
         area.setWidget(page)
-        self.add_button = QPushButton("Add range", autoDefault=False)
-        self.add_button.clicked.connect(self._add)
-        form.layout.addRow(area)
-        form.layout.addRow(self.add_button)
-        self._widget.connect_control(setting, self._follow)
-        self._follow(self._ranges)
+        self.add_button = QPushButton(f"Add {self.noun}", autoDefault=False)
+        self.add_button.clicked.connect(self._add_next)
+        layout = QVBoxLayout(self)
+        layout.setContentsMargins(2, 2, 2, 2)
+        layout.addWidget(area)
+        layout.addWidget(self.add_button, alignment=Qt.AlignLeft)
+        widget.connect_control(setting, self._follow)
+        self._follow(self.entries)
 
     @property
-    def _ranges(self) -> Ranges:
+    def entries(self) -> Sequence[Entry]:
         return getattr(self._widget, self._setting)
 
-    def store(self, ranges: Ranges) -> None:
-        setattr(self._widget, self._setting, [(float(min(r)), float(max(r))) for r in ranges])
+    def add(self, start: float, end: float) -> None:
+        self._store([*self.entries, (start, end, *self.further)])
+
+    def move_range(self, index: int, start: float, end: float) -> None:
+        entries = list(self.entries)
+        entries[index] = (start, end, *entries[index][2:])
+        self._store(entries)
+
+    def fields(self) -> list[NumberBox | QComboBox]:
+        """New controls for the values of an entry."""
+        return [NumberBox(), NumberBox()]
+
+    def _store(self, entries: Sequence[Entry]) -> None:
+        ordered = [(*sorted(map(float, entry[:2])), *entry[2:]) for entry in entries]
+        setattr(self._widget, self._setting, ordered)
         self._widget.recompute()
 
-    def _follow(self, ranges: Ranges) -> None:
+    def _follow(self, entries: Sequence[Entry]) -> None:
         """Rows are hidden and never deleted, since one of them may be what called."""
-        while len(self.rows) < len(ranges):
+        while len(self.rows) < len(entries):
             self._new_row(len(self.rows))
         for index, row in enumerate(self.rows):
             for part in row:
-                part.setVisible(index < len(ranges))
-        for (start, _, end, _), (first, last) in zip(self.rows, ranges, strict=False):
-            start.show_value(first)
-            end.show_value(last)
+                part.setVisible(index < len(entries))
+        for row, entry in zip(self.rows, entries, strict=False):
+            for field, value in zip(row, entry, strict=False):
+                if isinstance(field, QComboBox):
+                    field.setCurrentIndex(field.findData(value))
+                else:
+                    field.show_value(value)
 
     def _new_row(self, index: int) -> None:
-        row = NumberBox(), QLabel("to"), NumberBox(), QToolButton(text="×", toolTip="Remove")
-        for column, part in enumerate(row):
-            self._grid.addWidget(part, index, column)
-        for box in (row[0], row[2]):
-            box.setFixedWidth(80)
-            box.valueChanged.connect(self._typed)
-        row[3].clicked.connect(partial(self._remove, index))
-        self._grid.setRowStretch(index, 0)
-        self._grid.setRowStretch(index + 1, 1)
-        self.rows.append(row)
+        fields, remove = self.fields(), QToolButton(text="×", toolTip="Remove")
+        for field in fields:
+            if isinstance(field, QComboBox):
+                field.activated.connect(self._typed)
+            else:
+                field.setFixedWidth(105)
+                field.valueChanged.connect(self._typed)
+        remove.clicked.connect(partial(self._remove, index))
+        self.rows.append([*fields, remove])
+        for column, part in enumerate(self.rows[-1]):
+            self._grid.addWidget(part, index + 1, column)
 
-    def _add(self) -> None:
-        start = max((end for _, end in self._ranges), default=0.0)
-        self.store([*self._ranges, (start, start + 1.0)])
+    def _add_next(self) -> None:
+        start = max((entry[1] for entry in self.entries), default=0.0)
+        self.add(start, start + 1.0)
 
     def _remove(self, index: int, *_: object) -> None:
-        self.store([*self._ranges[:index], *self._ranges[index + 1 :]])
+        self._store([*self.entries[:index], *self.entries[index + 1 :]])
 
     def _typed(self) -> None:
-        self.store([(row[0].value(), row[2].value()) for row in self.rows[: len(self._ranges)]])
+        self._store(
+            [
+                tuple(f.currentData() if isinstance(f, QComboBox) else f.value() for f in row[:-1])
+                for row in self.rows[: len(self.entries)]
+            ]
+        )
+
+
+class EventList(RangeList):
+    """Entries are start, end, sensitivity, peak width and fused; 0 or '' changes nothing."""
+
+    headings = "From (min)", "To (min)", "Sensitivity", "Narrowest (min)", "Fused peaks"
+    noun = "event"
+    further = 0.0, 0.0, ""
+
+    def fields(self) -> list[NumberBox | QComboBox]:
+        boxes, fused = (NumberBox(0, 10), NumberBox(0, 1e4, 0.01)), QComboBox()
+        for box in boxes:
+            box.setSpecialValueText(_UNCHANGED)
+        for key, label in {"": _UNCHANGED, **FUSED}.items():
+            fused.addItem(label, key)
+        return [*super().fields(), *boxes, fused]
+
+    def events(self) -> list[TimedEvent]:
+        return [TimedEvent(*e[:2], *(value or None for value in e[2:])) for e in self.entries]
+
+
+def described(event: TimedEvent) -> str:
+    """What an event changes."""
+    parts = (
+        event.sensitivity and f"sensitivity {event.sensitivity:g}",
+        event.peak_width and f"narrowest {event.peak_width:g} {current_axis().unit}",
+        event.fused and FUSED[event.fused],
+    )
+    return ", ".join(part for part in parts if part) or "no change"

@@ -6,9 +6,11 @@ from itertools import takewhile
 
 from Orange.data import Table
 
-from ....api.integration import Integrated, PeakEdit, integrate_traces, match_peaks, tabulate
+from ....api.integration import Integrated, PeakEdit, history, integrate_traces, log_table, tabulate
+from ....api.matching import match_peaks
 from ....api.viewing import select_range
 from ....core.errors import collect_warnings, warn
+from ....core.integration.history import Change
 from ....core.integration.options import Options
 
 
@@ -31,6 +33,8 @@ class Result:
     notes: list[str]
     peaks: Table
     matched: Table
+    histories: list[list[Change]]  # one for each trace
+    log: Table
 
     def rows_of(self, trace: Integrated) -> Table:
         before = takewhile(lambda other: other is not trace, self.traces)
@@ -39,16 +43,26 @@ class Result:
 
 
 def compute(
-    request: Request, edits: Sequence[PeakEdit], tolerance: float | None, last: Result | None
+    request: Request,
+    edits: Sequence[PeakEdit],
+    tolerance: float | None,
+    instrument: Table | None,
+    fractions: Table | None,
+    last: Result | None,
 ) -> Result:
     """The result for `request` and `edits`, with what still holds of the `last` one."""
     updated = _updated(last, edits) if last is not None and last.request == request else None
     traces, notes = updated or _integrated(request, request.data, edits)
     for note in notes:
         warn(note)
-    peaks = tabulate(traces)
+    peaks = tabulate(traces, instrument, fractions)
     matched = match_peaks(peaks, tolerance=tolerance, data=request.data)
-    return Result(request, edits, traces, notes, peaks, matched)
+    known = dict(zip(map(id, last.traces), last.histories, strict=True)) if last else {}
+    histories = [
+        known[id(t)] if id(t) in known else history(t, request.options, edits) for t in traces
+    ]
+    log = log_table(zip(traces, histories, strict=True))
+    return Result(request, edits, traces, notes, peaks, matched, histories, log)
 
 
 def _integrated(

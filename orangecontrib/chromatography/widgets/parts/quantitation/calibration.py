@@ -16,13 +16,20 @@ from ....tables.amounts import (
     RECOVERY,
     REPORTED,
     ROLE,
-    rounded,
 )
-from ....tables.columns import RUN, build_table, labels, number_column, numbers, text_column
+from ....tables.columns import (
+    RUN,
+    build_table,
+    labels,
+    number_column,
+    numbers,
+    rounded,
+    text_column,
+)
 from ....tables.library import COMPOUND
 from ....tables.peaks import AREA, UNIT
+from ....tables.plain import heading
 from ....tables.standards import AMOUNT
-from ...common.controls import heading
 from ...common.plot import Panel, colour
 
 _CURVE_POINTS = 200

@@ -8,8 +8,9 @@ from typing import Any
 import numpy as np
 from AnyQt.QtCore import Qt
 from AnyQt.QtWidgets import QHBoxLayout, QLabel, QPushButton, QVBoxLayout, QWidget
-from Orange.data import ContinuousVariable, Table
+from Orange.data import Table
 
+from ....core.axis import TIME_AXIS, on_axis, worded
 from ....core.model import Channel, distinct
 from ....core.quantitation.matching import (
     AMBIGUOUS,
@@ -19,10 +20,9 @@ from ....core.quantitation.matching import (
     Compound,
 )
 from ....tables import identified
-from ....tables.amounts import rounded
-from ....tables.columns import RUN, Column, build_table, labels, numbers, text_column
+from ....tables.columns import RUN, Column, build_table, labels, name_in, numbers, text_column
 from ....tables.library import COMPOUND
-from ....tables.peaks import AREA, AREA_HIGH, RETENTION_TIME
+from ....tables.peaks import AREA, RETENTION_TIME
 from ...common.labels import peak_labels
 from ...common.plot import GREY, Panel, colour
 from .grid import Edit, Grid
@@ -35,17 +35,11 @@ _FIELDS = {
     "window": "Window (± min)",
     "response_factor": "Response factor",
 }
-# The numbers that the table of peaks shows, and their decimals. None is for an area.
-_DECIMALS = {
-    identified.SCORE: 0,
-    RETENTION_TIME: 3,
-    AREA: None,
-    identified.INSTRUMENT_AREA: None,
-    identified.AREA_DIFFERENCE: 1,
-    identified.RETENTION_SHIFT: 3,
-    identified.RATIO_ERROR: 1,
-    identified.SIMILARITY: 4,
-}
+_EVIDENCE = (
+    *(identified.SCORE, RETENTION_TIME, AREA, identified.INSTRUMENT_AREA),
+    *(identified.AREA_DIFFERENCE, identified.RETENTION_SHIFT, identified.RATIO_ERROR),
+    identified.SIMILARITY,
+)
 _HEADROOM = 1.25  # times the tallest peak, for its name and the legend
 _WAVELENGTH = re.compile(r"(\d+(?:\.\d+)?) ?nm")
 _MOST_TICKS = 7
@@ -78,6 +72,7 @@ class LibraryEditor(QWidget):
         self._changed = changed
         self.entries: list[Entry] = []
         self._channels: list[str] = []
+        self.axis = TIME_AXIS
         self.grid = Grid(self._edited, refused)
         self.origin = QLabel(textFormat=Qt.PlainText)
         self._buttons = QHBoxLayout()
@@ -101,8 +96,10 @@ class LibraryEditor(QWidget):
         own = [name for entry in entries for name in entry["responses"]]
         names = list(dict.fromkeys([*own, *channels]))
         self._channels = names if 1 < len(names) < SPECTRUM_CHANNELS else []
+        with on_axis(self.axis):
+            headings = list(map(worded, _FIELDS.values()))
         self.grid.show_cells(
-            [*_FIELDS.values(), *(f"Response on {name}" for name in self._channels)],
+            [*headings, *(f"Response on {name}" for name in self._channels)],
             [
                 [*(entry[key] for key in _FIELDS), *map(entry["responses"].get, self._channels)]
                 for entry in entries
@@ -139,19 +136,11 @@ class LibraryEditor(QWidget):
 
 
 def peaks_to_read(peaks: Table) -> Table:
-    """The names and their evidence, without empty columns and idle digits."""
-    margins = numbers(peaks, AREA_HIGH) - numbers(peaks, AREA)
+    """The names and their evidence, without empty columns."""
     columns = [text_column(name, labels(peaks, name)) for name in (RUN, COMPOUND, identified.MATCH)]
-    for name, decimals in _DECIMALS.items():
-        if name not in peaks.domain or np.isnan(values := numbers(peaks, name)).all():
-            continue
-        if decimals is None:
-            values = np.array([float(text or nan) for text in map(rounded, values, margins)])
-        else:
-            values = values.round(decimals) + 0.0
-        variable = ContinuousVariable(name, number_of_decimals=decimals)
-        variable.attributes.update(peaks.domain[name].attributes)
-        columns.append(Column(variable, values))
+    for name in (name_in(peaks, name) for name in _EVIDENCE):
+        if name in peaks.domain and not np.isnan(values := numbers(peaks, name)).all():
+            columns.append(Column(peaks.domain[name], values))
     notes = text_column(identified.NOTE, labels(peaks, identified.NOTE))
     return build_table(peaks.name, [], [*columns, notes])
 

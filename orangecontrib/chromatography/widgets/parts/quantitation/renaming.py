@@ -6,6 +6,7 @@ import numpy as np
 from Orange.data import Table
 
 from ....core.detection.matching import USUAL_SHIFT, match
+from ....tables.columns import name_in
 from ....tables.library import COMPOUND
 from ....tables.peaks import AREA, RETENTION_TIME
 from ....tables.typed import typed_texts
@@ -15,11 +16,12 @@ Places = Mapping[str, Sequence[float]]
 
 
 def compound_places(peaks: Table) -> dict[str, list[float]]:
-    if not all(name in peaks.domain for name in (COMPOUND, RETENTION_TIME, AREA)):
+    retention = name_in(peaks, RETENTION_TIME)
+    if not all(name in peaks.domain for name in (COMPOUND, retention, AREA)):
         return {}
-    if not all(peaks.domain[name].is_continuous for name in (RETENTION_TIME, AREA)):
+    if not all(peaks.domain[name].is_continuous for name in (retention, AREA)):
         return {}
-    values = np.column_stack([peaks.get_column(name) for name in (RETENTION_TIME, AREA)])
+    values = np.column_stack([peaks.get_column(name) for name in (retention, AREA)])
     names = np.where(
         np.isfinite(values.astype(float)).all(axis=1), typed_texts(peaks, COMPOUND), ""
     )

@@ -7,7 +7,6 @@ import numpy as np
 from ....core.model import Channel, common_axis
 from ...common.plot import COLOURS, Panel, colour, with_unit
 from .files import Trace
-from .marks import draw_marks
 
 _MOST_CURVES = 32
 _WAVELENGTHS_DRAWN = 4
@@ -35,9 +34,8 @@ def draw_traces(panel: Panel, traces: Sequence[Trace]) -> None:
     if apexes:
         x, y = np.transpose(apexes)
         panel.points(x, y, name="Instrument's peaks", symbol="t", size=7)
-    if curves and not several_runs:
-        values = [channel.values for _, channel in curves]
-        draw_marks(panel, curves[0][0].marks, min(map(np.min, values)), max(map(np.max, values)))
+    marks = curves[0][0].marks if curves and not several_runs else ()
+    panel.vb.marks = lambda: marks
 
 
 def _few(channels: Sequence[Channel]) -> Sequence[Channel]:

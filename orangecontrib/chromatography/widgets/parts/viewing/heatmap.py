@@ -95,7 +95,7 @@ class HeatMap:
         self.bar.axis.setLabel(escape(label))
         self._plot.show_panel(self.spectrum, grid.spectral)
         if grid.spectral:
-            name = f"{grid.traces[0][0].name} at {time:.3f} min"
+            name = f"{grid.traces[0][0].name} at {time:.3f} {self.map.axis.unit}"
             self.spectrum.curve(grid.places, grid.values[:, column], colour(0), name)
             self.spectrum.set_labels(y=label)
 
@@ -126,7 +126,7 @@ class HeatMap:
         row, column = self._grid.row_at(y), self._grid.column_at(x)
         run, channel = self._grid.traces[row]
         return (
-            f"{run.name}: {channel.name}   {self._grid.time[column]:.4f} min   "
+            f"{run.name}: {channel.name}   {self._grid.time[column]:.4f} {run.axis.unit}   "
             f"{self._grid.values[row, column]:.6g} {channel.unit}"
         )
 

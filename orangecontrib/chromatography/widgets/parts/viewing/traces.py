@@ -131,7 +131,7 @@ def draw_lines(panel: Panel, lines: Sequence[Line]) -> None:
         if len(time) == 1:
             panel.points(time, values, line.tint, size=5)
     _draw_marks(panel, lines)
-    panel.describe = partial(_nearest_point, lines)
+    panel.describe = partial(_nearest_point, lines, panel.axis.unit)
 
 
 def _level(values: Array) -> float:
@@ -186,7 +186,7 @@ def _shade(panel: Panel, line: Line, peak: Peak) -> None:
         panel.band(time, line.drawn(low), line.drawn(high), line.tint, 60)
 
 
-def _nearest_point(lines: Sequence[Line], x: float, y: float) -> str:
+def _nearest_point(lines: Sequence[Line], unit: str, x: float, y: float) -> str:
     """The measured point under the cursor, on the line that passes closest."""
     nearest, text = np.inf, ""
     for line in lines:
@@ -197,7 +197,7 @@ def _nearest_point(lines: Sequence[Line], x: float, y: float) -> str:
             if (distance := abs(line.drawn(values[at]) - y)) < nearest:
                 nearest = distance
                 text = (
-                    f"{line.run}: {line.channel.name}   {time[at]:.4f} min   "
+                    f"{line.run}: {line.channel.name}   {time[at]:.4f} {unit}   "
                     f"{values[at]:.6g} {line.channel.unit}"
                 )
     return text
