@@ -9,7 +9,8 @@ UPSET_END = 1 / 3  # of the run: the first dip before this is the injection's
 
 
 def tallest(detection: Detection) -> float:
-    return max((peak.height for peak in detection.peaks), default=0.0)
+    """The prominence of the tallest positive peak."""
+    return max((c.main.prominence for c in detection.clusters if c.sign > 0), default=0.0)
 
 
 def notable_humps(detection: Detection, height: float) -> list[Hump]:

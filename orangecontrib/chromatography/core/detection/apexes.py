@@ -1,7 +1,8 @@
 """One apex for each peak, out of the maxima at all scales. Lengths are in points."""
 
-from bisect import bisect
+from bisect import bisect, bisect_left
 from dataclasses import replace
+from math import log2
 
 import numpy as np
 
@@ -27,18 +28,20 @@ def find_apexes(trace: Trace, sign: int, thresholds: Thresholds) -> tuple[list[A
         if not candidates:
             continue
         hidden += [apex for apex in candidates if apex.hidden]
-        places, new = np.array([apex.index for apex in apexes]), []
+        places, new = [apex.index for apex in apexes], []
         gone: set[Apex] = set()
         for wide in (apex for apex in candidates if not apex.hidden):
-            inside = apexes[slice(*places.searchsorted([wide.front, wide.back + 1]))]
+            inside = apexes[bisect_left(places, wide.front) : bisect_left(places, wide.back + 1)]
             main = max(inside, key=lambda apex: apex.prominence, default=wide)
-            is_major = main.prominence > MAJOR_SHARE * wide.prominence
-            finer = min(octave - 2, int(np.log2(main.fwhm / 2))) if is_major else octave - 2
-            fine = trace.scales[max(finer, 0)]
-            top = _top(fine, sign, wide) if octave else wide.index
-            tips = [apex for apex in inside if abs(apex.index - top) <= apex.fwhm / 2 + fine.step]
+            major = MAJOR_SHARE * wide.prominence
             explained = sum(apex.prominence * apex.fwhm for apex in inside) / wide.fwhm
-            if max([explained, *(tip.prominence for tip in tips)]) > MAJOR_SHARE * wide.prominence:
+            top, tips = wide.index, []
+            if explained <= major:
+                finer = int(log2(main.fwhm / 2)) if main.prominence > major else octave
+                fine = trace.scales[max(min(finer, octave - 2), 0)]
+                top = _top(fine, sign, wide) if octave else top
+                tips = [a for a in inside if abs(a.index - top) <= a.fwhm / 2 + fine.step]
+            if explained > major or any(tip.prominence > major for tip in tips):
                 if 2 * wide.fwhm > MUCH_WIDER * main.fwhm and explained < wide.prominence / 2:
                     hump = min(hump, wide.fwhm)
                 continue
@@ -66,6 +69,6 @@ def _is_part_of(hidden: Apex, other: Apex) -> bool:
 def _top(scale: Scale, sign: int, apex: Apex) -> int:
     """Where, at a finer scale, the signal is highest above the chord at half height."""
     first = min(int(apex.front / scale.step), len(scale.values) - 2)
-    y = sign * scale.values[first : int(apex.back / scale.step) + 2]
-    above = y - np.arange(len(y)) * (y[-1] - y[0]) / (len(y) - 1)
-    return scale.step * (first + int(above.argmax()))
+    y = scale.values[first : int(apex.back / scale.step) + 2]
+    above = y - np.arange(0.0, len(y)) * ((y[-1] - y[0]) / (len(y) - 1))
+    return scale.step * (first + int(above.argmax() if sign > 0 else above.argmin()))

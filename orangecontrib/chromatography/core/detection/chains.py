@@ -1,5 +1,6 @@
 """Which peaks share a baseline, and which stand on another's flank. Lengths are in points."""
 
+from bisect import bisect_left
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -40,7 +41,7 @@ def find_clusters(
     for chain in _chains(apexes, extents, skim_ratio):
         first, last = min(extents[a][0] for a in chain), max(extents[a][1] for a in chain)
         starts, ends = spans[: len(clusters)].T
-        near = [clusters[i] for i in np.flatnonzero((starts <= last) & (ends >= first))]
+        near = [clusters[i] for i in ((starts <= last) & (ends >= first)).nonzero()[0]]
         near = [other for other in near if _is_in_the_way(other, chain, humps_only)]
         height = max(apex.prominence for apex in chain)
         giants = [c for c in near if c.sign > 0 and c.main.prominence > SKIM_RATIO * height]
@@ -59,11 +60,10 @@ def find_clusters(
             for cluster in list(grounding.clusters(members, low, high)):
                 rides = any(c.first < cluster.main.index < c.last for c in parents)
                 if not rides:
-                    rest[cluster.rows] -= np.maximum(
-                        rest[cluster.rows] - cluster.baseline(), 0 if giants else -np.inf
-                    )
+                    line = cluster.baseline()
+                    rest[cluster.rows] = np.minimum(rest[cluster.rows], line) if giants else line
                 spans[len(clusters)] = cluster.first, cluster.last
-                clusters.append(replace(cluster, rider=rides))
+                clusters.append(replace(cluster, rider=True) if rides else cluster)
     return clusters[len(taken) :], rest
 
 
@@ -80,11 +80,11 @@ def _chains(
     apexes: Sequence[Apex], extents: Mapping[Apex, tuple[int, int]], skim_ratio: float
 ) -> list[list[Apex]]:
     """Chains of peaks of comparable height and width that reach one another, tallest first."""
-    places, linked = np.array([apex.index for apex in apexes]), DisjointSet(range(len(apexes)))
+    places, linked = [apex.index for apex in apexes], DisjointSet(range(len(apexes)))
     for i, apex in enumerate(apexes):
         first, last = extents[apex]
-        for j in range(*places.searchsorted([first, last + 1])):
-            if _are_peers(apex, apexes[j], skim_ratio):
+        for j in range(bisect_left(places, first), bisect_left(places, last + 1)):
+            if i != j and _are_peers(apex, apexes[j], skim_ratio):
                 linked.merge(i, j)
     chains = [[apexes[i] for i in sorted(members)] for members in linked.subsets()]
     return sorted(chains, key=lambda chain: -max(apex.prominence for apex in chain))

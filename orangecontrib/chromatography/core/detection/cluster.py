@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import lru_cache
 from itertools import pairwise
+from operator import attrgetter
 from typing import Any
 
 import numpy as np
@@ -32,7 +33,7 @@ def anchor_at(values: Array, index: int, reach: float) -> Anchor:
     """The level at `index` of a parabola through the points within `reach` of it."""
     first, stop = max(index - int(reach), 0), min(index + int(reach) + 1, len(values))
     weights = _parabola_weights(index - first, stop - 1 - index)
-    return Anchor(index, float(weights @ values[first:stop]), first, weights)
+    return Anchor(index, float(weights.dot(values[first:stop])), first, weights)
 
 
 @lru_cache(maxsize=512)
@@ -69,7 +70,7 @@ class Cluster:
 
     @property
     def main(self) -> Apex:
-        return max(self.apexes, key=lambda apex: apex.prominence)
+        return max(self.apexes, key=attrgetter("prominence"))
 
     @property
     def fwhm(self) -> float:
@@ -87,12 +88,17 @@ class Cluster:
         return self.left.level + slope * (index - self.left.index)
 
     def baseline(self) -> Array:
-        return self.level(np.arange(self.first, self.last + 1))
+        return self.level(np.arange(self.first, self.last + 1.0))
 
-    def above(self, values: Array, fwhm: float) -> Array:
-        """The peaks upright and without their baseline, smoothed over a quarter of that width."""
-        rest, window = self.sign * (values[self.rows] - self.baseline()), int(fwhm / 8) * 2 + 1
-        return uniform_filter1d(rest, window, mode="mirror") if window > 1 else rest
+    def above(self, values: Array, fwhm: float, margin: int = 0) -> Array:
+        """The peaks upright and without their baseline, smoothed over a quarter of that width.
+
+        It goes on for a `margin` beyond each limit, as far as there are values.
+        """
+        first, stop = max(self.first - margin, 0), min(self.last + 1 + margin, len(values))
+        rest = values[first:stop] - self.level(np.arange(first, stop, 1.0))
+        rest, window = rest if self.sign > 0 else -rest, int(fwhm / 8) * 2 + 1
+        return uniform_filter1d(rest, window, output=rest, mode="mirror") if window > 1 else rest
 
 
 def tops_and_valleys(above: Array, spots: list[int]) -> tuple[list[int], list[int]]:
@@ -113,4 +119,7 @@ def tops_and_valleys(above: Array, spots: list[int]) -> tuple[list[int], list[in
 def passing(flank: Array, level: float) -> float:
     """The fractional index at which a flank first falls below `level`; its end if it never does."""
     at = int((flank < level).argmax())
-    return at - (level - flank[at]) / (flank[at - 1] - flank[at]) if at else len(flank) - 1.0
+    if not at:
+        return len(flank) - 1.0
+    before, after = flank[at - 1 : at + 1].tolist()
+    return at - (float(level) - after) / (before - after)

@@ -82,7 +82,7 @@ class Detection:
             time, values = (grid := even_grid(time)), np.interp(grid, time, values)
         return cls(time, Trace(values), values)
 
-    @property
+    @cached_property
     def step(self) -> float:
         return float(self.time[-1] - self.time[0]) / max(len(self.time) - 1, 1)
 

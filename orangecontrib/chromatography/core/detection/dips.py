@@ -28,12 +28,14 @@ def find_dips(trace: Trace, minima: Sequence[Apex], maxima: Sequence[Apex]) -> l
     for side in (-1, 1):
         flanks = Flanks(trace, minima, side, spread=0.0)
         ground = np.sort(flanks.level[:, 10:36], axis=1)[:, 6]  # 2 to 10 times as far as the foot
+        is_dip &= ground - bottom > MIN_DEPTH * prominence
+        if not is_dip.any():
+            return []
         off_level = np.abs(flanks.level - ground[:, None]) - MAX_GROUND_OFFSET * flanks.prominence
         off_slope = np.abs(flanks.rise) - MAX_GROUND_OFFSET / 4 * flanks.prominence
         astray = np.abs(flanks.bend) + np.maximum(np.maximum(off_level, off_slope), 0)
         fits = flanks.stays(astray, 1e-3, steps=2)
         at = np.where(fits.any(axis=1), fits.argmax(axis=1), astray.argmin(axis=1))
-        is_dip &= ground - bottom > MIN_DEPTH * prominence
         is_dip &= astray[rows, at] < MAX_GROUND_OFFSET * (ground - bottom) + 3 * flanks.noise[:, 0]
         anchors.append(flanks.at[rows, at].tolist())
     dips: list[Cluster] = []

@@ -38,7 +38,9 @@ class Flanks:
         room = np.minimum(self.at, len(trace) - 1 - self.at)
         length = np.maximum(np.maximum(fwhm / 2, spread * distance), 1).round().astype(int)
         length = np.minimum(length, room * 2 // 3)
-        before, middle, after = (trace.mean(self.at + k * length, length // 2) for k in (-1, 0, 1))
+        before, middle, after = trace.mean(
+            self.at + np.multiply.outer((-1, 0, 1), length), length // 2
+        )
         is_known = (length >= np.maximum(fwhm // 4, 1)) | (room == 0)
         self.bend = np.where(is_known, before + after - 2 * middle, np.inf)
         self.level = middle - trace.tilt * self.at

@@ -38,11 +38,16 @@ class Grounding:
             if (cluster := self._spanning(*pending.pop())) is None:
                 continue
             members, first, last = list(cluster.apexes), cluster.first, cluster.last
-            above = cluster.above(self.values, cluster.fwhm)
+            margin = int(max(members[0].width, members[-1].width) + 1)
+            around, start = cluster.above(self.values, cluster.fwhm, margin), max(first - margin, 0)
+            above = around[first - start : last + 1 - start]
             if at := touchdown(cluster, above, self.trace.scale(cluster.fwhm).noise):
                 pending += [(members, first, at), (members, at, last)]
                 continue
-            ground = self._ground(cluster, -1), self._ground(cluster, 1)
+            ground = (
+                self._ground(members[0], around[members[0].index - start :: -1], first),
+                self._ground(members[-1], around[members[-1].index - start :], last),
+            )
             peaks = [apex for apex in members if self._is_peak(cluster, above, ground, apex)]
             if len(peaks) < len(members):
                 pending.append((peaks, first, last))
@@ -52,7 +57,8 @@ class Grounding:
                 "V" if end == "B" and (length < 1 or not self._is_at_rest(cluster, side)) else end
                 for end, length, side in zip(cluster.ends, ground, (-1, 1), strict=True)
             )
-            yield replace(cluster, ends="".join(ends))
+            labels = "".join(ends)
+            yield cluster if labels == cluster.ends else replace(cluster, ends=labels)
 
     def _is_at_rest(self, cluster: Cluster, side: int) -> bool:
         """Whether the signal neither enters a dip nor goes on falling beyond one limit."""
@@ -78,10 +84,10 @@ class Grounding:
         return Cluster(first, last, left, right, tuple(members), ends=ends)
 
     def _dip_at(self, index: int, reach: float = 0) -> Cluster | None:
-        dips = (other for other in self.taken if other.sign < 0)
-        return next(
-            (d for d in dips if min(abs(d.first - index), abs(d.last - index)) <= reach), None
-        )
+        for other in self.taken:
+            if other.sign < 0 and min(abs(other.first - index), abs(other.last - index)) <= reach:
+                return other
+        return None
 
     def _trimmed(self, cluster: Cluster, above: Array) -> Cluster:
         """The cluster without the bare baseline at its ends, which would only add noise."""
@@ -108,20 +114,15 @@ class Grounding:
         if 0 < index < len(self.values) - 1 or abs(index - apex.index) > 2 * apex.fwhm:
             return False
         lag, scale = max(int(apex.fwhm / 4), 1), self.trace.scale(apex.fwhm)
-        outer, inner = self.trace.mean(np.array([index, index - side * lag]), lag // 2)
+        outer, inner = (self.trace.level(at, lag // 2) for at in (index, index - side * lag))
         noise = scale.crest * max(scale.noise, self.trace.scales[0].noise)
         return bool(inner - outer > max(GROUND_TOLERANCE * apex.prominence, noise))
 
-    def _ground(self, cluster: Cluster, side: int) -> float:
-        """For how many widths of its outer peak the signal stays on the baseline at one side."""
-        apex, limit = cluster.outer(side)
-        beyond = min(max(limit + side * int(apex.width + 1), 0), len(self.values) - 1)
-        first, last = sorted((apex.index, beyond))
-        above = replace(cluster, first=first, last=last).above(self.values, apex.width)[::side]
-        slack = GROUND_TOLERANCE * above[0] + 2 * min(
-            self.trace.scale(apex.fwhm).noise, self.trace.scales[0].noise
-        )
-        return np.count_nonzero(np.abs(above) < slack) / apex.width
+    def _ground(self, apex: Apex, flank: Array, limit: int) -> float:
+        """For how many widths an outer peak's flank, up to one beyond `limit`, is on the baseline."""
+        noise = min(self.trace.scale(apex.fwhm).noise, self.trace.scales[0].noise)
+        flank = flank[: abs(limit - apex.index) + int(apex.width) + 2]
+        return np.count_nonzero(abs(flank) < GROUND_TOLERANCE * flank[0] + 2 * noise) / apex.width
 
     def _is_peak(
         self, cluster: Cluster, above: Array, ground: tuple[float, float], apex: Apex

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import ndimage
-from scipy.signal import find_peaks, peak_prominences, peak_widths
+from scipy.signal import peak_prominences, peak_widths
 
 from ..model import Array
 from .scales import MAX_FWHM, TROUGH_DEPTH, Scale, Trace, halved
@@ -75,7 +75,7 @@ class _Search:
         self.floor = overview.places, ndimage.grey_opening(untilted, len(untilted) // 2 + 1)
         self.ripples = np.zeros(1), np.zeros(1)  # places, and the noise SD over the height there
         self.finest, self.z, self.least = 0, np.inf, np.inf  # set for each scale
-        self.tops = np.zeros(0, int)  # the maxima there that suit it
+        self.tops = np.zeros(0, int)  # the maxima there that suit it or the next
 
     def at(self, scale: Scale) -> list[Apex]:
         given, self.finest = self.given, self.finest or scale.step
@@ -83,42 +83,46 @@ class _Search:
         visible = MIN_HEIGHT_TO_NOISE * self.trace.scales[0].noise / given.sensitivity
         self.least = max(self.z * scale.noise, visible, given.min_height)
         self.ripples = self.ripples[0], self.ripples[1] / np.sqrt(2)
-        # A peak that suits the scale loses a good part of its height within four samples.
-        near, middle, far = scale.bulges
-        bulge = np.maximum(near, middle) if self.sign > 0 else -np.minimum(near, middle)
-        if bulge.max() < self.least / 4:
+        # A peak that suits the scale loses over half its height within four samples.
+        bulge = np.maximum(*scale.bulges) if self.sign > 0 else -np.minimum(*scale.bulges)
+        bulging = 1 + (bulge[1:-1] >= self.least / 2.5).nonzero()[0]
+        if not len(bulging):
             return []
         # Of equal maxima each would get the full prominence, so a slight ramp breaks ties.
         ramp = 1e-3 * scale.noise / len(self.trace) - self.sign * self.trace.tilt
         level = self.sign * scale.values + ramp * scale.places
-        apexes = self._in(level, level, bulge, scale)
-        if self.sign > 0 and len(level) > WINDOW:
-            # Flattening is for narrow bulges that the plain signal does not show as maxima.
-            unseen = (bulge > self.least / 2) & (far < 2 * bulge)
-            unseen[1:-1] &= (bulge[1:-1] >= bulge[:-2]) & (bulge[1:-1] >= bulge[2:])
-            for top in self.tops.tolist():
-                unseen[max(top - 2, 0) : top + 3] = False
-            if unseen.any():
-                around = np.convolve(unseen, np.ones(5, bool), "same")
-                apexes += self._in(_flattened(level), level, around * bulge, scale)
+        apexes = self._in(level, level, bulging, scale)
+        if self.sign < 0 or len(level) <= WINDOW:
+            return apexes
+        # Flattening is for narrow bulges that the plain signal does not show as maxima.
+        size = bulge[bulging]
+        is_unseen = (size > 0.75 * self.least) & (scale.wide_bulge(bulging) < 2 * size)
+        is_unseen &= size >= np.maximum(bulge[bulging - 1], bulge[bulging + 1])
+        unseen = bulging[is_unseen]
+        unseen = unseen[self.tops.searchsorted(unseen - 2) == self.tops.searchsorted(unseen + 3)]
+        if len(unseen):
+            around = bulging[unseen.searchsorted(bulging - 2) < unseen.searchsorted(bulging + 3)]
+            apexes += self._in(_flattened(level), level, around, scale)
         return apexes
 
     def _heights(self, level: Array, at: Array, scale: Scale) -> Array:
         return np.maximum(level[at] - np.interp(at * scale.step, *self.floor), scale.noise)
 
-    def _in(self, signal: Array, level: Array, bulge: Array, scale: Scale) -> list[Apex]:
-        """The maxima of `signal`, which is `level` itself or its flattened form."""
-        is_flattened = signal is not level
-        at = 1 + np.flatnonzero(bulge[1:-1] >= self.least / 4)
-        rise = signal[at] - np.maximum(signal[at - 1], signal[at + 1])
-        at = at[rise > 1e-13 * np.abs(signal[at])]
+    def _in(self, signal: Array, level: Array, at: Array, scale: Scale) -> list[Apex]:
+        """The maxima `at` some places of `signal`, which is `level` or its flattened form."""
+        is_flattened, top = signal is not level, signal[at]
+        at = at[top - np.maximum(signal[at - 1], signal[at + 1]) > 1e-13 * np.abs(top)]
         bases = peak_prominences(signal, at, WINDOW)
+        is_strong = bases[0] >= self.least
+        self.tops = at = at[is_strong]
+        if not len(at):
+            return []
+        bases = prominences, _, _ = tuple(column[is_strong] for column in bases)
         widths, _, fronts, backs = peak_widths(signal, at, 0.5, bases)
-        prominences, heights = bases[0], self._heights(level, at, scale)
-        keep = (prominences >= self.least) & (widths <= MAX_FWHM)
-        self.tops = at[keep]
+        self.tops, keep = at[widths <= 1.5 * MAX_FWHM], widths <= MAX_FWHM
         if not keep.any():
             return []
+        heights = self._heights(level, at, scale)
         is_shallow = prominences < self.z * MAX_RELATIVE_NOISE * heights
         if self.sign > 0 and not is_flattened and np.any(keep & is_shallow):
             self._measure_ripples(level, scale)
@@ -132,30 +136,29 @@ class _Search:
         if scale.step > self.finest:  # so strong and narrow a peak was found at a finer scale
             keep &= (widths > MAX_FWHM / 2.3) | (prominences < 3 * least)
         _, _, toes, heels = peak_widths(signal, at, 0.8, bases)
+        spots = np.array([at, fronts, backs, toes, heels]) * scale.step
+        rows = np.array([at, prominences, widths, heights, *spots]).T[keep].tolist()
         apexes = []
-        for i in np.flatnonzero(keep).tolist():
-            top, prominence, width = int(at[i]), float(prominences[i]), float(widths[i])
+        for place, prominence, width, height, index, front, back, toe, heel in rows:
+            top = int(place)
             if is_flattened and not _has_feet(level, top, int(width) + 1, prominence):
                 continue
             hidden = is_flattened and _rise(level, top, int(width) + 1) < prominence / 2
-            core = scale.step * max(
-                _inflection(signal[top::-1]) + _inflection(signal[top:]), width / 2
-            )
-            front, back, toe, heel = (
-                float(scale.step * x[i]) for x in (fronts, backs, toes, heels)
-            )
-            height = max(float(heights[i]), prominence)
+            core = max(_inflection(signal[top::-1]) + _inflection(signal[top:]), width / 2)
+            core, height = scale.step * core, max(height, prominence)
             apexes.append(
-                Apex(scale.step * top, prominence, front, back, (toe, heel), core, height, hidden)
+                Apex(int(index), prominence, front, back, (toe, heel), core, height, hidden)
             )
         return apexes
 
     def _measure_ripples(self, level: Array, scale: Scale) -> None:
         """Noise that grows with the signal shows as a long row of shallow maxima high on a peak."""
-        at = find_peaks(level, plateau_size=(1, 1))[0]
+        at = 1 + np.flatnonzero(level[1:-1] > np.maximum(level[:-2], level[2:]))
         heights = self._heights(level, at, scale)
         share = peak_prominences(level, at, WINDOW)[0] / heights
         is_ripple = (share < 4 * MAX_RELATIVE_NOISE) & (heights > 0.03 * heights.max())
+        if np.count_nonzero(is_ripple) <= RIPPLES // 2:
+            return
         sizes = ndimage.percentile_filter(is_ripple * share, 75, RIPPLES, mode="constant")
         in_a_row = ndimage.uniform_filter1d(1.0 * is_ripple, RIPPLES, mode="constant") > 0.5
         noise = ndimage.maximum_filter1d(in_a_row * sizes, RIPPLES) / np.sqrt(2)

@@ -1,8 +1,8 @@
 """A trace at a series of scales, an octave apart, with the noise at each. Lengths are in points."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from math import ceil
 
 import numpy as np
 from scipy.special import ndtri, stdtrit
@@ -43,11 +43,18 @@ class Scale:
         return np.arange(0.0, self.step * len(self.values), self.step)
 
     @cached_property
-    def bulges(self) -> list[Array]:
-        """How far each sample is above the mean of those 2, 4 and 8 samples to either side."""
-        y = self.values
-        padded = np.concatenate([np.full(8, y[0]), y, np.full(8, y[-1])]) / 2
-        return [y - padded[8 - k :][: len(y)] - padded[8 + k :][: len(y)] for k in (2, 4, 8)]
+    def _halves(self) -> Array:
+        return self.values.take(np.arange(-8, len(self.values) + 8), mode="clip") / 2
+
+    @cached_property
+    def bulges(self) -> tuple[Array, Array]:
+        """How far each sample is above the mean of those 2, and those 4, samples to either side."""
+        y, halves = self.values, self._halves
+        return y - halves[6:-10] - halves[10:-6], y - halves[4:-12] - halves[12:-4]
+
+    def wide_bulge(self, at: Array) -> Array:
+        """The same for 8 samples, at those indices."""
+        return self.values[at] - self._halves[at] - self._halves[at + 16]
 
 
 class Trace:
@@ -62,11 +69,12 @@ class Trace:
     def with_values(self, values: Array) -> "Trace":
         """Another signal with the same noise."""
         pairs = zip(self.scales, _pyramid(values), strict=True)
-        return Trace(values, [replace(scale, values=level) for scale, level in pairs])
+        return Trace(values, [Scale(s.step, level, s.noise, s.crest) for s, level in pairs])
 
     def scale(self, fwhm: float) -> Scale:
         """The finest scale at which a peak of that width is found."""
-        return next((s for s in self.scales if fwhm <= MAX_FWHM * s.step), self.scales[-1])
+        step = ceil(min(fwhm / MAX_FWHM, self.scales[-1].step))
+        return self.scales[(step - 1).bit_length() if step > 0 else 0]
 
     @property
     def overview(self) -> Scale:
@@ -96,11 +104,19 @@ class Trace:
         total = self._sums[at + reach + 1] - self._sums[at - reach]
         return self.values[0] + total / (2 * reach + 1)
 
+    def level(self, at: int, reach: int) -> float:
+        """`mean` at one index, which is moved into the trace."""
+        sums, last = self._sums, len(self.values) - 1
+        at = min(max(at, 0), last)
+        reach = min(reach, at, last - at)
+        total = sums.item(at + reach + 1) - sums.item(at - reach)
+        return self.values.item(0) + total / (2 * reach + 1)
+
 
 def halved(y: Array) -> Array:
     """Every second sample after smoothing. The ends are mirrored so as to keep their slope."""
     padded = np.concatenate([2 * y[0] - y[2:0:-1], y, 2 * y[-1] - y[-2:-4:-1]])
-    return np.convolve(padded, _BINOMIAL, "valid")[::2]
+    return np.correlate(padded, _BINOMIAL)[::2].copy()
 
 
 def _pyramid(values: Array) -> list[Array]:
@@ -119,29 +135,29 @@ def _scale_space(values: Array) -> list[Scale]:
     levels, floor = _pyramid(values), resolution(values) / 2
     if len(values) < 2 * MIN_BLOCKS:
         return [Scale(1, values, max(white_noise_sd(values), floor), np.inf)]
-    block = int(np.clip(len(values) // MIN_BLOCKS, 5, BLOCK))
+    block = min(max(len(values) // MIN_BLOCKS, 5), BLOCK)
     quiet = np.ones(len(values) // block, bool)
-    scales: list[Scale] = []
+    noises, crests = [], []
     noise, freedom, growth = max(white_noise_sd(values), floor), 0.0, 1.0
     for octave, level in enumerate(levels):
-        if not octave or quiet.sum() >= MIN_BLOCKS:
+        if not octave or np.count_nonzero(quiet) >= MIN_BLOCKS:
             variances = block_variances(level, block)[: len(quiet)]
             measured = max(np.sqrt(quiet_variance(variances[quiet])), floor)
             quiet &= variances <= PEAK_TO_NOISE_VARIANCE * measured**2
             growth, noise = measured / (noise or 1.0), measured
-            freedom = 4.0 * max(quiet.sum(), 3)  # filtered noise has few independent values
+            freedom = 4.0 * max(int(quiet.sum()), 3)  # filtered noise has few independent values
             if not octave and (growth > 1.5 or noise > np.ptp(values) / 30):  # peaks, perhaps
                 between = min(2**k * _noise_between_peaks(y) for k, y in enumerate(levels[:3]))
                 if between < noise:
                     noise, quiet[:] = max(between, floor), False
         else:
-            growth = float(np.clip(growth, 1, 2))
+            growth = min(max(growth, 1), 2)
             noise, growth = noise * growth, min(growth, np.sqrt(2))
-        crest = stdtrit(freedom, 1 - FALSE_ALARM_RATE * MAX_FWHM / 2 / len(level))
-        scales.append(Scale(2**octave, level, float(noise), float(crest)))
+        crests.append(float(stdtrit(freedom, 1 - FALSE_ALARM_RATE * MAX_FWHM / 2 / len(level))))
+        noises.append(float(noise))
         quiet = quiet[:-1:2] & quiet[1::2]
     # A prominence is measured over a stretch as long as the next scale's blocks.
-    return [replace(a, noise=max(a.noise, b.noise)) for a, b in pairwise(scales)] + scales[-1:]
+    return [Scale(2**k, y, max(noises[k : k + 2]), crests[k]) for k, y in enumerate(levels)]
 
 
 def _noise_between_peaks(values: Array) -> float:

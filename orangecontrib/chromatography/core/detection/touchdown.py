@@ -37,6 +37,8 @@ def _below(cluster: Cluster, above: Array, slack: float) -> int | None:
 
 def _raised_valley(cluster: Cluster, above: Array, slack: float) -> int | None:
     """A valley that is low or flat, and higher than the tails of its two peaks can make it."""
+    if len(cluster.apexes) < 2:
+        return None
     spots = np.array([apex.index for apex in cluster.apexes]) - cluster.first
     widths = np.array([max(apex.core, apex.fwhm) for apex in cluster.apexes])
     for i, (a, b) in enumerate(pairwise(spots.tolist())):
@@ -69,10 +71,10 @@ def _shelf(cluster: Cluster, above: Array, slack: float) -> int | None:
     spots = [0, *(apex.index - cluster.first for apex in cluster.apexes), len(above) - 1]
     for apex, before, top, after in zip(cluster.apexes, spots, spots[1:], spots[2:], strict=False):
         for side, flank in (-1, above[before : top + 1][::-1]), (1, above[top : after + 1]):
-            length = (
-                int(FLAT_WIDTHS * max(apex.core, apex.fwhm, 2 * passing(flank, flank[0] / 2))) + 2
-            )
-            least = max(MAX_VALLEY_HEIGHT * flank[0], slack)
+            least, width = max(MAX_VALLEY_HEIGHT * flank.item(0), slack), max(apex.core, apex.fwhm)
+            if len(flank) < 2 * FLAT_WIDTHS * width:
+                continue
+            length = int(FLAT_WIDTHS * max(width, 2 * passing(flank, flank[0] / 2))) + 2
             if len(flank) < 2 * length or flank[length] < least:
                 continue
             high, low = maximum_filter1d(flank, length), minimum_filter1d(flank, length)

@@ -1,7 +1,7 @@
 """The noise of the baseline between the peaks, as it enters areas and signal-to-noise ratios."""
 
 from collections.abc import Sequence
-from math import nan
+from math import ceil, log2, nan
 
 import numpy as np
 from scipy.special import stdtrit
@@ -28,6 +28,7 @@ class Background:
             bare[trace.index(outline.start) : trace.index(outline.end) + 1] = False
         self._counts = np.concatenate([[0], np.cumsum(bare)])
         self._starts, self._stops = spans(bare).T
+        self._lengths = self._stops - self._starts
         self._margins: dict[int, float] = {}
 
     def margin(self, fwhm: float) -> float:
@@ -36,7 +37,7 @@ class Background:
         It comes from how the means of bunches about `fwhm` long scatter about their neighbours,
         so it holds for filtered noise too. Student's t allows for few bunches.
         """
-        reach = 2 ** round(np.log2(max(fwhm / self.detection.step / 2, 1)))
+        reach = 2 ** round(log2(max(fwhm / self.detection.step / 2, 1)))
         if reach not in self._margins:
             self._margins[reach] = self._margin(reach)
         return self._margins[reach]
@@ -64,14 +65,14 @@ class Background:
         Where no stretch is that long, the nearest shorter ones make up the length. A run without
         even those gets the range that goes with its noise SD.
         """
-        index, lengths = self.trace.index(time), self._stops - self._starts
-        needed = max(int(np.ceil(NOISE_WIDTHS * fwhm / self.detection.step)), MIN_POINTS)
-        usable = np.flatnonzero(lengths >= needed)
+        index, lengths = self.trace.index(time), self._lengths
+        needed = max(ceil(NOISE_WIDTHS * fwhm / self.detection.step), MIN_POINTS)
+        usable = (lengths >= needed).nonzero()[0]
         if not len(usable):
             usable = np.flatnonzero(lengths >= max(needed / NOISE_WIDTHS, MIN_POINTS))
         distances = np.maximum(self._starts[usable] - index, index - self._stops[usable])
         widest = self.trace.quantum
-        for stretch in usable[np.argsort(distances)[:NOISE_WIDTHS]]:
+        for stretch in usable[distances.argsort()[:NOISE_WIDTHS]].tolist():
             length = min(needed, lengths[stretch])
             first = min(max(index, self._starts[stretch]), self._stops[stretch] - length)
             rows = slice(first, first + length)
@@ -99,5 +100,5 @@ def blank_range(blank: Channel, time: float, fwhm: float) -> float:
 def _range(time: Array, values: Array) -> float:
     """The distance between the highest and the lowest point, once the drift is taken out."""
     time, values = time - time.sum() / len(time), values - values[0]
-    level = values - time * (time @ values) / (time @ time)
-    return float(level.max() - level.min())
+    level = values - time * (time.dot(values) / time.dot(time))
+    return float(level[level.argmax()] - level[level.argmin()])

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
-from math import copysign, hypot, isfinite, nan, sqrt
+from math import copysign, exp, hypot, isfinite, log, nan, sqrt
 
 import numpy as np
 
@@ -26,7 +26,7 @@ def measure_all(
 ) -> list[Peak]:
     """A peak for each outline. Signal-to-noise takes its noise from `blank` if there is one."""
     background = Background(trace, outlines)
-    extremes = trace.values.min(), trace.values.max()
+    floor, ceiling, noise = trace.values.min(), trace.values.max(), trace.detection.noise()
     widest: dict[float, float] = {}  # of the peaks that meet at each limit
     for outline in sorted(outlines, key=lambda outline: outline.width):
         widest[outline.start] = widest[outline.end] = outline.width
@@ -35,23 +35,36 @@ def measure_all(
         time, low, high = outline.curves(trace.time, trace.values)
         signal = high - low
         widths = widest[outline.start], widest[outline.end]
-        peak = _measure(trace, outline, time, signal, background, widths)
+        peak = measure_peak(time, signal, noise=0.0 if outline.fit else noise, area_error=0.0)
+        if not peak.start < peak.retention_time < peak.end:
+            # A shoulder is highest at its drop line, which is not where it elutes.
+            apex = min(max(outline.apex, peak.start), peak.end)
+            peak = replace(peak, retention_time=apex, height=float(np.interp(apex, time, signal)))
         width = peak.fwhm if peak.fwhm > 0 else outline.width
         if blank is None:
-            noise = background.noise_range(peak.retention_time, width)
+            spread = background.noise_range(peak.retention_time, width)
         else:
-            noise = blank_range(blank, peak.retention_time, width)
+            spread = blank_range(blank, peak.retention_time, width)
+        weights = outline.area_weights(trace.time)[1]
+        area_low, area_high = _area_limits(
+            peak,
+            background.margin(outline.width) * sqrt(weights @ weights),
+            shape_margin(trace, outline, time, signal, widths) * current_axis().area_scale,
+            outline.fit.error if outline.fit else 0.0,
+        )
         peak = replace(
             peak,
-            signal_to_noise=2 * abs(peak.height) / noise if noise > 0 else nan,
+            area_low=area_low,
+            area_high=area_high,
+            signal_to_noise=2 * abs(peak.height) / spread if spread > 0 else nan,
             baseline_start=float(low[0]),
             baseline_end=float(low[-1]),
             boundaries=outline.boundaries,
             manual=outline.manual,
         )
-        if not outline.fit and abs(
-            extremes[peak.area > 0] - high[np.abs(signal).argmax()]
-        ) < 0.02 * abs(peak.height):
+        is_highest = high.max() > ceiling - 0.02 * peak.height
+        is_lowest = peak.area < 0 and high.min() < floor - 0.02 * peak.height
+        if not outline.fit and (is_highest if peak.area > 0 else is_lowest):
             peak = _checked_for_clipping(trace, peak, time, high)
         peaks.append(peak)
         valleys[outline.start] = (len(peaks) - 1, float(signal[0]))
@@ -62,33 +75,12 @@ def _step(time: Array) -> float:
     return float(time[-1] - time[0]) / (len(time) - 1)
 
 
-def _measure(
-    trace: Trace,
-    outline: Outline,
-    time: Array,
-    signal: Array,
-    background: Background,
-    widest: tuple[float, float],
-) -> Peak:
-    weights = outline.area_weights(trace.time)[1]
-    error = hypot(
-        background.margin(outline.width) * sqrt(weights @ weights),
-        shape_margin(trace, outline, time, signal, widest) * current_axis().area_scale,
-        outline.fit.error if outline.fit else 0.0,
-    )
-    noise = 0.0 if outline.fit else trace.detection.noise()
-    peak = measure_peak(time, signal, noise=noise)
-    lopsided = abs(np.log(peak.symmetry)) if peak.symmetry > 0 else 0.0
-    margin = hypot(error, (MIN_AREA_ERROR + TAIL_ERROR * lopsided) * peak.area)
-    # A peak that was detected is there, however unsure its size, so its limits keep its sign.
-    nearer = peak.area * np.exp(-margin / abs(peak.area)) if peak.area else -margin
-    low, high = sorted((float(nearer), peak.area + copysign(margin, peak.area)))
-    peak = replace(peak, area_low=low, area_high=high)
-    if peak.start < peak.retention_time < peak.end:
-        return peak
-    # A shoulder is highest at its drop line, which is not where it elutes.
-    apex = min(max(outline.apex, peak.start), peak.end)
-    return replace(peak, retention_time=apex, height=float(np.interp(apex, time, signal)))
+def _area_limits(peak: Peak, *margins: float) -> list[float]:
+    """A peak that was detected is there, however unsure its size, so its limits keep its sign."""
+    lopsided = abs(log(peak.symmetry)) if peak.symmetry > 0 else 0.0
+    margin = hypot(*margins, (MIN_AREA_ERROR + TAIL_ERROR * lopsided) * peak.area)
+    nearer = peak.area * exp(-margin / abs(peak.area)) if peak.area else -margin
+    return sorted((nearer, peak.area + copysign(margin, peak.area)))
 
 
 def _checked_for_clipping(trace: Trace, peak: Peak, time: Array, values: Array) -> Peak:

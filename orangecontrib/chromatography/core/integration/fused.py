@@ -50,7 +50,7 @@ def _on_exponential(trace: Trace, outline: Outline, cluster: Cluster, height: fl
     end = outline.apex + CLEAR_CORES * max(core, outline.width)
     if start - core < trace.time[0] or end + core > trace.time[-1]:
         return outline
-    first, last = trace.slope(np.array([start, end]), core / 2).tolist()
+    first, last = trace.slope(start, core / 2), trace.slope(end, core / 2)
     turn, length = last - first, end - start
     if first * last <= 0 or turn * length / 8 < max(MIN_SAG * height, trace.detection.noise(core)):
         return outline
@@ -94,7 +94,8 @@ def _within_slopes(
     """Outlines that start and end where the signal is as steep as the options say."""
     opener, closer, line = outlines[0], outlines[-1], outlines[0].baseline
     time = trace.detection.time[trace.index(opener.start) : trace.index(closer.end) + 1]
-    slope = trace.slope(time, min(outline.width for outline in outlines) / 3)
+    width = min(outline.width for outline in outlines) / 3
+    slope = np.array([trace.slope(at, width) for at in time.tolist()])
     slope = sign * (slope - (line.at(time[-1]) - line.at(time[0])) / (time[-1] - time[0]))
     rising = time[slope >= options.start_slope] if options.start_slope else time
     falling = time[-slope >= options.end_slope] if options.end_slope else time

@@ -18,7 +18,6 @@ DEPARTURE_ERROR = 1.5  # a tail that goes on holds more than the part that is se
 FAR_WIDTHS = 5  # from the apex: what lies further out may belong to something else
 GAP_STEPS = 4.0  # times the usual step within a peak
 MIN_GAP_ERROR = 0.01  # of the area: a gap that can change it by more is reported
-_BEYOND = np.array([1.0, 2.0, 3.0, 4.0])  # widths outside an anchor at which the line is checked
 
 
 def shape_margin(
@@ -45,24 +44,23 @@ def _departure(trace: Trace, outline: Outline) -> float:
     """How far the background leaves the continued baseline beyond its anchors, noise aside.
 
     It falls away from a hump, from a tail that goes on and from a raised valley, and it rises from
-    a hollow. The baseline between the anchors may be off by as much.
+    a hollow. The baseline between the anchors may be off by as much. Each side counts with the
+    median of the next four widths.
     """
     detection, baseline = trace.detection, outline.baseline
     if outline.boundaries[0] in "TE":
         return 0.0  # the background is that of the parent
-    times = np.concatenate(
-        [
-            baseline.left.time - outline.width * _BEYOND,
-            baseline.right.time + outline.width * _BEYOND,
-        ]
-    )
-    times = np.clip(times, detection.time[0], detection.time[-1])
-    at = np.rint((times - detection.time[0]) / detection.step).astype(int)
-    levels = detection.ground.mean(at, int(outline.width / detection.step / 2))
-    offsets = np.sort((levels - baseline.at(times)).reshape(2, -1))[:, 1:3].mean(axis=1)
-    return DEPARTURE_ERROR * float(
-        np.maximum(np.abs(offsets) - 2 * detection.noise(outline.width), 0).max()
-    )
+    reach, worst = int(outline.width / detection.step / 2), 0.0
+    left, right = baseline.left, baseline.right
+    slope = (right.level - left.level) / (right.time - left.time)
+    for anchor, side in (left, -1), (right, 1):
+        places = [trace.index(anchor.time + side * k * outline.width) for k in (1, 2, 3, 4)]
+        offsets = sorted(
+            detection.ground.level(at, reach) - slope * (detection.time.item(at) - anchor.time)
+            for at in places
+        )
+        worst = max(worst, abs((offsets[1] + offsets[2]) / 2 - anchor.level))
+    return DEPARTURE_ERROR * max(worst - 2 * detection.noise(outline.width), 0)
 
 
 def _boundaries(outline: Outline, time: Array, signal: Array, widest: tuple[float, float]) -> float:

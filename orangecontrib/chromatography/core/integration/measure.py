@@ -1,6 +1,6 @@
 """Apex, area and widths of one peak whose baseline has been taken away."""
 
-from math import nan
+from math import hypot, nan
 
 import numpy as np
 from scipy.linalg.lapack import dposv
@@ -39,11 +39,11 @@ def measure_peak(
     weights = trapezoid_weights(time)
     area = float(weights @ signal)
     sign = -1.0 if area < 0 else 1.0
-    upright = sign * signal
+    upright = signal if sign > 0 else -signal
     apex, height = fit_apex(time, upright, noise)
     if area_error is None:
-        area_error = Z_95 * noise * float(np.linalg.norm(weights))
-    margin = float(np.hypot(area_error, area_doubt * area))
+        area_error = Z_95 * noise * float(weights @ weights) ** 0.5
+    margin = hypot(area_error, area_doubt * area)
     front, back = crossings(time, upright, height / 2, noise)
     toe, heel = crossings(time, upright, FOOT * height, noise)
     return Peak(
@@ -81,10 +81,9 @@ def fit_apex(time: Array, signal: Array, noise: float = 0.0) -> tuple[float, flo
         return best
     for share in TOPS:
         # A neighbour's flank must stay out of the fit, so stop above the valley on either side.
-        low = np.flatnonzero(
-            signal < max(share * signal[top], signal[0], signal[-1]) - CLEAR * noise
-        )
-        at = int(np.searchsorted(low, top))
+        level = max(share * signal[top], signal[0], signal[-1]) - CLEAR * noise
+        low = (signal < level).nonzero()[0]
+        at = int(low.searchsorted(top))
         first = min(low[at - 1] + 1 if at else 0, top - 1)
         stop = max(low[at] if at < len(low) else len(signal), top + 2)
         vertex, misfit = _vertex(time[first:stop], signal[first:stop])
@@ -130,13 +129,16 @@ def _crossing(time: Array, flank: Array, level: float, noise: float) -> float:
     at = (below[1:] != below[:-1]).nonzero()[0]
     if not len(at) or below[0]:
         return nan
-    before, after, since, until = flank[at], flank[1:][at], time[at], time[1:][at]
-    return float((since + (before - level) / (before - after) * (until - since)).sum() / len(at))
+    total = 0.0
+    for i in at.tolist():
+        (before, after), (since, until) = flank[i : i + 2].tolist(), time[i : i + 2].tolist()
+        total += since + (before - level) / (before - after) * (until - since)
+    return total / len(at)
 
 
 def _least_squares(design: Array, y: Array) -> tuple[Array, float]:
     """The terms that fit best, and the sum of squared residuals."""
     count = design.shape[1]
-    terms = dposv(design.T @ design + _RIDGE[:count, :count], design.T @ y)[1]
-    residuals = y - design @ terms
-    return terms, float(residuals @ residuals)
+    terms = dposv(design.T.dot(design) + _RIDGE[:count, :count], y.dot(design))[1]
+    residuals = y - design.dot(terms)
+    return terms, float(residuals.dot(residuals))

@@ -36,7 +36,7 @@ class Trace:
     def index(self, time: float) -> int:
         """The nearest of the detection's points."""
         grid = self.detection.time
-        return min(max(round((time - grid[0]) / self.detection.step), 0), len(grid) - 1)
+        return min(max(round((time - grid.item(0)) / self.detection.step), 0), len(grid) - 1)
 
     def anchor_at(self, time: float, reach: float) -> Anchor:
         """The level of the signal at `time`, from the points within `reach` of it."""
@@ -54,11 +54,10 @@ class Trace:
             weights = np.bincount(places, np.concatenate([weights * (1 - share), weights * share]))
         return Anchor(float(grid[found.index]), found.level, first, weights)
 
-    def slope(self, time: Array, width: float) -> Array:
-        """The first derivative at those times, smoothed over `width`."""
-        trace, step = self.detection.trace, self.detection.step
+    def slope(self, time: float, width: float) -> float:
+        """The first derivative at that time, smoothed over `width`."""
+        trace, step, at = self.detection.trace, self.detection.step, self.index(time)
         lag = max(round(width / step / 2), 1)
-        at = np.rint((time - self.detection.time[0]) / step).astype(int)
-        before, after = (np.clip(at + k, 0, len(trace) - 1) for k in (-lag, lag))
-        rise = trace.mean(after, lag // 2) - trace.mean(before, lag // 2)
-        return rise / (np.maximum(after - before, 1) * step)
+        before, after = max(at - lag, 0), min(at + lag, len(trace) - 1)
+        rise = trace.level(after, lag // 2) - trace.level(before, lag // 2)
+        return rise / (max(after - before, 1) * step)

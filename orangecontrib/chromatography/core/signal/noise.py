@@ -1,6 +1,7 @@
 """The noise of a trace that also holds peaks and drift."""
 
 from functools import lru_cache
+from math import ceil, comb
 
 import numpy as np
 from scipy.special import ndtri
@@ -33,7 +34,7 @@ def local_noise_sd(
     that the detector has filtered. A low `quantile` of their sizes passes over spikes.
     """
     kernel = np.zeros(order * lag + 1)
-    kernel[::lag] = np.poly(np.ones(order))
+    kernel[::lag] = [(-1) ** k * comb(order, k) for k in range(order + 1)]
     if len(values) <= len(kernel):
         return np.zeros(1), np.zeros(1)
     sizes = np.abs(np.correlate(values, kernel))
@@ -70,21 +71,21 @@ def quiet_variance(variances: Array) -> float:
     Blocks that are exactly straight, such as padding, are ignored unless there is little else.
     """
     ranked = np.sort(variances)
-    ranked = ranked[ranked >= ROUNDING**2 * ranked[len(ranked) // 2]]
-    means = np.cumsum(ranked) / np.arange(1, len(ranked) + 1)
-    variance = ranked[int(np.ceil(QUIET_QUANTILE * (len(ranked) - 1)))]
+    ranked = ranked[ranked.searchsorted(ROUNDING**2 * ranked[len(ranked) // 2]) :]
+    sums, variance = ranked.cumsum(), ranked[ceil(QUIET_QUANTILE * (len(ranked) - 1))]
     for _ in range(3):
-        variance = means[ranked.searchsorted(MAX_VARIANCE_RATIO * variance, "right") - 1]
+        count = int(ranked.searchsorted(MAX_VARIANCE_RATIO * variance, "right"))
+        variance = sums[count - 1] / count
     return float(variance)
 
 
 def resolution(values: Array) -> float:
     """The converter's step where the signal dwells on it, and otherwise the rounding."""
     jumps = np.abs(np.diff(values))
-    moved = jumps[jumps > 0]
-    coarse = 0 < len(moved) < 0.9 * len(jumps)
-    rounding = max(ROUNDING * np.ptp(values), 1e-13 * np.abs(values).max())
-    return float(max(moved.min() if coarse else 0.0, rounding))
+    low, high = float(values.min()), float(values.max())
+    is_coarse = 0 < np.count_nonzero(jumps) < 0.9 * len(jumps)
+    rounding = max(ROUNDING * (high - low), 1e-13 * max(high, -low))
+    return max(float(jumps[jumps > 0].min()) if is_coarse else 0.0, rounding)
 
 
 @lru_cache(maxsize=16)

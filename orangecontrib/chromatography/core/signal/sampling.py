@@ -30,8 +30,9 @@ def is_even(time: Array) -> bool:
     """Whether the times lie on an even grid, give or take their rounding."""
     if len(time) < 3:
         return True
-    grid = np.linspace(time[0], time[-1], len(time))
-    return bool(np.max(np.abs(time - grid)) <= _JITTER * (grid[1] - grid[0]))
+    step = (time[-1] - time[0]) / (len(time) - 1)
+    offsets = time - step * np.arange(0.0, len(time))
+    return bool(max(offsets.max() - time[0], time[0] - offsets.min()) <= _JITTER * step)
 
 
 def spans(mask: Array) -> Array:

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import lru_cache
+from itertools import pairwise
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
@@ -69,7 +70,8 @@ def remove_spikes(
     first and last point and those beside a gap.
     """
     result = values.copy()
-    rounding = max(_FINEST_SHARE * np.ptp(values), 1e-14 * np.abs(values).max())
+    low, high = values.min(), values.max()
+    rounding = max(_FINEST_SHARE * (high - low), 1e-14 * max(high, -low))
     floor = max(_LEAST_NOISE_STEPS * converter_step(values), rounding)
     for part in stretches(time) if floor else ():
         if part.stop - part.start >= FEWEST_POINTS:
@@ -84,28 +86,21 @@ def _spikes(
     """The points of each spike, with the order of the curve that suits its surroundings."""
     # Each spike spoils up to eleven differences, hence the low quantile.
     middles, sds = local_noise_sd(values, order=4, lag=2, block=96, quantile=0.3)
-    noise = np.interp(
-        np.arange(len(values)), middles, np.maximum(sds, max(float(np.median(sds)), floor))
+    limit = threshold * np.maximum(sds, max(float(np.median(sds)), floor))
+    padded = np.concatenate(
+        [np.full(_SIDE, values[0]), values, np.full(_SIDE + widest, values[-1])]
     )
-    padded = np.pad(values, _SIDE, mode="edge")
+    suspects = _suspects(padded, middles, limit, widest)
+    patterns = [(tuple(range(width)), starts) for width, starts in enumerate(suspects, 1)]
+    bursts = _bursts(values, np.concatenate(suspects), middles, limit, widest)
     found = []
-    for pattern, starts in _suspects(values, threshold * noise, widest):
+    for pattern, starts in [*patterns, *bursts]:
         starts = starts[(starts > 0) & (starts + pattern[-1] < len(values) - 1)]
         if not len(starts):
             continue
         windows = padded[starts[:, None] + np.arange(pattern[-1] + 1 + 2 * _SIDE)]
-        windows = windows - windows[:, :1]
-        # Most suspects are only noise on the curve of a tall peak, which a cubic follows.
-        likely = (
-            np.abs(windows @ _design(pattern, 2).excess.T).max(axis=1)
-            > threshold * noise[starts] / 2
-        )
-        if not likely.any():
-            continue
-        starts, windows = starts[likely], windows[likely]
-        scores, misfits = np.array(
-            [_judge(windows, noise[starts], _design(pattern, order)) for order in _ORDERS]
-        ).transpose(1, 0, 2)
+        windows, noise = windows - windows[:, :1], np.interp(starts, middles, limit) / threshold
+        scores, misfits = _judge(windows, noise, _design(pattern))
         for at in np.flatnonzero(scores.max(axis=0) > threshold):
             best = int(np.argmax(scores[:, at]))
             found.append((misfits[:, at].min(), starts[at] + np.array(pattern), _ORDERS[best]))
@@ -117,29 +112,41 @@ def _spikes(
             yield points, order
 
 
-def _suspects(values: Array, limit: Array, widest: int) -> Iterator[tuple[Pattern, Array]]:
-    """Patterns worth judging, and where they start: single spikes, then bursts of them."""
-    bent = np.pad(np.abs(np.diff(values, 2)), 1) > 0.7 * limit
-    sharp = np.pad(np.abs(np.diff(values, 4)), 2, mode="edge") > 2 * limit
-    starts = np.flatnonzero(np.convolve(bent & sharp, [1, 1], "full")[1:])
+def _suspects(padded: Array, middles: Array, limit: Array, widest: int) -> list[Array]:
+    """For each width, the starts worth judging. `limit` is the threshold at the `middles`."""
+    bend = np.diff(padded[_SIDE - 2 : len(padded) - _SIDE - widest + 2], 2)
+    least = limit.min()
+    is_sharp = (np.abs(bend[1:-1]) > 0.7 * least) & (np.abs(np.diff(bend, 2)) > 2 * least)
+    starts = np.flatnonzero(is_sharp[:-1] | is_sharp[1:])
+    windows = padded[starts + np.arange(widest + 2 * _SIDE)[:, None]] - padded[starts]
+    local, suspects = np.interp(starts, middles, limit), []
+    # Most are only noise, or the curve of a tall peak, which a cubic follows.
+    for width in range(1, widest + 1):
+        design = _design(tuple(range(width)))
+        scores = np.abs(design.excess[1] @ windows[: width + 2 * _SIDE]) / design.gain[1]
+        suspects.append(starts[scores.max(axis=0) > 0.6 * local])
+    return suspects
+
+
+def _bursts(
+    values: Array, starts: Array, middles: Array, limit: Array, widest: int
+) -> Iterator[tuple[Pattern, Array]]:
+    """Spikes so close together that they must be judged as one pattern, and where it starts."""
     if not len(starts):
         return
-    for width in range(1, widest + 1):
-        yield tuple(range(width)), starts
     # A median follows a slope exactly, spikes and all, so the slope is taken out first.
-    is_near = np.zeros(len(values), bool)
-    is_near[
-        np.clip(starts[:, None] + np.arange(-_LONGEST_BURST, _LONGEST_BURST), 0, len(values) - 1)
-    ] = True
-    near = np.flatnonzero(is_near)
+    around = starts[:, None] + np.arange(-_LONGEST_BURST, _LONGEST_BURST)
+    near = np.unique(around.clip(0, len(values) - 1))
     slopes = median_filter(np.diff(values[near]), _LONGEST_BURST - 1, mode="mirror")
     level = values[near] - np.r_[0, np.cumsum(slopes)]
     size = np.abs(level - median_filter(level, _LONGEST_BURST - 1, mode="nearest"))
     # On a peak, its curvature adds a little to all points.
-    off = near[(size > limit[near]) & (size > maximum_filter1d(size, 2 * _SIDE + 1) / 3)]
-    for group in np.split(off, np.flatnonzero(np.diff(off) > _SIDE) + 1):
-        if len(group) < 2:
-            continue
+    is_off = size > np.maximum(
+        np.interp(near, middles, limit), maximum_filter1d(size, 2 * _SIDE + 1) / 3
+    )
+    off = near[is_off]
+    edges = [0, *(np.flatnonzero(np.diff(off) > _SIDE) + 1), len(off)]
+    for group in (off[first:stop] for first, stop in pairwise(edges) if stop - first > 1):
         breaks = np.flatnonzero(np.diff(group) > 1) + 1
         burst = len(breaks) and group[-1] - group[0] < _LONGEST_BURST
         if burst and np.diff([0, *breaks, len(group)]).max() <= widest:
@@ -148,51 +155,51 @@ def _suspects(values: Array, limit: Array, widest: int) -> Iterator[tuple[Patter
 
 @dataclass(frozen=True)
 class _Design:
-    """Weights that turn a window around a pattern into the figures it is judged by."""
+    """Weights that turn a window around a pattern into its figures, for each of the orders."""
 
     excess: Array  # each suspect point above the curve through the others
     gain: Array  # the SD of each excess in unit noise
-    roughness: Array  # differences of the mended window, with SD 1 in unit noise
+    roughness: Array  # differences of the mended window, of length 1 in unit noise
     foot: Array  # the two next neighbours above a parabola through those beyond
 
 
 @lru_cache(maxsize=512)
-def _design(pattern: Pattern, order: int) -> _Design:
+def _design(pattern: Pattern) -> _Design:
     length = pattern[-1] + 1 + 2 * _SIDE
-    points = np.array(pattern) + _SIDE
-    identity = np.eye(length)
-    differences = np.diff(identity, order, axis=0)
-    excess = np.linalg.pinv(differences[:, points]) @ differences
-    mended = identity - identity[:, points] @ excess
-    roughness = np.diff(mended, order + 1, axis=0)
-    roughness /= np.sqrt(np.mean(np.sum(roughness**2, axis=1)))
+    points, identity = np.array(pattern) + _SIDE, np.eye(length)
+    excess, roughness = [], []
+    for order in _ORDERS:
+        differences = np.diff(identity, order, axis=0)
+        excess.append(np.linalg.pinv(differences[:, points]) @ differences)
+        rest = np.diff(identity - identity[:, points] @ excess[-1], order + 1, axis=0)
+        roughness.append(np.pad(rest / np.linalg.norm(rest), [(0, order), (0, 0)]))
     basis = np.vander(np.linspace(-1, 1, length), 3)
     beyond, feet = np.r_[: _SIDE - 1, 1 - _SIDE : 0], [_SIDE - 1, -_SIDE]
     foot = identity[feet] - basis[feet] @ np.linalg.pinv(basis[beyond]) @ identity[beyond]
-    return _Design(excess, np.linalg.norm(excess, axis=1), roughness, foot.mean(axis=0))
+    gain = np.linalg.norm(excess, axis=2, keepdims=True)
+    return _Design(np.array(excess), gain, np.array(roughness), foot.mean(axis=0))
 
 
 def _judge(windows: Array, noise: Array, design: _Design) -> tuple[Array, Array]:
-    """How many SDs each window's suspect stands out, 0 if it is no spike, and what is left."""
-    excess = windows @ design.excess.T
-    rough = np.sqrt(np.mean((windows @ design.roughness.T) ** 2, axis=1))
+    """How many SDs a suspect stands out, 0 if it is no spike, and what is left: (order, window)."""
+    excess = design.excess @ windows.T
+    rough = np.linalg.norm(design.roughness @ windows.T, axis=1)
     size = np.abs(excess)
-    sd = np.maximum(noise, _SHAPE_MARGIN * (rough - noise / 2))
-    tallest = np.take_along_axis(excess, size.argmax(axis=1)[:, None], axis=1)[:, 0]
-    foot = np.sign(tallest) * (windows @ design.foot)
-    square = size.min(axis=1) > _SQUARE_PART * size.max(axis=1)
-    doubt = square * _FOOT_SDS * np.linalg.norm(design.foot) * noise
-    abrupt = foot - doubt < _MOST_FOOT * np.abs(tallest)
-    scores = size / design.gain / sd[:, None]
-    whole = (scores.min(axis=1) > _PART_SDS) & (size.min(axis=1) > _LEAST_PART * size.max(axis=1))
-    abrupt |= square & (scores.min(axis=1) > _CERTAIN_SDS)
+    least, most = size.min(axis=1), size.max(axis=1)
+    foot = np.where(excess.max(axis=1) == most, 1, -1) * (windows @ design.foot)
+    square = least > _SQUARE_PART * most
+    abrupt = foot - square * _FOOT_SDS * np.linalg.norm(design.foot) * noise < _MOST_FOOT * most
+    scores = size / design.gain / np.maximum(noise, _SHAPE_MARGIN * (rough - noise / 2))[:, None]
+    lowest = scores.min(axis=1)
+    whole = (lowest > _PART_SDS) & (least > _LEAST_PART * most)
+    abrupt |= square & (lowest > _CERTAIN_SDS)
     return np.where(abrupt & whole, scores.max(axis=1), 0.0), rough
 
 
 def _replacement(time: Array, values: Array, points: Array, order: int) -> Array:
     """The curve through the nearest good points, at their true times."""
-    near = np.arange(max(points[0] - order, 0), min(points[-1] + order + 1, len(time)))
-    good = np.setdiff1d(near, points, assume_unique=True)
+    near = range(max(points[0] - order, 0), min(points[-1] + order + 1, len(time)))
+    good = sorted(set(near) - set(points.tolist()))
     if order == 1:
         return np.interp(time[points], time[good], values[good])
     degree = min(2 * order, len(good)) - 1
