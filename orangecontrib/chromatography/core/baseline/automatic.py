@@ -1,7 +1,8 @@
 """The automatic baseline: a smooth line through what the peak detector leaves of a trace."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from math import sqrt
 
 import numpy as np
 from pybaselines.utils import whittaker_smooth
@@ -17,7 +18,10 @@ from ..signal.spikes import remove_spikes
 MAX_BANDS = 12  # a diode array is searched for peaks in so many bands of wavelengths
 MAX_BLOCKS = 1500  # the line is fitted to so many means, which is enough for any drift
 MAX_SMOOTHING = 1 / 150  # of the run: the smoothing length is the peaks' width, up to this
-MAX_MISFIT = 0.005  # of its bend: a curve that misses the drift beside a peak by more is not used
+SIDE_LENGTH, SIDE_POINTS = 0.4, 32  # drift is sampled over this share of a cluster on each side
+# A curve is used if it misses the drift by under MAX_MISFIT of its bend. From WANDER on, the drift
+# has no course to follow. A plainer curve may miss by MISFIT_RATIO times as much as the best.
+MAX_MISFIT, WANDER, MISFIT_RATIO = 0.005, 0.1, 1.15
 
 
 @dataclass(frozen=True)
@@ -92,54 +96,72 @@ def _bridged(signals: Array, detection: Detection) -> tuple[Array, list[tuple[Cl
         )
         background[cluster.rows] = start + np.outer(share, end - start)
     for cluster in detection.clusters:
-        if not cluster.rider and cluster.last - cluster.first >= MIN_POINTS:
+        is_own = not cluster.rider and cluster.last - cluster.first >= MIN_POINTS
+        if is_own and (error := _curve_under(background, signals, cluster, detection)):
             area = np.abs((signals[cluster.rows] - background[cluster.rows]).sum(axis=0)).max()
-            if area and (error := _curve_under(background, cluster, detection.is_baseline)):
-                unsure.append((cluster, error / area))
+            unsure.append((cluster, error / max(area, error)))
     return background, unsure
 
 
-def _curve_under(background: Array, cluster: Cluster, is_baseline: Array) -> float:
+def _curve_under(
+    background: Array, signals: Array, cluster: Cluster, detection: Detection
+) -> float:
     """Bend the straight line under a cluster, if a plain curve fits the drift on both sides.
 
     Returns the area, in points, by which the baseline may be off.
     """
     # Curved drift hides the end of a tail, so the curve also spans a stretch after it.
-    after = is_baseline[cluster.last :][: cluster.last - cluster.apexes[-1].index]
-    first, last = cluster.first, cluster.last + (len(after) // 2 if after.all() else 0)
-    length = last - first
-    stride, reach = length // 64 + 1, length // 2
-    sides = (
-        np.arange(first, max(first - reach, -1), -stride),
-        np.arange(last, min(last + reach, len(background)), stride),
-    )
-    before, after = (side[is_baseline[side]] for side in sides)
-    if min(len(before), len(after)) < max(reach / stride / 3, 3):
+    after = detection.is_baseline[cluster.last :][: cluster.last - cluster.apexes[-1].index]
+    first, last = cluster.first, cluster.last + (len(after) // 3 if after.all() else 0)
+    # It also draws a limit out to the end of the run, and then the outer third is a side.
+    end, front, back = len(background) - 1, cluster.apexes[0].feet[0], cluster.apexes[-1].feet[1]
+    left, right = max(first, int(front / 3)), min(last, end - int((end - back) / 3))
+    length, reach = last - first, int(SIDE_LENGTH * (last - first))
+    before, behind = min(reach, left), min(reach, end - right)
+    if (count := min(before, behind, SIDE_POINTS)) < MIN_POINTS / 2:
         return 0.0
-    beside = np.concatenate([before[::-1], after])
-    x = (np.concatenate([beside, np.arange(first, last + 1)]) - first) / length
-    chord = background[first] + np.outer(x, background[last] - background[first])
-    y, known = background[beside] - chord[: len(beside)], slice(0, len(beside))
-    bend, noise = np.sqrt(np.mean(y**2)), np.sqrt(np.mean(np.diff(y, 2, axis=0) ** 2) / 6)
+    steps = np.arange(count) / (count - 1)
+    beside = np.concatenate([left - before * steps[::-1], right + behind * steps]).astype(int)
+    is_inside = (first < beside) & (beside < cluster.last)
+    start, rise = background[first], background[last] - background[first]
+    x = (beside - first) / length
+    y = np.where(is_inside[:, None], signals[beside], background[beside]) - start - x[:, None] * rise
+    bend, noise = _rms(y), _rms(np.diff(y.reshape(2, count, -1), 2, axis=1)) / sqrt(6)
     if bend < 2 * noise:
         return 0.0
-    for design in _designs(x, y.sum(axis=1), len(before)):
-        terms = np.linalg.solve(design[known].T @ design[known], design[known].T @ y)
-        misfit, curve = np.sqrt(np.mean((y - design[known] @ terms) ** 2)), design[len(y) :] @ terms
-        if misfit < max(MAX_MISFIT * bend, 1.5 * noise):
-            background[first : last + 1] = chord[len(y) :] + curve
-            break
-    if misfit < 1.5 * noise or bend < 2 * misfit:  # it is known, or it is only wander
-        return 0.0
-    return float(np.abs(curve).sum(axis=0).max() / 4)
+    under = np.linspace(0, 1, length + 1)
+    misfit, curve = _plainest_fit(x, y, under, is_short=min(before, behind) < reach)
+    bulge = float(np.abs(curve).sum(axis=0).max())
+    if misfit < max(MAX_MISFIT * bend, 1.5 * noise):
+        background[first : last + 1] = start + under[:, None] * rise + curve
+        return 0.0 if misfit < 1.5 * noise else bulge / 4
+    nearest = y[count - count // 4 : count + count // 4]
+    is_wander = misfit > WANDER * bend or _rms(nearest) < 2 * noise
+    return 0.0 if is_wander else bulge
 
 
-def _designs(x: Array, y: Array, split: int) -> Iterator[Array]:
-    """A cubic, the corner where the two sides of `y` meet, and a quintic: the plainest first."""
-    yield np.vander(x - 0.5, 4)
-    slopes, levels = np.transpose(
-        [np.polyfit(x[: len(y)][s], y[s], 1) for s in np.s_[:split, split:]]
-    )
-    if slopes[0] != slopes[1] and 0 < (corner := -np.diff(levels)[0] / np.diff(slopes)[0]) < 1:
-        yield np.column_stack([np.ones(len(x)), x, np.abs(x - corner)])
-    yield np.vander(x - 0.5, 6)
+def _rms(values: Array) -> float:
+    return sqrt(np.vdot(values, values) / values.size)
+
+
+def _plainest_fit(x: Array, y: Array, under: Array, is_short: bool) -> tuple[float, Array]:
+    """The RMS misfit of a curve through two equal sides, and its values at the places `under`.
+
+    It is the first that fits nearly as well as any: of a cubic, a line with an exponential, the
+    corner where the sides meet, and a quintic. Short sides cannot hold a polynomial in place.
+    """
+    total, half, both = y.sum(axis=1), len(x) // 2, np.concatenate([x, under]) - 0.5
+    line, rates = np.vander(both, 2), np.linspace(-8, 8, 64)
+    trials = np.exp(np.outer(x, rates))
+    trials -= line[: len(x)] @ np.linalg.lstsq(line[: len(x)], trials)[0]
+    rate = rates[np.argmax(np.abs(total @ trials) / np.linalg.norm(trials, axis=0))]
+    slope, level = np.polyfit(x[:half], total[:half], 1) - np.polyfit(x[half:], total[half:], 1)
+    designs = [np.c_[line, np.exp(rate * both)]]
+    if slope and 0 < -level / slope < 1:
+        designs.append(np.c_[line, np.abs(both + 0.5 + level / slope)])
+    cubic = np.vander(both, 4)
+    designs = [*designs, cubic] if is_short else [cubic, *designs, np.vander(both, 6)]
+    curves = [design @ np.linalg.lstsq(design[: len(x)], y)[0] for design in designs]
+    misfits = np.array([_rms(y - curve[: len(x)]) for curve in curves])
+    chosen = int(np.argmax(misfits <= MISFIT_RATIO * misfits.min()))
+    return misfits[chosen], curves[chosen][len(x) :]

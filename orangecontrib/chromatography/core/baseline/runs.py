@@ -53,11 +53,11 @@ def _causes(line: Baseline, height: float) -> Iterator[tuple[str, float, float]]
         return
     errors = dict(line.unsure)
     for cluster in detection.clusters:
-        is_cut = "C" in cluster.ends
-        is_unsure = is_cut or errors.get(cluster, 0.0) > MAX_AREA_ERROR
-        if is_unsure and cluster.sign * cluster.main.prominence > MIN_NOTABLE * height:
-            start, end = detection.time[[cluster.first, cluster.last]]
-            yield _CUT_OFF if is_cut else _TURNING, start, end
+        cut = [cluster.outer(side)[0] for side in (-1, 1) if cluster.ends[side > 0] == "C"]
+        turning = [cluster.main] if errors.get(cluster, 0.0) > MAX_AREA_ERROR else []
+        for cause, apexes in (_CUT_OFF, cut), (_TURNING, turning):
+            if any(cluster.sign * apex.prominence > MIN_NOTABLE * height for apex in apexes):
+                yield cause, detection.time[cluster.first], detection.time[cluster.last]
     for hump in notable_humps(detection, height):
         yield _HUMP, hump.front, hump.back
 

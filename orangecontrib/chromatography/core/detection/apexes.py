@@ -31,7 +31,9 @@ def find_apexes(trace: Trace, sign: int, thresholds: Thresholds) -> tuple[list[A
         places, new = [apex.index for apex in apexes], []
         gone: set[Apex] = set()
         for wide in (apex for apex in candidates if not apex.hidden):
-            inside = apexes[bisect_left(places, wide.front) : bisect_left(places, wide.back + 1)]
+            front = min(wide.front, wide.index - 2**octave)
+            back = max(wide.back, wide.index + 2**octave)
+            inside = apexes[bisect_left(places, front) : bisect_left(places, back + 1)]
             main = max(inside, key=lambda apex: apex.prominence, default=wide)
             major = MAJOR_SHARE * wide.prominence
             explained = sum(apex.prominence * apex.fwhm for apex in inside) / wide.fwhm
@@ -45,7 +47,9 @@ def find_apexes(trace: Trace, sign: int, thresholds: Thresholds) -> tuple[list[A
                 if 2 * wide.fwhm > MUCH_WIDER * main.fwhm and explained < wide.prominence / 2:
                     hump = min(hump, wide.fwhm)
                 continue
-            gone.update(tip for tip in tips if MUCH_WIDER * tip.fwhm > wide.fwhm)
+            for tip in tips:  # on a steep edge, or not much narrower, it is only the top
+                if 2 * min(tip.index - wide.front, wide.back - tip.index) < MUCH_WIDER * tip.fwhm:
+                    gone.add(tip)
             gone.update(a for a in inside if a.prominence < MIN_RIDER_SHARE * wide.prominence)
             new.append(replace(wide, index=top))
         apexes = sorted([a for a in apexes if a not in gone] + new, key=lambda apex: apex.index)

@@ -56,7 +56,7 @@ def find_clusters(
             low = max([low, *(top for top in tops if top < members[0].index)])
             high = min([high, *(top for top in tops if top > members[-1].index)])
             values = trace.values if parents or giants else rest
-            grounding = Grounding(trace, values, extents, near, sensitivity, humps_only)
+            grounding = Grounding(trace, values, apexes, extents, near, sensitivity, humps_only)
             for cluster in list(grounding.clusters(members, low, high)):
                 rides = any(c.first < cluster.main.index < c.last for c in parents)
                 if not rides:

@@ -16,6 +16,7 @@ from .chains import SKIM_RATIO, find_clusters
 from .cluster import Cluster, passing, tops_and_valleys
 from .dips import find_dips
 from .extents import MAX_WIDTH_RATIO
+from .grounding import GROUND_TOLERANCE
 from .maxima import Apex, Thresholds
 from .scales import Trace
 
@@ -30,7 +31,7 @@ class DetectedPeak:
     """A peak between its limits or valleys, in the unit of the time axis.
 
     `height` and `area` (signal x that unit) are rough, and negative for a dip. `front` and `back`
-    are where it has half its height, or its valley if that comes first.
+    are where it has half its height, or its valley if that comes first. `ends` are as in `Cluster`.
     """
 
     time: float
@@ -41,6 +42,7 @@ class DetectedPeak:
     height: float
     area: float
     cluster: Cluster
+    ends: str = "BB"
 
     @property
     def fwhm(self) -> float:
@@ -135,15 +137,16 @@ def detect(
     thresholds = Thresholds(sensitivity, min_height, (narrowest or 0.0) / step)
     limit = None if widest is None else widest / step
 
-    apexes, hump_width = find_apexes(trace, 1, thresholds)
     widest_dip = min(MAX_DIP_WIDTH * len(time), limit or np.inf)
-    minima = find_apexes(trace, -1, replace(thresholds, max_fwhm=widest_dip))[0]
-    minima = [apex for apex in minima if apex.fwhm < widest_dip]
-    dips = find_dips(trace, minima, apexes)
-    upright = trace
-    if dips:  # the ground between two dips looks like a peak until they are filled
-        filled = values.copy()
-        for dip in dips:
+    upright, dips = trace, list[Cluster]()
+    apexes, hump_width = find_apexes(trace, 1, thresholds)
+    for _ in range(2):  # a deep dip hides the ground beside the next one
+        minima = find_apexes(upright, -1, replace(thresholds, max_fwhm=widest_dip))[0]
+        new = find_dips(upright, [apex for apex in minima if apex.fwhm < widest_dip], apexes, dips)
+        if not new:
+            break
+        filled, dips = upright.values.copy(), dips + new
+        for dip in new:  # the ground between two dips looks like a peak until they are filled
             filled[dip.rows] = dip.baseline()
         upright = trace.with_values(filled)
         apexes, hump_width = find_apexes(upright, 1, thresholds)
@@ -200,10 +203,18 @@ def peaks_of(time: Array, values: Array, cluster: Cluster) -> Iterator[DetectedP
     for top, (first, last) in zip(tops, pairwise(cuts), strict=True):
         own, at = above[round(first) : round(last) + 1], top - round(first)
         front, back = top - passing(own[at::-1], own[at] / 2), top + passing(own[at:], own[at] / 2)
-        places = (origin + step * x for x in (top, first, last, front, back))
+        places, width = (origin + step * x for x in (top, first, last, front, back)), back - front
         height, area = cluster.sign * float(own[at]), cluster.sign * step * float(own.sum())
         apex, start, end, front, back = places
-        yield DetectedPeak(apex, start, end, front, back, height, area, cluster)
+        ends = cluster.ends[0] if top == tops[0] else _valley_letter(own[at::-1], width)
+        ends += cluster.ends[1] if top == tops[-1] else _valley_letter(own[at:], width)
+        yield DetectedPeak(apex, start, end, front, back, height, area, cluster, ends)
+
+
+def _valley_letter(flank: Array, fwhm: float) -> str:
+    """B if the flank comes to rest on the baseline for a width before its valley, or else V."""
+    is_at_rest = np.count_nonzero(np.abs(flank) < GROUND_TOLERANCE / 5 * flank[0]) >= fwhm
+    return "B" if is_at_rest else "V"
 
 
 def _bottom(above: Array, index: int) -> float:

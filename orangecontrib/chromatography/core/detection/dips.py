@@ -14,8 +14,8 @@ MIN_DEPTH = 1 / 3  # of its prominence, which also counts any positive peaks bes
 MAX_GROUND_OFFSET = 0.1  # of its depth: the ground beside it is this straight and this level
 
 
-def find_dips(trace: Trace, minima: Sequence[Apex], maxima: Sequence[Apex]) -> list[Cluster]:
-    """The minima that lie well under the ground on both sides of them.
+def find_dips(trace: Trace, minima: Sequence[Apex], maxima: Sequence[Apex], known: Sequence[Cluster]) -> list[Cluster]:
+    """The minima that lie well under the ground on both sides of them, clear of those `known`.
 
     The ground is the lower quartile of the signal over the next few widths, so a valley, which is
     no lower than the valleys and the baseline around it, is no dip.
@@ -27,7 +27,7 @@ def find_dips(trace: Trace, minima: Sequence[Apex], maxima: Sequence[Apex]) -> l
     is_dip, rows, anchors = np.ones(len(minima), bool), np.arange(len(minima)), []
     for side in (-1, 1):
         flanks = Flanks(trace, minima, side, spread=0.0)
-        ground = np.sort(flanks.level[:, 10:36], axis=1)[:, 6]  # 2 to 10 times as far as the foot
+        ground = np.sort(flanks.level[:, 10:44], axis=1)[:, 8]  # 2 to 20 times as far as the foot
         is_dip &= ground - bottom > MIN_DEPTH * prominence
         if not is_dip.any():
             return []
@@ -41,7 +41,7 @@ def find_dips(trace: Trace, minima: Sequence[Apex], maxima: Sequence[Apex]) -> l
     dips: list[Cluster] = []
     for i in sorted(np.flatnonzero(is_dip), key=lambda i: -prominence[i]):
         dip = _dip(trace, minima[i], anchors[0][i], anchors[1][i], maxima)
-        if dip and not any(other.first < dip.last and dip.first < other.last for other in dips):
+        if dip and not any(other.first < dip.last and dip.first < other.last for other in [*known, *dips]):
             inside = tuple(apex for apex in minima if dip.first < apex.index < dip.last)
             dips.append(replace(dip, apexes=inside))
     return dips

@@ -38,9 +38,8 @@ class Flanks:
         room = np.minimum(self.at, len(trace) - 1 - self.at)
         length = np.maximum(np.maximum(fwhm / 2, spread * distance), 1).round().astype(int)
         length = np.minimum(length, room * 2 // 3)
-        before, middle, after = trace.mean(
-            self.at + np.multiply.outer((-1, 0, 1), length), length // 2
-        )
+        places = self.at + np.multiply.outer((-1, 0, 1), length)
+        before, middle, after = trace.mean(places, length // 2)
         is_known = (length >= np.maximum(fwhm // 4, 1)) | (room == 0)
         self.bend = np.where(is_known, before + after - 2 * middle, np.inf)
         self.level = middle - trace.tilt * self.at
@@ -78,6 +77,11 @@ def reach(trace: Trace, apexes: Sequence[Apex], side: int) -> list[int]:
         TAIL_FOLDS * np.abs(foot - half), 2 * np.abs(foot - index)
     )
     ended &= np.abs(flanks.at - index[:, None]) >= least[:, None]
+    # Nor does a peak end on a smaller one, which would lift its baseline.
+    widths = np.array([apex.width for apex in apexes])
+    nearest = ((index[1:] + index[:-1]) / 2).searchsorted(flanks.at)
+    is_clear = np.abs(flanks.at - index[nearest]) > widths[nearest]
+    ended &= is_clear | (widths[nearest] > 2 * widths[:, None])
     ended[:, -1] = True
     limits = flanks.at[np.arange(len(apexes)), ended.argmax(axis=1)].tolist()
     for i, apex in enumerate(apexes):

@@ -53,8 +53,8 @@ class Apex:
 
     @property
     def width(self) -> float:
-        """The width without that of neighbours that share its half height."""
-        return min(self.back - self.front, 2 * self.core)
+        """The width without neighbours, which may share its half height or hide most of it."""
+        return min(max(self.back - self.front, self.core), 2 * self.core)
 
 
 def maxima(trace: Trace, sign: int, given: Thresholds) -> Iterator[tuple[int, list[Apex]]]:
@@ -182,7 +182,7 @@ def _has_feet(level: Array, top: int, width: int, prominence: float) -> bool:
         return False
     y = level[top - 2 * width : top + 2 * width + 1 : width].tolist()
     hollow = y[2] + min(y[0] - 2 * y[1], y[4] - 2 * y[3])
-    return hollow > prominence / 4 and prominence > abs(y[3] - y[1]) / 10
+    return hollow > prominence / 3 and prominence > abs(y[3] - y[1]) / 10
 
 
 def _rise(level: Array, top: int, width: int) -> float:

@@ -23,13 +23,12 @@ def outlines_of(
 ) -> list[Outline]:
     """The outlines of one cluster's `peaks`."""
     baseline = Baseline(trace.anchor(cluster.left), trace.anchor(cluster.right))
-    ends = cluster.ends
+    letters = [letter for peak in peaks for letter in peak.ends]
     if cluster.rider:
-        ends = 2 * ("E" if options.fused in CURVED else "T")
-    letters = ends[0] + "V" * (len(peaks) - 1) + ends[1]
+        letters[0] = letters[-1] = "E" if options.fused in CURVED else "T"
     outlines = [
-        Outline(peak.start, peak.end, baseline, peak.time, peak.fwhm, letters[i : i + 2])
-        for i, peak in enumerate(peaks)
+        Outline(peak.start, peak.end, baseline, peak.time, peak.fwhm, start + end)
+        for peak, start, end in zip(peaks, letters[::2], letters[1::2], strict=True)
     ]
     if options.start_slope or options.end_slope:
         outlines = _within_slopes(trace, outlines, cluster.sign, options)
