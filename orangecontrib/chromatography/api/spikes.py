@@ -17,7 +17,7 @@ __all__ = ["SpikeFiltering", "despike", "filter_spikes"]
 
 THRESHOLDS = {"automatic": spikes.DEFAULT_THRESHOLD, "published": 3.0}
 # Spikes are rare. A rule that replaces more than this share of a trace is reshaping its noise.
-_MOST_REPLACED = 0.05
+_MAX_REPLACED = 0.05
 
 
 @dataclass(frozen=True)
@@ -63,7 +63,7 @@ def _filtered(runs: list[Run], method: str, threshold: float | None, widest: int
     def work(run: Run, channel: Channel) -> Channel:
         if method == "published":
             values = spikes.published_rule(channel.time, channel.values, limit)
-            if np.mean(values != channel.values) > _MOST_REPLACED:
+            if np.mean(values != channel.values) > _MAX_REPLACED:
                 reshaped[run.name] = None
         else:
             values = spikes.remove_spikes(channel.time, channel.values, limit, widest)
@@ -72,7 +72,7 @@ def _filtered(runs: list[Run], method: str, threshold: float | None, widest: int
     filtered = each_channel(runs, work)
     if reshaped:
         warn(
-            f"Over {_MOST_REPLACED:.0%} of a channel's points were replaced in run "
+            f"Over {_MAX_REPLACED:.0%} of a channel's points were replaced in run "
             f"{listing(list(reshaped))}, so its noise looks lower than it is. "
             "Use the automatic method."
         )

@@ -18,10 +18,10 @@ from ..signal.spikes import remove_spikes
 MAX_BANDS = 12  # a diode array is searched for peaks in so many bands of wavelengths
 MAX_BLOCKS = 1500  # the line is fitted to so many means, which is enough for any drift
 MAX_SMOOTHING = 1 / 150  # of the run: the smoothing length is the peaks' width, up to this
-SIDE_LENGTH, SIDE_POINTS = 0.4, 32  # drift is sampled over this share of a cluster on each side
+SIDE_LENGTH, SIDE_POINTS = 0.4, 48  # drift is sampled over this share of a cluster on each side
 # A curve is used if it misses the drift by under MAX_MISFIT of its bend. From WANDER on, the drift
 # has no course to follow. A plainer curve may miss by MISFIT_RATIO times as much as the best.
-MAX_MISFIT, WANDER, MISFIT_RATIO = 0.005, 0.1, 1.15
+MAX_MISFIT, WANDER, MISFIT_RATIO = 0.005, 0.02, 1.15
 
 
 @dataclass(frozen=True)
@@ -96,11 +96,26 @@ def _bridged(signals: Array, detection: Detection) -> tuple[Array, list[tuple[Cl
         )
         background[cluster.rows] = start + np.outer(share, end - start)
     for cluster in detection.clusters:
-        is_own = not cluster.rider and cluster.last - cluster.first >= MIN_POINTS
-        if is_own and (error := _curve_under(background, signals, cluster, detection)):
+        if _may_bend(cluster, detection) and (
+            error := _curve_under(background, signals, cluster, detection)
+        ):
             area = np.abs((signals[cluster.rows] - background[cluster.rows]).sum(axis=0)).max()
             unsure.append((cluster, error / max(area, error)))
     return background, unsure
+
+
+def _may_bend(cluster: Cluster, detection: Detection) -> bool:
+    """Whether the drift beside a cluster leaves its baseline by enough to matter to its area."""
+    length = cluster.last - cluster.first
+    if cluster.rider or length < MIN_POINTS:
+        return False
+    outer = cluster.first - length // 3, cluster.last + length // 3
+    if outer[0] < 0 or outer[1] >= len(detection.time):
+        return True
+    drift = detection.background_trace
+    offset = max(abs(drift.level(at, length // 16) - cluster.level(at)) for at in outer)
+    area = sum(apex.prominence * apex.fwhm for apex in cluster.apexes)
+    return offset > detection.noise() and offset * length > MAX_MISFIT * area
 
 
 def _curve_under(
@@ -110,9 +125,11 @@ def _curve_under(
 
     Returns the area, in points, by which the baseline may be off.
     """
-    # Curved drift hides the end of a tail, so the curve also spans a stretch after it.
-    after = detection.is_baseline[cluster.last :][: cluster.last - cluster.apexes[-1].index]
-    first, last = cluster.first, cluster.last + (len(after) // 3 if after.all() else 0)
+    # Curved drift hides the ends of the feet, so the curve also spans some baseline beside them.
+    first, last, free = cluster.first, cluster.last, detection.is_baseline
+    ahead, after = (cluster.apexes[0].index - first) // 3, (last - cluster.apexes[-1].index) // 3
+    first -= ahead if first > 3 * ahead and free[first - 2 * ahead : first].all() else 0
+    last += after if last + 3 * after < len(free) and free[last : last + 2 * after].all() else 0
     # It also draws a limit out to the end of the run, and then the outer third is a side.
     end, front, back = len(background) - 1, cluster.apexes[0].feet[0], cluster.apexes[-1].feet[1]
     left, right = max(first, int(front / 3)), min(last, end - int((end - back) / 3))
@@ -122,12 +139,16 @@ def _curve_under(
         return 0.0
     steps = np.arange(count) / (count - 1)
     beside = np.concatenate([left - before * steps[::-1], right + behind * steps]).astype(int)
-    is_inside = (first < beside) & (beside < cluster.last)
+    is_inside = (cluster.first < beside) & (beside < cluster.last)
     start, rise = background[first], background[last] - background[first]
     x = (beside - first) / length
-    y = np.where(is_inside[:, None], signals[beside], background[beside]) - start - x[:, None] * rise
+    y = (
+        np.where(is_inside[:, None], signals[beside], background[beside])
+        - start
+        - x[:, None] * rise
+    )
     bend, noise = _rms(y), _rms(np.diff(y.reshape(2, count, -1), 2, axis=1)) / sqrt(6)
-    if bend < 2 * noise:
+    if bend < 1.5 * noise:
         return 0.0
     under = np.linspace(0, 1, length + 1)
     misfit, curve = _plainest_fit(x, y, under, is_short=min(before, behind) < reach)

@@ -48,7 +48,8 @@ def find_apexes(trace: Trace, sign: int, thresholds: Thresholds) -> tuple[list[A
                     hump = min(hump, wide.fwhm)
                 continue
             for tip in tips:  # on a steep edge, or not much narrower, it is only the top
-                if 2 * min(tip.index - wide.front, wide.back - tip.index) < MUCH_WIDER * tip.fwhm:
+                to_edge = min(tip.index - wide.front, wide.back - tip.index)
+                if to_edge < 2 * tip.fwhm or wide.fwhm < MUCH_WIDER * tip.fwhm:
                     gone.add(tip)
             gone.update(a for a in inside if a.prominence < MIN_RIDER_SHARE * wide.prominence)
             new.append(replace(wide, index=top))

@@ -9,9 +9,9 @@ import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
 from ..model import Array
+from .baselines import BASELINE_TOLERANCE, ChainBaselines
 from .cluster import Cluster
 from .extents import are_alike, reach
-from .grounding import GROUND_TOLERANCE, Grounding
 from .maxima import Apex
 from .scales import Trace
 
@@ -56,8 +56,10 @@ def find_clusters(
             low = max([low, *(top for top in tops if top < members[0].index)])
             high = min([high, *(top for top in tops if top > members[-1].index)])
             values = trace.values if parents or giants else rest
-            grounding = Grounding(trace, values, apexes, extents, near, sensitivity, humps_only)
-            for cluster in list(grounding.clusters(members, low, high)):
+            baselines = ChainBaselines(
+                trace, values, apexes, extents, near, sensitivity, humps_only
+            )
+            for cluster in list(baselines.clusters(members, low, high)):
                 rides = any(c.first < cluster.main.index < c.last for c in parents)
                 if not rides:
                     line = cluster.baseline()
@@ -71,7 +73,7 @@ def _is_in_the_way(other: Cluster, chain: list[Apex], humps_only: bool) -> bool:
     """Whether a chain must stop at a cluster, and not pass under it or over a slight dip."""
     apex = min(chain, key=lambda apex: abs(apex.index - other.main.index))
     if other.sign < 0:
-        return other.main.prominence > GROUND_TOLERANCE * apex.prominence
+        return other.main.prominence > BASELINE_TOLERANCE * apex.prominence
     is_on_top = apex.feet[0] < other.apexes[0].index and other.apexes[-1].index < apex.feet[1]
     return not humps_only and not (is_on_top and other.last - other.first < apex.fwhm)
 

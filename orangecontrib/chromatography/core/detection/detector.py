@@ -12,11 +12,11 @@ from ..progress import checkpoint
 from ..signal.sampling import even_grid, is_even
 from ..signal.spikes import remove_spikes
 from .apexes import MUCH_WIDER, find_apexes
+from .baselines import BASELINE_TOLERANCE
 from .chains import SKIM_RATIO, find_clusters
 from .cluster import Cluster, passing, tops_and_valleys
 from .dips import find_dips
 from .extents import MAX_WIDTH_RATIO
-from .grounding import GROUND_TOLERANCE
 from .maxima import Apex, Thresholds
 from .scales import Trace
 
@@ -51,7 +51,7 @@ class DetectedPeak:
 
 @dataclass(frozen=True)
 class Hump:
-    """A rise of the background that is too wide for a peak, or has no level ground beside it."""
+    """A rise of the background that is too wide for a peak, or has no level baseline beside it."""
 
     time: float
     front: float
@@ -99,7 +99,7 @@ class Detection:
         return sorted(found, key=lambda peak: peak.time)
 
     @cached_property
-    def ground(self) -> Trace:
+    def background_trace(self) -> Trace:
         """The background, for its means."""
         return Trace(self.background, self.trace.scales)
 
@@ -140,13 +140,13 @@ def detect(
     widest_dip = min(MAX_DIP_WIDTH * len(time), limit or np.inf)
     upright, dips = trace, list[Cluster]()
     apexes, hump_width = find_apexes(trace, 1, thresholds)
-    for _ in range(2):  # a deep dip hides the ground beside the next one
+    for _ in range(2):  # a deep dip hides the baseline beside the next one
         minima = find_apexes(upright, -1, replace(thresholds, max_fwhm=widest_dip))[0]
         new = find_dips(upright, [apex for apex in minima if apex.fwhm < widest_dip], apexes, dips)
         if not new:
             break
         filled, dips = upright.values.copy(), dips + new
-        for dip in new:  # the ground between two dips looks like a peak until they are filled
+        for dip in new:  # the baseline between two dips looks like a peak until they are filled
             filled[dip.rows] = dip.baseline()
         upright = trace.with_values(filled)
         apexes, hump_width = find_apexes(upright, 1, thresholds)
@@ -213,7 +213,7 @@ def peaks_of(time: Array, values: Array, cluster: Cluster) -> Iterator[DetectedP
 
 def _valley_letter(flank: Array, fwhm: float) -> str:
     """B if the flank comes to rest on the baseline for a width before its valley, or else V."""
-    is_at_rest = np.count_nonzero(np.abs(flank) < GROUND_TOLERANCE / 5 * flank[0]) >= fwhm
+    is_at_rest = np.count_nonzero(np.abs(flank) < BASELINE_TOLERANCE / 5 * flank[0]) >= fwhm
     return "B" if is_at_rest else "V"
 
 

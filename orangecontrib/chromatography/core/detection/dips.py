@@ -11,13 +11,15 @@ from .maxima import Apex
 from .scales import Trace
 
 MIN_DEPTH = 1 / 3  # of its prominence, which also counts any positive peaks beside it
-MAX_GROUND_OFFSET = 0.1  # of its depth: the ground beside it is this straight and this level
+MAX_BASELINE_OFFSET = 0.1  # of its depth: the baseline beside it is this straight and this level
 
 
-def find_dips(trace: Trace, minima: Sequence[Apex], maxima: Sequence[Apex], known: Sequence[Cluster]) -> list[Cluster]:
-    """The minima that lie well under the ground on both sides of them, clear of those `known`.
+def find_dips(
+    trace: Trace, minima: Sequence[Apex], maxima: Sequence[Apex], known: Sequence[Cluster]
+) -> list[Cluster]:
+    """The minima that lie well under the baseline on both sides of them, clear of those `known`.
 
-    The ground is the lower quartile of the signal over the next few widths, so a valley, which is
+    The baseline is the lower quartile of the signal over the next few widths, so a valley, which is
     no lower than the valleys and the baseline around it, is no dip.
     """
     if not minima:
@@ -27,28 +29,34 @@ def find_dips(trace: Trace, minima: Sequence[Apex], maxima: Sequence[Apex], know
     is_dip, rows, anchors = np.ones(len(minima), bool), np.arange(len(minima)), []
     for side in (-1, 1):
         flanks = Flanks(trace, minima, side, spread=0.0)
-        ground = np.sort(flanks.level[:, 10:44], axis=1)[:, 8]  # 2 to 20 times as far as the foot
-        is_dip &= ground - bottom > MIN_DEPTH * prominence
+        baseline = np.sort(flanks.level[:, 10:44], axis=1)[:, 8]  # 2 to 20 times as far as the foot
+        is_dip &= baseline - bottom > MIN_DEPTH * prominence
         if not is_dip.any():
             return []
-        off_level = np.abs(flanks.level - ground[:, None]) - MAX_GROUND_OFFSET * flanks.prominence
-        off_slope = np.abs(flanks.rise) - MAX_GROUND_OFFSET / 4 * flanks.prominence
-        astray = np.abs(flanks.bend) + np.maximum(np.maximum(off_level, off_slope), 0)
-        fits = flanks.stays(astray, 1e-3, steps=2)
-        at = np.where(fits.any(axis=1), fits.argmax(axis=1), astray.argmin(axis=1))
-        is_dip &= astray[rows, at] < MAX_GROUND_OFFSET * (ground - bottom) + 3 * flanks.noise[:, 0]
+        off_level = (
+            np.abs(flanks.level - baseline[:, None]) - MAX_BASELINE_OFFSET * flanks.prominence
+        )
+        off_slope = np.abs(flanks.rise) - MAX_BASELINE_OFFSET / 4 * flanks.prominence
+        deviation = np.abs(flanks.bend) + np.maximum(np.maximum(off_level, off_slope), 0)
+        fits = flanks.stays(deviation, 1e-3, steps=2)
+        at = np.where(fits.any(axis=1), fits.argmax(axis=1), deviation.argmin(axis=1))
+        is_dip &= (
+            deviation[rows, at] < MAX_BASELINE_OFFSET * (baseline - bottom) + 3 * flanks.noise[:, 0]
+        )
         anchors.append(flanks.at[rows, at].tolist())
     dips: list[Cluster] = []
     for i in sorted(np.flatnonzero(is_dip), key=lambda i: -prominence[i]):
         dip = _dip(trace, minima[i], anchors[0][i], anchors[1][i], maxima)
-        if dip and not any(other.first < dip.last and dip.first < other.last for other in [*known, *dips]):
+        if dip and not any(
+            other.first < dip.last and dip.first < other.last for other in [*known, *dips]
+        ):
             inside = tuple(apex for apex in minima if dip.first < apex.index < dip.last)
             dips.append(replace(dip, apexes=inside))
     return dips
 
 
 def _dip(trace: Trace, apex: Apex, left: int, right: int, maxima: Sequence[Apex]) -> Cluster | None:
-    """A dip from where it leaves the line through two points of ground to where it is back."""
+    """A dip from where it leaves the line through two points of baseline to where it is back."""
     anchors = [anchor_at(trace.values, index, apex.fwhm / 2) for index in (left, right)]
     whole = Cluster(left, right, anchors[0], anchors[1], (apex,), sign=-1)
     depth = whole.above(trace.values, apex.fwhm)

@@ -15,11 +15,11 @@ from .measure import Z_95
 from .outline import Fit, Outline
 from .trace import Trace
 
-MOST_PEAKS = 10  # more shapes than this in one fit are slow and no longer determined by the data
-MOST_POINTS = 1000  # a longer stretch is fitted on the means of bunches
-APART = 0.002  # a valley under this share of the smaller peak needs no fit
-WORST_MISFIT = 0.05  # of the signal's RMS, beyond what noise explains
-FAINTEST = 1e-4  # a fitted peak ends at this share of its height
+MAX_PEAKS = 10  # more shapes than this in one fit are slow and no longer determined by the data
+MAX_POINTS = 1000  # a longer stretch is fitted on the means of bunches
+MIN_VALLEY_HEIGHT = 0.002  # a valley under this share of the smaller peak needs no fit
+MAX_MISFIT = 0.05  # of the signal's RMS, beyond what noise explains
+END_HEIGHT = 1e-4  # a fitted peak ends at this share of its height
 FWHM_TO_SIGMA = 2.355
 
 
@@ -35,7 +35,7 @@ def fit_fused(trace: Trace, outlines: list[Outline]) -> list[Outline]:
             height(after.start) / max(min(height(before.apex), height(after.apex)), trace.quantum)
             for before, after in pairwise(chain)
         ]
-        if len(chain) <= MOST_PEAKS and min(valleys, default=1.0) >= APART:
+        if len(chain) <= MAX_PEAKS and min(valleys, default=1.0) >= MIN_VALLEY_HEIGHT:
             return [chain]
         at = 1 + int(np.argmin(valleys))
         return clusters(chain[:at]) + clusters(chain[at:])
@@ -59,7 +59,7 @@ def _fitted(trace: Trace, cluster: list[Outline]) -> list[Outline] | None:
     # The fit works in units of the tallest point and of the narrowest peak's sigma.
     origin, unit = cluster[0].apex, min(o.width for o in cluster) / FWHM_TO_SIGMA
     x, tallest = (trace.time[rows] - origin) / unit, above.max()
-    bunch = -(-len(x) // MOST_POINTS)
+    bunch = -(-len(x) // MAX_POINTS)
     few_x, few_y = (
         v[: len(v) // bunch * bunch].reshape(-1, bunch).mean(1) for v in (x, above / tallest)
     )
@@ -72,12 +72,12 @@ def _fitted(trace: Trace, cluster: list[Outline]) -> list[Outline] | None:
     weights = np.linalg.pinv(shapes) * unit * current_axis().area_scale
     curves = shapes * (weights @ above) / (unit * current_axis().area_scale)
     misfit = np.mean((above - curves.sum(1)) ** 2) - trace.detection.noise() ** 2
-    if misfit > WORST_MISFIT**2 * np.mean(above**2) or not np.all(curves.max(0) > 0):
+    if misfit > MAX_MISFIT**2 * np.mean(above**2) or not np.all(curves.max(0) > 0):
         return None
     errors = _area_errors(result.jac, result.fun) * tallest * unit * current_axis().area_scale
     fitted = []
     for outline, curve, weight, error in zip(cluster, curves.T, weights, errors, strict=True):
-        first, last = np.flatnonzero(curve >= FAINTEST * curve.max())[[0, -1]]
+        first, last = np.flatnonzero(curve >= END_HEIGHT * curve.max())[[0, -1]]
         if last - first < 2:
             return None
         start, apex, end = trace.time[rows][[first, curve.argmax(), last]].tolist()
@@ -120,6 +120,11 @@ def _solve(x: Array, y: Array, places: list[Array]) -> OptimizeResult:
 def _area_errors(jacobian: Array, residuals: Array) -> Array:
     """95% half-widths of the areas, widened by as much as the residuals are correlated."""
     squares = max(float(residuals @ residuals), 1e-300)
-    follows = np.clip(residuals[1:] @ residuals[:-1] / squares, 0, 1 - 4 / len(residuals))
-    variance = squares / (len(residuals) - jacobian.shape[1]) * (1 + follows) / (1 - follows)
+    autocorrelation = np.clip(residuals[1:] @ residuals[:-1] / squares, 0, 1 - 4 / len(residuals))
+    variance = (
+        squares
+        / (len(residuals) - jacobian.shape[1])
+        * (1 + autocorrelation)
+        / (1 - autocorrelation)
+    )
     return Z_95 * np.sqrt(variance) * np.linalg.norm(np.linalg.pinv(jacobian, 1e-7)[::4], axis=1)

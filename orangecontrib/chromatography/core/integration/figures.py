@@ -77,8 +77,8 @@ def _step(time: Array) -> float:
 
 def _area_limits(peak: Peak, *margins: float) -> list[float]:
     """A peak that was detected is there, however unsure its size, so its limits keep its sign."""
-    lopsided = abs(log(peak.symmetry)) if peak.symmetry > 0 else 0.0
-    margin = hypot(*margins, (MIN_AREA_ERROR + TAIL_ERROR * lopsided) * peak.area)
+    asymmetry = abs(log(peak.symmetry)) if peak.symmetry > 0 else 0.0
+    margin = hypot(*margins, (MIN_AREA_ERROR + TAIL_ERROR * asymmetry) * peak.area)
     nearer = peak.area * exp(-margin / abs(peak.area)) if peak.area else -margin
     return sorted((nearer, peak.area + copysign(margin, peak.area)))
 

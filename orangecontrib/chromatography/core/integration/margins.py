@@ -56,7 +56,8 @@ def _departure(trace: Trace, outline: Outline) -> float:
     for anchor, side in (left, -1), (right, 1):
         places = [trace.index(anchor.time + side * k * outline.width) for k in (1, 2, 3, 4)]
         offsets = sorted(
-            detection.ground.level(at, reach) - slope * (detection.time.item(at) - anchor.time)
+            detection.background_trace.level(at, reach)
+            - slope * (detection.time.item(at) - anchor.time)
             for at in places
         )
         worst = max(worst, abs((offsets[1] + offsets[2]) / 2 - anchor.level))

@@ -12,9 +12,9 @@ from .peak import Peak
 
 Z_95 = 1.959964
 TOPS = (2 / 3, 0.9, 0.98)  # the apex is fitted to the points above these shares of the height
-CLOSE_FIT = 5e-4  # of the height: a fit that misses by less is good enough, even without noise
+MAX_MISFIT = 5e-4  # of the height: a fit that misses by less is good enough, even without noise
 FOOT = 0.05  # the share of the height at which symmetry is measured
-CLEAR = 3.0  # noise SDs by which the signal must pass a level to have left it for good
+HYSTERESIS = 3.0  # noise SDs by which the signal must pass a level to have left it for good
 SIGNIFICANT_F = 10.0  # well above what noise alone gives for two more terms in a fit
 _RIDGE = 1e-13 * np.eye(5)  # keeps a fit solvable when the points huddle together
 _GRID = np.linspace(-1, 1, 1001)
@@ -81,14 +81,14 @@ def fit_apex(time: Array, signal: Array, noise: float = 0.0) -> tuple[float, flo
         return best
     for share in TOPS:
         # A neighbour's flank must stay out of the fit, so stop above the valley on either side.
-        level = max(share * signal[top], signal[0], signal[-1]) - CLEAR * noise
+        level = max(share * signal[top], signal[0], signal[-1]) - HYSTERESIS * noise
         low = (signal < level).nonzero()[0]
         at = int(low.searchsorted(top))
         first = min(low[at - 1] + 1 if at else 0, top - 1)
         stop = max(low[at] if at < len(low) else len(signal), top + 2)
         vertex, misfit = _vertex(time[first:stop], signal[first:stop])
         best = vertex or best
-        if misfit <= max(2 * noise, CLOSE_FIT * signal[top]):
+        if misfit <= max(2 * noise, MAX_MISFIT * signal[top]):
             break
         if misfit <= 2 * white_noise_sd(signal[first:stop]):
             break
@@ -123,7 +123,7 @@ def crossings(time: Array, signal: Array, level: float, noise: float = 0.0) -> t
 
 def _crossing(time: Array, flank: Array, level: float, noise: float) -> float:
     """Where a falling flank passes `level`. Of several passes, which noise makes, the mean."""
-    gone = flank < level - CLEAR * noise
+    gone = flank < level - HYSTERESIS * noise
     last = gone.argmax()
     below = flank[: last + 1 if gone[last] else None] < level
     at = (below[1:] != below[:-1]).nonzero()[0]

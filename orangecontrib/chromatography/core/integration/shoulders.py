@@ -14,8 +14,8 @@ from .trace import Trace
 
 # Shares of the main peak's curvature and height. Nothing under the first two is a shoulder,
 # and above the third lie the corners of a clipped top.
-LEAST_CURVATURE = 0.01
-LOWEST = 0.01
+MIN_CURVATURE = 0.01
+MIN_HEIGHT = 0.01
 CLIPPED_TOP = 0.98
 
 
@@ -36,9 +36,9 @@ def split_shoulders(trace: Trace, outline: Outline, options: Options) -> list[Ou
     curvature = np.pad(above[lag:-lag] - (above[: -2 * lag] + above[2 * lag :]) / 2, lag)
     scale = trace.detection.trace.scale(width / 2)
     noise = (scale.crest + TROUGH_DEPTH) * scale.noise / options.sensitivity
-    least = max(noise / 2, LEAST_CURVATURE * curvature.max())
+    least = max(noise / 2, MIN_CURVATURE * curvature.max())
     crests = find_peaks(curvature, height=least / 2, prominence=least)[0]
-    crests = crests[above[crests] > LOWEST * above.max()]
+    crests = crests[above[crests] > MIN_HEIGHT * above.max()]
     if len(crests) < 2 or np.all(above[crests] > CLIPPED_TOP * above.max()):
         return [outline]
     cuts = [float(time[a + curvature[a:b].argmin()]) for a, b in pairwise(crests)]

@@ -12,7 +12,7 @@ _GAP_STEPS = 4.5
 # Steps within this fraction of their mean are even: exported times are rounded.
 _JITTER = 0.1
 # An even grid may hold this many times the points of the uneven one that it stands for.
-_MOST_GROWTH = 8
+_MAX_GROWTH = 8
 # From this ratio of the steps on, interpolating would pass over points.
 _AVERAGE_FROM = 1.4
 
@@ -55,7 +55,7 @@ def even_grid(time: Array) -> Array:
     """An even grid over the same span, at the typical step or that of a much faster stretch."""
     step, fastest = typical_step(time), median_filter(np.diff(time), 15, mode="mirror").min()
     count = round((time[-1] - time[0]) / (fastest if fastest < step / 2 else step)) + 1
-    return np.linspace(time[0], time[-1], int(np.clip(count, len(time), _MOST_GROWTH * len(time))))
+    return np.linspace(time[0], time[-1], int(np.clip(count, len(time), _MAX_GROWTH * len(time))))
 
 
 def filtered(time: Array, values: Array, work: Callable[[Array, float], Array]) -> Array:

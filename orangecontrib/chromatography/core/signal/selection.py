@@ -18,7 +18,7 @@ Wavelengths = str | float | Sequence[float | Band]
 _NUMBER = r"(\d+(?:\.\d+)?)"
 _BAND = re.compile(rf"{_NUMBER}(?:-{_NUMBER})?")
 _NEAR_NM = 1.0  # how far off a lone wavelength may be, where no spacing tells
-_MOSTLY = 0.95  # channels that start and stop a moment apart are not worth a warning
+_MIN_SHARED = 0.95  # channels that start and stop a moment apart are not worth a warning
 
 
 def bands(wavelengths: Wavelengths) -> list[Band]:
@@ -92,7 +92,7 @@ def on_one_grid(run: Run) -> Run:
         elif measured.any():
             channels.append(channel.with_values(column[measured], time[measured]))
     longest = max(np.ptp(channel.time) for channel in run.channels)
-    if len(time) and np.ptp(time) < _MOSTLY * longest:
+    if len(time) and np.ptp(time) < _MIN_SHARED * longest:
         with on_axis(run.axis):
             warn(
                 f"The channels of run '{run.name}' share only {stretch(time[0], time[-1])}, and "

@@ -23,22 +23,22 @@ _SIDE = 4
 _ORDERS = (1, 2, 3)
 # A spike's neighbours stay where they were. Those of a Gaussian with an SD of 0.8 points rise by
 # a twentieth of what the three points between them do, and those of a wider one by more.
-_MOST_FOOT = 0.04
+_MAX_FOOT_SHARE = 0.04
 # Only a square suspect, which no peak resembles, gets the benefit of the noise in its feet.
-_SQUARE_PART = 0.7
+_MIN_SQUARE_SHARE = 0.7
 _FOOT_SDS = 2.0
 _CERTAIN_SDS = 10.0  # from here on, its feet are those of a peak that it sits on
 # On a peak, the curve's own error is no noise with a known distribution.
 _SHAPE_MARGIN = 1.5
 # The lowest point of a spike, against the noise and against its highest.
-_PART_SDS = 3.0
-_LEAST_PART = 0.02
+_MIN_POINT_SDS = 3.0
+_MIN_POINT_SHARE = 0.02
 # Without noise, jumps below this share of the range are rounding.
-_FINEST_SHARE = 1e-9
+_ROUNDING_SHARE = 1e-9
 # The converter rounds away the feet of a peak under about 12 steps high, so that nothing so low
 # can be known for a spike. At the default threshold this noise floor says the same.
-_LEAST_NOISE_STEPS = 1.5
-_LONGEST_BURST = 16
+_MIN_NOISE_STEPS = 1.5
+_MAX_BURST = 16
 
 Pattern = tuple[int, ...]  # the suspect points, counted from the first
 
@@ -71,8 +71,8 @@ def remove_spikes(
     """
     result = values.copy()
     low, high = values.min(), values.max()
-    rounding = max(_FINEST_SHARE * (high - low), 1e-14 * max(high, -low))
-    floor = max(_LEAST_NOISE_STEPS * converter_step(values), rounding)
+    rounding = max(_ROUNDING_SHARE * (high - low), 1e-14 * max(high, -low))
+    floor = max(_MIN_NOISE_STEPS * converter_step(values), rounding)
     for part in stretches(time) if floor else ():
         if part.stop - part.start >= FEWEST_POINTS:
             for points, order in _spikes(values[part], floor, threshold, widest):
@@ -135,11 +135,11 @@ def _bursts(
     if not len(starts):
         return
     # A median follows a slope exactly, spikes and all, so the slope is taken out first.
-    around = starts[:, None] + np.arange(-_LONGEST_BURST, _LONGEST_BURST)
+    around = starts[:, None] + np.arange(-_MAX_BURST, _MAX_BURST)
     near = np.unique(around.clip(0, len(values) - 1))
-    slopes = median_filter(np.diff(values[near]), _LONGEST_BURST - 1, mode="mirror")
+    slopes = median_filter(np.diff(values[near]), _MAX_BURST - 1, mode="mirror")
     level = values[near] - np.r_[0, np.cumsum(slopes)]
-    size = np.abs(level - median_filter(level, _LONGEST_BURST - 1, mode="nearest"))
+    size = np.abs(level - median_filter(level, _MAX_BURST - 1, mode="nearest"))
     # On a peak, its curvature adds a little to all points.
     is_off = size > np.maximum(
         np.interp(near, middles, limit), maximum_filter1d(size, 2 * _SIDE + 1) / 3
@@ -148,7 +148,7 @@ def _bursts(
     edges = [0, *(np.flatnonzero(np.diff(off) > _SIDE) + 1), len(off)]
     for group in (off[first:stop] for first, stop in pairwise(edges) if stop - first > 1):
         breaks = np.flatnonzero(np.diff(group) > 1) + 1
-        burst = len(breaks) and group[-1] - group[0] < _LONGEST_BURST
+        burst = len(breaks) and group[-1] - group[0] < _MAX_BURST
         if burst and np.diff([0, *breaks, len(group)]).max() <= widest:
             yield tuple((group - group[0]).tolist()), group[:1]
 
@@ -187,11 +187,13 @@ def _judge(windows: Array, noise: Array, design: _Design) -> tuple[Array, Array]
     size = np.abs(excess)
     least, most = size.min(axis=1), size.max(axis=1)
     foot = np.where(excess.max(axis=1) == most, 1, -1) * (windows @ design.foot)
-    square = least > _SQUARE_PART * most
-    abrupt = foot - square * _FOOT_SDS * np.linalg.norm(design.foot) * noise < _MOST_FOOT * most
+    square = least > _MIN_SQUARE_SHARE * most
+    abrupt = (
+        foot - square * _FOOT_SDS * np.linalg.norm(design.foot) * noise < _MAX_FOOT_SHARE * most
+    )
     scores = size / design.gain / np.maximum(noise, _SHAPE_MARGIN * (rough - noise / 2))[:, None]
     lowest = scores.min(axis=1)
-    whole = (lowest > _PART_SDS) & (least > _LEAST_PART * most)
+    whole = (lowest > _MIN_POINT_SDS) & (least > _MIN_POINT_SHARE * most)
     abrupt |= square & (lowest > _CERTAIN_SDS)
     return np.where(abrupt & whole, scores.max(axis=1), 0.0), rough
 

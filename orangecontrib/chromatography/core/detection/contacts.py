@@ -19,7 +19,7 @@ MAX_VALLEY_HEIGHT, NEAR_WIDTHS, MIN_NEIGHBOUR = 0.04, 2.5, 0.025
 FLAT_WIDTHS, FLATNESS = 1.5, 0.01  # a stretch this long is flat if within this share of the height
 
 
-def touchdown(cluster: Cluster, above: Array, noise: float) -> int | None:
+def contact_point(cluster: Cluster, above: Array, noise: float) -> int | None:
     """The index of one such point, if there is any."""
     for search in (_below, _raised_valley, _shelf):
         if at := search(cluster, above, NOISE_RANGE * noise):

@@ -10,24 +10,25 @@ import numpy as np
 
 from ..model import Array
 from .cluster import Anchor, Cluster, anchor_at, passing
+from .contacts import NEAR_WIDTHS, contact_point
 from .extents import FAINT
 from .maxima import Apex
 from .scales import Trace
-from .touchdown import NEAR_WIDTHS, touchdown
 
 MIN_FOOT = 1e-3  # of a peak's height: its limit is at most one width beyond this level
 MIN_ARCH = 3e-3  # of a peak's height: a slighter arch beyond its foot is left in
 MIN_AREA_SHARE = 0.1  # of a cluster's area: peaks that account for less stand on a hump
 BROAD = 1 / 30  # of the run: a wider hump may be drift
-GROUND_TOLERANCE = 0.02  # of a peak's height: within this the signal is on the baseline
-MIN_GROUND = 0.35  # widths for which it stays there beside a peak; beside a sine wave for 0.2
+BASELINE_TOLERANCE = 0.02  # of a peak's height: within this the signal is on the baseline
+MIN_REST_WIDTHS = 0.35  # widths for which it stays there beside a peak; beside a sine wave for 0.2
 
 
 @dataclass
-class Grounding:
+class ChainBaselines:
     """Draws the baselines of one chain on `values`, beside the clusters that are `taken`.
 
-    `extents` has the own limits of all `apexes`, which are in order. With `humps_only`, all must have ground on both sides.
+    `extents` has the own limits of all `apexes`, which are in order. With `humps_only`, a peak
+    must have baseline on both sides.
     """
 
     trace: Trace
@@ -48,18 +49,20 @@ class Grounding:
             margin = int(max(members[0].width, members[-1].width) + 1)
             around, start = cluster.above(self.values, cluster.fwhm, margin), max(first - margin, 0)
             above = around[first - start : last + 1 - start]
-            if at := touchdown(cluster, above, self.trace.scale(cluster.fwhm).noise):
+            if at := contact_point(cluster, above, self.trace.scale(cluster.fwhm).noise):
                 pending += [(members, first, at), (members, at, last)]
                 continue
-            ground = (
-                self._ground(members[0], around[members[0].index - start :: -1], first),
-                self._ground(members[-1], around[members[-1].index - start :], last),
+            resting = (
+                self._rest_widths(members[0], around[members[0].index - start :: -1], first),
+                self._rest_widths(members[-1], around[members[-1].index - start :], last),
             )
-            failed = [apex for apex in members if not self._is_peak(cluster, above, ground, apex)]
+            failed = [apex for apex in members if not self._is_peak(cluster, above, resting, apex)]
             if len(failed) > 1:  # the tallest may have failed for the limits of the others
                 failed.remove(max(failed, key=attrgetter("prominence")))
             # Limits may have run out over a hump, which small peaks must not stand for.
-            is_small = sum(apex.prominence * apex.fwhm for apex in members) < MIN_AREA_SHARE * above.sum()
+            is_small = (
+                sum(apex.prominence * apex.fwhm for apex in members) < MIN_AREA_SHARE * above.sum()
+            )
             is_narrowed = self._narrowed(members if is_small else failed)
             if is_narrowed or failed:
                 kept = [apex for apex in members if is_narrowed or apex not in failed]
@@ -68,7 +71,7 @@ class Grounding:
             cluster = self._trimmed(cluster, above)
             ends = (
                 "V" if end == "B" and (length < 1 or not self._is_at_rest(cluster, side)) else end
-                for end, length, side in zip(cluster.ends, ground, (-1, 1), strict=True)
+                for end, length, side in zip(cluster.ends, resting, (-1, 1), strict=True)
             )
             labels = "".join(ends)
             yield cluster if labels == cluster.ends else replace(cluster, ends=labels)
@@ -92,7 +95,7 @@ class Grounding:
         apex, limit = cluster.outer(side)
         beyond = min(max(2 * limit - apex.index, 0), len(self.values) - 1)
         fall = cluster.level(beyond) - anchor_at(self.values, beyond, apex.width / 2).level
-        slack = GROUND_TOLERANCE * apex.prominence + 3 * self.trace.scale(apex.fwhm).noise
+        slack = BASELINE_TOLERANCE * apex.prominence + 3 * self.trace.scale(apex.fwhm).noise
         return fall < slack and not self._dip_at(limit, apex.width)
 
     def _spanning(self, members: list[Apex], low: int, high: int) -> Cluster | None:
@@ -135,10 +138,15 @@ class Grounding:
         return self._spanning(list(cluster.apexes), low, high) or cluster
 
     def _anchor(self, index: int, apex: Apex) -> Anchor:
-        """As many points as can be averaged without climbing a peak; or the ground past a dip."""
+        """As many points as can be averaged without climbing a peak; or the baseline past a dip."""
         if dip := self._dip_at(index):
             return dip.right if index == dip.first else dip.left
-        room = min(max(a.front - index, index - a.back, 0) for a in [apex, *self._around(index)])
+        others = [
+            a
+            for a in self._around(index)
+            if a.width < 2 * apex.width or a.prominence > apex.prominence
+        ]
+        room = min(max(a.front - index, index - a.back, 0) for a in [apex, *others])
         return anchor_at(self.values, index, min(0.4 * room, 0.8 * apex.width))
 
     def _around(self, index: float) -> Sequence[Apex]:
@@ -153,16 +161,16 @@ class Grounding:
         lag, scale = max(int(apex.fwhm / 8), 1), self.trace.scale(apex.fwhm)
         outer, inner = (self.trace.level(at, lag // 2) for at in (index, index - side * lag))
         noise = scale.crest * max(scale.noise, self.trace.scales[0].noise)
-        return bool(inner - outer > max(GROUND_TOLERANCE / 2 * apex.prominence, noise))
+        return bool(inner - outer > max(BASELINE_TOLERANCE / 2 * apex.prominence, noise))
 
-    def _ground(self, apex: Apex, flank: Array, limit: int) -> float:
-        """For how many widths an outer peak's flank, up to one beyond `limit`, is on the baseline."""
+    def _rest_widths(self, apex: Apex, flank: Array, limit: int) -> float:
+        """For how many widths a flank, up to one width beyond `limit`, is on the baseline."""
         noise = min(self.trace.scale(apex.fwhm).noise, self.trace.scales[0].noise)
         flank = flank[: abs(limit - apex.index) + int(apex.width) + 2]
-        return np.count_nonzero(abs(flank) < GROUND_TOLERANCE * flank[0] + 2 * noise) / apex.width
+        return np.count_nonzero(abs(flank) < BASELINE_TOLERANCE * flank[0] + 2 * noise) / apex.width
 
     def _is_peak(
-        self, cluster: Cluster, above: Array, ground: tuple[float, float], apex: Apex
+        self, cluster: Cluster, above: Array, resting: tuple[float, float], apex: Apex
     ) -> bool:
         """Whether an apex stands above the baseline, and is no wave, arch or ramp of drift."""
         scale, height = self.trace.scale(apex.fwhm), above[apex.index - cluster.first]
@@ -171,15 +179,15 @@ class Grounding:
         is_at_end = min(apex.front, len(self.values) - 1 - apex.back) < apex.fwhm / 6
         if is_at_end and apex.prominence < FAINT * scale.noise:
             return False  # the step with which a detector is zeroed, and the drift after it
-        if min(ground) > 2 * MIN_GROUND:
+        if min(resting) > 2 * MIN_REST_WIDTHS:
             return True
         if self.humps_only or apex.fwhm < BROAD * len(self.values):
             return not self.humps_only
         step = self.values[cluster.last] - self.values[cluster.first]
         step -= self.trace.tilt * (cluster.last - cluster.first)
-        outer = zip((cluster.apexes[0], cluster.apexes[-1]), ground, strict=True)
-        is_open = any(apex is end and length <= 2 * MIN_GROUND for end, length in outer)
-        return max(ground) > MIN_GROUND and not (is_open and abs(step) > apex.prominence)
+        outer = zip((cluster.apexes[0], cluster.apexes[-1]), resting, strict=True)
+        is_open = any(apex is end and length <= 2 * MIN_REST_WIDTHS for end, length in outer)
+        return max(resting) > MIN_REST_WIDTHS and not (is_open and abs(step) > apex.prominence)
 
 
 def _foot_end(flank: Array, width: float, noise: float) -> int:
@@ -188,8 +196,10 @@ def _foot_end(flank: Array, width: float, noise: float) -> int:
     if end <= 2 * lag or flank[end * 3 // 4] < MIN_FOOT * height:
         return end
     middle = flank[lag:-lag]
-    is_convex = flank[: -2 * lag] + flank[2 * lag :] - 2 * middle > max(MIN_FOOT * height, 2 * noise)
-    convex = (is_convex & (middle > GROUND_TOLERANCE / 4 * height)).nonzero()[0]
+    is_convex = flank[: -2 * lag] + flank[2 * lag :] - 2 * middle > max(
+        MIN_FOOT * height, 2 * noise
+    )
+    convex = (is_convex & (middle > BASELINE_TOLERANCE / 4 * height)).nonzero()[0]
     at = min(int(convex[-1]) + 2 * lag, end) if len(convex) else end
     arch = flank[(at + end) // 2] - (flank[at] + flank[end]) / 2
     return at if arch > noise + MIN_ARCH * height else end
