@@ -78,7 +78,7 @@ def fit_baselines(
 
 def _smoothed(time: Array, values: Array, length: float) -> CubicSpline:
     """The Whittaker smoother, whose penalty is the fourth power of its `length` in points."""
-    size = -(-len(time) // MAX_BLOCKS)
+    size = max(-(-len(time) // MAX_BLOCKS), min(int(length / 2), len(time) // 100))
     whole = slice(0, len(time) // size * size)
     middles, means = block_means(time[whole], size), block_means(values[whole], size)
     line = means[0] + whittaker_smooth(means - means[0], (length / size) ** 4, check_finite=False)

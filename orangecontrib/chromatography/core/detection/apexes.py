@@ -52,7 +52,7 @@ def find_apexes(trace: Trace, sign: int, thresholds: Thresholds) -> tuple[list[A
                 if to_edge < 2 * tip.fwhm or wide.fwhm < MUCH_WIDER * tip.fwhm:
                     gone.add(tip)
             gone.update(a for a in inside if a.prominence < MIN_RIDER_SHARE * wide.prominence)
-            new.append(replace(wide, index=top))
+            new.append(wide if top == wide.index else replace(wide, index=top))
         apexes = sorted([a for a in apexes if a not in gone] + new, key=lambda apex: apex.index)
     for apex in sorted(hidden, key=lambda apex: -apex.prominence):
         at = bisect(apexes, apex.index, key=lambda apex: apex.index)

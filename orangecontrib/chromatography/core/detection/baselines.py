@@ -128,8 +128,8 @@ class ChainBaselines:
             foot = min(foot, _foot_end(flank, apex.width, self.trace.scale(apex.fwhm).noise))
             for other in self._around(apex.index + side * foot):  # no limit on a small peak
                 distance = side * (other.index - apex.index)
-                is_small = other.width < 2 * apex.width < distance - other.width
-                if is_small and abs(distance - foot) < other.width and foot < len(flank) - 1:
+                is_on_it = abs(distance - foot) < other.width and foot < len(flank) - 1
+                if is_on_it and other.width < 2 * apex.width < distance - other.width:
                     foot = distance - other.width
             limits.append(apex.index + side * int(foot + 1))
         low, high = max(limits[0], cluster.first), min(limits[1], cluster.last)
@@ -141,12 +141,11 @@ class ChainBaselines:
         """As many points as can be averaged without climbing a peak; or the baseline past a dip."""
         if dip := self._dip_at(index):
             return dip.right if index == dip.first else dip.left
-        others = [
-            a
-            for a in self._around(index)
-            if a.width < 2 * apex.width or a.prominence > apex.prominence
-        ]
-        room = min(max(a.front - index, index - a.back, 0) for a in [apex, *others])
+        room = max(apex.front - index, index - apex.back, 0)
+        for other in self._around(index):
+            is_nearer = other.front - room < index < other.back + room
+            if is_nearer and (other.width < 2 * apex.width or other.prominence > apex.prominence):
+                room = max(other.front - index, index - other.back, 0)
         return anchor_at(self.values, index, min(0.4 * room, 0.8 * apex.width))
 
     def _around(self, index: float) -> Sequence[Apex]:

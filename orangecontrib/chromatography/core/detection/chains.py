@@ -34,8 +34,7 @@ def find_clusters(
     rest, clusters = trace.values.copy(), list(taken)
     if not apexes:
         return [], rest
-    limits = zip(reach(trace, apexes, -1), reach(trace, apexes, 1), strict=True)
-    extents = dict(zip(apexes, limits, strict=True))
+    extents = reach(trace, apexes)
     spans = np.empty((len(taken) + len(apexes), 2), int)
     spans[: len(taken)] = np.reshape([(c.first, c.last) for c in taken], (-1, 2))
     for chain in _chains(apexes, extents, skim_ratio):
@@ -43,8 +42,8 @@ def find_clusters(
         starts, ends = spans[: len(clusters)].T
         near = [clusters[i] for i in ((starts <= last) & (ends >= first)).nonzero()[0]]
         near = [other for other in near if _is_in_the_way(other, chain, humps_only)]
-        height = max(apex.prominence for apex in chain)
-        giants = [c for c in near if c.sign > 0 and c.main.prominence > SKIM_RATIO * height]
+        least = SKIM_RATIO * max(apex.prominence for apex in chain) if near else 0.0
+        giants = [c for c in near if c.sign > 0 and c.main.prominence > least]
         walls = {first, last, *(i for c in near if c not in giants for i in (c.first, c.last))}
         walls.update(apex.index for giant in giants for apex in giant.apexes)
         for low, high in pairwise(sorted(walls)):

@@ -1,7 +1,7 @@
 """Peaks that share a baseline, and the valleys between them. Lengths are in points."""
 
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from itertools import pairwise
 from operator import attrgetter
 from typing import Any
@@ -72,7 +72,7 @@ class Cluster:
     def main(self) -> Apex:
         return max(self.apexes, key=attrgetter("prominence"))
 
-    @property
+    @cached_property
     def fwhm(self) -> float:
         """The width of the narrowest peak."""
         return min(apex.width for apex in self.apexes)

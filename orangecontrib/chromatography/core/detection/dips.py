@@ -26,24 +26,17 @@ def find_dips(
         return []
     index, prominence, fwhm = np.array([(a.index, a.prominence, a.fwhm) for a in minima]).T
     bottom = trace.mean(index.astype(int), (fwhm // 6).astype(int)) - trace.tilt * index
-    is_dip, rows, anchors = np.ones(len(minima), bool), np.arange(len(minima)), []
-    for side in (-1, 1):
-        flanks = Flanks(trace, minima, side, spread=0.0)
-        baseline = np.sort(flanks.level[:, 10:44], axis=1)[:, 8]  # 2 to 20 times as far as the foot
-        is_dip &= baseline - bottom > MIN_DEPTH * prominence
-        if not is_dip.any():
-            return []
-        off_level = (
-            np.abs(flanks.level - baseline[:, None]) - MAX_BASELINE_OFFSET * flanks.prominence
-        )
-        off_slope = np.abs(flanks.rise) - MAX_BASELINE_OFFSET / 4 * flanks.prominence
-        deviation = np.abs(flanks.bend) + np.maximum(np.maximum(off_level, off_slope), 0)
-        fits = flanks.stays(deviation, 1e-3, steps=2)
-        at = np.where(fits.any(axis=1), fits.argmax(axis=1), deviation.argmin(axis=1))
-        is_dip &= (
-            deviation[rows, at] < MAX_BASELINE_OFFSET * (baseline - bottom) + 3 * flanks.noise[:, 0]
-        )
-        anchors.append(flanks.at[rows, at].tolist())
+    flanks = Flanks(trace, minima, spread=0.0)
+    baseline = np.sort(flanks.level[..., 10:44])[..., 8:9]  # 2 to 20 times as far as the foot
+    depth = baseline - bottom[:, None]
+    off_level = np.abs(flanks.level - baseline) - MAX_BASELINE_OFFSET * flanks.prominence
+    off_slope = np.abs(flanks.rise) - MAX_BASELINE_OFFSET / 4 * flanks.prominence
+    deviation = np.abs(flanks.bend) + np.maximum(np.maximum(off_level, off_slope), 0)
+    fits = flanks.stays(deviation, 1e-3, steps=2)
+    at = np.where(fits.any(axis=2), fits.argmax(axis=2), deviation.argmin(axis=2))[..., None]
+    is_level = np.take_along_axis(deviation, at, 2) < MAX_BASELINE_OFFSET * depth + 3 * flanks.noise
+    is_dip = (is_level & (depth > MIN_DEPTH * flanks.prominence)).all(axis=0)
+    anchors = np.take_along_axis(flanks.at, at, 2)[..., 0].tolist()
     dips: list[Cluster] = []
     for i in sorted(np.flatnonzero(is_dip), key=lambda i: -prominence[i]):
         dip = _dip(trace, minima[i], anchors[0][i], anchors[1][i], maxima)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 from scipy import ndimage
@@ -47,11 +48,11 @@ class Apex:
     height: float
     hidden: bool
 
-    @property
+    @cached_property
     def fwhm(self) -> float:
         return self.back - self.front
 
-    @property
+    @cached_property
     def width(self) -> float:
         """The width without neighbours, which may share its half height or hide most of it."""
         return min(max(self.back - self.front, self.core), 2 * self.core)
@@ -70,19 +71,25 @@ class _Search:
 
     def __init__(self, trace: Trace, sign: int, given: Thresholds) -> None:
         self.trace, self.sign, self.given = trace, sign, given
-        overview = trace.overview
-        untilted = sign * (overview.values - trace.tilt * overview.places)
-        self.floor = overview.places, ndimage.grey_opening(untilted, len(untilted) // 2 + 1)
         self.ripples = np.zeros(1), np.zeros(1)  # places, and the noise SD over the height there
         self.finest, self.z, self.least = 0, np.inf, np.inf  # set for each scale
         self.tops = np.zeros(0, int)  # the maxima there that suit it or the next
+
+    @cached_property
+    def floor(self) -> tuple[Array, Array]:
+        """Places, and a rough baseline there: the morphological opening over half the run."""
+        overview = self.trace.overview
+        level = self.sign * (overview.values - self.trace.tilt * overview.places)
+        size = len(level) // 4 * 2 + 1
+        eroded = ndimage.minimum_filter1d(level, size, output=level)
+        return overview.places, ndimage.maximum_filter1d(eroded, size, output=level)
 
     def at(self, scale: Scale) -> list[Apex]:
         given, self.finest = self.given, self.finest or scale.step
         self.z = (scale.crest + TROUGH_DEPTH) / given.sensitivity
         visible = MIN_HEIGHT_TO_NOISE * self.trace.scales[0].noise / given.sensitivity
         self.least = max(self.z * scale.noise, visible, given.min_height)
-        self.ripples = self.ripples[0], self.ripples[1] / np.sqrt(2)
+        self.ripples = self.ripples[0], self.ripples[1] / 2**0.5
         # A peak that suits the scale loses over half its height within four samples.
         bulge = np.maximum(*scale.bulges) if self.sign > 0 else -np.minimum(*scale.bulges)
         bulging = 1 + (bulge[1:-1] >= self.least / 2.5).nonzero()[0]
@@ -114,6 +121,8 @@ class _Search:
         at = at[top - np.maximum(signal[at - 1], signal[at + 1]) > 1e-13 * np.abs(top)]
         bases = peak_prominences(signal, at, WINDOW)
         is_strong = bases[0] >= self.least
+        if self.sign < 0 and is_strong.any():  # most minima are only valleys between peaks
+            is_strong &= signal[at] - _surroundings(signal, at) > bases[0] / 8
         self.tops = at = at[is_strong]
         if not len(at):
             return []
@@ -123,18 +132,21 @@ class _Search:
         if not keep.any():
             return []
         heights = self._heights(level, at, scale)
-        is_shallow = prominences < self.z * MAX_RELATIVE_NOISE * heights
-        if self.sign > 0 and not is_flattened and np.any(keep & is_shallow):
+        has_shallow = (keep & (prominences < self.z * MAX_RELATIVE_NOISE * heights)).any()
+        if self.sign > 0 and not is_flattened and has_shallow:
             self._measure_ripples(level, scale)
-        white = self.trace.white_noise(at * scale.step) / np.sqrt(scale.step)
         local = np.interp(at * scale.step, *self.ripples) * heights
-        local = np.maximum(local, np.minimum(white, MAX_RELATIVE_NOISE * heights))
+        if is_flattened or has_shallow:
+            white = self.trace.white_noise(at * scale.step) / np.sqrt(scale.step)
+            local = np.maximum(local, np.minimum(white, MAX_RELATIVE_NOISE * heights))
         # Flattening adds noise of its own, and a lone point is more likely a spike.
         is_lone = (widths < 2) & (scale.step == 1)
         least = np.maximum((1 + is_lone) * self.least, (1 + is_flattened) * self.z * local)
         keep &= prominences >= least
         if scale.step > self.finest:  # so strong and narrow a peak was found at a finer scale
             keep &= (widths > MAX_FWHM / 2.3) | (prominences < 3 * least)
+        if not keep.any():
+            return []
         _, _, toes, heels = peak_widths(signal, at, 0.8, bases)
         spots = np.array([at, fronts, backs, toes, heels]) * scale.step
         rows = np.array([at, prominences, widths, heights, *spots]).T[keep].tolist()
@@ -163,6 +175,13 @@ class _Search:
         in_a_row = ndimage.uniform_filter1d(1.0 * is_ripple, RIPPLES, mode="constant") > 0.5
         noise = ndimage.maximum_filter1d(in_a_row * sizes, RIPPLES) / np.sqrt(2)
         self.ripples = at * scale.step, np.maximum(noise, np.interp(at * scale.step, *self.ripples))
+
+
+def _surroundings(signal: Array, at: Array) -> Array:
+    """The upper quartile of the signal beside each index, on the side where it is higher."""
+    offsets = np.multiply.outer((-1, 1), np.arange(3, WINDOW // 2))
+    sides = np.sort(signal.take(at[:, None, None] + offsets, mode="clip"))
+    return sides[..., offsets.shape[1] * 3 // 4].max(axis=1)
 
 
 def _flattened(values: Array) -> Array:

@@ -44,7 +44,9 @@ class Scale:
 
     @cached_property
     def _halves(self) -> Array:
-        return self.values.take(np.arange(-8, len(self.values) + 8), mode="clip") / 2
+        return (
+            np.concatenate([self.values[:1].repeat(8), self.values, self.values[-1:].repeat(8)]) / 2
+        )
 
     @cached_property
     def bulges(self) -> tuple[Array, Array]:
@@ -88,7 +90,7 @@ class Trace:
 
     @cached_property
     def _sums(self) -> Array:
-        return np.concatenate([[0.0], np.cumsum(self.values - self.values[0])])
+        return np.concatenate([[0.0], self.values - self.values[0]]).cumsum()
 
     @cached_property
     def _white_noise(self) -> tuple[Array, Array]:
@@ -107,7 +109,7 @@ class Trace:
     def level(self, at: int, reach: int) -> float:
         """`mean` at one index, which is moved into the trace."""
         sums, last = self._sums, len(self.values) - 1
-        at = min(max(at, 0), last)
+        at = 0 if at < 0 else last if at > last else at
         reach = min(reach, at, last - at)
         total = sums.item(at + reach + 1) - sums.item(at - reach)
         return self.values.item(0) + total / (2 * reach + 1)

@@ -1,6 +1,7 @@
 """What, beside noise, makes an area uncertain, as 95% half-widths in signal x the axis's unit."""
 
 from math import hypot
+from statistics import median
 
 import numpy as np
 
@@ -50,17 +51,15 @@ def _departure(trace: Trace, outline: Outline) -> float:
     detection, baseline = trace.detection, outline.baseline
     if outline.boundaries[0] in "TE":
         return 0.0  # the background is that of the parent
-    reach, worst = int(outline.width / detection.step / 2), 0.0
-    left, right = baseline.left, baseline.right
-    slope = (right.level - left.level) / (right.time - left.time)
+    drift, step, width = detection.background_trace, detection.step, outline.width / detection.step
+    left, right, worst = baseline.left, baseline.right, 0.0
+    slope = step * (right.level - left.level) / (right.time - left.time)
     for anchor, side in (left, -1), (right, 1):
-        places = [trace.index(anchor.time + side * k * outline.width) for k in (1, 2, 3, 4)]
-        offsets = sorted(
-            detection.background_trace.level(at, reach)
-            - slope * (detection.time.item(at) - anchor.time)
-            for at in places
-        )
-        worst = max(worst, abs((offsets[1] + offsets[2]) / 2 - anchor.level))
+        start, offsets = trace.index(anchor.time), []
+        for k in 1, 2, 3, 4:
+            at = min(max(start + round(side * k * width), 0), len(drift.values) - 1)
+            offsets.append(drift.level(at, int(width / 2)) - slope * (at - start) - anchor.level)
+        worst = max(worst, abs(median(offsets)))
     return DEPARTURE_ERROR * max(worst - 2 * detection.noise(outline.width), 0)
 
 

@@ -18,7 +18,7 @@ HYSTERESIS = 3.0  # noise SDs by which the signal must pass a level to have left
 SIGNIFICANT_F = 10.0  # well above what noise alone gives for two more terms in a fit
 _RIDGE = 1e-13 * np.eye(5)  # keeps a fit solvable when the points huddle together
 _GRID = np.linspace(-1, 1, 1001)
-_POWERS = np.vander(_GRID, 5)
+_POWERS = np.asfortranarray(np.vander(_GRID, 5))
 
 
 def measure_peak(
@@ -98,18 +98,22 @@ def fit_apex(time: Array, signal: Array, noise: float = 0.0) -> tuple[float, flo
 def _vertex(time: Array, y: Array) -> tuple[tuple[float, float] | None, float]:
     """The time and height of a fitted top, if it has one, and the fit's RMS misfit."""
     centre, reach = (time[-1] + time[0]) / 2, (time[-1] - time[0]) / 2
-    powers = np.vander((time - centre) / reach, 5)
-    (square, slope, level), misfit = _least_squares(powers[:, 2:], y)
+    powers, top = np.vander((time - centre) / reach, 5), y.item(len(y) // 2)
+    y = y - top
+    gram, moments, squares = powers.T.dot(powers) + _RIDGE, y.dot(powers), float(y.dot(y))
+    terms = dposv(gram[2:, 2:], moments[2:])[1]
+    (square, slope, level), misfit = terms.tolist(), max(squares - terms.dot(moments[2:]), 0.0)
     if square >= 0 or abs(slope) > -2 * square:
         return None, 0.0
     at = -slope / (2 * square)
     height = level + slope * at / 2
     if len(y) > 5:
-        quartic, rest = _least_squares(powers, y)
+        quartic = dposv(gram, moments)[1]
+        rest = max(squares - quartic.dot(moments), 0.0)
         if (misfit - rest) / 2 > SIGNIFICANT_F * rest / (len(y) - 5):
-            curve = _POWERS @ quartic
-            at, height, misfit = _GRID[curve.argmax()], curve.max(), rest
-    return (float(centre + reach * at), float(height)), (misfit / len(y)) ** 0.5
+            best = (curve := _POWERS.dot(quartic)).argmax()
+            at, height, misfit = _GRID[best], curve[best], rest
+    return (float(centre + reach * at), float(top + height)), (misfit / len(y)) ** 0.5
 
 
 def crossings(time: Array, signal: Array, level: float, noise: float = 0.0) -> tuple[float, float]:
@@ -134,11 +138,3 @@ def _crossing(time: Array, flank: Array, level: float, noise: float) -> float:
         (before, after), (since, until) = flank[i : i + 2].tolist(), time[i : i + 2].tolist()
         total += since + (before - level) / (before - after) * (until - since)
     return total / len(at)
-
-
-def _least_squares(design: Array, y: Array) -> tuple[Array, float]:
-    """The terms that fit best, and the sum of squared residuals."""
-    count = design.shape[1]
-    terms = dposv(design.T.dot(design) + _RIDGE[:count, :count], y.dot(design))[1]
-    residuals = y - design.dot(terms)
-    return terms, float(residuals.dot(residuals))

@@ -125,8 +125,9 @@ def _cell_means(time: Array, values: Array, centres: Array, step: float) -> Arra
 
 def converter_step(values: Array) -> float:
     """The step in which the signal was digitised or rounded, or 0 when it shows none."""
-    jumps = np.abs(np.diff(values))
-    jumps = jumps[jumps > 1e-13 * np.max(np.abs(values))]
+    stride = len(values) // 4000 + 1
+    jumps = np.abs(values[1::stride] - values[:-1:stride])
+    jumps = jumps[jumps > 1e-13 * max(values.max(), -values.min())]
     if len(jumps) < 8:
         return 0.0
     least = jumps.min()
