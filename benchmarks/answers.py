@@ -83,8 +83,9 @@ def identity() -> None:
             print(" ", *names, *verdicts, next(refusals, "")[:110])
 
 
-def simulated() -> None:
-    for channels, noise, references, trials in SIMULATIONS:
+def simulated(share: float = 1.0) -> None:
+    for channels, noise, references, most in SIMULATIONS:
+        trials = round(share * most)
         verdicts, start = [], time.process_time()
         for seed in range(1000, 1000 + trials):
             mixture = Mixture(seed, channels, noise)
@@ -240,9 +241,14 @@ def main() -> None:
     parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=", ".join(parts))
+    parser.add_argument("--share", type=float, default=1.0, help="of the simulated trials")
+    options = parser.parse_args()
     warnings.simplefilter("ignore", chrom.ChromatographyWarning)
-    for name in parser.parse_args().parts or parts:
-        parts[name]()
+    for name in options.parts or parts:
+        if name == "simulated":
+            simulated(options.share)
+        else:
+            parts[name]()
 
 
 if __name__ == "__main__":

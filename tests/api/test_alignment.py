@@ -7,7 +7,8 @@ from pytest import approx
 
 import orangecontrib.chromatography as chrom
 from orangecontrib.chromatography.api.alignment import channel_delays
-from orangecontrib.chromatography.tables.chromatograms import to_runs
+from orangecontrib.chromatography.core.model import Channel
+from orangecontrib.chromatography.tables.chromatograms import from_runs, to_runs
 from orangecontrib.chromatography.tables.columns import labels, numbers
 
 from ..core.alignment.signals import SIGMA, STEP, TIME, peaks
@@ -66,6 +67,14 @@ def test_what_cannot_be_decided_is_said_and_left():
         assert np.array_equal(chrom.align_channels(data).X, data.X)
     with pytest.warns(chrom.ChromatographyWarning):
         assert np.isnan(numbers(channel_delays(data), "Delay")[1])
+
+
+def test_an_auxiliary_channel_is_neither_reference_nor_moved():
+    (run,) = to_runs(LATE)
+    pressure = Channel("Pressure", TIME, peaks(CENTRES, AREAS, delay=0.2), auxiliary=True)
+    data = from_runs([run.with_channels([pressure, *run.channels])])
+    assert np.array_equal(numbers(chrom.align_channels(data), "Pressure"), pressure.values)
+    assert numbers(channel_delays(data), "Delay") == approx([0, 0.0612], abs=1e-5)
 
 
 def test_a_plain_table_in_seconds():

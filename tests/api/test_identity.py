@@ -1,11 +1,13 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
 import orangecontrib.chromatography as chrom
-from orangecontrib.chromatography.api.identity import compare_in_detail
+from orangecontrib.chromatography.core.axis import VOLUME_AXIS
 from orangecontrib.chromatography.core.model import Channel, Run
-from orangecontrib.chromatography.core.signal.shapes import gaussian
-from orangecontrib.chromatography.tables.chromatograms import from_runs
+from orangecontrib.chromatography.core.signal.shapes import emg, gaussian
+from orangecontrib.chromatography.tables.chromatograms import from_runs, to_runs
 from orangecontrib.chromatography.tables.columns import labels, numbers
 
 from ..helpers import chromatograms, corpus
@@ -54,13 +56,67 @@ def test_dilution_drift_and_baseline_do_not_count(scale, noise):
     ],
 )
 def test_each_kind_of_difference_is_found_where_correlation_passes(change, kind, time, ratio):
-    result = compare_in_detail(table(signals()), table(signals({**MIXTURE, **change}, 0.5, 1)))
+    result = chrom.compare_in_detail(
+        table(signals()), table(signals({**MIXTURE, **change}, 0.5, 1))
+    )
     assert labels(result.comparison, "Identical") == ["No"]
     assert numbers(result.comparison, "r F1")[0] > 0.99
     assert labels(result.differences, "Difference") == [kind]
     at, before, after = result.differences.X[0]
     assert at == pytest.approx(time, abs=0.02)
     assert after == pytest.approx(ratio * before if before else 2, rel=0.06)
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize(
+    ("sigma", "tau", "height"), [(0.2, 0, 0.02), (0.3, 0.6, 0.3), (1.0, 0, 0.5)]
+)
+def test_a_broad_peak_is_new_or_missing(sigma, tau, height, seed):
+    shape = emg(TIME, 6, sigma, tau)
+    narrow = {1.0: (1, 1), 2.0: (1, 1)}
+    plain = table(signals(narrow, seed=seed))
+    more = table(signals(narrow, seed=seed + 9) + height * shape[:, None] / shape.max())
+    for pair, kind in (((plain, more), "New"), ((more, plain), "Missing")):
+        found = chrom.compare_in_detail(*pair).differences
+        assert labels(found, "Difference") == [kind]
+        assert numbers(found, "Time") == pytest.approx([TIME[shape.argmax()]], abs=sigma / 2)
+
+
+def test_a_peak_on_a_hump_of_background_is_still_compared():
+    hump = 0.08 * gaussian(TIME, 7.5, 0.5)[:, None]
+    reference = table(signals() + hump)
+    same, changed = (signals({**MIXTURE, 7.0: (h, h)}, 0.4, seed=1) + hump for h in (0.1, 0.2))
+    assert verdicts(reference, table(same, changed)) == ["Yes", "No"]
+
+
+@pytest.mark.filterwarnings("ignore:Reference run")
+def test_unlike_references_do_not_hide_a_change():
+    references = table(*(signals({**MIXTURE, 7.0: (h, h)}, seed=1) for h in (0.03, 0.1)))
+    found = chrom.compare_in_detail(references, table(signals({**MIXTURE, 7.0: (0.2, 0.2)})))
+    assert numbers(found.differences, "Time") == pytest.approx([7], abs=0.02)
+
+    b1, b2, b8 = (corpus(f"shimadzu/fermentation/B{n}.txt") for n in (1, 2, 8))
+    peak = chrom.compare_in_detail(chrom.read([b1, b2]), chrom.read(b8)).differences[0]
+    assert peak["Time"] == pytest.approx(3.3, abs=0.05)
+    assert peak["In sample"] > 3 * peak["In reference"]
+
+
+def test_a_limit_that_was_lowered_is_stated():
+    found = chrom.compare(table(signals(noise=0.03)), table(signals(noise=0.03, seed=1)))
+    r, limit = numbers(found, "r F1")[0], numbers(found, "Limit F1")[0]
+    assert limit < r < 0.99
+    assert f"lowered its limit to {limit:.4g}" in labels(found, "Reason")[0]
+
+
+def test_auxiliary_channels_are_left_out_and_the_axis_is_kept():
+    def run(seed, pressure):
+        (run,) = to_runs(table(signals(seed=seed)))
+        extra = Channel("Pressure", TIME, pressure, "bar", auxiliary=True)
+        return from_runs([replace(run, channels=(*run.channels, extra), axis=VOLUME_AXIS)])
+
+    found = chrom.compare_in_detail(run(0, 90 + 0 * TIME), run(1, 90 + gaussian(TIME, 8, 0.1)))
+    assert labels(found.comparison, "Identical") == ["Yes"]
+    assert "Volume" in found.factors.domain and "Volume" in found.differences.domain
 
 
 def test_the_reason_says_what_noise_could_hide():
@@ -163,12 +219,38 @@ def test_bad_options_are_refused(options):
         chrom.compare(table(signals()), table(signals()), **options)
 
 
+def known_failure(folder, first, second, reason):
+    """A dilution that is wrongly found to differ."""
+    mark = pytest.mark.xfail(strict=True, raises=AssertionError, reason=reason)
+    return pytest.param(folder, first, second, "Yes", marks=mark)
+
+
 @pytest.mark.parametrize(
     ("folder", "first", "second", "expected"),
     [
         ("agilent/gc-fid-tcd", "001F0101.D", "001F0102.D", "Yes"),
         *(("shimadzu/fermentation", f"STD{n}-1.txt", f"STD{n}-2.txt", "Yes") for n in range(2, 6)),
         ("agilent/knoevenagel", "std_ba_100.D", "std_ba_025.D", "Yes"),
+        ("shimadzu/fermentation", "STD1-1.txt", "STD1-2.txt", "No"),  # two foreign peaks
+        known_failure(
+            "agilent/adenosine-calibration",
+            "CA2_400uM.D",
+            "CA1_800uM.D",
+            "a system peak overlaps the analyte",
+        ),
+        ("agilent/knoevenagel", "std_ba_025.D", "std_ba_100.D", "Yes"),
+        known_failure(
+            "agilent/adenosine-calibration",
+            "CA1_800uM.D",
+            "CA6_25uM.D",
+            "a system peak overlaps the analyte and is as tall",
+        ),
+        known_failure(
+            "shimadzu/uv-ri-dilutions",
+            "STD_100.txt",
+            "STD_6.25.txt",
+            "the solvent front does not repeat",
+        ),
         ("agilent/knoevenagel", "std_ba_100.D", "std_ome_100.D", "No"),
         ("agilent/knoevenagel", "mix2_fast.D", "mix3_t2_fast.D", "No"),
         ("shimadzu/fermentation", "B1.txt", "H1.txt", "No"),

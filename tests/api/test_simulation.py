@@ -141,3 +141,11 @@ def test_warns_when_the_truth_cannot_be_measured(changes, text):
 def test_bad_options_are_refused(changes, text):
     with pytest.raises(chrom.ChromatographyError, match=text):
         chrom.simulate(**changes)
+
+
+@pytest.mark.parametrize("key", [key for key in PRESETS if key.startswith("two-detectors")])
+def test_a_preset_that_starts_before_zero_has_a_twin_that_does_not(key):
+    old, new = chrom.simulate(key), chrom.simulate(key.replace("two-detectors", "overlap"))
+    assert pytest.approx(old.chromatograms.X, abs=1e-9) == new.chromatograms.X
+    assert numbers(new.peaks, "Area") == pytest.approx(numbers(old.peaks, "Area"))
+    assert [numbers(s.chromatograms, "Time")[0] for s in (old, new)] == [-0.5, 0]

@@ -50,6 +50,28 @@ def test_a_spike_does_not_set_the_automatic_width():
     assert assess_smoothing(chromatograms(TIME, spiked)).width == pytest.approx(0.0824, rel=0.03)
 
 
+@pytest.mark.parametrize(
+    "options",
+    [
+        {"method": "moving-average", "width": 1.5 * SD},
+        {"method": "moving-average", "width": 10 * SD},
+        {"method": "fourier", "width": 6 * SD},
+        {"method": "none", "bunch": 90},
+    ],
+)
+def test_smooth_warns_of_lost_height_in_any_run(options):
+    wide = 100 * gaussian(TIME, 5, 1) + NOISE
+    with pytest.warns(chrom.ChromatographyWarning, match="3 min.*'run 10' lost"):
+        chrom.smooth(chromatograms(TIME, *[wide] * 9, PEAKS + NOISE), **options)
+
+
+@pytest.mark.filterwarnings("error::orangecontrib.chromatography.ChromatographyWarning")
+def test_a_flattened_spike_is_no_lost_height_and_auxiliary_channels_stay():
+    pressure = Channel("Pressure", TIME, 90 + gaussian(TIME, 5, SD / 9), auxiliary=True)
+    run = Run("run", (Channel("UV", TIME, PEAKS + NOISE + 80 * (TIME == 1)), pressure))
+    assert np.array_equal(numbers(chrom.smooth(from_runs([run])), "Pressure"), pressure.values)
+
+
 def test_too_much_and_too_little_smoothing_are_reported():
     with pytest.warns(chrom.ChromatographyWarning, match="lost 2.% of its height"):
         figures(PEAKS + NOISE, method="moving-average", width=3 * SD)

@@ -27,7 +27,7 @@ class TestOWSimulator(WidgetChecks, WidgetTest):
         return self.output((widget or self.widget).Outputs.chromatograms, widget).X
 
     def test_presets_give_what_the_function_gives(self):
-        assert np.array_equal(self.signals(), chrom.simulate().chromatograms.X)
+        assert np.array_equal(self.signals(), chrom.simulate("overlap-0.65").chromatograms.X)
         self.feed()
         simulate.combobox_activate_item(self.widget.controls.preset, "Spikes and drift")
         assert np.array_equal(self.signals(), chrom.simulate("spikes-and-drift").chromatograms.X)
@@ -66,7 +66,7 @@ class TestOWSimulator(WidgetChecks, WidgetTest):
         self.settle()
         assert "'A' has width" in str(self.widget.Error.failed)
         self.type_in("peaks", 0, "Sigma (s)", "4")
-        assert np.allclose(self.signals(), chrom.simulate().chromatograms.X)
+        assert np.allclose(self.signals(), chrom.simulate("overlap-0.65").chromatograms.X)
 
     def test_a_connected_sequence_makes_a_record(self):
         table = chrom.injection_sequence(duration=2, slot=0.1).timetable

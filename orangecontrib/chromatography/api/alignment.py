@@ -1,12 +1,13 @@
 """Aligning the channels of each run to one another, and runs to a reference run."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass
+from numbers import Real
+from typing import Any
 
 import numpy as np
 from Orange.data import Table
 
-from ..core.alignment import checks
 from ..core.alignment.channels import (
     WIDTHS,
     Basis,
@@ -21,16 +22,18 @@ from ..core.alignment.landmarks import ALL_TIME
 from ..core.alignment.moving import Warp, loses_signal
 from ..core.alignment.runs import Match, ReferenceRun, warp_run
 from ..core.alignment.widths import Spread
+from ..core.axis import current_axis, position
 from ..core.checks import Window, check_positive, checked_window, one_of
+from ..core.cleaning.sampling_quality import interval
 from ..core.errors import ChromatographyError, warn
-from ..core.model import SECONDS_PER_MINUTE, Run, all_channel_names, listing, same_clock
+from ..core.model import Run, all_channel_names, listing, same_clock
 from ..core.progress import steps
 from ..tables.alignment import channel_table, run_table
 from ..tables.chromatograms import from_runs, to_runs, with_values
 
-__all__ = ["align_channels", "align_runs", "channel_delays"]
+__all__ = ["align_channels", "align_runs", "channel_delays", "run_shifts"]
 
-Minutes = Mapping[str, float] | None
+ByChannel = Mapping[str, float] | None
 
 RUN_METHODS = ("shift", "warp")
 _FEW_MATCHED = 0.3  # of the reference's peaks, by height
@@ -67,24 +70,47 @@ def align_channels(
     window: Window | None = None,
     max_delay: float | None = None,
     assume_pure: bool = False,
-    delays: Minutes = None,
-    broadening: Minutes = None,
-    tailing: Minutes = None,
+    delays: ByChannel = None,
+    broadening: ByChannel = None,
+    tailing: ByChannel = None,
 ) -> Table:
-    """Chromatograms without the delay and the extra broadening between their detectors.
+    """Remove the delay and the extra broadening between the detectors of each run.
 
-    Times, channel names and areas stay. Where the peaks cannot tell a delay from an overlap,
-    the channel is left as it is, with a warning. All times are in minutes.
+    Where the peaks cannot tell a delay from an overlap, the channel is left as it is, with a
+    warning. Auxiliary channels stay as they are unless they are named. For runs against volume,
+    read mL for minutes.
 
-    reference: the channel whose retention times are kept; by default the first with a peak.
-    widths: "widen" the narrower channels to the widest, "sharpen" the wider ones to the
-        narrowest (which adds noise), or "keep" the widths.
-    window: (start, end) of the peaks to measure on. The whole run is corrected.
-    max_delay: the largest delay to look for; by default ten peak SDs or 5% of the run.
-    assume_pure: no peak is an overlap, as in a run of a standard, so any lag is a delay.
-    delays, broadening, tailing: values by channel name, to use instead of measuring. A delay is
-        positive for a late channel. The other two are the SD of a Gaussian and the time constant
-        of an exponential by which the channel is broadened. Whatever is not named is zero.
+    Parameters
+    ----------
+    data : Table
+        Chromatograms. Runs that cannot decide, such as blanks, take the values of the others.
+    reference : str, optional
+        The channel whose retention times are kept; by default the first with a peak.
+    widths : {"widen", "sharpen", "keep"}
+        Widen the narrower channels to the widest, sharpen the wider ones to the narrowest (which
+        adds noise), or keep the widths.
+    window : (float, float), optional
+        The start and end of the peaks to measure on, in minutes. The whole run is corrected.
+    max_delay : float, optional
+        The largest delay to look for, in minutes; by default ten peak SDs or 5% of the run.
+    assume_pure : bool
+        No peak is an overlap, as in a run of a standard, so any lag is a delay.
+    delays, broadening, tailing : dict, optional
+        Minutes by channel name, to use instead of measuring. A delay is positive for a late
+        channel. The other two are the SD of a Gaussian and the time constant of an exponential by
+        which the channel is broadened. Whatever is not named is zero.
+
+    Returns
+    -------
+    Table
+        Chromatograms with the same times, channel names and areas.
+
+    Examples
+    --------
+    >>> data = chrom.simulate("detectors-in-series").chromatograms
+    >>> early = chrom.select_range(chrom.align_channels(data), window=(1.5, 2.5))
+    >>> early.get_column("Time")[early.X.argmax(axis=0)].astype(float).round(2).tolist()
+    [2.0, 2.0]
     """
     return aligned_channels(
         to_runs(data),
@@ -103,10 +129,33 @@ def channel_delays(
     window: Window | None = None,
     max_delay: float | None = None,
     assume_pure: bool = False,
+    delays: ByChannel = None,
+    broadening: ByChannel = None,
+    tailing: ByChannel = None,
 ) -> Table:
-    """What `align_channels` measures: a row for each channel of each run, in minutes."""
-    search = Search(max_delay, assume_pure)
-    return channel_table(_measured(to_runs(data), reference, window, search))
+    """The corrections that `align_channels` makes.
+
+    Parameters
+    ----------
+    data : Table
+        Chromatograms.
+    reference, window, max_delay, assume_pure, delays, broadening, tailing
+        As for `align_channels`, with times in minutes.
+
+    Returns
+    -------
+    Table
+        A row for each channel of each run: `Delay` with its standard error, `Broadening` and
+        `Tailing` in minutes, `Peaks used` and `Basis`. What is undecided is missing.
+
+    Examples
+    --------
+    >>> delays = chrom.channel_delays(chrom.simulate("detectors-in-series").chromatograms)
+    >>> round(60 * float(delays[1]["Delay"]), 1)
+    14.0
+    """
+    search, typed = Search(max_delay, assume_pure), (delays, broadening, tailing)
+    return channel_table(_corrections(to_runs(data), reference, window, search, typed))
 
 
 def align_runs(
@@ -118,15 +167,33 @@ def align_runs(
     window: Window | None = None,
     max_shift: float | None = None,
 ) -> Table:
-    """Chromatograms whose peaks come at the times they have in a reference run.
+    """Move each run so that its peaks come at the times they have in a reference run.
 
-    All channels of a run move together, and areas stay. All times are in minutes.
+    Parameters
+    ----------
+    data : Table
+        Chromatograms of two or more runs. For runs against volume, read mL for minutes.
+    reference : str, optional
+        The name of a run; by default the first that is not a blank.
+    method : {"shift", "warp"}
+        One shift for the whole run, or a smooth warp that changes along it.
+    channel : str, optional
+        The channel whose peaks are compared; by default up to four of the clearest detectors.
+    window : (float, float), optional
+        The start and end of the reference's peaks to align on, in minutes.
+    max_shift : float, optional
+        The largest shift to look for, in minutes; by default a tenth of the run or ten peak SDs.
 
-    reference: the name of a run; by default the first that is not a blank.
-    method: one "shift" for the whole run, or a smooth "warp" that changes along it.
-    channel: the channel whose peaks are compared; by default up to four of the clearest.
-    window: (start, end) of the reference's peaks to align on.
-    max_shift: the largest shift to look for; by default a tenth of the run.
+    Returns
+    -------
+    Table
+        Chromatograms in which all channels of a run have moved together, and areas have stayed.
+
+    Examples
+    --------
+    >>> aligned = chrom.align_runs(chrom.simulate("replicates").chromatograms, method="warp")
+    >>> bool(abs(chrom.run_shifts(aligned).get_column("Shift")).max() < 0.001)
+    True
     """
     return aligned_runs(
         to_runs(data),
@@ -138,6 +205,46 @@ def align_runs(
     ).table(data)
 
 
+def run_shifts(
+    data: Table,
+    *,
+    reference: str | None = None,
+    method: str = "shift",
+    channel: str | None = None,
+    window: Window | None = None,
+    max_shift: float | None = None,
+) -> Table:
+    """The corrections that `align_runs` makes.
+
+    Parameters
+    ----------
+    data : Table
+        Chromatograms of two or more runs.
+    reference, method, channel, window, max_shift
+        As for `align_runs`, with times in minutes.
+
+    Returns
+    -------
+    Table
+        A row a run: the median, least and greatest `Shift` at its matched peaks and the `Largest
+        miss` that is left, in minutes, and `Peaks matched`.
+
+    Examples
+    --------
+    >>> data = chrom.simulate("replicates", runs=[{}, {"shift": 0.05}]).chromatograms
+    >>> chrom.run_shifts(data).get_column("Shift").round(3).tolist()
+    [0.0, 0.05]
+    """
+    return aligned_runs(
+        to_runs(data),
+        reference=reference,
+        method=method,
+        channel=channel,
+        window=window,
+        max_shift=max_shift,
+    ).corrections
+
+
 def aligned_channels(
     runs: list[Run],
     *,
@@ -145,17 +252,14 @@ def aligned_channels(
     widths: str,
     window: Window | None,
     search: Search,
-    typed: tuple[Minutes, Minutes, Minutes] = (None, None, None),
+    typed: tuple[ByChannel, ByChannel, ByChannel] = (None, None, None),
 ) -> Aligned:
     """`align_channels` on runs, with all that was done. `typed` is its last three options."""
     one_of(widths, WIDTHS, "way to match widths")
-    if all(values is None for values in typed):
-        found = _measured(runs, reference, window, search)
-    else:
-        found = _typed(runs, reference, *typed)
+    found = _corrections(runs, reference, window, search, typed)
     after = [correct_run(run, found[run.name], widths) for run in steps(runs)]
     for run in runs:
-        _warn_of_losses(run, {name: Warp.constant(c.delay) for name, c in found[run.name].items()})
+        _warn_of_losses(run, {n: Warp.constant(c.delay) for n, c in found[run.name].items()})
     return Aligned(runs, after, channel_table(found), found, {})
 
 
@@ -177,7 +281,7 @@ def aligned_runs(
     warps, after = {}, []
     for run in steps(runs):
         match = target.match(run, max_shift, strict=False)
-        match = match if match.share >= _TOO_FEW_MATCHED else match.emptied()
+        match = match if match.share >= _TOO_FEW_MATCHED else Match.of_nothing(match.span)
         bend = method == "warp" and match.share >= _FEW_MATCHED
         warp = match.smooth_warp() if bend else match.shift()
         warp = Warp.constant(0.0) if run.name == target.run.name else warp
@@ -189,14 +293,20 @@ def aligned_runs(
     return Aligned(runs, after, run_table(warps), {}, warps, target.run.name)
 
 
-def _measured(
-    runs: list[Run], reference: str | None, window: Window | None, search: Search
+def _corrections(
+    runs: list[Run],
+    reference: str | None,
+    window: Window | None,
+    search: Search,
+    typed: tuple[ByChannel, ByChannel, ByChannel],
 ) -> dict[str, Corrections]:
+    if any(values is not None for values in typed):
+        return _typed(runs, reference, *typed)
     check_positive(optional=True, max_delay=search.max_delay)
     span = checked_window(window) or ALL_TIME
     if reference is not None:
         one_of(reference, all_channel_names(runs), "channel")
-    if all(len(run.channels) == 1 for run in runs):
+    if all(len(run.detectors) == 1 for run in runs):
         warn("There is only one channel, so nothing was aligned. Connect two or more channels.")
     found = [measure_channels(run, reference, search, span) for run in steps(runs)]
     result = dict(zip((run.name for run in runs), fill_from_other_runs(found), strict=True))
@@ -206,19 +316,23 @@ def _measured(
 
 
 def _typed(
-    runs: list[Run], reference: str | None, delays: Minutes, broadening: Minutes, tailing: Minutes
+    runs: list[Run],
+    reference: str | None,
+    delays: ByChannel,
+    broadening: ByChannel,
+    tailing: ByChannel,
 ) -> dict[str, Corrections]:
     names = all_channel_names(runs)
-    delay = checks.minutes_by_channel(delays, names, "delays", signed=True)
-    sigma = checks.minutes_by_channel(broadening, names, "broadening")
-    tau = checks.minutes_by_channel(tailing, names, "tailing")
+    delay = _by_channel(delays, names, "delays", signed=True)
+    sigma = _by_channel(broadening, names, "broadening")
+    tau = _by_channel(tailing, names, "tailing")
     if reference is not None:
         one_of(reference, names, "channel")
     origin = delay.get(reference or "", 0.0)
     longest = max(np.ptp(channel.time) for run in runs for channel in run.channels)
     if max(map(abs, [0, *delay.values(), *sigma.values(), *tau.values()])) > longest:
         raise ChromatographyError(
-            f"A typed delay or broadening is longer than the runs, which last {longest:.4g} min. "
+            f"A typed delay or broadening is longer than the runs, which last {position(longest)}. "
             "Check the value and its unit."
         )
 
@@ -226,7 +340,38 @@ def _typed(
         spread = Spread(sigma.get(name, 0.0), tau.get(name, 0.0))
         return Correction(Basis.TYPED, delay.get(name, 0.0) - origin, spread)
 
-    return {run.name: {name: correction(name) for name in run.channel_names} for run in runs}
+    named = {*delay, *sigma, *tau}
+    return {
+        run.name: {
+            c.name: correction(c.name)
+            for c in run.channels
+            if c in run.detectors or c.name in named
+        }
+        for run in runs
+    }
+
+
+def _by_channel(
+    values: Any, channels: Collection[str], option: str, *, signed: bool = False
+) -> dict[str, float]:
+    """`values` as a dictionary of floats; empty for None."""
+    if values is None:
+        return {}
+    unit = current_axis().unit_in_words
+    if not isinstance(values, Mapping):
+        raise ChromatographyError(
+            f"Option {option} is {values!r}. Give a dictionary of {unit} by channel name."
+        )
+    for name, value in values.items():
+        one_of(name, channels, "channel")
+        if not (
+            isinstance(value, Real) and np.isfinite(float(value)) and (signed or float(value) >= 0)
+        ):
+            raise ChromatographyError(
+                f"Option {option} is {value!r} for channel '{name}'. "
+                f"Give a number of {unit}{'' if signed else ', 0 or more'}."
+            )
+    return {name: float(value) for name, value in values.items()}
 
 
 def _reference_run(
@@ -260,7 +405,7 @@ def _warn_of_undecided(run: str, corrections: Corrections) -> None:
     for lag in dict.fromkeys(seeming.values()):
         warn(
             f"In run '{run}', channel {listing([n for n in seeming if seeming[n] == lag])} seems "
-            f"{abs(lag.delay) * SECONDS_PER_MINUTE:.3g} s {'late' if lag.delay > 0 else 'early'}, "
+            f"{interval(abs(lag.delay))} {'late' if lag.delay > 0 else 'early'}, "
             "but overlapped peaks could look the same, so it was left as it is. If the peaks are "
             "pure, choose that option; or else add a run of a pure standard, or type the delay."
         )
@@ -284,7 +429,7 @@ def _warn_of_poor_match(run: str, match: Match, warp: Warp, method: str) -> None
 
 
 def _warn_of_losses(run: Run, warps: Mapping[str, Warp]) -> None:
-    if cut := [c.name for c in run.channels if loses_signal(c, warps[c.name])]:
+    if cut := [c.name for c in run.detectors if c.name in warps and loses_signal(c, warps[c.name])]:
         warn(
             f"In run '{run.name}', aligning moves signal of channel {listing(cut)} past an end of "
             "the run, so a peak there has lost area. Ignore that peak, or change the reference."

@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 from Orange.data import Table
 
+from ..core.axis import position
 from ..core.checks import positive_time, whole_number
 from ..core.errors import ChromatographyError
 from ..core.injection.averaging import AUTOMATIC, Averaged, Averager, Level
@@ -12,16 +13,24 @@ from ..core.injection.planning import BEFORE, Timing
 from ..core.injection.repeats import average_repeats
 from ..core.injection.sequences import LEGENDRE, MOST_SLOTS, Schedule, make_pattern, parse_pattern
 from ..core.model import Run
-from ..tables.averages import Averages, averaged_table
+from ..tables.averages import Averages, averaged_table, summary_table
 from ..tables.chromatograms import to_runs
 from ..tables.timetables import is_timetable, marks_by_run, read_schedule
 from .batch import each_run
 
-__all__ = ["average", "average_runs"]
+__all__ = ["Averaging", "average", "average_in_detail", "average_runs", "average_runs_in_detail"]
 
 AVERAGE_RUN = "Average"
 # A slot time that was typed with three digits still is the timetable's.
 _SAME_SLOT = 5e-3
+
+
+@dataclass(frozen=True)
+class Averaging:
+    """The averaged `chromatograms`, and a `summary` with a row for each run and channel."""
+
+    chromatograms: Table
+    summary: Table
 
 
 def average(
@@ -39,34 +48,142 @@ def average(
     level: Level = AUTOMATIC,
     drift: bool = True,
 ) -> Table:
-    """The chromatogram of one injection, from each record of many. Times are in minutes.
+    """The chromatogram of one injection, from each record of many.
 
-    The result is one period long, starts at time 0 and has the record's sampling and channel
-    names. Each channel's standard error is the meta column 'Standard error of <channel>'.
+    Parameters
+    ----------
+    data : Table
+        Chromatograms, a run for each record. Auxiliary channels are left out.
+    length : int, optional
+        The number of slots of the Legendre sequence by which the sample went in.
+    slot : float, optional
+        The time of one slot, in minutes. A timetable has its own.
+    differential : bool
+        A second sample took the other slots, and the result is the first minus the second at its
+        full size. A timetable for two samples implies it.
+    sequence : Table, str or list, optional
+        A timetable or a 0/1 pattern, in place of `length`.
+    column : str, optional
+        The 0/1 column of `data` that marks the injections, in place of `sequence`.
+    prehistory : {"before", "recorded", "none"}
+        It ends where the record starts, the record starts with it, or it was never injected. It is
+        one slot shorter than the chromatogram.
+    periods : int, optional
+        How many were injected, if the record goes on after the injections stop.
+    duration : float, optional
+        The chromatogram's length in minutes, if less than a period. A sequence that cannot be
+        solved for a whole period may be for this, and the result then has this length.
+    start : float, optional
+        The time of the first slot on the record's clock in minutes, if not its first point.
+    level : "auto", "keep" or (float, float)
+        What is set to zero: the peak-free slots, nothing, or that range of the result in minutes.
+        For one sample, "auto" acts only on a significant offset.
+    drift : bool
+        Remove the detector's drift, up to a cubic, where it is significant.
 
-    The sample went in by the Legendre sequence of `length` slots of `slot` minutes; or by
-    `sequence`, which is a timetable or a 0/1 pattern; or as the 0/1 `column` of `data` says. With
-    `differential`, or a timetable for two samples, a second sample took the other slots, and the
-    result is the first minus the second at its full size.
+    Returns
+    -------
+    Table
+        Chromatograms one period long, from time 0, with the record's sampling and channel names.
+        Each channel's standard error is the meta column `Standard error of <channel>`.
 
-    - `prehistory`: 'before' if it ends where the record starts, 'recorded' if the record starts
-      with it, 'none' if it was never injected. It is one slot shorter than the chromatogram.
-    - `periods`: how many were injected, if the record goes on after the injections stop.
-    - `duration`: the chromatogram's length, if less than a period. A sequence that cannot be
-      solved for a whole period may be for this, and the result then has this length.
-    - `start`: the time of the first slot on the record's clock, if not its first point.
-    - `level`: 'auto' sets the peak-free slots to zero, (start, end) that range of the result,
-      and 'keep' nothing. For one sample, 'auto' acts only on a significant offset.
-    - `drift`: remove the detector's drift, up to a cubic, where it is significant.
+    Examples
+    --------
+    >>> record = chrom.simulate("multiple-injection", noise_scale=0).chromatograms
+    >>> round(float(chrom.average(record, length=179, slot=0.05).X.max()), 3)
+    12.0
     """
     source = Source(length, slot, differential, sequence, column)
     timing = Timing(prehistory, periods, duration, start)
     return averaged_table(average_records(data, source, timing, Averager(level, drift))[1])
 
 
+def average_in_detail(
+    data: Table,
+    *,
+    length: int | None = None,
+    slot: float | None = None,
+    differential: bool = False,
+    sequence: Table | str | Sequence[int] | None = None,
+    column: str | None = None,
+    prehistory: str = BEFORE,
+    periods: int | None = None,
+    duration: float | None = None,
+    start: float | None = None,
+    level: Level = AUTOMATIC,
+    drift: bool = True,
+) -> Averaging:
+    """As `average`, together with a summary of the noise before and after.
+
+    Parameters
+    ----------
+    data : Table
+        Chromatograms, a run for each record.
+    length, slot, differential, sequence, column, prehistory, periods, duration, start, level, drift
+        As for `average`, with times in minutes.
+
+    Returns
+    -------
+    Averaging
+        The `chromatograms`, and a `summary` of each run and channel: the periods used, the noise
+        SD before, the median standard error, the noise factor and the drift that was removed.
+
+    Examples
+    --------
+    >>> record = chrom.simulate("multiple-injection").chromatograms
+    >>> summary = chrom.average_in_detail(record, length=179, slot=0.05).summary
+    >>> round(float(summary[0]["Noise factor"]), 2)
+    0.15
+    """
+    source = Source(length, slot, differential, sequence, column)
+    timing = Timing(prehistory, periods, duration, start)
+    averages = average_records(data, source, timing, Averager(level, drift))[1]
+    return Averaging(averaged_table(averages), summary_table(averages))
+
+
 def average_runs(data: Table) -> Table:
-    """The plain mean of repeated runs, as the run 'Average', with standard errors as `average`."""
+    """The plain mean of repeated runs, over the time that they all cover.
+
+    Parameters
+    ----------
+    data : Table
+        Chromatograms of two or more runs. Auxiliary channels are left out.
+
+    Returns
+    -------
+    Table
+        The run `Average`, with standard errors as from `average`.
+
+    Examples
+    --------
+    >>> repeats = chrom.simulate("replicates", runs=[{}] * 4).chromatograms
+    >>> len(repeats) // len(chrom.average_runs(repeats))
+    4
+    """
     return averaged_table(average_repeated(data)[1])
+
+
+def average_runs_in_detail(data: Table) -> Averaging:
+    """As `average_runs`, together with a summary of the noise before and after.
+
+    Parameters
+    ----------
+    data : Table
+        Chromatograms of two or more runs.
+
+    Returns
+    -------
+    Averaging
+        The `chromatograms`, and a `summary` as from `average_in_detail`.
+
+    Examples
+    --------
+    >>> repeats = chrom.simulate("replicates", runs=[{}] * 4).chromatograms
+    >>> float(chrom.average_runs_in_detail(repeats).summary[0]["Noise factor"])
+    0.5
+    """
+    averages = average_repeated(data)[1]
+    return Averaging(averaged_table(averages), summary_table(averages))
 
 
 @dataclass(frozen=True)
@@ -145,7 +262,7 @@ def _from_table(table: Table, source: Source, timing: Timing) -> Schedule:
     read = read_schedule(table, slot)
     if slot is not None and abs(slot / read.slot - 1) > _SAME_SLOT:
         raise ChromatographyError(
-            f"The slot time is {slot:g} min, but the sequence has {read.slot:g} min. "
+            f"The slot time is {position(slot)}, but the sequence has {position(read.slot)}. "
             "Leave the slot time out."
         )
     if not is_timetable(table):

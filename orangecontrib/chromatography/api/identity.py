@@ -6,6 +6,7 @@ from functools import cache
 
 from Orange.data import Table
 
+from ..core.checks import one_of
 from ..core.errors import ChromatographyError, warn
 from ..core.identity.checks import DefaultCheck, PublishedCheck
 from ..core.identity.verdict import Criteria, Verdict
@@ -14,7 +15,7 @@ from ..tables.chromatograms import to_runs
 from ..tables.identity import comparison_table, differences_table, factors_table, loadings_table
 from .batch import each_run
 
-__all__ = ["compare"]
+__all__ = ["Comparison", "compare", "compare_in_detail"]
 
 _CHECKS: dict[str, type[DefaultCheck] | type[PublishedCheck]] = {
     "default": DefaultCheck,
@@ -45,36 +46,95 @@ def compare(
     least_change: float = Criteria.least_change,
     window: tuple[float, float] | None = None,
 ) -> Table:
-    """A row for each sample run, with `Identical`, r for F1 to F3, `Grade` and `Reason`.
+    """Whether each sample run has the composition of the reference.
 
-    `reference` holds one run, or replicates that set the normal scatter. `thresholds` are the
-    least r for the three factors, and `window` is the (start, end) to compare, in minutes.
+    Parameters
+    ----------
+    reference : Table
+        Chromatograms: one run, or replicates that set the normal scatter.
+    samples : Table
+        Chromatograms on the same channels. Raw data will do. Auxiliary channels are not compared.
+    method : {"default", "published"}
+        The published one correlates the principal components of the runs as recorded. The default
+        first removes baseline, dilution and retention drift, and also compares each peak.
+    thresholds : three floats
+        The least r for the factors F1 to F3. The default method lowers them by what noise and the
+        references' scatter take from r.
+    max_drift : float
+        The most retention drift, in percent of the last major peak's time.
+    peak_limit : float
+        The least new or missing peak that counts, in percent of the main peak's height.
+    share_tolerance, least_change : float
+        A peak has changed when its area does by both: percent of itself, and of the main peak.
+    window : (float, float), optional
+        The start and end of what is compared, in minutes (mL for runs against volume).
 
-    The "published" `method` correlates the factors of the runs as recorded. The default first
-    removes baseline, dilution and retention drift of up to `max_drift` percent of the last major
-    peak's time. It also rejects a sample with a new or missing peak of `peak_limit` percent of
-    the main one, or with a peak whose share changed by both `share_tolerance` percent of itself
-    and `least_change` percent of the main one.
+    Returns
+    -------
+    Table
+        A row for each sample run, with `Identical`, `Reason`, `Grade`, and each factor's r and the
+        limit that was applied.
+
+    Examples
+    --------
+    >>> runs = chrom.simulate("replicates").chromatograms
+    >>> reference = chrom.select_range(runs, runs=["Reference"])
+    >>> samples = chrom.select_range(runs, runs=["Batch 1", "Batch 5 (impurity)"])
+    >>> [str(row["Identical"]) for row in chrom.compare(reference, samples)]
+    ['Yes', 'No']
     """
     criteria = Criteria(thresholds, max_drift, peak_limit, share_tolerance, least_change, window)
     return comparison_table(_verdicts(reference, samples, method, criteria))
 
 
 def compare_in_detail(
-    reference: Table, samples: Table, method: str = "default", criteria: Criteria | None = None
+    reference: Table,
+    samples: Table,
+    *,
+    method: str = "default",
+    thresholds: Sequence[float] = Criteria.thresholds,
+    max_drift: float = Criteria.max_drift,
+    peak_limit: float = Criteria.peak_limit,
+    share_tolerance: float = Criteria.share_tolerance,
+    least_change: float = Criteria.least_change,
+    window: tuple[float, float] | None = None,
 ) -> Comparison:
-    """What `compare` returns, with the further tables and what a plot needs."""
-    verdicts = _verdicts(reference, samples, method, criteria or Criteria())
+    """As `compare`, together with the peaks that differ, the factors and their loadings.
+
+    Parameters
+    ----------
+    reference, samples : Table
+        Chromatograms, as for `compare`.
+    method, thresholds, max_drift, peak_limit, share_tolerance, least_change, window
+        As for `compare`, in the same units.
+
+    Returns
+    -------
+    Comparison
+        `comparison` is the table of `compare`. `differences` has a row for each peak that is new,
+        missing, changed or background, with its areas in percent of the main peak's. `factors`
+        are chromatograms of F1 to F3, and `loadings` has a row for each run and channel.
+
+    Examples
+    --------
+    >>> runs = chrom.simulate("replicates").chromatograms
+    >>> reference = chrom.select_range(runs, runs=["Reference"])
+    >>> sample = chrom.select_range(runs, runs=["Batch 5 (impurity)"])
+    >>> (peak,) = chrom.compare_in_detail(reference, sample).differences
+    >>> str(peak["Difference"]), round(float(peak["Time"]), 1)
+    ('New', 3.7)
+    """
+    criteria = Criteria(thresholds, max_drift, peak_limit, share_tolerance, least_change, window)
+    verdicts = _verdicts(reference, samples, method, criteria)
     makers = comparison_table, differences_table, factors_table, loadings_table
     comparison, differences, factors, loadings = (make(verdicts) for make in makers)
     return Comparison(comparison, differences, factors, loadings, verdicts)
 
 
 def _verdicts(reference: Table, samples: Table, method: str, criteria: Criteria) -> list[Verdict]:
-    if method not in _CHECKS:
-        raise ChromatographyError(f"There is no method '{method}'. Choose {listing([*_CHECKS])}.")
+    one_of(method, _CHECKS, "method")
     references = to_runs(reference)
-    channels = references[0].channel_names
+    channels = [channel.name for channel in references[0].detectors]
     for run in references[1:]:
         channels = _shared_channels(references[0], channels, run)
 
@@ -90,7 +150,7 @@ def _verdicts(reference: Table, samples: Table, method: str, criteria: Criteria)
 
 def _shared_channels(reference: Run, channels: Sequence[str], run: Run) -> list[str]:
     """Those of the reference's `channels` that `run` has too."""
-    theirs = {channel.name: channel for channel in run.channels}
+    theirs = {channel.name: channel for channel in run.detectors}
     shared = [name for name in channels if name in theirs]
     if not shared:
         raise ChromatographyError(

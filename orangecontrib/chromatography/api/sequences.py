@@ -47,12 +47,37 @@ def injection_sequence(
     prehistory: bool = True,
     differential: bool = False,
 ) -> InjectionSequence:
-    """Plan the injections for a chromatogram of `duration` minutes, in slots of `slot` minutes.
+    """Plan the injections of a multiple injection.
 
-    `kind` is 'legendre', 'm-sequence' or 'regular', and `length` is by default the shortest that
-    holds the chromatogram. A `pattern` of your own, such as '1110100', takes the place of both.
-    The `prehistory` fills the column before the first of the `periods`. With `differential`, a
-    second sample goes in wherever the first does not.
+    Parameters
+    ----------
+    duration : float
+        The length of one chromatogram, in minutes.
+    slot : float
+        The time from one possible injection to the next, in minutes.
+    kind : {"legendre", "m-sequence", "regular"}
+        The family of the sequence.
+    length : int, optional
+        The slots in a period; by default the fewest that hold the chromatogram.
+    pattern : str or list, optional
+        A sequence of your own, such as "1110100", in place of `kind` and `length`.
+    periods : int
+        How often the sequence is injected.
+    prehistory : bool
+        Fill the column before the first period.
+    differential : bool
+        A second sample goes in wherever the first does not.
+
+    Returns
+    -------
+    InjectionSequence
+        The `timetable`, a row a slot, and `figures` of merit beside those of the other kinds.
+
+    Examples
+    --------
+    >>> figures = chrom.injection_sequence(duration=8.9, slot=0.05).figures
+    >>> round(float(figures[0]["Noise factor"]), 2)
+    0.15
     """
     span = slots_in(duration, slot)
     if pattern is not None:

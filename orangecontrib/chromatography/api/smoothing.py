@@ -1,18 +1,26 @@
 """Smoothing, cropping, bunching and resampling chromatograms."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
-from typing import Any
+from itertools import islice
 
-import numpy as np
 from Orange.data import Table
 
+from ..core.axis import position
 from ..core.checks import Window, check_positive, checked_window, one_of, whole_number
-from ..core.cleaning.sampling_quality import Quality, assess, main_peaks
+from ..core.cleaning.sampling_quality import (
+    MAX_HEIGHT_LOSS,
+    Quality,
+    assess,
+    interval,
+    may_have_lost_height,
+)
+from ..core.cleaning.smoothing import automatic_width, cropped, on_grid, smoothed
 from ..core.errors import ChromatographyError, warn
-from ..core.model import SECONDS_PER_MINUTE, Array, Channel, Run, listing
+from ..core.model import Channel, Run, listing
 from ..core.progress import steps
 from ..core.signal.filters import SMOOTHERS, window_points
-from ..core.signal.sampling import bunched, filtered, resampled, typical_step
+from ..core.signal.sampling import bunched, typical_step
 from ..tables.chromatograms import to_runs, with_values
 from ..tables.cleaning import quality_table, with_clocks
 from .cleaning import each_channel, warn_of_featureless
@@ -20,14 +28,8 @@ from .cleaning import each_channel, warn_of_featureless
 __all__ = ["Smoothing", "assess_smoothing", "smooth"]
 
 METHODS = (*SMOOTHERS, "none")
-
-# The automatic width looks at this many runs, and at this many channels of each.
-_SAMPLED_RUNS = 8
-_SAMPLED_CHANNELS = 6
-_POINTS_WITHOUT_PEAKS = 9
 _MOST_VALUES = 100_000_000
-# Losing more of a peak's height than this is worth a warning.
-_MOST_HEIGHT_LOSS = 0.05
+_MOST_COMPARED = 8  # `smooth` names the worst of the first so many traces that lost height
 
 
 @dataclass(frozen=True)
@@ -53,32 +55,93 @@ def smooth(
     resample: bool = False,
     step: float | None = None,
 ) -> Table:
-    """The chromatograms smoothed, cropped, bunched and resampled, in that order. Times are minutes.
+    """Smooth, crop, bunch and resample chromatograms, in that order.
 
-    `method` is "savitzky-golay" (a cubic), "moving-average", "weighted" (linearly), "fourier" or
-    "none". `width` is the whole window, or the period at the Fourier filter's cut-off. By default
-    it lowers the narrowest main peak by about 0.5%, and is one for all runs and channels, so that
-    their ratios hold.
+    A warning names a peak that loses more than 5% of its height. Auxiliary channels are not
+    smoothed, and gaps stay gaps. For runs against volume, read mL for minutes.
 
-    `window` (start, end) crops, and `bunch` averages that many points into one. `resample`, or a
-    `step`, puts all runs and channels on one even grid, by default that of the coarsest channel.
-    A coarser grid averages the points and never drops them. Gaps stay gaps.
+    Parameters
+    ----------
+    data : Table
+        Chromatograms.
+    method : {"savitzky-golay", "moving-average", "weighted", "fourier", "none"}
+        The first fits a cubic, and the weights of the third fall linearly from the middle.
+    width : float, optional
+        The whole window, or the period at the Fourier filter's cut-off, in minutes. By default it
+        lowers the narrowest main peak by about 0.5%, and is one for all runs and channels, so that
+        their ratios hold.
+    window : (float, float), optional
+        The start and end to crop to, in minutes.
+    bunch : int
+        How many points are averaged into one.
+    resample : bool
+        Put all runs and channels on one even grid. A coarser grid averages the points.
+    step : float, optional
+        That grid's step in minutes, which implies `resample`; by default the coarsest detector's.
+
+    Returns
+    -------
+    Table
+        Chromatograms with the same channel names.
+
+    Examples
+    --------
+    >>> data = chrom.simulate("calibration").chromatograms
+    >>> result = chrom.smooth(data, width=3 / 60, bunch=2)
+    >>> len(data) // len(result)
+    2
     """
     settings = _Settings(method, width, window, bunch, resample, step)
-    return settings.table(data, settings.processed(to_runs(data)))
+    runs = to_runs(data)
+    processed, used = settings.processed(runs), settings.width or 0.0
+    rows = (
+        (name, after, assess(before, after, used))
+        for name, before, after in _traces(runs, processed)
+        if after is not before and may_have_lost_height(before, after, used)
+    )
+    _warn_of_distortion(islice(filter(_is_distorted, rows), _MOST_COMPARED))
+    return settings.table(data, processed)
 
 
-def assess_smoothing(data: Table, **options: Any) -> Smoothing:
-    """As `smooth`, with the same options, together with its effects and advice on sampling."""
-    settings = _Settings(**options)
-    runs = {run.name: run for run in to_runs(data)}
-    processed = settings.processed(list(runs.values()))
+def assess_smoothing(
+    data: Table,
+    *,
+    method: str = "savitzky-golay",
+    width: float | None = None,
+    window: Window | None = None,
+    bunch: int = 1,
+    resample: bool = False,
+    step: float | None = None,
+) -> Smoothing:
+    """As `smooth`, together with its effects on noise and peaks, and advice on sampling.
+
+    Parameters
+    ----------
+    data : Table
+        Chromatograms.
+    method, width, window, bunch, resample, step
+        As for `smooth`, with times in minutes.
+
+    Returns
+    -------
+    Smoothing
+        The `chromatograms`, a row of `figures` for each run and detector, and the `width` and
+        `step` that were used, in minutes.
+
+    Examples
+    --------
+    >>> row = chrom.assess_smoothing(chrom.simulate("calibration").chromatograms).figures[0]
+    >>> bool(row["Noise after"] < row["Noise before"] and row["Height change"] > -1)
+    True
+    """
+    settings = _Settings(method, width, window, bunch, resample, step)
+    runs = to_runs(data)
+    processed = settings.processed(runs)
     rows = [
-        (run.name, after, assess(runs[run.name].channel(after.name), after, settings.width or 0))
-        for run in steps(processed)
-        for after in steps(run.channels)
+        (name, after, assess(before, after, settings.width or 0.0))
+        for name, before, after in steps(_traces(runs, processed))
     ]
-    _warn_of_distortion(rows)
+    _warn_of_distortion(filter(_is_distorted, rows))
     table = settings.table(data, processed)
     return Smoothing(table, quality_table(rows), settings.width, settings.step)
 
@@ -87,12 +150,12 @@ def assess_smoothing(data: Table, **options: Any) -> Smoothing:
 class _Settings:
     """The options of `smooth`, checked. `processed` fills in those that come from the data."""
 
-    method: str = "savitzky-golay"
-    width: float | None = None
-    window: Window | None = None
-    bunch: int = 1
-    resample: bool = False
-    step: float | None = None
+    method: str
+    width: float | None
+    window: Window | None
+    bunch: int
+    resample: bool
+    step: float | None
 
     def __post_init__(self) -> None:
         one_of(self.method, METHODS, "method")
@@ -116,101 +179,67 @@ class _Settings:
 
     def _smoothed(self, runs: list[Run]) -> list[Run]:
         smoother = SMOOTHERS[self.method]
-        warn_of_featureless(runs, smoother.fewest_points, "to smooth")
+        warn_of_featureless(
+            [run.with_channels(run.detectors) for run in runs], smoother.fewest_points, "to smooth"
+        )
         remedy = "Set a greater width" if self.width else "The peaks are too narrow for more"
-        width = self.width = self.width or self._automatic_width(runs)
+        width = self.width = self.width or automatic_width(runs, smoother, self.window)
         untouched: dict[str, None] = {}
 
         def work(run: Run, channel: Channel) -> Channel:
             time = channel.time
-            if len(time) < smoother.fewest_points:
+            if len(time) < smoother.fewest_points or (
+                channel.auxiliary and channel not in run.detectors
+            ):
                 return channel
             if window_points(width, typical_step(time)) < smoother.fewest_points:
                 untouched[channel.name] = None
                 return channel
-            values = filtered(time, channel.values, lambda y, step: smoother.apply(y, step, width))
-            if channel.component and (span := time[channel.values != 0]).size:
-                values[(time < span[0] - width) | (time > span[-1] + width)] = 0
-            return channel.with_values(values)
+            return smoothed(channel, smoother, width)
 
         runs = each_channel(runs, work)
         if untouched:
             warn(
-                f"A width of {width * SECONDS_PER_MINUTE:.3g} s holds fewer than "
+                f"A width of {interval(width)} holds fewer than "
                 f"{smoother.fewest_points} points of {listing(list(untouched))}, which was not "
                 f"smoothed. {remedy}."
             )
         return runs
 
-    def _automatic_width(self, runs: list[Run]) -> float:
-        """The safe width for the narrowest peak; a few odd traces do not decide it."""
-        channels = [
-            channel
-            for run in _spread(runs, _SAMPLED_RUNS)
-            for channel in _spread(list(run.channels), _SAMPLED_CHANNELS)
-        ]
-        start, end = self.window or (-np.inf, np.inf)
-        widths = [
-            [peak.fwhm for peak in main_peaks(channel) if start <= peak.time <= end]
-            for channel in channels
-        ]
-        if narrowest := [min(found) for found in widths if found]:
-            safe = SMOOTHERS[self.method].safe_width
-            return safe * float(np.quantile(narrowest, 0.25, method="lower"))
-        return _POINTS_WITHOUT_PEAKS * max(typical_step(c.time) for c in channels) or 1.0
-
     def _thinned(self, run: Run, channel: Channel) -> Channel:
-        time, values = channel.time, channel.values
-        if self.window:
-            inside = (time >= self.window[0]) & (time <= self.window[1])
-            if not inside.any():
-                raise ChromatographyError(
-                    f"Run '{run.name}' has no points from {self.window[0]:g} to "
-                    f"{self.window[1]:g} min on '{channel.name}'. Move the time range."
-                )
-            time, values = time[inside], values[inside]
-        if self.bunch > 1:
-            time, values = bunched(time, values, self.bunch)
+        channel = cropped(run, channel, self.window) if self.window else channel
+        if self.bunch == 1:
+            return channel
+        time, values = bunched(channel.time, channel.values, self.bunch)
         return channel.with_values(values, time)
 
     def _on_one_grid(self, runs: list[Run]) -> list[Run]:
-        channels = [channel for run in runs for channel in run.channels]
-        coarsest = max(channels, key=lambda channel: typical_step(channel.time))
-        step = self.step = self.step or typical_step(coarsest.time) or 1.0
-        if sum(np.ptp(channel.time) / step for channel in channels) > _MOST_VALUES:
+        coarsest = max((c.time for run in runs for c in run.detectors), key=typical_step)
+        step = self.step = self.step or typical_step(coarsest) or 1.0
+        if sum(c.time[-1] - c.time[0] for run in runs for c in run.channels) > step * _MOST_VALUES:
             raise ChromatographyError(
-                f"A step of {step * SECONDS_PER_MINUTE:.3g} s gives more points than fit in "
-                "memory. Set a longer step."
+                f"A step of {interval(step)} gives more points than fit in memory. "
+                "Set a longer step."
             )
-
-        def work(run: Run, channel: Channel) -> Channel:
-            grid = _grid(channel.time, coarsest.time[0], step)
-            values = resampled(channel.time, channel.values, grid)
-            known = np.isfinite(values)
-            if not known.any():
-                raise ChromatographyError(
-                    f"No point of the new grid falls within run '{run.name}' on "
-                    f"'{channel.name}'. Set a shorter step."
-                )
-            return channel.with_values(values[known], grid[known])
-
-        return each_channel(runs, work)
+        return each_channel(runs, lambda run, channel: on_grid(run, channel, coarsest[0], step))
 
 
-def _grid(time: Array, origin: float, step: float) -> Array:
-    """The points that cover `time` of the grid that passes through `origin`."""
-    first, last = (time[[0, -1]] - origin) / step
-    return origin + step * np.arange(np.floor(first), np.ceil(last) + 1)
+def _traces(before: list[Run], after: list[Run]) -> list[tuple[str, Channel, Channel]]:
+    """The run's name and both forms of each detector's channel."""
+    measured = {run.name: run for run in before}
+    return [
+        (run.name, measured[run.name].channel(c.name), c) for run in after for c in run.detectors
+    ]
 
 
-def _spread(items: list[Any], most: int) -> list[Any]:
-    return items[:: -(-len(items) // most)]
+def _is_distorted(row: tuple[str, Channel, Quality]) -> bool:
+    return row[2].height_change < -MAX_HEIGHT_LOSS
 
 
-def _warn_of_distortion(rows: list[tuple[str, Channel, Quality]]) -> None:
-    if distorted := [row for row in rows if row[2].height_change < -_MOST_HEIGHT_LOSS]:
-        run, channel, quality = min(distorted, key=lambda row: row[2].height_change)
+def _warn_of_distortion(rows: Iterable[tuple[str, Channel, Quality]]) -> None:
+    if worst := min(rows, key=lambda row: row[2].height_change, default=None):
+        run, channel, quality = worst
         warn(
-            f"The peak at {quality.peak_time:.4g} min on '{channel.name}' of run '{run}' lost "
+            f"The peak at {position(quality.peak_time)} on '{channel.name}' of run '{run}' lost "
             f"{-quality.height_change:.0%} of its height. Smooth or thin the signal less."
         )

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 from Orange.data import Domain, Table
 
+from ..core.axis import stretch
 from ..core.checks import checked_window, one_of
 from ..core.errors import ChromatographyError, warn
 from ..core.model import listing
@@ -21,9 +22,28 @@ def select_range(
     runs: Sequence[str] | None = None,
     channels: Sequence[str] | None = None,
 ) -> Table:
-    """The rows of `data` within `window`, which is (start, end) in minutes, both included.
+    """A part of a chromatogram table. No value or time changes.
 
-    `runs` and `channels` name those to keep; by default all are. No value or time changes.
+    Parameters
+    ----------
+    data : Table
+        Chromatograms.
+    window : (float, float), optional
+        The start and end to keep, both included, in minutes (mL for runs against volume).
+    runs, channels : list of str, optional
+        The names of those to keep; by default all.
+
+    Returns
+    -------
+    Table
+        The chosen rows and channels, with any further columns.
+
+    Examples
+    --------
+    >>> data = chrom.simulate("replicates").chromatograms
+    >>> part = chrom.select_range(data, window=(1, 2), runs=["Batch 1"], channels=["254 nm"])
+    >>> part.X.shape
+    (151, 1)
     """
     start, end = checked_window(window) or (-np.inf, np.inf)
     if data is None:
@@ -37,7 +57,7 @@ def select_range(
         keep[rows_of[name]] = inside[rows_of[name]]
     if not keep.any():
         raise ChromatographyError(
-            f"Table '{data.name}' has no points from {start:g} to {end:g} min. "
+            f"Table '{data.name}' has no points from {stretch(start, end)}. "
             "Choose a time range within the runs."
         )
     if outside := [name for name in chosen if not keep[rows_of[name]].any()]:

@@ -10,6 +10,7 @@ from Orange.data import Table
 from ..core.alignment.channels import MOST_DETECTORS, Basis, Corrections
 from ..core.alignment.moving import Warp
 from ..core.alignment.runs import Match
+from ..core.axis import TIME_AXIS, current_axis
 from ..core.model import SECONDS_PER_MINUTE
 from .columns import CHANNEL, RUN, build_table, category_column, labels, number_column, text_column
 
@@ -27,15 +28,16 @@ LARGEST_MISS = "Largest miss"
 
 
 def channel_table(runs: Mapping[str, Corrections]) -> Table:
-    """Each channel's delay and broadening in minutes; missing where they are undecided."""
+    """Each channel's delay and broadening; missing where they are undecided."""
     rows = [(run, name, found) for run, each in runs.items() for name, found in each.items()]
     found = [row[2] for row in rows]
+    unit = current_axis().unit
     known = np.array([np.nan if c.basis is Basis.UNDECIDED else 1.0 for c in found])
     features = [
-        number_column(DELAY, known * [c.delay for c in found], "min"),
-        number_column(DELAY_ERROR, [np.nan if c.doubt is None else c.doubt for c in found], "min"),
-        number_column(BROADENING, known * [c.spread.sigma for c in found], "min"),
-        number_column(TAILING, known * [c.spread.tau for c in found], "min"),
+        number_column(DELAY, known * [c.delay for c in found], unit),
+        number_column(DELAY_ERROR, [np.nan if c.stderr is None else c.stderr for c in found], unit),
+        number_column(BROADENING, known * [c.spread.sigma for c in found], unit),
+        number_column(TAILING, known * [c.spread.tau for c in found], unit),
         number_column(PEAKS_USED, [c.peaks or np.nan for c in found]),
     ]
     metas = [
@@ -53,8 +55,9 @@ def run_table(runs: Mapping[str, tuple[Match, Warp]]) -> Table:
         if len(match.time):
             shifts = warp.at(match.time)
             row[:] = np.median(shifts), shifts.min(), shifts.max(), np.abs(match.lag - shifts).max()
+    unit = current_axis().unit
     names = (SHIFT, LEAST_SHIFT, GREATEST_SHIFT, LARGEST_MISS)
-    features = [number_column(n, values, "min") for n, values in zip(names, figures.T, strict=True)]
+    features = [number_column(n, values, unit) for n, values in zip(names, figures.T, strict=True)]
     matched = number_column(PEAKS_MATCHED, [match.count for match, _ in runs.values()])
     return build_table("Corrections", [*features, matched], [category_column(RUN, runs)])
 
@@ -71,8 +74,8 @@ def for_display(corrections: Table) -> Table:
         rows += series[:1] if len(series) > MOST_DETECTORS else series
     features = [
         number_column(v.name, np.round(SECONDS_PER_MINUTE * values, 3), "s")
-        if v.attributes.get("unit")
-        else number_column(v.name, values)
+        if v.attributes.get("unit") == TIME_AXIS.unit
+        else number_column(v.name, values, v.attributes.get("unit", ""))
         for v, values in zip(corrections.domain.attributes, corrections.X[rows].T, strict=True)
     ]
     metas = [text_column(name, (column[row] for row in rows)) for name, column in texts.items()]

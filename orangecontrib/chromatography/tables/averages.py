@@ -23,10 +23,13 @@ Averages = Mapping[str, Sequence[Averaged]]  # by the name of the run
 
 def averaged_table(averages: Averages) -> Table:
     """Chromatograms whose standard errors are metas, so that they do not count as channels."""
-    groups = averages.items()
-    table = from_runs([Run(run, tuple(a.channel for a in group)) for run, group in groups])
+    runs = [Run(name, tuple(a.channel for a in own), own[0].axis) for name, own in averages.items()]
+    table = from_runs(runs)
     errors = from_runs(
-        [Run(run, tuple(a.channel.with_values(a.errors) for a in group)) for run, group in groups]
+        [
+            run.with_channels(a.channel.with_values(a.errors) for a in averages[run.name])
+            for run in runs
+        ]
     )
     channels = table.domain.attributes
     added = [numeric(STANDARD_ERROR_OF + v.name, unit=v.attributes[UNIT]) for v in channels]

@@ -5,10 +5,11 @@ from collections.abc import Sequence
 import numpy as np
 from Orange.data import Domain, Table
 
+from ..core.axis import current_axis
 from ..core.cleaning.sampling_quality import Quality
-from ..core.model import SECONDS_PER_MINUTE, Array, Channel, Run
+from ..core.model import Array, Channel, Run, common_axis
 from .chromatograms import from_runs, with_values
-from .columns import CHANNEL, RUN, TIME, build_table, category_column, number_column, text_column
+from .columns import CHANNEL, RUN, build_table, category_column, number_column, text_column
 from .layout import run_rows, time_minutes
 
 MEASURED = "Measured value"
@@ -41,7 +42,7 @@ def replaced_points_table(before: Sequence[Run], after: Sequence[Run]) -> Table:
             blocks.append(np.array([old.time[at], old.values[at], new.values[at]]))
     time, old_values, new_values = np.hstack(blocks)
     every = [channel for run in after for channel in run.channels]
-    unit = _common_unit(every)
+    unit, axis = _common_unit(every), common_axis(after)
     return build_table(
         "Replaced points",
         [
@@ -52,7 +53,7 @@ def replaced_points_table(before: Sequence[Run], after: Sequence[Run]) -> Table:
         [
             category_column(RUN, runs, [run.name for run in after]),
             category_column(CHANNEL, [c.name for c in channels], [c.name for c in every]),
-            number_column(TIME, time, "min"),
+            number_column(axis.name, time, axis.unit),
         ],
     )
 
@@ -60,18 +61,20 @@ def replaced_points_table(before: Sequence[Run], after: Sequence[Run]) -> Table:
 def quality_table(rows: Sequence[tuple[str, Channel, Quality]]) -> Table:
     """A row for each run's name, channel and figures."""
     runs, channels, figures = zip(*rows, strict=True)
-    unit = _common_unit(channels)
+    unit, axis = _common_unit(channels), current_axis()
     return build_table(
         "Smoothing figures",
         [
             number_column(NOISE_BEFORE, [q.noise_before for q in figures], unit),
             number_column(NOISE_AFTER, [q.noise_after for q in figures], unit),
-            number_column(NARROWEST_PEAK, [q.peak_time for q in figures], "min"),
+            number_column(NARROWEST_PEAK, [q.peak_time for q in figures], axis.unit),
             number_column(HEIGHT_CHANGE, [100 * q.height_change for q in figures], "%"),
             number_column(WIDTH_CHANGE, [100 * q.width_change for q in figures], "%"),
             number_column(POINTS_PER_PEAK, [q.points_per_peak for q in figures]),
-            number_column(INTERVAL, [SECONDS_PER_MINUTE * q.step for q in figures], "s"),
-            number_column(BEST_INTERVAL, [SECONDS_PER_MINUTE * q.best_step for q in figures], "s"),
+            number_column(INTERVAL, [axis.area_scale * q.step for q in figures], axis.area_unit),
+            number_column(
+                BEST_INTERVAL, [axis.area_scale * q.best_step for q in figures], axis.area_unit
+            ),
             number_column(CONVERTER_STEP, [q.converter_step or np.nan for q in figures], unit),
         ],
         [

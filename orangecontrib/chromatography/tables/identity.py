@@ -5,19 +5,21 @@ from collections.abc import Sequence
 import numpy as np
 from Orange.data import Table
 
+from ..core.axis import current_axis
 from ..core.identity.differences import KINDS
 from ..core.identity.factors import FACTOR_NAMES, GRADES, Factors, broken_stick_count, grade
 from ..core.identity.verdict import Verdict
 from ..core.identity.wording import reason
 from ..core.model import Array, Channel, Run, distinct
 from .chromatograms import from_runs
-from .columns import CHANNEL, RUN, TIME, build_table, category_column, number_column, text_column
+from .columns import CHANNEL, RUN, build_table, category_column, number_column, text_column
 from .peaks import NO, YES
 
 IDENTICAL = "Identical"
 GRADE = "Grade"
 REASON = "Reason"
 R_COLUMNS = tuple(f"r {name}" for name in FACTOR_NAMES)
+LIMIT_COLUMNS = tuple(f"Limit {name}" for name in FACTOR_NAMES)
 REFERENCE = "Reference"
 
 
@@ -29,12 +31,14 @@ def comparison_table(verdicts: Sequence[Verdict]) -> Table:
         "Comparison",
         [
             *(number_column(name, r[:, i]) for i, name in enumerate(R_COLUMNS)),
-            *(number_column(f"Limit {name}", limits[:, i]) for i, name in enumerate(FACTOR_NAMES)),
+            *(number_column(name, limits[:, i]) for i, name in enumerate(LIMIT_COLUMNS)),
             number_column(
                 "Broken-stick factors", (broken_stick_count(v.reference.shares) for v in verdicts)
             ),
             number_column("Relative strength", (verdict.strength for verdict in verdicts)),
-            number_column("Retention shift", (verdict.shift for verdict in verdicts), "min"),
+            number_column(
+                "Retention shift", (verdict.shift for verdict in verdicts), current_axis().unit
+            ),
             number_column("Least visible peak", (100 * v.least_visible for v in verdicts), "%"),
         ],
         [
@@ -49,10 +53,13 @@ def comparison_table(verdicts: Sequence[Verdict]) -> Table:
 def differences_table(verdicts: Sequence[Verdict]) -> Table:
     """A row for each peak that differs. Sizes are percentages of the main peak's area."""
     rows = [(verdict, peak) for verdict in verdicts for peak in verdict.differences]
+    axis = current_axis()
     return build_table(
         "Differences",
         [
-            number_column(TIME, (verdict.time[peak.apex] for verdict, peak in rows), "min"),
+            number_column(
+                axis.name, (verdict.time[peak.apex] for verdict, peak in rows), axis.unit
+            ),
             number_column("In reference", (100 * peak.in_reference for _, peak in rows), "%"),
             number_column("In sample", (100 * peak.in_sample for _, peak in rows), "%"),
         ],

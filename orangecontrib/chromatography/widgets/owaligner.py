@@ -12,6 +12,7 @@ from Orange.widgets.widget import Input, Output
 from ..api.alignment import Aligned, aligned_channels, aligned_runs
 from ..core.alignment.channels import detectors
 from ..core.alignment.evidence import Search
+from ..core.axis import stretch
 from ..core.errors import warn
 from ..core.model import SECONDS_PER_MINUTE, Channel, Run
 from ..tables.alignment import for_display
@@ -185,7 +186,7 @@ class OWAligner(ChromatographyWidget):
             yield "Largest delay", self.controls.max_delay.text()
             yield "Peaks taken as pure", "Yes" if self.assume_pure else "No"
         if self.range.value and not self._typing:
-            yield "Peaks used", "{:g} to {:g} min".format(*self.range.value)
+            yield "Peaks used", stretch(*self.range.value)
         if self.result:
             yield self.show_box.report_line()
 

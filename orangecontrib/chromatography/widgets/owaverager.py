@@ -11,6 +11,7 @@ from Orange.widgets.settings import Setting
 from Orange.widgets.widget import Input, Msg, Output
 
 from ..api.averaging import AVERAGE_RUN, Source, average_records, average_repeated
+from ..core.axis import stretch
 from ..core.errors import ChromatographyError, collect_warnings
 from ..core.injection.averaging import AUTOMATIC, KEEP, Averaged, Averager
 from ..core.injection.planning import BEFORE, NONE, RECORDED, Timing
@@ -277,7 +278,7 @@ class OWAverager(ChromatographyWidget):
         chosen = self.range.value
         yield (
             "Level",
-            "zero from {:g} to {:g} min".format(*chosen) if chosen else _LEVELS[self.level],
+            f"zero from {stretch(*chosen)}" if chosen else _LEVELS[self.level],
         )
 
     def report_tables(self) -> Iterable[tuple[str, Table]]:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from functools import partial
+from itertools import chain
 from typing import Any
 
 from AnyQt.QtCore import Qt
@@ -11,11 +12,11 @@ from Orange.widgets.settings import Setting
 from Orange.widgets.widget import Input, Msg, Output, OWWidget
 
 from ..api.identity import compare_in_detail
+from ..core.axis import stretch
 from ..core.identity.factors import FACTOR_NAMES
 from ..core.identity.verdict import Criteria
-from ..core.identity.wording import reason
-from ..tables.columns import RUN
-from ..tables.identity import GRADE, IDENTICAL, R_COLUMNS, REASON
+from ..tables.columns import RUN, labels
+from ..tables.identity import GRADE, IDENTICAL, LIMIT_COLUMNS, R_COLUMNS, REASON
 from .common.base import ChromatographyWidget, Job
 from .common.controls import Form, ResultView
 from .common.plot import Plot
@@ -26,7 +27,7 @@ METHODS = {"default": "Aligned, by peaks", "published": "As published"}
 # Each limit of the default procedure: its label, its step and what it means.
 _LIMITS = {
     "max_drift": ("Retention drift up to", 0.5, "Percent of the last major peak's time."),
-    "peak_limit": ("New or missing from", 0.1, "Percent of the main peak."),
+    "peak_limit": ("New or missing from", 0.1, "Percent of the main peak's height."),
     "share_tolerance": ("Changed share from", 1.0, "Percent of the peak's own share."),
     "least_change": ("Least change", 0.5, "Percent of the main peak's area."),
 }
@@ -73,6 +74,7 @@ class OWIdentity(ChromatographyWidget):
         form = Form(self, "Least correlation")
         for name in FACTOR_NAMES:
             form.number(f"r for {name}", f"threshold_{name.lower()}", 0, 1, 0.005)
+        self.limit_note = form.note("Noise and the references' scatter can lower these limits.")
         self.peak_form = Form(self, "Peaks")
         for setting, (label, step, meaning) in _LIMITS.items():
             self.peak_form.number(label, setting, 0, 1000, step, "%").setToolTip(meaning)
@@ -88,8 +90,8 @@ class OWIdentity(ChromatographyWidget):
         self.matrix = self.plot.add_panel(
             "r with reference", "Sample", linked=False, stretch=3, row=1, col=1
         )
-        for column, stretch in enumerate((5, 3)):
-            self.plot.ci.layout.setColumnStretchFactor(column, stretch)
+        for column, share in enumerate((5, 3)):
+            self.plot.ci.layout.setColumnStretchFactor(column, share)
         self.view = ResultView()
         self.view.selectionModel().currentRowChanged.connect(self._row_chosen)
         self.verdict_label = QLabel(wordWrap=True, textFormat=Qt.PlainText, margin=3)
@@ -113,16 +115,22 @@ class OWIdentity(ChromatographyWidget):
         if missing:
             return None
         limits = {setting: getattr(self, setting) for setting in _LIMITS}
-        criteria = Criteria(self._thresholds, window=self.range.value, **limits)
-        return partial(compare_in_detail, self.reference, self.samples, self.method, criteria)
+        options = {
+            "method": self.method,
+            "thresholds": self._thresholds,
+            "window": self.range.value,
+        }
+        return partial(compare_in_detail, self.reference, self.samples, **options, **limits)
 
     def show_result(self) -> None:
         result = self.result
         self.peak_form.box.setEnabled(self.method == "default")
+        self.limit_note.setVisible(self.method == "default")
         self.show_box.runs.set_options([v.run for v in result.verdicts] if result else [])
-        self.view.show_table(
-            result and result.comparison, (RUN, IDENTICAL, *R_COLUMNS, GRADE, REASON)
-        )
+        count = max(len(verdict.r) for verdict in result.verdicts) if result else 0
+        factors = chain(*zip(R_COLUMNS[:count], LIMIT_COLUMNS, strict=False))
+        shown = result and result.comparison
+        self.view.show_table(shown, (RUN, IDENTICAL, *factors, GRADE, REASON))
         self._draw()
 
     def output_tables(self) -> Mapping[Any, Table | None]:
@@ -136,7 +144,7 @@ class OWIdentity(ChromatographyWidget):
             for setting, (label, _, _) in _LIMITS.items():
                 yield label, f"{getattr(self, setting):g}%"
         span = self.range.value
-        yield "Time range", f"{span[0]:g} to {span[1]:g} min" if span else "whole run"
+        yield "Time range", stretch(*span) if span else "whole run"
         yield "Run in the plot", self.show_box.runs.currentText()
 
     def report_tables(self) -> Iterable[tuple[str, Table]]:
@@ -160,9 +168,10 @@ class OWIdentity(ChromatographyWidget):
         self.verdict_label.clear()
         if self.result is None:
             return
-        verdict = self.result.verdicts[self.show_box.runs.currentIndex()]
+        row = self.show_box.runs.currentIndex()
+        verdict, reason = self.result.verdicts[row], labels(self.result.comparison, REASON)[row]
         answer = "identical" if verdict.identical else "not identical"
-        self.verdict_label.setText(f"{verdict.run} is {answer}. {reason(verdict)}")
+        self.verdict_label.setText(f"{verdict.run} is {answer}. {reason}")
         draw_factors(self.factors, verdict)
         draw_gap(self.gap, verdict)
         draw_eigenvalues(self.scree, verdict)

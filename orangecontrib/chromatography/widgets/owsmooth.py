@@ -12,6 +12,7 @@ from Orange.widgets.settings import Setting
 from Orange.widgets.widget import Input, Output
 
 from ..api.smoothing import Smoothing, assess_smoothing
+from ..core.axis import position, stretch
 from ..core.model import SECONDS_PER_MINUTE, Run
 from ..tables import cleaning
 from ..tables.columns import CHANNEL, RUN, labels
@@ -105,7 +106,7 @@ class OWSmooth(ChromatographyWidget):
         self.controls.step_seconds.setEnabled(self.resample)
         if (data := self.data) is None:
             return None
-        options = {
+        options: dict[str, Any] = {
             "method": self.method,
             "width": self.width_seconds / SECONDS_PER_MINUTE or None,
             "window": self.range.value,
@@ -140,6 +141,8 @@ class OWSmooth(ChromatographyWidget):
         self.removed_panel.curve(*broken_at_gaps(removed), colour(5))
         figures = self.result.tables.figures
         traces = list(zip(labels(figures, RUN), labels(figures, CHANNEL), strict=True))
+        if (run.name, measured.name) not in traces:  # an auxiliary channel
+            return
         row = traces.index((run.name, measured.name))
         self.view.selectRow(row)
         sizes = [f"{label}: {value}." for label, value in self._sizes()]
@@ -159,7 +162,7 @@ class OWSmooth(ChromatographyWidget):
     def report_settings(self) -> Iterable[tuple[str, Any]]:
         yield "Smoothing", METHODS[self.method]
         if self.range.value:
-            yield "Cropped", "from {:g} to {:g} min".format(*self.range.value)
+            yield "Cropped", f"from {stretch(*self.range.value)}"
         if self.bunch > 1:
             yield "Points a bunch", self.bunch
         if self.result:
@@ -177,5 +180,5 @@ def _described(row: Any, unit: str) -> Iterable[str]:
         yield f"Noise: {before:.3g} → {after:.3g} {unit}".strip() + "."
     height, width = float(row[cleaning.HEIGHT_CHANGE]), float(row[cleaning.WIDTH_CHANGE])
     if not isnan(height):
-        yield f"Narrowest peak, at {float(row[cleaning.NARROWEST_PEAK]):.4g} min:"
+        yield f"Narrowest peak, at {position(float(row[cleaning.NARROWEST_PEAK]))}:"
         yield f"height {height:+z.1f}%" + ("" if isnan(width) else f", width {width:+z.1f}%") + "."

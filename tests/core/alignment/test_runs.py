@@ -28,6 +28,17 @@ def test_a_warp_follows_drift_past_missing_and_new_peaks(stretch, bend, missing)
     assert REFERENCE.match(run).smooth_warp().at(kept) == approx(lag, abs=0.5 * STEP)
 
 
+@given(st.integers(0, 5))
+def test_a_bent_drift_is_followed_through_a_crowded_run(seed):
+    rng, time = np.random.default_rng(seed), np.arange(0, 30, STEP)
+    centres, areas = rng.uniform(2, 28, 60), 10 ** rng.uniform(-1.5, 0, 60)
+    lag = 0.2 + 0.02 * centres + 0.15 * np.sin(centres / 4 + seed)
+    first, second = (
+        run_of(peaks(c, areas, time=time), time=time) for c in (centres, centres + lag)
+    )
+    assert ReferenceRun(first).match(second).smooth_warp().at(centres) == approx(lag, abs=0.02)
+
+
 def test_a_lone_stranger_does_not_bend_the_warp():
     run = run_of(peaks([1.75, 3.9, 5.0, 6.4], [1, 0.1, 0.8, 0.5]))
     reference = ReferenceRun(run_of(peaks([1.2, 3.9, 5.0, 6.4], [1, 0.1, 0.8, 0.5], seed=1)))

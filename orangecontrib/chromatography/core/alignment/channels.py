@@ -34,12 +34,12 @@ class Basis(Enum):
 
 @dataclass(frozen=True)
 class Correction:
-    """A channel's delay behind the reference, and its broadening beyond the narrowest (min)."""
+    """A channel's delay behind the reference, and its broadening beyond the narrowest."""
 
     basis: Basis
     delay: float = 0.0
     spread: Spread = Spread()
-    doubt: float | None = None  # the standard error of the delay
+    stderr: float | None = None  # of the delay
     peaks: int = 0
     apparent: Lag | None = None  # of an undecided channel: what its peaks seem to show
 
@@ -61,8 +61,9 @@ def measure_channels(
     """Each channel's correction, from the peaks within `window`.
 
     The reference defaults to the first channel that has a peak. A separator's components are
-    different substances, so they are never moved.
+    different substances, so they are never moved. Auxiliary channels get no correction.
     """
+    run = run.with_channels(c for c in run.channels if c in run.detectors or c.name == reference)
     if reference is not None and reference not in run.channel_names:
         return dict.fromkeys(run.channel_names, Correction(Basis.UNDECIDED))
     groups = [group for group in detectors(run) if not group[0].component]
@@ -80,7 +81,7 @@ def measure_channels(
 
 
 def suspected_delays(time: Array, signals: Array) -> Array | None:
-    """Each column's delay behind the first in minutes, or None unless some clearly lag.
+    """Each column's delay behind the first, or None unless some clearly lag.
 
     `signals` is (points, channels). An overlap of aligned channels gives None, and so does a
     diode array. It takes a few milliseconds a channel, and longer only when a lag is likely.
@@ -117,7 +118,7 @@ def correct_run(run: Run, corrections: Corrections, widths: str) -> Run:
     channels = []
     for channel in run.channels:
         checkpoint()
-        correction = corrections[channel.name]
+        correction = corrections.get(channel.name, Correction(Basis.UNDECIDED))
         unknown = correction.basis is Basis.UNDECIDED and correction.spread == Spread()
         if widths != "keep" and not unknown:
             channel = respread(channel, correction.spread, wanted)
@@ -137,7 +138,7 @@ def _corrections(
         for k, lag, spread in zip(members, lags, _spreads(lags), strict=True):
             peaks = ties[k if ties[k].lag != Lag() else head].peaks
             if lag != Lag():
-                result[k] = Correction(Basis.MEASURED, lag.delay, spread, lag.doubt, peaks)
+                result[k] = Correction(Basis.MEASURED, lag.delay, spread, lag.stderr, peaks)
             elif k == reference:
                 result[k] = Correction(Basis.REFERENCE, spread=spread)
             elif head == reference:

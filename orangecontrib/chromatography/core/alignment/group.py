@@ -24,7 +24,7 @@ class Group:
     """
 
     window: Window
-    sigma: float  # of the rising edge, in minutes
+    sigma: float  # of the rising edge
     front_misfit: float
     front_noise: float
 
@@ -44,20 +44,12 @@ def tallest_group(first: Trace, second: Trace) -> Group | None:
 
 
 def _extent(first: Trace, second: Trace) -> tuple[float, float, float]:
-    """Start, end and the width of the tall peaks' fronts."""
-    time, front, back, share = (
-        np.concatenate([getattr(trace.landmarks, name) for trace in (first, second)])
-        for name in ("time", "front", "back", "share")
-    )
-    starts, ends = time - 3.5 * front, time + 5 * back
-    inside = np.arange(len(time)) == 0
-    for _ in time:
-        touching = (starts < ends[inside].max()) & (ends > starts[inside].min()) & (share > 0.01)
-        if touching.sum() == inside.sum():
-            break
-        inside = touching
-    sigma = np.median(front[inside & (share > 0.3)]) / HALF_WIDTH_IN_SIGMAS
-    return float(starts[inside].min()), float(ends[inside].max()), float(sigma)
+    """Where the tallest peak's cluster is over on both traces, and the width of its tall fronts."""
+    marks = np.concatenate([first.landmarks, second.landmarks]).view(np.recarray)
+    marks = marks[(marks.start < marks.end[0]) & (marks.end > marks.start[0])]
+    sigma = np.median(marks.front[marks.share > _SHOULDER]) / HALF_WIDTH_IN_SIGMAS
+    starts, ends = marks.time - 3.5 * marks.front, marks.time + 5 * marks.back
+    return float(starts.min()), float(ends.max()), float(sigma)
 
 
 def _signals(window: Window, time: Array) -> tuple[Array, Array]:

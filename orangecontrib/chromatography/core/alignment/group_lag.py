@@ -34,12 +34,12 @@ _TAIL = 0.5
 _FEWEST_HARMONICS = 10
 _SHAPE_MISFIT = 0.002  # what measured neighbours' differences of shape leave unexplained
 _CLEARLY_BETTER = 2.0  # a ratio of misfits
-_MOST_DOUBT = 0.05  # in sigmas
+_MAX_STDERR = 0.05  # in sigmas
 _LEAST_DELAY = 0.05  # in sigmas; differences of shape can pass for half of this
 _MOST_LOG_AMOUNT = 4.0  # with a lag; a channel blind to one component would hide a shift
 _MOST_LOG_CONTRAST = 5.0  # between two components' ratios of responses, for the same reason
 _MOST_TRIPLE_DELAY = 2.5  # in sigmas; beyond, three components can make any peak of any other
-_NUDGE = 1e-6
+_DIFFERENCE_STEP = 1e-6
 
 
 def group_lag(group: Group) -> Lag | None:
@@ -87,18 +87,18 @@ def _rival(spectra: "_Spectra", lagged: "_Fit", components: int) -> float:
 
 
 def _lag_of(fits: list["_Fit"], sigma: float, proven: bool) -> Lag | None:
-    """The best fit's lag in minutes, unless it is within its doubt or is not `proven`."""
+    """The best fit's lag, unless it is within its error or is not `proven`."""
     best, *others = fits
     delay, variance = map(float, best.parameters[:2])
     rivals = [abs(fit.parameters[0] - delay) for fit in others if fit.misfit < 1.3 * best.misfit]
-    doubt = float(max([best.errors[0], *rivals]))
-    if doubt > _MOST_DOUBT:
+    stderr = float(max([best.errors[0], *rivals]))
+    if stderr > _MAX_STDERR:
         return None
-    if abs(delay) < max(4 * doubt, _LEAST_DELAY):
+    if abs(delay) < max(4 * stderr, _LEAST_DELAY):
         return Lag() if abs(variance) < max(4 * best.errors[1], _LEAST_DELAY) else None
     if abs(variance) < max(3 * best.errors[1], LEAST_VARIANCE):
         variance = 0.0
-    return Lag(delay * sigma, variance * sigma**2, 0.0, doubt * sigma) if proven else None
+    return Lag(delay * sigma, variance * sigma**2, 0.0, stderr * sigma) if proven else None
 
 
 class _Spectra:
@@ -194,8 +194,8 @@ class _Model:
             return self._residuals(parameters[None])[0]
 
         def slopes(parameters: Array) -> Array:
-            values = self._residuals(np.vstack([parameters, parameters + _NUDGE * unit]))
-            return (values[1:] - values[0]).T / _NUDGE
+            values = self._residuals(np.vstack([parameters, parameters + _DIFFERENCE_STEP * unit]))
+            return (values[1:] - values[0]).T / _DIFFERENCE_STEP
 
         options = {"ftol": 2e-3, "maxfev": 40, "diag": np.ones(len(start)), "factor": 0.1}
         with np.errstate(all="ignore"):  # the solver's own covariance may overflow; it is not used

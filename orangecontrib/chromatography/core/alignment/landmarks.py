@@ -1,45 +1,28 @@
-"""The clear peaks of a trace, and the ways those of two traces could pair up."""
+"""The detector's peaks as landmarks, and the pairing of those of two traces."""
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, median_filter
-from scipy.signal import find_peaks, peak_widths
 
-from ..model import Array, interpolate
-from ..signal.noise import noise_sd
-from ..signal.sampling import even_grid, is_even, stretches
+from ..detection.detector import DetectedPeak, detect
+from ..detection.matching import match
+from ..model import Array
+from ..signal.noise import noise_sd, resolution
+from ..signal.sampling import block_means, even_grid, is_even
 from ..signal.shapes import HALF_WIDTH_IN_SIGMAS
+from .moving import bridged
 
 ALL_TIME = (-np.inf, np.inf)
-_FEWEST_POINTS = 12
 _FEWEST_MEANS = 100  # with fewer, peaks leave too little baseline to measure noise on
 _MOST_LANDMARKS = 60
-_CLEAR_OF_NOISE = 10  # noise SDs; noise alone spans about seven
-_SMALLEST_SHARE = 2e-4  # of the tallest peak, which may be a solvent's
+_REACH_IN_SIGMAS = 10  # a lag is looked for at least this far, in widths of the tallest peak
 
-
-@dataclass(frozen=True)
-class Landmarks:
-    """Peaks, tallest first. `front` and `back` are the half-widths at half height."""
-
-    time: Array
-    front: Array
-    back: Array
-    height: Array  # negative for a dip
-
-    def __len__(self) -> int:
-        return len(self.time)
-
-    @property
-    def sigma(self) -> Array:
-        return (self.front + self.back) / (2 * HALF_WIDTH_IN_SIGMAS)
-
-    @property
-    def share(self) -> Array:
-        """Heights as fractions of the tallest."""
-        return np.abs(self.height / self.height[:1])
+# A NumPy record array of peaks, tallest first, or one of its records. `front` and `back` are the
+# half-widths at half height, `share` is the height over the tallest's, and `start` and `end` are
+# the limits of the peak's cluster.
+Landmarks = Any
 
 
 class Trace:
@@ -50,108 +33,105 @@ class Trace:
         self.time = time if is_even(time) else even_grid(time)
         self.values = values if self.time is time else bridged(time, values, self.time)
         self.step = float(np.ptp(self.time)) / max(len(self.time) - 1, 1)
-        self._slow_noise: dict[int, float] = {}
 
     @cached_property
     def noise(self) -> float:
-        return max(noise_sd(self.values), 1e-9 * float(np.ptp(self.values)))
+        return max(noise_sd(self.values), resolution(self.values) / np.sqrt(12))
 
     def noise_over(self, duration: float) -> float:
         """The SD of white noise that would disturb means over `duration` as this noise does."""
         size = int(2 ** np.round(np.log2(max(duration / self.step, 1))))
-        count = len(self.values) // size
-        if size > 1 and count >= _FEWEST_MEANS and size not in self._slow_noise:
-            means = self.values[: count * size].reshape(count, size).mean(axis=1)
-            slow = noise_sd(means, 8) * np.sqrt(size)
-            self._slow_noise[size] = min(slow, self.noise * np.sqrt(size))
-        return max(self.noise, self._slow_noise.get(size, 0.0))
+        if size == 1 or len(self.values) < _FEWEST_MEANS * size:
+            return self.noise
+        slow = min(noise_sd(block_means(self.values, size), 8), self.noise)
+        return max(self.noise, slow * np.sqrt(size))
 
     @cached_property
     def landmarks(self) -> Landmarks:
-        found = np.empty((4, 0))
-        if len(self.values) >= _FEWEST_POINTS and np.ptp(self.values) > 0:
-            found = _find_landmarks(self.values, self.noise)
-            found = found[:, np.argsort(-np.abs(found[3]))]
-        time = self.time[0] + self.step * found[0]
-        kept = np.flatnonzero((time >= self._window[0]) & (time <= self._window[1]))
-        _, front, back, height = found[:, kept[:_MOST_LANDMARKS]]
-        return Landmarks(time[kept[:_MOST_LANDMARKS]], self.step * front, self.step * back, height)
+        start, end = self._window
+        peaks = [p for p in detect(self.time, self.values).peaks if start <= p.time <= end]
+        peaks = sorted(peaks, key=lambda peak: -abs(peak.height))[:_MOST_LANDMARKS]
+        rows = [
+            (self._centre(p), p.front, p.back, p.height, *self.time[p.cluster.rows][[0, -1]])
+            for p in peaks
+        ]
+        time, front, back, height, *limits = np.reshape(rows, (-1, 6)).T
+        front, back = np.maximum([time - front, back - time], self.step / 2)
+        sigma, share = (front + back) / (2 * HALF_WIDTH_IN_SIGMAS), np.abs(height / height[:1])
+        columns = [time, front, back, sigma, height, share, *limits]
+        names = "time", "front", "back", "sigma", "height", "share", "start", "end"
+        return np.rec.fromarrays(columns, dtype=[(name, float) for name in names])
 
     @property
-    def strength(self) -> float:
+    def signal_to_noise(self) -> float:
         """The tallest peak's height in noise SDs."""
         return float(abs(self.landmarks.height[0]) / self.noise) if len(self.landmarks) else 0.0
+
+    def reach(self, share: float) -> float:
+        """How far to look for a lag: that `share` of the run, or further if the peaks are wide."""
+        width = self.landmarks.sigma[:1].sum()
+        return float(max(share * np.ptp(self.time), _REACH_IN_SIGMAS * width))
+
+    def _centre(self, peak: DetectedPeak) -> float:
+        """The centroid of a peak's top, which is steadier than its apex, and between samples."""
+        first, last = self.time.searchsorted([peak.front, peak.back])
+        at = np.arange(first, min(last + 1, len(self.time)))
+        above = peak.cluster.sign * (self.values[at] - peak.cluster.level(at))
+        top = np.clip(above - max(abs(peak.height) / 2, above[0], above[-1]), 0, abs(peak.height))
+        return float(np.average(self.time[at], weights=top)) if top.any() else peak.time
 
 
 @dataclass(frozen=True)
 class Pairs:
-    """Landmarks of two traces that may be one substance, an array element a pair."""
+    """Landmarks of two traces that are taken for one substance each, the tallest pairs first."""
 
-    first: Array  # indices into the landmarks
-    second: Array
-    time: Array  # on the first trace
-    lag: Array  # how much later on the second
-    sigma: Array
-    size: Array  # the smaller of the two shares of the tallest peak
+    first: Landmarks
+    second: Landmarks
     merit: Array  # from 0 to 1: tall peaks of like width count most
+    nearness: Array  # up to 1: of two equal explanations, the smaller lag is the likelier
+
+    @property
+    def lag(self) -> Array:
+        """How much later each is on the second trace."""
+        return self.second.time - self.first.time
+
+    @property
+    def sigma(self) -> Array:
+        return np.sqrt(self.first.sigma * self.second.sigma)
 
 
-def possible_pairs(first: Landmarks, second: Landmarks, reach: float) -> Pairs:
-    """Every pairing of peaks that are at most `reach` apart."""
-    i, j = np.nonzero(np.abs(second.time - first.time[:, None]) <= reach)
-    size = np.minimum(first.share[i], second.share[j])
-    likeness = np.exp(-2 * np.log(first.sigma[i] / second.sigma[j]) ** 2)
-    sigma = np.sqrt(first.sigma[i] * second.sigma[j])
-    lag = second.time[j] - first.time[i]
-    return Pairs(i, j, first.time[i], lag, sigma, size, likeness * size**0.25)
+class Candidates:
+    """All the pairs that two traces' landmarks can form, at most `reach` apart.
 
+    On the `same_detector`, a substance also keeps its sign and roughly its share.
+    """
 
-def bridged(time: Array, values: Array, at: Array) -> Array:
-    """Cubic interpolation, but straight across gaps and level beyond the ends."""
-    result = np.interp(at, time, values)
-    for part in stretches(time):
-        inside = (at > time[part][0]) & (at < time[part][-1])
-        result[inside] = interpolate(time[part], values[part], at[inside])
-    return result
+    def __init__(
+        self, first: Landmarks, second: Landmarks, reach: float, same_detector: bool = False
+    ) -> None:
+        self.first, self.second, self._reach = first, second, reach
+        ours = first[:, None]
+        distance = np.abs(second.time - ours.time) / reach
+        self._penalty = np.where(distance <= 1, 2 * np.log(ours.sigma / second.sigma) ** 2, np.inf)
+        if same_detector:
+            self._penalty += np.log1p(np.log(ours.share / second.share) ** 2 / 2)
+            self._penalty[ours.height * second.height < 0] = np.inf
+        self._size = np.minimum(ours.share, second.share)
+        self._merit = np.exp(-self._penalty) * self._size**0.25
+        self.pairs = self._pairs(*np.nonzero(self._merit > 0.02))
+
+    def matched(self, lags: Array | float, tolerance: Array) -> Pairs:
+        """The one-to-one pairs within `tolerance` of the lag expected of each peak of `first`."""
+        found = match(self.first.time + lags, self.second.time, tolerance[:, None], self._penalty)
+        return self._pairs(*np.array(found, int).reshape(-1, 2).T)
+
+    def _pairs(self, i: Array, j: Array) -> Pairs:
+        order = np.argsort(-self._size[i, j], kind="stable")
+        i, j = i[order], j[order]
+        first, second = self.first[i], self.second[j]
+        nearness = 1 - np.abs(second.time - first.time) / self._reach / 3
+        return Pairs(first, second, self._merit[i, j], nearness)
 
 
 def weighted_median(values: Array, weights: Array) -> float:
-    order = np.argsort(values)
-    total = np.cumsum(weights[order])
-    return float(values[order][np.searchsorted(total, total[-1] / 2)])
-
-
-def _find_landmarks(values: Array, noise: float) -> Array:
-    """Rows of place, front and back (in samples) and height."""
-    values = values - np.linspace(values[0], values[-1], len(values))
-    calm = median_filter(values, 3, mode="nearest")  # a spike must not set the scale
-    floor = max(_CLEAR_OF_NOISE * noise, _SMALLEST_SHARE * np.ptp(calm))
-    sign = 1 if calm.max() + calm.min() >= 2 * np.median(calm) else -1
-    rough = _maxima(sign * calm, floor)
-    narrow = np.min(rough[1, :3] + rough[2, :3], initial=np.inf)
-    blur = narrow / 12 if rough.size else 1.0
-    smooth = sign * gaussian_filter1d(values, blur, mode="nearest")
-    peaks, dips = _maxima(smooth, floor), _maxima(-smooth, floor)
-    dips = dips[:, [_is_dip(smooth, *dip) for dip in dips.T]]
-    dips[3] *= -1
-    found = np.hstack([peaks, dips])
-    found[3] *= sign
-    # What the median of three points cuts to half its height is a spike.
-    at = np.round(found[0]).astype(int)
-    return found[:, np.abs(values[at] - calm[at]) < 0.5 * np.abs(found[3])]
-
-
-def _maxima(values: Array, floor: float) -> Array:
-    apex, about = find_peaks(values, prominence=floor)
-    tallest = np.argsort(-about["prominences"])[: 3 * _MOST_LANDMARKS]
-    bases = tuple(about[key][tallest] for key in ("prominences", "left_bases", "right_bases"))
-    # The middle of the upper part is steadier than the apex, on clipped peaks too.
-    place = np.mean(peak_widths(values, apex[tallest], 0.25, bases)[2:], axis=0)
-    start, end = peak_widths(values, apex[tallest], 0.5, bases)[2:]
-    return np.array([place, place - start, end - place, bases[0]])
-
-
-def _is_dip(values: Array, place: float, front: float, back: float, depth: float) -> bool:
-    """Whether a minimum goes below the baseline, rather than being a valley between peaks."""
-    around = values[max(int(place - 10 * front), 0) : int(place + 10 * back) + 1]
-    return bool(np.quantile(around, 0.3) - values[round(place)] > 0.5 * depth)
+    return float(np.quantile(values, 0.5, weights=weights, method="inverted_cdf"))

@@ -4,17 +4,16 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from ..model import Array, Channel, Run
+from ..model import Array, Channel, Run, interpolate
 from ..signal.noise import noise_sd
 from ..signal.sampling import stretches, typical_step
-from .landmarks import bridged
 
 _NOTABLE_SHARE = 0.05  # of a channel's range
 
 
 @dataclass(frozen=True)
 class Warp:
-    """How much later a signal is than it should be, in minutes, at each of `time`.
+    """How much later a signal is than it should be, at each of `time`.
 
     The shift is linear between the given times, and constant beyond them.
     """
@@ -30,10 +29,26 @@ class Warp:
         return np.interp(time, self.time, self.shift)
 
     def stretch(self, time: Array) -> Array:
-        """Minutes of the signal to one minute of the result."""
+        """How much of the signal's axis goes into one unit of the result's."""
         if len(self.time) < 2:
             return np.ones(len(time))
         return 1 + np.interp(time, self.time, np.gradient(self.shift, self.time), 0, 0)
+
+
+def bridged(time: Array, values: Array, at: Array) -> Array:
+    """Cubic interpolation, but straight across gaps and level beyond the ends."""
+    result = np.interp(at, time, values)
+    for part in stretches(time):
+        inside = (at > time[part][0]) & (at < time[part][-1])
+        result[inside] = interpolate(time[part], values[part], at[inside])
+    return result
+
+
+def is_recorded(time: Array, at: Array) -> Array:
+    """Which of `at` lie within a clock's stretches, give or take half a step."""
+    slack = typical_step(time) / 2
+    edges = np.array([time[part][[0, -1]] for part in stretches(time)])
+    return np.searchsorted((edges + (-slack, slack)).ravel(), at, side="right") % 2 == 1
 
 
 def move_channel(channel: Channel, warp: Warp, run: Run) -> Channel:

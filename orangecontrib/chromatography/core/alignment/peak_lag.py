@@ -6,7 +6,7 @@ import numpy as np
 from scipy.optimize import leastsq
 
 from ..model import Array
-from .landmarks import Trace
+from .landmarks import Landmarks, Trace
 from .window import Window, cut_window, transfer
 
 LEAST_VARIANCE = 0.02  # of broadening worth removing, in sigmas squared: peaks 1% wider
@@ -17,16 +17,16 @@ _HALF_WIDTHS = 3.2  # compared on either side of the apex; a Gaussian is down to
 
 @dataclass(frozen=True)
 class Lag:
-    """How a second channel differs from a first, in minutes.
+    """How a second channel differs from a first, in the unit of the axis.
 
-    `delay` is between centres of gravity. `variance` (min²) is all the extra broadening and
+    `delay` is between centres of gravity. `variance` is all the extra broadening and
     `tau` the time constant of its exponential part; both are negative if the first is the wider.
     """
 
     delay: float = 0.0
     variance: float = 0.0
     tau: float = 0.0
-    doubt: float = 0.0  # the standard error of the delay
+    stderr: float = 0.0  # of the delay
 
 
 @dataclass(frozen=True)
@@ -41,17 +41,16 @@ class PeakLag:
     noise: float  # the misfit that noise alone would give
 
 
-def peak_lag(first: Trace, second: Trace, i: int, j: int) -> PeakLag | None:
-    """Fit landmark `j` of `second` as a multiple of landmark `i` of `first` on a straight line."""
-    ours, theirs = first.landmarks, second.landmarks
-    sigma = float(min(ours.sigma[i], theirs.sigma[j]))
-    rough = float(theirs.time[j] - ours.time[i])
-    start = ours.time[i] - _HALF_WIDTHS * max(ours.front[i], theirs.front[j])
-    end = ours.time[i] + _HALF_WIDTHS * max(ours.back[i], theirs.back[j])
+def peak_lag(first: Trace, second: Trace, ours: Landmarks, theirs: Landmarks) -> PeakLag | None:
+    """Fit a landmark of `second` as a multiple of one of `first`, on a straight line."""
+    sigma = float(min(ours.sigma, theirs.sigma))
+    rough = float(theirs.time - ours.time)
+    start = ours.time - _HALF_WIDTHS * max(ours.front, theirs.front)
+    end = ours.time + _HALF_WIDTHS * max(ours.back, theirs.back)
     window = cut_window(first, second, start, end, rough, sigma)
     if window is None:
         return None
-    wider = (theirs.sigma[j] ** 2 - ours.sigma[i] ** 2) / sigma**2
+    wider = (theirs.sigma**2 - ours.sigma**2) / sigma**2
     fit = _Fit(window)
     best, misfit = fit.solve([0.0, wider])
     noise = float(np.hypot(*window.noise) * np.linalg.norm(window.blur))
@@ -62,8 +61,8 @@ def peak_lag(first: Trace, second: Trace, i: int, j: int) -> PeakLag | None:
     delay, variance, tau = _unpack(best)
     if abs(delay) > _HALF_WIDTHS or abs(variance) > _MOST_VARIANCE:
         return None
-    doubt = max(misfit, 0.7 * noise) * sigma
-    lag = Lag(rough + delay * sigma, variance * sigma**2, tau * sigma, doubt)
+    stderr = max(misfit, 0.7 * noise) * sigma
+    lag = Lag(rough + delay * sigma, variance * sigma**2, tau * sigma, stderr)
     return PeakLag(lag, float(start), float(end), sigma, misfit, noise)
 
 

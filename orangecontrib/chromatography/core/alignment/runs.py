@@ -1,8 +1,7 @@
 """Aligning a run to a reference run, by a shift or by a smooth warp.
 
-The peaks of the two runs are paired by dynamic programming: the chain of pairs wins that matches
-the most, and whose shift changes the least along the run. Peaks that only one run has are
-passed over. All channels of a run move together.
+The drift is found by dynamic programming over all possible pairs of peaks, and the peaks are then
+matched along it. Peaks that only one run has are passed over. All channels of a run move together.
 
     match = ReferenceRun(reference).match(run)
     aligned = warp_run(run, match.smooth_warp())
@@ -13,18 +12,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..detection.channels import bands
 from ..errors import ChromatographyError
 from ..model import Array, Channel, Run
 from ..signal.noise import white_noise_sd
-from .landmarks import ALL_TIME, Trace, possible_pairs, weighted_median
+from .landmarks import ALL_TIME, Candidates, Pairs, Trace, weighted_median
 from .moving import Warp, move_channel
 
 _MOST_CHANNELS = 4
 _REACH_OF_RUN = 0.1  # the default limit on a shift, as a share of the run's length
-_REACH_IN_SIGMAS = 8  # but at least this many widths of the tallest peak
 _STRETCHES = np.linspace(-0.12, 0.12, 13)  # the steady ones that are tried
 _USUAL_STRETCH = 0.05  # retention seldom drifts by more between two injections
-_USUAL_DEPARTURE = 0.025  # from a steady stretch
 _MOST_STRETCH = 0.3
 _KNOTS = 200
 _BENDING = 0.05  # the usual change of stretch over the span of the peaks
@@ -46,10 +44,11 @@ class Match:
         """The number of peaks, counting once those that show on several channels."""
         return int(np.sum(np.diff(self.time, prepend=-np.inf) > self.sigma))
 
-    def emptied(self) -> "Match":
+    @classmethod
+    def of_nothing(cls, span: tuple[float, float]) -> "Match":
         """A match of no peaks, which moves nothing."""
         nothing = np.empty(0)
-        return Match(nothing, nothing, nothing, nothing, 0.0, self.span)
+        return cls(nothing, nothing, nothing, nothing, 0.0, span)
 
     def worst_miss(self, warp: Warp) -> float:
         """How far from its place `warp` leaves a peak of some size, in that peak's sigmas."""
@@ -67,15 +66,15 @@ class Match:
         knots = np.linspace(*self.span, _KNOTS)
         step, unit = knots[1] - knots[0], np.eye(_KNOTS)
         at_peaks = np.maximum(1 - np.abs(self.time[:, None] - knots) / step, 0)
-        doubt = self.sigma * 0.02 / self.size**0.25
+        stderr = self.sigma * 0.02 / self.size**0.25
         bend = _BENDING * step * np.sqrt(step / np.ptp(self.time))
         rough = np.vstack([np.diff(unit, 2, axis=0) / bend, np.diff(unit, axis=0) / step])
-        stiffness, weight = rough.T @ rough, doubt**-2.0
+        stiffness, weight = rough.T @ rough, stderr**-2.0
         # Stiff at first, so that a wrong pair stands out and loses its say before it is followed.
         for extra in (100, 10, 1, 1, 1, 1):
             weighted = at_peaks.T * weight
             shift = np.linalg.solve(weighted @ at_peaks + extra * stiffness, weighted @ self.lag)
-            weight = 1 / (doubt**2 + ((at_peaks @ shift - self.lag) / 3) ** 2)
+            weight = 1 / (stderr**2 + ((at_peaks @ shift - self.lag) / 3) ** 2)
         slope = np.clip(np.diff(shift), -_MOST_STRETCH * step, _MOST_STRETCH * step)
         limited = np.r_[0, np.cumsum(slope)]
         return Warp(knots, limited + np.median(shift - limited))
@@ -94,7 +93,7 @@ class ReferenceRun:
         window: tuple[float, float] = ALL_TIME,
     ) -> None:
         self.run, self._window = run, window
-        self._channels = [run.channel(name) for name in channels] if channels else run.channels
+        self._channels = [run.channel(name) for name in channels] if channels else run.detectors
         self._traces: dict[str, Trace] = {}
 
     def height(self) -> float:
@@ -103,7 +102,7 @@ class ReferenceRun:
         return float(max(np.abs(mark.height).max(initial=0) for mark in marks))
 
     def match(self, run: Run, max_shift: float | None = None, *, strict: bool = True) -> Match:
-        """Pair the peaks of `run` with the reference's, at most `max_shift` minutes apart.
+        """Pair the peaks of `run` with the reference's, at most `max_shift` apart.
 
         Having no channel in common is an error if `strict`, and otherwise pairs nothing.
         """
@@ -114,18 +113,22 @@ class ReferenceRun:
                 f"Run '{run.name}' has none of the channels on which run '{self.run.name}' is "
                 "compared. Choose another reference run or channel."
             )
-        found, total = [np.empty((5, 0))], 0.0
-        for channel in _clearest(shared):
-            reference, own = self._trace(channel), run.channel(channel.name)
-            reach = max_shift or _default_reach(channel, reference)
-            found.append(_candidates(reference, Trace(own.time, own.values), reach))
-            total += reference.landmarks.share.sum()
-        pairs = np.hstack(found)
-        pairs = pairs[:, np.argsort(pairs[0], kind="stable")]
-        time, lag, sigma, size, _ = pairs[:, _best_chain(*pairs[[0, 1, 2, 4]])]
         clocks = [channel.time for channel in (*shared, *run.channels)]
         span = min(clock[0] for clock in clocks), max(clock[-1] for clock in clocks)
-        return Match(time, lag, sigma, size, float(size.sum() / total) if total else 0.0, span)
+        candidates = []
+        for channel in _clearest(shared):
+            ours, own = self._trace(channel), run.channel(channel.name)
+            reach = max_shift or ours.reach(_REACH_OF_RUN) or np.inf
+            theirs = Trace(own.time, own.values).landmarks
+            candidates.append(Candidates(ours.landmarks, theirs, reach, same_detector=True))
+        if not any(len(each.pairs.lag) for each in candidates):
+            return Match.of_nothing(span)
+        drift = _drift([each.pairs for each in candidates])
+        matched = (each.matched(drift.at(each.first.time), each.first.sigma) for each in candidates)
+        found = np.hstack([[p.first.time, p.lag, p.sigma, p.first.share] for p in matched])
+        time, lag, sigma, size = found[:, np.argsort(found[0])]
+        total = sum(each.first.share.sum() for each in candidates)
+        return Match(time, lag, sigma, size, float(size.sum() / total), span)
 
     def _trace(self, channel: Channel) -> Trace:
         if channel.name not in self._traces:
@@ -145,43 +148,24 @@ def _clearest(channels: Sequence[Channel]) -> Sequence[Channel]:
         values = channels[index].values
         return float(np.ptp(values) / (white_noise_sd(values) + 1e-6 * np.ptp(values) or 1))
 
-    if len(channels) <= _MOST_CHANNELS:
-        return channels
-    parts = np.array_split(np.arange(len(channels)), _MOST_CHANNELS)
+    parts = bands(len(channels), _MOST_CHANNELS) if channels else []
     return [channels[max(part[:: 1 + len(part) // 12], key=clarity)] for part in parts]
 
 
-def _default_reach(channel: Channel, trace: Trace) -> float:
-    width = trace.landmarks.sigma[:1].sum()
-    return float(max(_REACH_OF_RUN * np.ptp(channel.time), _REACH_IN_SIGMAS * width))
-
-
-def _candidates(reference: Trace, trace: Trace, reach: float) -> Array:
-    """Rows of time, lag, sigma, size and merit, for every possible pair."""
-    ours, theirs = reference.landmarks, trace.landmarks
-    if not len(ours) or not len(theirs):
-        return np.empty((5, 0))
-    pairs = possible_pairs(ours, theirs, reach)
-    growth = np.log(ours.share[pairs.first] / theirs.share[pairs.second])
-    merit = pairs.merit / (1 + growth**2 / 2) * (1 - 0.3 * np.abs(pairs.lag) / reach)
-    alike = (ours.height[pairs.first] * theirs.height[pairs.second] > 0) & (merit > 0.02)
-    return np.array([pairs.time, pairs.lag, pairs.sigma, ours.share[pairs.first], merit])[:, alike]
-
-
-def _best_chain(time: Array, lag: Array, sigma: Array, merit: Array) -> list[int]:
-    """Indices of the pairs whose merits, less the cost of their lags' changes, sum highest.
+def _drift(pairs: Sequence[Pairs]) -> Warp:
+    """The chain of pairs whose merits, less the cost of their lags' changes, sum highest.
 
     A steady stretch, as from a change of flow, is paid for once; departures from it at each step.
     """
-    if not len(time):
-        return []
+    columns = np.hstack([[p.first.time, p.lag, p.sigma, p.merit * p.nearness] for p in pairs])
+    time, lag, sigma, merit = columns[:, np.argsort(columns[0], kind="stable")]
     stretches = np.arange(len(_STRETCHES))
     score = merit - 0.3 * (_STRETCHES[:, None] / _USUAL_STRETCH) ** 2
     previous = np.full(score.shape, -1)
     for k in range(1, len(time)):
         apart = time[k] - time[:k]
         departure = lag[k] - lag[:k] - _STRETCHES[:, None] * apart
-        slack = 0.3 * np.minimum(sigma[k], sigma[:k]) + _USUAL_DEPARTURE * apart
+        slack = 0.3 * np.minimum(sigma[k], sigma[:k]) + _USUAL_STRETCH / 2 * apart
         gain = score[:, :k] - 0.1 * (departure / slack) ** 2 + merit[k]
         best = gain.argmax(axis=1)
         longer = gain[stretches, best] > score[:, k]
@@ -190,4 +174,4 @@ def _best_chain(time: Array, lag: Array, sigma: Array, merit: Array) -> list[int
     chain = [int(last)]
     while previous[stretch, chain[-1]] >= 0:
         chain.append(int(previous[stretch, chain[-1]]))
-    return chain[::-1]
+    return Warp(time[chain[::-1]], lag[chain[::-1]])

@@ -30,7 +30,7 @@ class Tie:
 def tie_together(traces: list[Trace], kinds: list[Channel], search: Search) -> list[Tie]:
     """From the clearest trace down, tie each to the nearest of the few clearest before it."""
     ties: dict[int, Tie] = {}
-    for k in sorted(range(len(traces)), key=lambda k: -traces[k].strength):
+    for k in sorted(range(len(traces)), key=lambda k: -traces[k].signal_to_noise):
         checkpoint()
         kin = {j for j in ties if _may_share_a_cell(kinds[j], kinds[k])}
         findings = {}
@@ -69,5 +69,5 @@ def added(first: Lag, second: Lag, sign: int = 1) -> Lag:
     """Two lags in series, whose cumulants add; with a `sign` of -1, their difference."""
     delay, variance = first.delay + sign * second.delay, first.variance + sign * second.variance
     tau = float(np.cbrt(first.tau**3 + sign * second.tau**3))
-    doubt = float(np.hypot(first.doubt, second.doubt))
-    return Lag(delay, variance, tau, doubt) if delay or variance else Lag()
+    stderr = float(np.hypot(first.stderr, second.stderr))
+    return Lag(delay, variance, tau, stderr) if delay or variance else Lag()

@@ -17,7 +17,7 @@ _MOST_GAIN = 20.0  # of sharpening, at any frequency
 
 @dataclass(frozen=True)
 class Spread:
-    """Broadening by a Gaussian of SD `sigma` and an exponential of time constant `tau` (min)."""
+    """Broadening by a Gaussian of SD `sigma` and an exponential of time constant `tau`."""
 
     sigma: float = 0.0
     tau: float = 0.0

@@ -1,20 +1,23 @@
 """What smoothing and thinning did to a trace, and whether it is sampled well.
 
-The rules of thumb are those of Casian, Casian and Valica. Times are in minutes.
+The rules of thumb are those of Casian, Casian and Valica.
 """
 
 from dataclasses import dataclass
 from functools import partial
+from itertools import groupby
 from math import isnan, nan
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
 
+from ..axis import current_axis
 from ..baseline.anchors import anchor_levels
 from ..detection.detector import DetectedPeak, detect
 from ..integration.measure import measure_peak
-from ..model import SECONDS_PER_MINUTE, Array, Channel
+from ..model import Array, Channel
 from ..signal.filters import savitzky_golay
-from ..signal.noise import noise_sd
+from ..signal.noise import MAD_TO_SD, noise_sd
 from ..signal.sampling import converter_step, filtered, typical_step
 
 BEST_POINTS = 10  # across a peak's base
@@ -31,6 +34,7 @@ _CLEAR_SDS = 30.0
 _BLOCK_WIDTHS = 8
 _BLOCK_POINTS = 64
 _FEWEST_BLOCKS = 12
+MAX_HEIGHT_LOSS = 0.05  # losing more of a peak is worth a warning
 _LIGHT_WIDTH = 0.5  # of a peak's width; a cubic this wide lowers it by about 0.1%
 
 
@@ -57,7 +61,7 @@ class Quality:
         if isnan(self.points_per_peak):
             return "No peak was found to judge the sampling by."
         points = f"The narrowest peak has {self.points_per_peak:.1f} points"
-        remedy = f"Sample every {self.best_step * SECONDS_PER_MINUTE:.2g} s."
+        remedy = f"Sample every {interval(self.best_step, 2)}."
         if self.points_per_peak < POINTS_FOR_FITS:
             return f"{points}: areas suffer and fits fail. {remedy}"
         if self.points_per_peak < POINTS_FOR_AREAS:
@@ -77,6 +81,11 @@ class Quality:
         )
 
 
+def interval(length: float, digits: int = 3) -> str:
+    """A short length on the axis, for a message: '1.5 s'."""
+    return f"{length * current_axis().area_scale:.{digits}g} {current_axis().area_unit}"
+
+
 def main_peaks(channel: Channel) -> list[DetectedPeak]:
     """The peaks of either sign that matter for sampling, in order of time. Spikes are none."""
     peaks = detect(channel.time, channel.values).peaks
@@ -87,12 +96,11 @@ def main_peaks(channel: Channel) -> list[DetectedPeak]:
 def best_step(peaks: list[DetectedPeak]) -> float:
     """A tenth of the narrowest base width, or w / (10 n) for n fused peaks that are w wide."""
     room = _BASE_PER_FWHM * min(peak.fwhm for peak in peaks)
-    first = 0
-    for last, peak in enumerate(peaks):
-        if last and peak.start > peaks[last - 1].end:
-            first = last
-        span = peak.time - peaks[first].time + _BASE_PER_FWHM * (peak.fwhm + peaks[first].fwhm) / 2
-        room = min(room, span / (last - first + 1))
+    for _, fused in groupby(peaks, key=lambda peak: peak.cluster):
+        first, *others = fused
+        for count, last in enumerate(others, 2):
+            span = last.time - first.time + _BASE_PER_FWHM * (first.fwhm + last.fwhm) / 2
+            room = min(room, span / count)
     return room / BEST_POINTS
 
 
@@ -116,6 +124,23 @@ def assess(before: Channel, after: Channel, width: float) -> Quality:
     height, broadening = _distortion(before, after, narrowest, general[0])
     points = _BASE_PER_FWHM * narrowest.fwhm / step
     return Quality(*general, narrowest.time, height, broadening, points, best_step(peaks))
+
+
+def may_have_lost_height(before: Channel, after: Channel, width: float) -> bool:
+    """Whether what was removed is, anywhere, more than noise and large beside the signal there.
+
+    It finds no peaks, so it is a quick way to pick the traces that are worth `assess`.
+    """
+    inside = (before.time >= after.time[0]) & (before.time <= after.time[-1])
+    time, values = before.time[inside], before.values[inside]
+    if len(time) < 3:
+        return False
+    reach = round(max(width, 2 * typical_step(after.time)) / typical_step(time)) + 1
+    removed = values - np.interp(time, after.time, after.values)
+    removed = np.abs(uniform_filter1d(removed, reach // 8 * 2 + 1))
+    height = maximum_filter1d(values, 2 * reach + 1) - minimum_filter1d(values, 2 * reach + 1)
+    least = MAX_HEIGHT_LOSS / 2 * np.maximum(height, _LEAST_SHARE * height.max())
+    return bool(np.any(removed > np.maximum(least, 5 * MAD_TO_SD * np.median(removed))))
 
 
 def _noise(values: Array, block: float, step: float) -> float:

@@ -2,72 +2,83 @@
 
 import numpy as np
 
+from ..detection.extents import MAX_WIDTH_RATIO
 from ..model import Array
-from .differences import BACKGROUND, Difference, Profile
-from .humps import Hump, magnitude
+from .differences import BACKGROUND, Difference
+from .profile import Peak, Profile, above_chord, magnitude
 
 # Background stays under this share of the stronger run's main peak: little if it could as well be
 # an impurity, more if it is a broad hump or swings both ways, as no eluted substance does.
+# It is never taller than the weaker run's main peak.
 _PEAK_LIKE_HEIGHT, _DISTURBANCE_HEIGHT = 0.05, 0.25
-_BROAD = 4.0  # times the main peak's width
+_BROAD = 3.0  # times the main peak's width
 _SWING = 0.2  # the lesser swing against the greater
 # Keeping its size must leave less than this share of the misfit that diluting it leaves.
 _MISFIT = 0.4
 # Beside a major peak, this much of it must differ from that peak's spectrum to be told apart.
 _DISTINCT = 0.25
 # Background repeats only roughly: a difference under this share of the tallest may be part of it.
-_DOUBT = 0.3
+_REPEATABILITY = 0.3
 
 
-def without_background(
-    profile: Profile, diluted: Array, undiluted: Array, strength: float
-) -> tuple[Array, list[Difference], float]:
-    """`diluted` less the peaks that kept their size, those peaks, and the height they may hide.
+def find_background(
+    reference: Profile, sample: Profile, gap: Array, strength: float
+) -> tuple[list[Difference], Array, float]:
+    """The peaks that kept their size, the points that go with them, and the height they may hide.
 
-    `diluted` is sample / strength - reference without its baseline, and `undiluted` is
-    (sample - reference) / strength as recorded. Background shows in the first only.
+    `gap` is the smoothed sample / `strength` less the reference. Background shows in it, but not
+    in the difference of the runs as they were recorded.
     """
-    gap, rest = profile.smoothed(diluted), profile.smoothed(undiluted - undiluted[0])
+    undiluted = reference.smoothed(sample.recorded - reference.recorded / strength)
     excess = abs(1 / strength - 1)
-    full_height = profile.tallest * max(strength, 1) * excess
+    stronger = reference.tallest * max(strength, 1) * excess
+    weaker = min(reference.tallest, sample.tallest)
+    heights = {peak: _bulge(gap[peak.span]) for peak in [*reference.peaks, *sample.peaks]}
     kept = [
         peak
-        for peak in profile.humps_of(diluted, diluted)
-        if peak.height < _height_limit(profile, peak) * full_height
-        and _keeps_size(profile, peak, gap, rest)
+        for peak in sorted(heights, key=lambda peak: -heights[peak])
+        if heights[peak] < min(_height_limit(reference, peak) * stronger, weaker)
+        and _keeps_size(reference, peak, gap, undiluted)
     ]
-    if not kept:
-        return diluted, [], 0.0
-    result, found = diluted.copy(), []
+    found: list[Difference] = []
     for peak in kept:
-        result[peak.span] = 0
-        size = float(magnitude(diluted[peak.span].sum(axis=0))) / excess / profile.main_area
-        found.append(Difference(BACKGROUND, peak.apex, peak.span, size, size / strength))
-    doubt = _DOUBT * max(peak.height for peak in kept)
-    for peak in profile.humps_of(result, diluted):
-        if peak.height < doubt:
-            result[peak.span] = 0
-    return result, found, doubt
+        if not any(other.span.start <= peak.apex < other.span.stop for other in found):
+            size = float(magnitude(peak.area(gap))) / excess / reference.main_area
+            found.append(Difference(BACKGROUND, peak.apex, peak.span, size, size / strength))
+    covered = np.zeros(len(gap), bool)
+    for peak in sorted(heights, key=lambda peak: -peak.fwhm):  # a peak on a hump is still compared
+        alike = [other for other in kept if other.fwhm < MAX_WIDTH_RATIO * peak.fwhm]
+        covered[peak.span] = heights[peak] < _REPEATABILITY * (heights[alike[0]] if alike else 0)
+        for other in alike:
+            covered[other.span] = True
+    return found, covered, _REPEATABILITY * heights[kept[0]] if kept else 0.0
 
 
-def _height_limit(profile: Profile, peak: Hump) -> float:
-    main = max(profile.peaks, key=lambda other: other.height)
-    around = profile.values[
-        max(peak.span.start - int(peak.width), 0) : peak.span.stop + int(peak.width)
-    ]
+def _height_limit(reference: Profile, peak: Peak) -> float:
+    main = max(reference.peaks, key=lambda other: other.height)
+    reach = int(peak.fwhm)
+    around = reference.smooth[max(peak.span.start - reach, 0) : peak.span.stop + reach]
     swings = min(-around.min(), around.max()) > _SWING * np.abs(around).max()
-    return _DISTURBANCE_HEIGHT if swings or peak.width > _BROAD * main.width else _PEAK_LIKE_HEIGHT
+    is_broad = peak.fwhm > _BROAD * main.fwhm
+    return _DISTURBANCE_HEIGHT if swings or is_broad else _PEAK_LIKE_HEIGHT
 
 
-def _keeps_size(profile: Profile, peak: Hump, gap: Array, rest: Array) -> bool:
-    """Whether `peak` of the gap is gone from `rest`, apart from the spectrum of a neighbour."""
-    gap, rest = gap[peak.span], rest[peak.span]
+def _keeps_size(reference: Profile, peak: Peak, gap: Array, rest: Array) -> bool:
+    """Whether `peak` of the gap is gone from `rest`, apart from riders and neighbours' spectra."""
+    is_own = np.ones(len(gap), bool)
+    for rider in reference.peaks:
+        is_own[rider.span] &= MAX_WIDTH_RATIO * rider.fwhm > peak.fwhm
+    at = peak.span.start + np.flatnonzero(is_own[peak.span])
+    if len(at) < 3:
+        return False
+    share = (at[:, None] - at[0]) / (at[-1] - at[0])
+    gap, rest = (y[at] - (1 - share) * y[at[0]] - share * y[at[-1]] for y in (gap, rest))
     least = _DISTINCT * _bulge(gap)
-    for other in profile.major:
+    for other in reference.major:
         if _bulge(rest) < _MISFIT * _bulge(gap):
             break
         if other.span.start < peak.span.stop and peak.span.start < other.span.stop:
-            axis = profile.values[other.apex] / magnitude(profile.values[other.apex])
+            axis = reference.smooth[other.apex] / magnitude(reference.smooth[other.apex])
             if _bulge(gap - np.outer(gap @ axis, axis)) > least:
                 gap, rest = (values - np.outer(values @ axis, axis) for values in (gap, rest))
     return _bulge(rest) < _MISFIT * _bulge(gap)
@@ -75,4 +86,4 @@ def _keeps_size(profile: Profile, peak: Hump, gap: Array, rest: Array) -> bool:
 
 def _bulge(values: Array) -> float:
     """The greatest distance from the straight line between the ends."""
-    return float(magnitude(values - np.linspace(values[0], values[-1], len(values))).max())
+    return float(magnitude(above_chord(values)).max())

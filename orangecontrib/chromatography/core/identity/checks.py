@@ -6,24 +6,26 @@ from math import nan
 
 import numpy as np
 
+from ..alignment.moving import is_recorded
+from ..alignment.runs import ReferenceRun
+from ..axis import position, stretch
 from ..errors import ChromatographyError, warn
 from ..model import Array, Run
 from ..signal.noise import noise_sd
-from ..signal.sampling import even_grid, is_even, stretches
-from .background import without_background
-from .differences import Difference, Profile
+from ..signal.sampling import even_grid, is_even
+from .background import find_background
+from .differences import DECISION_SDS, differences
 from .factors import Factors, broken_stick, correlations, principal_components, standardised
-from .humps import magnitude
-from .preparation import Signals, channel_scales, retention_drift, without_baseline
+from .preparation import Signals, channel_scales, relative_strength
+from .profile import Profile, magnitude, without_baseline
 from .verdict import Criteria, Verdict
 
 _FEWEST_POINTS = 12
 # With few channels the broken stick asks too much: this share of the variance always counts.
 _SIGNAL_SHARE = 0.05
-# A factor is judged if noise alone would leave its r above this.
+# A factor is judged if noise alone would leave its r above this. Nor may the references' scatter
+# lower a limit to less than this share.
 _LEAST_CEILING = 0.9
-# A sample's 1 - r may be this many times the references' mean among themselves.
-_SCATTER_FACTOR = 4.0
 # Sample and reference must each cover this share of the other's time, or a warning says so.
 _FULL_COVER = 0.9
 
@@ -70,82 +72,101 @@ class DefaultCheck:
     def __init__(self, references: Sequence[Run], channels: Sequence[str], criteria: Criteria):
         self.channels, self.criteria = channels, criteria
         first, *others = references
-        signals = _signals(first, channels)
+        signals = _signals(first, channels).despiked()
         self.time = _grid([signals], first.name, criteria.window, even=True)
         raw, self.recorded = signals.on(self.time)
-        peaks, _ = Signals(signals.time, without_baseline(signals.time, signals.values)).on(
-            self.time
-        )
-        self.scales = channel_scales(peaks, [first.channel(name) for name in channels])
-        self.baseline = (raw - peaks) / self.scales
-        self._adopt(Profile(peaks / self.scales), first)
-        replicates = [self.profile.values]
+        rough = Profile(raw)
+        self.scales = channel_scales(rough.values, [first.channel(name) for name in channels])
+        raw = raw / self.scales
+        self._adopt(Profile(raw, rough.best_blur), [], first)
+        gaps = [np.zeros(raw.shape)]
         for run in others:
-            verdict, values = self._judge(run)
+            verdict, gap = self._judge(run)
             if verdict.obstacle:
                 warn(f"Reference run '{run.name}' was left out. {verdict.obstacle} Check that run.")
                 continue
             if not verdict.identical:
                 warn(
-                    f"Reference run '{run.name}' differs from '{first.name}', which widens what "
-                    "counts as identical. Leave it out unless that scatter is normal."
+                    f"Reference run '{run.name}' differs from '{first.name}', so a peak passes if "
+                    "it is like that of either. Leave it out unless that scatter is normal."
                 )
-            replicates.append(values)
-        if len(replicates) > 1:
-            self._adopt(Profile(np.mean(replicates, axis=0), replicates), first)
+            gaps.append(gap)
+        if len(gaps) > 1:
+            mean = np.mean(gaps, axis=0)
+            self._adopt(Profile(raw + mean, self.profile.blur), [g - mean for g in gaps], first)
 
     def judge(self, run: Run) -> Verdict:
         return self._judge(run)[0]
 
-    def _adopt(self, profile: Profile, run: Run) -> None:
+    def _adopt(self, profile: Profile, deviations: Sequence[Array], run: Run) -> None:
+        """Take `profile` as the reference: the mean of runs with these `deviations` from it."""
         if not profile.peaks:
             raise _no_peak(run)
         self.profile, self.factors = profile, principal_components(profile.values)
+        self._target = ReferenceRun(Signals(self.time, profile.recorded).summed())
+        self._replicates = [profile.smoothed(deviation) for deviation in deviations]
+        scores = (self._scores(profile.values + deviation) for deviation in deviations)
+        own = [np.diagonal(correlations(self.factors.scores, each)) for each in scores]
+        self._least_own_r = np.min(own, axis=0) if own else 1.0
 
     def _judge(self, run: Run) -> tuple[Verdict, Array]:
-        """The verdict, and the run as it was compared."""
-        profile, ours = self.profile, self.profile.values
-        signals = _signals(run, self.channels)
-        peaks = without_baseline(signals.time, signals.values) / self.scales
-        reach = self.criteria.max_drift / 100 * abs(self.time[profile.major[-1].apex])
-        time, shift = retention_drift(Signals(signals.time, peaks), Signals(self.time, ours), reach)
-        raw, recorded = _on_grid(
-            run, Signals(time, signals.values / self.scales), self.time, self.criteria
+        """The verdict, and the run less the reference as they were compared.
+
+        The baseline is drawn under the difference of the recorded signals, in which shared peaks
+        cancel. Two baselines drawn apart would disagree beneath crowded peaks.
+        """
+        ours, limits = self.profile, self.criteria.limits
+        signals = _signals(run, self.channels).despiked()
+        reach = self.criteria.max_drift / 100 * abs(self.time[ours.major[-1].apex])
+        signals, shift = Signals(signals.time, signals.values / self.scales).aligned_to(
+            self._target, reach
         )
-        peaks = Signals(time, peaks).on(self.time)[0]
-        strength = profile.strength(peaks)
-        theirs, background, doubt = self._on_common_baseline(
-            raw, strength, recorded & self.recorded
-        )
-        limits = self.criteria.limits
-        hidden = max(doubt, profile.least_visible(theirs)) / profile.tallest
+        raw, recorded = _on_grid(run, signals, self.time, self.criteria, self.recorded)
+        theirs, known = Profile(raw, ours.blur), recorded & self.recorded
+        strength = relative_strength(ours, theirs)
+        theirs = theirs.divided(strength)
+        is_baseline = ours.is_baseline & theirs.is_baseline & known
+        is_baseline[np.flatnonzero(known)[[0, -1]]] = True
+        gap = without_baseline(theirs.recorded - ours.recorded, is_baseline, ours.blur)
+        gap[~known] = 0
+        background, covered, hidden = find_background(ours, theirs, ours.smoothed(gap), strength)
+        gap = without_baseline(gap, is_baseline | covered, ours.blur) if covered.any() else gap
+        gap[covered | ~known] = 0
+        smooth, values = ours.smoothed(gap), ours.values + gap
+        found = differences(ours, theirs, smooth, self._replicates, limits)
+        found += [
+            peak for peak in background if max(peak.in_reference, peak.in_sample) >= limits.peak
+        ]
+        hidden = max(hidden, _detection_limit(ours, theirs)) / ours.tallest
         sample = replace(
-            principal_components(theirs),
+            principal_components(values),
             loadings=self.factors.loadings,
-            scores=self._scores(theirs),
+            scores=self._scores(values),
         )
+        matrix = correlations(self.factors.scores, sample.scores)
         verdict = Verdict(
             run.name,
             self.channels,
             self.time,
             self.factors,
             sample,
-            correlations(self.factors.scores, sample.scores),
+            matrix,
             self._limits(sample.scores),
-            _gap(profile.smoothed(ours), profile.smoothed(theirs)),
-            [*profile.differences(theirs, limits, doubt), *background],
+            _gap(ours.smooth, ours.smooth + smooth),
+            found,
             strength,
             shift,
             hidden if hidden > limits.peak else nan,
+            under_threshold=np.diagonal(matrix) < self.criteria.thresholds[: len(matrix)],
         )
-        if not Profile(peaks).peaks:
+        if not theirs.peaks:
             verdict = replace(verdict, differences=(), strength=nan, obstacle="It has no peak.")
         elif unseen := self._unrecorded_peaks(recorded, reach, limits.peak):
             obstacle = (
-                f"It was not recorded at {unseen[0]:.4g} min, where the reference has a peak."
+                f"It was not recorded at {position(unseen[0])}, where the reference has a peak."
             )
             verdict = replace(verdict, obstacle=obstacle)
-        return verdict, theirs
+        return verdict, gap
 
     def _unrecorded_peaks(self, recorded: Array, reach: float, least: float) -> list[float]:
         """Their times, but not within `reach` of the ends, which drift moves out of view."""
@@ -153,26 +174,6 @@ class DefaultCheck:
         lost = ~recorded & (np.minimum(time - time[0], time[-1] - time) > reach)
         peaks = (peak for peak in profile.peaks if peak.height >= least * profile.tallest)
         return [time[peak.apex] for peak in peaks if lost[peak.apex]]
-
-    def _on_common_baseline(
-        self, raw: Array, strength: float, known: Array
-    ) -> tuple[Array, list[Difference], float]:
-        """The sample at the reference's strength, its background, and what that may hide.
-
-        The baseline is drawn under the difference of the recorded signals, in which shared peaks
-        cancel. Two baselines drawn apart would disagree beneath crowded peaks.
-        """
-        profile, step = self.profile, self.time[1] - self.time[0]
-        recorded = profile.values + self.baseline
-        gap = np.zeros(raw.shape)
-        gap[known] = without_baseline(
-            self.time[known], (raw / strength - recorded)[known], profile.widest * step
-        )
-        undiluted = (raw - recorded)[known][np.maximum(np.cumsum(known) - 1, 0)] / strength
-        gap, background, doubt = without_background(profile, gap, undiluted, strength)
-        least = self.criteria.limits.peak
-        shown = [peak for peak in background if max(peak.in_reference, peak.in_sample) >= least]
-        return profile.values + gap, shown, doubt
 
     def _scores(self, values: Array) -> Array:
         return (values - values.mean(axis=0)) @ self.factors.loadings
@@ -182,18 +183,21 @@ class DefaultCheck:
         ours = self.factors.scores
         count = ours.shape[1]
         ceiling = np.sqrt(_signal_share(ours) * _signal_share(scores))
-        limits = np.array(self.criteria.thresholds[:count]) * np.maximum(ceiling, _LEAST_CEILING)
-        if replicates := self.profile.replicates:
-            own = [np.diagonal(correlations(ours, self._scores(run))) for run in replicates]
-            spread = (1 - np.mean(own, axis=0)) * (len(own) + 1) / (len(own) - 1)
-            limits = np.minimum(
-                limits, np.maximum(1 - _SCATTER_FACTOR * spread, _LEAST_CEILING * limits)
-            )
+        allowance = np.minimum(ceiling, np.maximum(self._least_own_r, _LEAST_CEILING))
+        limits = np.array(self.criteria.thresholds[:count]) * allowance
         shares = self.factors.shares
         carries = (shares >= np.minimum(broken_stick(len(shares)), _SIGNAL_SHARE))[:count]
         carries &= ceiling >= _LEAST_CEILING
         carries[0] = True
         return np.where(carries, limits, nan)
+
+
+def _detection_limit(ours: Profile, theirs: Profile) -> float:
+    """The height of a peak like the main one that is seen even if the noise pulls the other way."""
+    main = max(ours.major, key=lambda peak: peak.height)
+    direction = ours.smooth[main.apex] / magnitude(ours.smooth[main.apex])
+    noise = np.hypot(ours.noise(main.fwhm), theirs.noise(main.fwhm))
+    return 2 * DECISION_SDS * float(magnitude(direction * noise))
 
 
 def _signal_share(scores: Array) -> Array:
@@ -214,10 +218,8 @@ def _signals(run: Run, channels: Sequence[str]) -> Signals:
             f"Run '{run.name}' has only {len(time)} points. Connect a whole chromatogram."
         )
     # Interpolation bridges a gap in one channel; that stretch is unknown and must stay out.
-    known = np.ones(len(time), bool)
-    for clock in {id(c.time): c.time for c in map(run.channel, channels)}.values():
-        for part in stretches(clock)[1:]:
-            known &= (time <= clock[part.start - 1]) | (time >= clock[part.start])
+    clocks = {id(c.time): c.time for c in map(run.channel, channels)}.values()
+    known = np.all([is_recorded(clock, time) for clock in clocks], axis=0)
     return Signals(time[known], values[known])
 
 
@@ -228,7 +230,7 @@ def _grid(
     if even and not is_even(time):
         time = even_grid(time)
     if not even:
-        time = time[np.all([run.on(time)[1] for run in runs], axis=0)]
+        time = time[np.all([is_recorded(run.time, time) for run in runs], axis=0)]
     if window is not None:
         time = time[(time >= window[0]) & (time <= window[1])]
     if len(time) < _FEWEST_POINTS:
@@ -238,9 +240,11 @@ def _grid(
     return time
 
 
-def _on_grid(run: Run, signals: Signals, grid: Array, criteria: Criteria) -> tuple[Array, Array]:
+def _on_grid(
+    run: Run, signals: Signals, grid: Array, criteria: Criteria, known: Array | bool = True
+) -> tuple[Array, Array]:
     values, recorded = signals.on(grid)
-    if recorded.sum() < _FEWEST_POINTS:
+    if np.sum(recorded & known) < _FEWEST_POINTS:
         raise ChromatographyError(
             f"Run '{run.name}' shares no stretch of time with the reference. "
             "Check that both have their times in the same unit."
@@ -253,8 +257,9 @@ def _on_grid(run: Run, signals: Signals, grid: Array, criteria: Criteria) -> tup
     start, end = np.clip(signals.time[[0, -1]], *(criteria.window or (-np.inf, np.inf)))
     if np.ptp(grid) < _FULL_COVER * (end - start):
         warn(
-            f"Run '{run.name}' is longer than the reference, so peaks outside {grid[0]:.4g} to "
-            f"{grid[-1]:.4g} min were not looked for. Use a longer reference or limit the range."
+            f"Run '{run.name}' is longer than the reference, so peaks outside "
+            f"{stretch(grid[0], grid[-1])} were not looked for. Use a longer reference or limit "
+            "the range."
         )
     return values, recorded
 

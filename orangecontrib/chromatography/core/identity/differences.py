@@ -1,32 +1,25 @@
-"""Peaks that are new, missing or changed, between aligned and baseline-free signals."""
+"""Peaks that are new, missing or changed, between runs on one grid and of one strength."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import gaussian_filter1d, median_filter
-from scipy.stats import norm
+from scipy.special import ndtri
 
-from ..alignment.landmarks import weighted_median
+from ..detection.extents import MAX_WIDTH_RATIO
+from ..detection.matching import match
+from ..detection.scales import FALSE_ALARM_RATE
 from ..model import Array
-from ..signal.shapes import HALF_WIDTH_IN_SIGMAS
-from .humps import Hump, humps, magnitude, significant_humps
-from .preparation import FEW_CHANNELS, leading_axes
+from .profile import Peak, Profile, above_chord, magnitude
 
 NEW, MISSING, SHARE, RESPONSE = "New", "Missing", "Changed share", "Changed response"
 BACKGROUND = "Background"
 KINDS = (NEW, MISSING, SHARE, RESPONSE, BACKGROUND)
 
-_SMOOTHING = 0.25  # the filter's SD in widths at half height: close to a matched filter
-_MAJOR = 0.2  # of the tallest peak: those that set the usual widths
+DECISION_SDS = float(ndtri(1 - FALSE_ALARM_RATE))  # noise seldom makes a larger difference
 _ABSENT = 0.1  # a peak is absent from a run that has less than this share of it
 _SHAPE_SLACK = 0.15  # of the signal nearby: what a little more width or tailing can add
-_UNRELATED = 0.04  # with less of the reference's peaks, a sample is scaled by its own tallest
-_LEAST_REACH = 2.5  # points: interpolation moves the apex of a thinly sampled peak
-_WIDEST = 3.0  # a difference this many times wider than the major peaks is baseline
 _RESPONSE_SLACK = 1 / 3  # ratios between channels repeat better than shares do
-_VISIBLE_SDS = 7.0  # clears the test for a peak even when noise pulls the other way
-_SCATTER_SDS = 4.0  # how far beyond the references' own scatter a difference must lie
 
 
 @dataclass(frozen=True)
@@ -49,131 +42,87 @@ class Difference:
     in_sample: float
 
 
-class Profile:
-    """A run's peaks. `replicates` are the runs that it is the mean of, on its own scale."""
-
-    def __init__(self, values: Array, replicates: Sequence[Array] = ()) -> None:
-        self.values, self.replicates = values, replicates
-        rough = humps(magnitude(values), _MAJOR * magnitude(values).max())
-        self.blur = _SMOOTHING * min((hump.width for hump in rough), default=1.0)
-        self.peaks = self.humps_of(values, values)
-        self.tallest = max((peak.height for peak in self.peaks), default=0.0)
-        self.major = [peak for peak in self.peaks if peak.height >= _MAJOR * self.tallest]
-        self.widest = _WIDEST * max((peak.width for peak in self.major), default=0.0)
-        self.main_area = max((self._area(values, peak.span) for peak in self.major), default=0.0)
-
-    def smoothed(self, values: Array) -> Array:
-        if self.blur > 2:  # peaks are wide enough for single-point spikes to be told from them
-            values = np.column_stack([median_filter(trace, 3) for trace in values.T])
-        return gaussian_filter1d(values, self.blur, axis=0, mode="constant")
-
-    def humps_of(self, values: Array, noisy: Array) -> list[Hump]:
-        """The peaks of `values` that stand clear of the noise of `noisy`."""
-        axes = leading_axes(values, FEW_CHANNELS)
-        return significant_humps(self.smoothed(values @ axes), self._noise(noisy @ axes))
-
-    def strength(self, sample: Array) -> float:
-        """How much stronger `sample` is: the median ratio of areas; tall peaks count most."""
-        ratios = _along(self._areas(sample), self._areas(self.values))
-        ratio = weighted_median(ratios, np.array([peak.height**2 for peak in self.peaks]))
-        tallest = magnitude(sample).max() / magnitude(self.values).max()
-        return ratio if ratio > _UNRELATED * tallest else float(tallest or 1.0)
-
-    def least_visible(self, sample: Array) -> float:
-        """The height of a peak that the noise of both runs would just let through."""
-        gap = (sample - self.values) @ leading_axes(self.values, 1)
-        return _VISIBLE_SDS * float(self._noise(gap)[0])
-
-    def differences(self, sample: Array, limits: Limits, doubt: float) -> list[Difference]:
-        """How `sample`, brought to the reference's strength, differs from it; largest first.
-
-        A difference that is nowhere higher than `doubt` is passed over.
-        """
-        axes = leading_axes(self.smoothed(np.vstack([self.values, sample])), FEW_CHANNELS)
-        ours, theirs = self.smoothed(self.values @ axes), self.smoothed(sample @ axes)
-        noise = self._noise((sample - self.values) @ axes)
-        found = self._new_or_missing(ours, theirs, noise, limits.peak)
-        spans = [difference.span for difference in found]
-        rest = sample.copy()
-        for span in spans:
-            rest[span] = self.values[span]
-        found += self._changed(rest, float(magnitude(noise)), limits)
-        found = [d for d in found if magnitude(theirs[d.span] - ours[d.span]).max() > doubt]
-        return sorted(found, key=lambda d: -abs(d.in_sample - d.in_reference))
-
-    def _new_or_missing(
-        self, ours: Array, theirs: Array, noise: Array, least: float
-    ) -> list[Difference]:
-        """Peaks of the difference, where the lower run has no peak of its own to have grown."""
-        gap, sizes = theirs - ours, (magnitude(ours), magnitude(theirs))
-        peaks = significant_humps(ours, noise), significant_humps(theirs, noise)
-        deviations = [self.smoothed(run - self.values) for run in self.replicates]
-        scatter = np.broadcast_to(_scatter(deviations), len(gap))
-        main_height = max(map(self._unblurred, self.major))
-        found = []
-        for hump in significant_humps(gap, noise):
-            new = bool(sizes[1][hump.apex] > sizes[0][hump.apex])
-            area = self._area(gap, hump.span) / self.main_area
-            usual = max(_SHAPE_SLACK * sizes[not new][hump.top].max(), scatter[hump.top].mean())
-            large = max(
-                self._unblurred(hump) / main_height, area * (_WIDEST * hump.width <= self.widest)
-            )
-            stands_out = large >= least and hump.height >= usual and hump.width <= self.widest
-            if stands_out and not any(_same_place(hump, other) for other in peaks[not new]):
-                kind, areas = (NEW, (0.0, area)) if new else (MISSING, (area, 0.0))
-                found.append(Difference(kind, hump.apex, hump.span, *areas))
-        return found
-
-    def _changed(self, sample: Array, noise: float, limits: Limits) -> list[Difference]:
-        """Peaks whose areas changed together (share) or against each other (response)."""
-        ours, theirs = self._areas(self.values), self._areas(sample)
-        sizes, growth = magnitude(ours), _along(theirs, ours)
-        lengths = np.array([peak.span.stop - peak.span.start for peak in self.peaks])
-        floor = np.maximum(limits.least_change * self.main_area, 2 * noise * lengths)
-        floor = np.maximum(floor, _scatter([self._areas(run) - ours for run in self.replicates]))
-        share = np.abs(growth - 1) * sizes / np.maximum(floor, limits.change * sizes)
-        response = magnitude(theirs - growth[:, None] * ours)
-        response /= np.maximum(floor, _RESPONSE_SLACK * limits.change * sizes)
-        areas = np.c_[sizes, magnitude(theirs)] / self.main_area
-        return [
-            Difference(SHARE if share[i] > response[i] else RESPONSE, p.apex, p.span, *areas[i])
-            for i, p in enumerate(self.peaks)
-            if max(share[i], response[i]) > 1
-        ]
-
-    def _unblurred(self, hump: Hump) -> float:
-        """A Gaussian's height before smoothing; at most twice what is left of it."""
-        blur_width = 2 * HALF_WIDTH_IN_SIGMAS * self.blur
-        return hump.height / np.sqrt(max(1 - (blur_width / hump.width) ** 2, 0.25))
-
-    def _areas(self, values: Array) -> Array:
-        return np.array([values[peak.span].sum(axis=0) for peak in self.peaks])
-
-    @staticmethod
-    def _area(values: Array, span: slice) -> float:
-        return float(magnitude(values[span].sum(axis=0)))
-
-    def _noise(self, values: Array) -> Array:
-        """Each column's SD after smoothing, from the quietest quarter of steps a filter long."""
-        smooth, lag = self.smoothed(values), min(int(4 * self.blur) + 1, len(values) // 2)
-        steps = np.abs(smooth[lag:] - smooth[:-lag]) / np.sqrt(2)
-        quiet = np.quantile(steps, 0.25, axis=0) / norm.ppf(0.625)
-        return np.maximum(quiet, 1e-9 * np.abs(self.values).max() or 1.0)
+def unmatched(reference: Profile, sample: Profile) -> tuple[list[Peak], list[Peak]]:
+    """The peaks that only the reference has, and those that only the sample has."""
+    ours, theirs = (
+        np.reshape([(p.apex, p.fwhm, p.height) for p in profile.peaks], (-1, 3)).T
+        for profile in (reference, sample)
+    )
+    widths, heights = (np.abs(np.log(ours[k, :, None] / theirs[k])) for k in (1, 2))
+    unlike = (widths > np.log(MAX_WIDTH_RATIO)) | (heights > -np.log(_ABSENT))
+    tolerance = np.minimum(ours[1, :, None], theirs[1]) + 1
+    pairs = dict(match(ours[0], theirs[0], tolerance, np.where(unlike, np.inf, 0.0)))
+    return (
+        [peak for k, peak in enumerate(reference.peaks) if k not in pairs],
+        [peak for k, peak in enumerate(sample.peaks) if k not in pairs.values()],
+    )
 
 
-def _along(vectors: Array, directions: Array) -> Array:
-    return np.sum(vectors * directions, axis=1) / np.sum(directions**2, axis=1)
+def differences(
+    reference: Profile, sample: Profile, gap: Array, replicates: Sequence[Array], limits: Limits
+) -> list[Difference]:
+    """How the sample differs from the reference, largest first.
+
+    `gap` is sample less reference, and `replicates` are the same for each run that the reference
+    is the mean of, all smoothed. A peak is held against whichever of them is nearest.
+    """
+    gaps = [gap, *(gap - replicate for replicate in replicates)]
+    lost, gained = unmatched(reference, sample)
+    found, shared = [], [*reference.peaks, *gained]
+    for kind, sign, peaks, owner in ((MISSING, -1, lost, reference), (NEW, 1, gained, sample)):
+        for peak in peaks:
+            noise = np.hypot(reference.noise(peak.fwhm), sample.noise(peak.fwhm))
+            if height := min(_own_height(peak, owner, sign * own, noise) for own in gaps):
+                shared.remove(peak)
+            if height > limits.peak * reference.tallest:
+                area = float(magnitude(peak.area(gap))) / reference.main_area
+                found.append(Difference(kind, peak.apex, peak.span, *(0.0, area)[::sign]))
+    judged = np.zeros(len(gap), bool)
+    for difference in found:
+        judged[difference.span] = True
+    for peak in shared:
+        # Drift that bends under a cluster changes the area of a peak, but not its rise.
+        least = _RESPONSE_SLACK * limits.change * magnitude(peak.rise(reference.smooth))
+        if magnitude(above_chord(gap[peak.span])).max() < least:
+            continue
+        noise = np.hypot(reference.noise(peak.fwhm), sample.noise(peak.fwhm))
+        changes = np.array([peak.rows(own)[~judged[peak.span]].sum(axis=0) for own in gaps])
+        for difference in _changed(peak, reference, changes, noise, limits):
+            found.append(difference)
+            judged[peak.span] = True
+    return sorted(found, key=lambda d: -abs(d.in_sample - d.in_reference))
 
 
-def _same_place(gap: Hump, peak: Hump) -> bool:
-    near = abs(peak.apex - gap.apex) <= max(min(peak.width, gap.width), _LEAST_REACH)
-    return near and peak.height >= _ABSENT * gap.height
+def _own_height(peak: Peak, owner: Profile, excess: Array, noise: Array) -> float:
+    """A peak's height in its owner's `excess` over the other run, if the other run lacks it.
+
+    It is zero for one that the detector only happened to find in one of the runs.
+    """
+    own = peak.rise(owner.smooth)
+    direction = own / (magnitude(own) or 1.0)
+    height = float(peak.rise(excess) @ direction)
+    beneath = float(magnitude(owner.smooth[peak.apex] - excess[peak.apex]))
+    noise_sd, size = float(magnitude(direction * noise)), float(magnitude(own))
+    return height if height > max(DECISION_SDS * noise_sd, size / 2, _SHAPE_SLACK * beneath) else 0
 
 
-def _scatter(deviations: Sequence[Array]) -> Array | float:
-    """How far one more replicate may lie from the mean of those with these deviations."""
-    count = len(deviations)
-    if count < 2:
-        return 0.0
-    variance = np.sum(magnitude(np.array(deviations)) ** 2, axis=0) / (count - 1)
-    return _SCATTER_SDS * np.sqrt(variance * (1 + 1 / count))
+def _changed(
+    peak: Peak, reference: Profile, changes: Array, noise: Array, limits: Limits
+) -> Iterator[Difference]:
+    """The peak, if its areas changed together (share) or against each other (response)."""
+    ours = peak.area(reference.smooth)
+    size = float(magnitude(ours))
+    direction = ours / (size or 1.0)
+    growth = changes @ direction
+    from_noise = DECISION_SDS * magnitude(noise) * (peak.span.stop - peak.span.start)
+    # A low, wide peak may be wander, so it is set against a main peak of its own width.
+    main_area = max(reference.main_area, reference.tallest * peak.fwhm)
+    floor = max(limits.least_change * main_area, from_noise)
+    share = np.abs(growth) / max(floor, limits.change * size)
+    response = magnitude(changes - np.outer(growth, direction))
+    response /= max(floor, _RESPONSE_SLACK * limits.change * size)
+    if np.maximum(share, response).min() > 1:
+        areas = magnitude(np.array([ours, ours + changes[0]])) / reference.main_area
+        yield Difference(
+            SHARE if share[0] > response[0] else RESPONSE, peak.apex, peak.span, *areas
+        )

@@ -6,6 +6,7 @@ from math import nan
 
 import numpy as np
 
+from ..checks import checked_window
 from ..errors import ChromatographyError
 from ..model import Array
 from .differences import BACKGROUND, Difference, Limits
@@ -14,7 +15,7 @@ from .factors import Factors
 
 @dataclass(frozen=True)
 class Criteria:
-    """`thresholds` are the least r for F1 to F3; `window` is in minutes; the rest are percent."""
+    """`thresholds` are the least r for F1 to F3; the rest but `window` are percent."""
 
     thresholds: Sequence[float] = (0.99, 0.98, 0.96)
     max_drift: float = 2.5
@@ -29,9 +30,7 @@ class Criteria:
         percents = (self.max_drift, self.peak_limit, self.share_tolerance, self.least_change)
         if not all(0 <= value < np.inf for value in percents):
             raise ChromatographyError("The drift and the peak limits must be 0% or more.")
-        window = self.window
-        if window is not None and not (np.shape(window) == (2,) and window[0] < window[1]):
-            raise ChromatographyError("Give the time range as a start and a later end, in minutes.")
+        checked_window(self.window)
 
     @property
     def limits(self) -> Limits:
@@ -44,10 +43,11 @@ class Verdict:
 
     `matrix` has r for each reference factor (rows) and sample factor. `limits` is the least r
     for each factor, NaN for one that is not judged. `gap` is the signed size of sample minus
-    reference, as a fraction of the main peak. `strength` and `shift` (minutes) were taken out.
+    reference, as a fraction of the main peak. `strength` and `shift` were taken out.
     `least_visible` is the height under which noise or background may hide a new peak, as a
     fraction of the main one; NaN if that is within the limit for new peaks.
     `obstacle` says why the runs could not be compared in full.
+    `under_threshold` marks the factors whose r is below the threshold as it was set.
     """
 
     run: str
@@ -63,6 +63,7 @@ class Verdict:
     shift: float = nan
     least_visible: float = nan
     obstacle: str = ""
+    under_threshold: Array | bool = False
 
     @property
     def r(self) -> Array:

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..axis import position
 from .differences import BACKGROUND, MISSING, NEW, SHARE, Difference
 from .factors import FACTOR_NAMES
 from .verdict import Verdict
@@ -23,11 +24,16 @@ def _agreement(verdict: Verdict) -> list[str]:
     if np.isnan(verdict.strength):
         return [f"{factors}."]
     sentences = [f"{factors}, and no peak is new, missing or changed."]
+    for index in np.flatnonzero(np.isfinite(verdict.limits) & verdict.under_threshold):
+        sentences.append(
+            f"{FACTOR_NAMES[index]} has r = {verdict.r[index]:.4f}; noise or the references' "
+            f"scatter lowered its limit to {verdict.limits[index]:.4g}."
+        )
     if abs(verdict.strength - 1) > _SAME_STRENGTH:
         sentences.append(f"It is {verdict.strength:.3g} times as strong as the reference.")
     if verdict.differences:
-        times = ", ".join(f"{verdict.time[d.apex]:.4g}" for d in verdict.differences)
-        sentences.append(f"What kept its size at {times} min was taken for background.")
+        times = position(*sorted(verdict.time[d.apex] for d in verdict.differences))
+        sentences.append(f"What kept its size at {times} was taken for background.")
     if np.isfinite(verdict.least_visible):
         sentences.append(f"A peak under {100 * verdict.least_visible:.2g}% could go unseen.")
     return sentences
@@ -43,16 +49,16 @@ def _disagreement(verdict: Verdict) -> list[str]:
         sentences.append(f"{FACTOR_NAMES[index]} has r = {r:.4f}, below {limit:.4g}.")
     if not peaks:
         most = verdict.time[np.argmax(np.abs(verdict.gap))]
-        sentences.append(f"The runs differ most at {most:.4g} min.")
+        sentences.append(f"The runs differ most at {position(most)}.")
     return sentences
 
 
 def _about(peak: Difference, time: float) -> str:
     before, after = (f"{100 * size:.1f}%" for size in (peak.in_reference, peak.in_sample))
     if peak.kind == NEW:
-        return f"New peak at {time:.4g} min, {after} of the main peak."
+        return f"New peak at {position(time)}, {after} of the main peak."
     if peak.kind == MISSING:
-        return f"The peak at {time:.4g} min, {before} of the main peak, is missing."
+        return f"The peak at {position(time)}, {before} of the main peak, is missing."
     if peak.kind == SHARE:
-        return f"The peak at {time:.4g} min changed in share, from {before} to {after}."
-    return f"The peak at {time:.4g} min has another spectrum or ratio between channels."
+        return f"The peak at {position(time)} changed in share, from {before} to {after}."
+    return f"The peak at {position(time)} has another spectrum or ratio between channels."

@@ -6,13 +6,14 @@ from numbers import Real
 
 import numpy as np
 
+from ..axis import Axis, current_axis, position, stretch
 from ..errors import ChromatographyError, warn
 from ..model import Array, Channel, Run, listing
 from ..progress import steps
 from ..signal.sampling import spans
 from .background import DRIFT_DEGREE, Background
-from .design import make_design
-from .doubts import doubts
+from .design import make_design, noise_factor
+from .diagnostics import diagnose
 from .recovery import recover
 from .sequences import Schedule
 from .slots import Slotted, cut_into_slots
@@ -32,7 +33,7 @@ class Averaged:
 
     `noise` is the SD of the raw record, and `noise_factor` the share of it that is left. `used` is
     the part of the record that went in, and `quiet` lists the ranges of the result that were found
-    free of peaks, all in minutes.
+    free of peaks.
     """
 
     channel: Channel
@@ -43,6 +44,7 @@ class Averaged:
     repeats: float
     quiet: list[tuple[float, float]] = field(default_factory=list)
     drift_degree: int = 0
+    axis: Axis = field(default_factory=current_axis)
 
 
 class Averager:
@@ -52,7 +54,7 @@ class Averager:
         if level not in (AUTOMATIC, KEEP) and not _is_range(level):
             raise ChromatographyError(
                 f"The level is {level!r}. Give '{AUTOMATIC}', '{KEEP}', or the start and the later "
-                "end of a peak-free range in minutes."
+                f"end of a peak-free range in {current_axis().unit_in_words}."
             )
         self._level, self._degree = level, DRIFT_DEGREE if drift else 0
         self._last: tuple[object, Background] | None = None
@@ -60,15 +62,15 @@ class Averager:
     def average(self, run: Run, schedule: Schedule, origin: float) -> list[Averaged]:
         """Each channel's chromatogram. Slot 0 begins at `origin` on the run's clock."""
         results = []
-        doubted: dict[str, list[str]] = defaultdict(list)
-        for channel in steps(run.channels):
+        affected: dict[str, list[str]] = defaultdict(list)
+        for channel in steps(run.detectors):
             result, found = self._channel(channel, schedule, origin)
             results.append(result)
-            for doubt in found:
-                doubted[doubt].append(channel.name)
-        for doubt, names in doubted.items():
+            for warning in found:
+                affected[warning].append(channel.name)
+        for warning, names in affected.items():
             where = "" if len(names) == len(results) else f", on {listing(names)},"
-            warn(f"Run '{run.name}'{where} {doubt}")
+            warn(f"Run '{run.name}'{where} {warning}")
         return results
 
     def _channel(
@@ -79,7 +81,7 @@ class Averager:
         design = background.design
         level = self._level_slots(design.size, schedule.slot)
         recovery = recover(background, record, schedule.differential, level)
-        found += doubts(design, record, recovery)
+        found += diagnose(design, record, recovery)
         if (
             schedule.periods
             and slotted.numbers[-1] >= schedule.recorded_slots + _RUN_ON * schedule.length + 1
@@ -96,7 +98,7 @@ class Averager:
             channel=Channel(channel.name, time, values, channel.unit, channel.wavelength),
             errors=errors,
             noise=recovery.noise,
-            noise_factor=float(np.sqrt(design.variances.mean())),
+            noise_factor=noise_factor(design),
             used=(float(first), float(last)),
             repeats=len(design.slots) / schedule.length,
             quiet=[(float(start), float(end)) for start, end in edges],
@@ -139,8 +141,8 @@ class Averager:
         middles = slot * (np.arange(size) + 0.5)
         if not (inside := (middles >= start) & (middles <= end)).any():
             raise ChromatographyError(
-                f"The peak-free range from {start:g} to {end:g} min holds no slot of the result. "
-                f"Choose at least {slot:g} min between 0 and {size * slot:g} min."
+                f"The peak-free range from {stretch(start, end)} holds no slot of the result. "
+                f"Choose at least {position(slot)} within {stretch(0, size * slot)}."
             )
         return inside
 

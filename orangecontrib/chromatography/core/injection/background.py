@@ -94,8 +94,8 @@ class Background:
             if len(coefficients) > 2:
                 # Away from the quiet slots a curved drift is a guess, whose error is no peak.
                 count = self._most_terms(quiet)
-                doubt = np.maximum(self.added_variance(evidence, count), 0) / self.design.variances
-                rest = self._rest(means, self._fit(evidence, means, count)) / np.sqrt(1 + doubt)
+                added = np.maximum(self.added_variance(evidence, count), 0) / self.design.variances
+                rest = self._rest(means, self._fit(evidence, means, count)) / np.sqrt(1 + added)
             else:
                 count, rest = len(coefficients), self._rest(means, coefficients)
             quiet = _without_peaks(rest, quiet, count, floor)
@@ -137,7 +137,7 @@ class Background:
         return Evidence(quiet, weights * np.clip(ratio, _LEAST_WEIGHT, 1))
 
     def _significant(self, evidence: Evidence, means: Traces, floor: float) -> Array:
-        """The calmest of the fits whose last term passes a t-test; empty if none does.
+        """The best of the fits whose last term passes a t-test; empty if none does.
 
         A broad, low peak resembles the slow part of scrambled drift. So drift must prove itself
         by its fine structure, against a smooth curve through the slots.
@@ -149,18 +149,20 @@ class Background:
         smooth = evidence.stack(Traces(curves, np.zeros((len(means.residuals), curves.shape[1]))))
         counts = range(1, most + 1)
         drifts = any(
-            self._last_counts(np.c_[smooth, terms[:, :count]], observed, slots, floor)
+            self._last_is_significant(np.c_[smooth, terms[:, :count]], observed, slots, floor)
             for count in counts[1:]
         )
         fits = []
         for count in counts if drifts else counts[:1]:
-            passed = self._last_counts(terms[:, :count], observed, slots, floor)
+            passed = self._last_is_significant(terms[:, :count], observed, slots, floor)
             if passed or count == 1:
                 fit = self._fit(evidence, means, count)
-                fits.append((self._unrest(means, fit), fit if passed else fit[:0]))
+                fits.append((self._robust_misfit(means, fit), fit if passed else fit[:0]))
         return min(fits, key=lambda fit: fit[0])[1]
 
-    def _last_counts(self, columns: Array, observed: Array, slots: int, floor: float) -> bool:
+    def _last_is_significant(
+        self, columns: Array, observed: Array, slots: int, floor: float
+    ) -> bool:
         """Whether the last column explains more than chance. The first `slots` rows are slots."""
         basis, count = np.linalg.qr(columns)[0], columns.shape[1]
         effects = observed @ basis
@@ -171,7 +173,7 @@ class Background:
         limit = stdtrit(slots - count, 1 - _FALSE_TERM / 2) * (np.sqrt(variance) + floor)
         return bool(abs(effects[-1]) > limit)
 
-    def _unrest(self, means: Traces, coefficients: Array) -> float:
+    def _robust_misfit(self, means: Traces, coefficients: Array) -> float:
         """How far all slots are from zero, with little regard to peaks.
 
         Taking out a true drift calms the whole chromatogram. One that fitted the peak-free slots
@@ -219,8 +221,8 @@ def _without_peaks(rest: Array, quiet: Array, fitted: int, floor: float) -> Arra
     """A mask without those runs of one sign that are too tall or too large to be noise."""
     freedom = max(int(quiet.sum()) - fitted, 1)
     scatter = np.sqrt(rest[quiet] @ rest[quiet] / freedom) + floor
-    slowness = _slowness(rest[quiet])
-    independent = max(freedom / slowness, min(freedom, _FEWEST_INDEPENDENT))
+    correlated = _autocorrelation_time(rest[quiet])
+    independent = max(freedom / correlated, min(freedom, _FEWEST_INDEPENDENT))
     limit = stdtrit(independent, 1 - _FALSE_PEAK / 2) * scatter
     signs = np.sign(rest) * (np.abs(rest) > floor)
     starts = np.r_[0, np.flatnonzero(np.diff(signs)) + 1]
@@ -228,7 +230,7 @@ def _without_peaks(rest: Array, quiet: Array, fitted: int, floor: float) -> Arra
     tall = np.maximum.reduceat(np.abs(rest), starts) > limit
     # Noise of one sign has a mean of 0.8 SD, which is no evidence of a peak.
     excess = np.abs(np.add.reduceat(rest, starts)) - lengths * scatter
-    large = excess / np.sqrt(lengths * slowness) > limit / 2
+    large = excess / np.sqrt(lengths * correlated) > limit / 2
     return np.repeat(~(tall | large), lengths)
 
 
@@ -242,10 +244,10 @@ def _scatter(columns: Array, freedom: int) -> float:
 
 def _long_run_variance(residuals: Array, freedom: int) -> float:
     """The variance, enlarged for neighbours that move together, as in a peak's tail."""
-    return float(residuals @ residuals) / max(freedom, 1) * _slowness(residuals)
+    return float(residuals @ residuals) / max(freedom, 1) * _autocorrelation_time(residuals)
 
 
-def _slowness(residuals: Array) -> float:
+def _autocorrelation_time(residuals: Array) -> float:
     """How many neighbours count as one independent value, by their lag-1 correlation."""
     squares = float(residuals @ residuals)
     correlation = max(float(residuals[1:] @ residuals[:-1]) / squares, 0.0) if squares else 0.0

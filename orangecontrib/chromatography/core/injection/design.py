@@ -136,6 +136,11 @@ def make_design(schedule: Schedule, recorded: Array) -> Design:
     return Dense(schedule, slots)
 
 
+def noise_factor(design: Design) -> float:
+    """The noise SD left in the result, as a share of the detector's."""
+    return float(np.sqrt(design.variances.mean()))
+
+
 def has_flat_spectrum(pattern: Array) -> bool:
     """Whether the sequence passes all frequencies alike, as the best ones do."""
     gains = np.abs(fft.rfft(pattern)[1:])

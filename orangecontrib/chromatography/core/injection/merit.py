@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from .design import make_design
+from .design import make_design, noise_factor
 from .sequences import Schedule
 
 
@@ -30,7 +30,6 @@ class Merit:
 def merit(schedule: Schedule) -> Merit:
     """The figures of the design that the averager will use. A singular one is refused."""
     design = make_design(schedule, np.arange(schedule.recorded_slots))
-    noise_factor = float(np.sqrt(design.variances.mean()))
     slots = schedule.prehistory + schedule.recorded_slots
     # Two samples have half of the ordinary runs each, and their difference has the noise of both.
     ordinary = (2 if schedule.differential else 1) / np.sqrt(slots / schedule.span)
@@ -40,8 +39,8 @@ def merit(schedule: Schedule) -> Merit:
         injections_a_period=int(injected[-schedule.length :].sum()),
         injections=int(injected.sum()),
         total_time=slots * schedule.slot,
-        noise_factor=noise_factor,
+        noise_factor=noise_factor(design),
         log_determinant=design.log_determinant(),
         correlation=design.correlation(),
-        gain=float(ordinary / noise_factor),
+        gain=float(ordinary / noise_factor(design)),
     )

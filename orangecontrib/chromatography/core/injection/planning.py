@@ -6,6 +6,7 @@ from numbers import Real
 
 import numpy as np
 
+from ..axis import current_axis, position
 from ..checks import whole_number
 from ..errors import ChromatographyError, warn
 from ..model import Array, Run
@@ -54,7 +55,9 @@ class Timing:
         if self.start is not None and not (
             isinstance(self.start, Real) and np.isfinite(self.start)
         ):
-            raise ChromatographyError(f"The start is {self.start}. Give a time in minutes.")
+            raise ChromatographyError(
+                f"The start is {self.start}. Give a number of {current_axis().unit_in_words}."
+            )
 
     def adjust(self, schedule: Schedule) -> Schedule:
         """The schedule as it was carried out."""
@@ -72,7 +75,7 @@ class Timing:
 
     def origin(self, schedule: Schedule, run: Run) -> float:
         """Where slot 0 begins on the run's clock."""
-        time = min((channel.time for channel in run.channels), key=lambda time: time[0])
+        time = min((channel.time for channel in run.detectors), key=lambda time: time[0])
         start = float(time[0]) if self.start is None else self.start
         if self.prehistory != RECORDED:
             return start
@@ -119,8 +122,8 @@ def _marked_slots(
     if len(time) < 2 or not marked.any():
         raise ChromatographyError("The sequence column marks no injection. Choose another column.")
     step = typical_step(time) / slot  # in slots, as is all that follows
-    position = (time - (time[0] if start is None else start)) / slot + _ROUNDING * step
-    rises = position[1:][marked[1:] & ~marked[:-1]]
+    place = (time - (time[0] if start is None else start)) / slot + _ROUNDING * step
+    rises = place[1:][marked[1:] & ~marked[:-1]]
     # A mark shows at the first point after its injection, so it may be up to a step late.
     shift = 0.0
     if start is None and np.any(rises % 1 >= step):
@@ -129,18 +132,18 @@ def _marked_slots(
     if np.any(np.abs(_lateness(rises - shift, step)) > max(_MARK_STEPS * step, _MARK_SLOTS)):
         raise ChromatographyError(
             "The marks in the sequence column do not fall at the beginning of slots of "
-            f"{slot:g} min. Check the slot time and the start."
+            f"{position(slot)}. Check the slot time and the start."
         )
-    position -= shift
-    early = (position >= 0) & (position % 1 < max(0.5, step))
-    injected = np.bincount(position[early].astype(int), marked[early]) > 0
+    place -= shift
+    early = (place >= 0) & (place % 1 < max(0.5, step))
+    injected = np.bincount(place[early].astype(int), marked[early]) > 0
     return parse_pattern(injected), float((time[0] if start is None else start) + shift * slot)
 
 
-def _lateness(position: Array, step: float) -> Array:
+def _lateness(place: Array, step: float) -> Array:
     """How long after the beginning of a slot, in slots; well before the next one is negative."""
     margin = max(1 - step, 0) / 2
-    return (position + margin) % 1 - margin
+    return (place + margin) % 1 - margin
 
 
 def _period(injected: Array, length: int | None) -> int:

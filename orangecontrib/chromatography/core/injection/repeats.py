@@ -4,11 +4,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..alignment.moving import is_recorded
 from ..errors import ChromatographyError, warn
-from ..model import Array, Channel, Run, all_channel_names, listing
+from ..model import Channel, Run, all_channel_names, listing
 from ..progress import steps
 from ..signal.noise import noise_sd
-from ..signal.sampling import stretches, typical_step
 from .averaging import Averaged
 
 # The runs may differ in length by this share without remark.
@@ -24,6 +24,7 @@ def average_repeats(runs: Sequence[Run]) -> list[Averaged]:
     The clock is the first run's. The standard error is the SD between runs over the root of their
     number, so it also shows differences in amount, baseline and retention.
     """
+    runs = [run.with_channels(run.detectors) for run in runs]
     names = all_channel_names(runs)
     groups = {name: [c for run in runs for c in run.channels if c.name == name] for name in names}
     if not (repeated := [name for name in names if len(groups[name]) > 1]):
@@ -40,7 +41,9 @@ def average_repeats(runs: Sequence[Run]) -> list[Averaged]:
 
 def _mean(channels: list[Channel]) -> Averaged:
     first, count = channels[0], len(channels)
-    time = first.time[np.all([_covers(channel, first.time) for channel in channels], axis=0)]
+    time = first.time[
+        np.all([is_recorded(channel.time, first.time) for channel in channels], axis=0)
+    ]
     if not len(time):
         raise ChromatographyError(
             "The runs have no stretch of time in common. Give each the time since its injection."
@@ -64,10 +67,3 @@ def _mean(channels: list[Channel]) -> Averaged:
         used=(float(time[0]), float(time[-1])),
         repeats=count,
     )
-
-
-def _covers(channel: Channel, time: Array) -> Array:
-    """Which of `time` lie within the channel's recorded stretches, give or take half a step."""
-    slack = typical_step(channel.time) / 2
-    edges = np.array([channel.time[part][[0, -1]] for part in stretches(channel.time)])
-    return np.searchsorted((edges + (-slack, slack)).ravel(), time, side="right") % 2 == 1

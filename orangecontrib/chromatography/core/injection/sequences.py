@@ -7,7 +7,7 @@ from math import ceil, isqrt
 import numpy as np
 from scipy.signal import max_len_seq
 
-from ..checks import positive_time, whole_number
+from ..checks import one_of, positive_time, whole_number
 from ..errors import ChromatographyError
 from ..model import Array
 
@@ -150,8 +150,5 @@ def slots_in(duration: float, slot: float) -> int:
 
 
 def _family(kind: str) -> _Family:
-    if kind not in FAMILIES:
-        raise ChromatographyError(
-            f"There is no sequence of kind '{kind}'. Choose one of: {', '.join(FAMILIES)}."
-        )
+    one_of(kind, FAMILIES, "sequence of kind")
     return FAMILIES[kind]

@@ -6,8 +6,9 @@ from math import ceil, floor
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
+from ..cleaning.sampling_quality import interval
 from ..errors import ChromatographyError
-from ..model import SECONDS_PER_MINUTE, Array
+from ..model import Array
 from ..signal.sampling import is_even, stretches, typical_step
 from .sequences import SLOT_ROUNDING
 
@@ -26,7 +27,7 @@ _TRIAL_POINTS, _HIGHEST_ORDER = 40, 11
 class Slotted:
     """A record as a (slots, points) array, NaN where it has nothing. `numbers` name the slots.
 
-    A slot's first point comes `phase` minutes after its injection. `step` is the record's own.
+    A slot's first point comes `phase` after its injection. `step` is the record's own.
     """
 
     numbers: Array
@@ -69,8 +70,8 @@ def cut_into_slots(time: Array, values: Array, origin: float, slot: float) -> Sl
         time = origin + step * counts
     if points < 1 - _JITTER:
         raise ChromatographyError(
-            f"The slot of {slot * SECONDS_PER_MINUTE:.4g} s is shorter than the record's sampling "
-            f"step of {step * SECONDS_PER_MINUTE:.4g} s. Check the slot time and its unit."
+            f"The slot of {interval(slot, 4)} is shorter than the record's sampling "
+            f"step of {interval(step, 4)}. Check the slot time and its unit."
         )
     whole = ceil(points - SLOT_ROUNDING)
     position = (time - origin) * (whole / slot)

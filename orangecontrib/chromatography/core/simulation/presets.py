@@ -10,7 +10,7 @@ from ..signal.shapes import gaussian
 from .scenario import BOCHKAREV, EMG, Detector, Sample, Scenario, Substance
 
 _S = 1 / SECONDS_PER_MINUTE
-DEFAULT_PRESET = "two-detectors-0.65"
+DEFAULT_PRESET = "overlap-0.65"
 
 
 @dataclass(frozen=True)
@@ -24,27 +24,30 @@ def _tailing(name: str, time: float, sigma_s: float, height: float) -> Substance
     return Substance(name, time, sigma_s * _S, height, EMG, tau=0.6 * sigma_s * _S)
 
 
-def _two_detectors() -> dict[str, Preset]:
-    """Sayfulin's worked example, read in seconds, so that its areas are those of a peak table."""
+def _two_detectors(key: str, title: str, shift: float) -> dict[str, Preset]:
+    """Sayfulin's worked example, read in seconds, so that its areas are those of a peak table.
+
+    As published, peak A begins before time 0. All times are `shift` minutes later than that.
+    """
     presets = {}
     for apex in range(22, 33, 2):
         resolution = f"{(apex - 10) / (4 * 3 + 4.2 * 3):.2f}"
         scenario = Scenario(
             peaks=[
-                Substance("A", 10 * _S, 4 * _S, 6.0, BOCHKAREV, gamma=0.1, chi=2.0),
-                Substance("B", apex * _S, 4.2 * _S, 4.0, BOCHKAREV, gamma=0.4, chi=2.0),
+                Substance("A", shift + 10 * _S, 4 * _S, 6.0, BOCHKAREV, gamma=0.1, chi=2.0),
+                Substance("B", shift + apex * _S, 4.2 * _S, 4.0, BOCHKAREV, gamma=0.4, chi=2.0),
             ],
             detectors=[
                 Detector("Detector 1", (8 / 6, 6 / 4), noise=0.02),
                 Detector("Detector 2", (1.0, 1.0), noise=0.02),
             ],
             runs=[Sample("Mixture")],
-            start=-0.5,  # peak A begins before time 0
-            end=1.75,
+            start=shift - 0.5,
+            end=shift + 1.75,
             step=0.1 * _S,
         )
-        presets[f"two-detectors-{resolution}"] = Preset(
-            f"Two detectors, resolution {resolution}",
+        presets[f"{key}-{resolution}"] = Preset(
+            f"{title}, resolution {resolution}",
             "The published example. True areas on Detector 2: 87.23 and 54.74.",
             scenario,
         )
@@ -164,7 +167,7 @@ _CALIBRATION = Scenario(
 )
 
 PRESETS = {
-    **_two_detectors(),
+    **_two_detectors("overlap", "Two detectors", 0.5),
     "diode-array": Preset(
         "Diode array, three components",
         "Three overlapped peaks with different spectra, on 31 wavelengths.",
@@ -196,6 +199,7 @@ PRESETS = {
         "Standards of 5 to 100 mg/L of three substances, and two unknowns.",
         _CALIBRATION,
     ),
+    **_two_detectors("two-detectors", "Published times", 0.0),
 }
 
 

@@ -177,7 +177,7 @@ def _known(kind: Any, values: Mapping[str, Any]) -> dict[str, Any]:
     names = [field.name for field in fields(kind)]
     if unknown := [name for name in values if name not in names]:
         raise ChromatographyError(
-            f"The simulator has no option {listing(unknown)}. Choose from: {', '.join(names)}."
+            f"simulate() has no option {listing(unknown)}. Choose from: {', '.join(names)}."
         )
     return dict(values)
 

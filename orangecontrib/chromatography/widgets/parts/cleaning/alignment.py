@@ -12,7 +12,8 @@ _MOST_RUNS = 40
 
 def draw_channels(before: Panel, after: Panel, old: Run, new: Run, chosen: Channel) -> None:
     """Each detector on a scale of its own; a diode array by `chosen` or its tallest channel."""
-    for index, group in enumerate(detectors(old)):
+    shown = old.with_channels(c for c in old.channels if c in old.detectors or c is chosen)
+    for index, group in enumerate(detectors(shown)):
         channel = chosen if chosen in group else max(group, key=lambda c: np.ptp(c.values))
         level = float(np.median(channel.values))
         height = float(np.abs(channel.values - level).max()) or 1.0

@@ -54,7 +54,7 @@ def draw_eigenvalues(panel: Panel, verdict: Verdict) -> None:
 
 
 def draw_matrix(panel: Panel, verdict: Verdict) -> None:
-    """r between all factors. Judged ones carry a tick or a cross."""
+    """r between all factors. Judged ones carry a tick or a cross, and the limit applied."""
     for (row, column), r in np.ndenumerate(verdict.matrix):
         judged = row == column and np.isfinite(verdict.limits[row])
         failed = judged and row in verdict.failed_factors
@@ -63,7 +63,9 @@ def draw_matrix(panel: Panel, verdict: Verdict) -> None:
             pg.BarGraphItem(x=[column], y=[-row], width=0.96, height=0.96, brush=brush, pen=brush)
         )
         mark = " ✗" if failed else " ✓" if judged else ""
-        panel.text(column, -row, f"{r:z.3f}{mark}", (0.5, 0.5))
+        panel.text(column, -row, f"{r:z.3f}{mark}", (0.5, 0.85 if judged else 0.5))
+        if judged:
+            panel.text(column, -row, f"limit {verdict.limits[row]:.3f}", (0.5, 0.15))
     names = FACTOR_NAMES[: len(verdict.matrix)]
     panel.getAxis("bottom").setTicks([list(enumerate(names))])
     panel.getAxis("left").setTicks([[(-index, name) for index, name in enumerate(names)]])

@@ -6,7 +6,7 @@ import numpy as np
 
 from ..model import Array
 from ..signal.noise import noise_sd
-from .design import Design
+from .design import Design, noise_factor
 from .recovery import CLEAR, Recovery
 
 MISFIT = (
@@ -38,9 +38,9 @@ _AT_START, _AT_END = 0.1, 0.02
 _ROUNDING = 1e-11
 
 
-def doubts(design: Design, record: Array, recovery: Recovery) -> Iterator[str]:
-    """Each doubt as the rest of a sentence about a run."""
-    factor = float(np.sqrt(design.variances.mean()))
+def diagnose(design: Design, record: Array, recovery: Recovery) -> Iterator[str]:
+    """Each warning as the rest of a sentence about a run."""
+    factor = noise_factor(design)
     if factor > 1 + 1e-6:
         yield NOISIER
     tallest = np.max(np.abs(recovery.levelled))
