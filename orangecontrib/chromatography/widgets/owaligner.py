@@ -12,9 +12,9 @@ from Orange.widgets.widget import Input, Output
 from ..api.alignment import Aligned, aligned_channels, aligned_runs
 from ..core.alignment.channels import detectors
 from ..core.alignment.evidence import Search
-from ..core.axis import stretch
+from ..core.axis import TIME_AXIS, current_axis, stretch
 from ..core.errors import warn
-from ..core.model import SECONDS_PER_MINUTE, Channel, Run
+from ..core.model import Channel, Run
 from ..tables.alignment import for_display
 from ..tables.chromatograms import channel_names, to_runs
 from .common.base import ChromatographyWidget, Job
@@ -138,7 +138,7 @@ class OWAligner(ChromatographyWidget):
                 method=self.method,
                 channel=self.controls.compared_channel.currentData() or None,
                 window=self.range.value,
-                max_shift=self.max_shift / SECONDS_PER_MINUTE or None,
+                max_shift=self.max_shift / self._scale or None,
             )
         else:
             reference = self.controls.reference_channel.currentData() or None
@@ -147,7 +147,7 @@ class OWAligner(ChromatographyWidget):
                 reference=None if self._typing else reference,
                 widths=self.widths,
                 window=self.range.value,
-                search=Search(self.max_delay / SECONDS_PER_MINUTE or None, self.assume_pure),
+                search=Search(self.max_delay / self._scale or None, self.assume_pure),
                 typed=self._typed_minutes(),
             )
         return partial(_work, self.data, align)
@@ -197,6 +197,11 @@ class OWAligner(ChromatographyWidget):
     def _typing(self) -> bool:
         return bool(self.target == "channels" and self.source == "typed")
 
+    @property
+    def _scale(self) -> float:
+        """From the axis's unit to that of the controls: seconds, or millilitres against volume."""
+        return (self.data_axis or TIME_AXIS).area_scale
+
     def _show_controls(self) -> None:
         runs, controls = self.target == "runs", self.controls
         self.channel_form.box.setVisible(not runs)
@@ -206,6 +211,10 @@ class OWAligner(ChromatographyWidget):
         for control in (controls.reference_channel, controls.max_delay, controls.assume_pure):
             self.channel_form.show_row(control, not self._typing)
         self.plot.show_panel(self.shifts, runs)
+        unit = current_axis().area_unit
+        self.shifts.set_labels(y=f"Shift ({unit})")
+        for control in (controls.max_delay, controls.max_shift, *self.typed_boxes):
+            control.setSuffix(f" {unit}")
 
     def _draw(self, aligned: Aligned, run: Run, channel: Channel) -> None:
         names = {other.name: other.name for other in aligned.before}
@@ -220,8 +229,8 @@ class OWAligner(ChromatographyWidget):
         if self._typing:
             apex = apex_time(channel)
             self.handle = self.after.line(
-                apex - self._values_of(channel.name)[0] / SECONDS_PER_MINUTE,
-                lambda dropped: self._type(0, (apex - dropped) * SECONDS_PER_MINUTE),
+                apex - self._values_of(channel.name)[0] / self._scale,
+                lambda dropped: self._type(0, (apex - dropped) * self._scale),
             )
         else:
             self.range.draw(self.before, channel.time[0], channel.time[-1])
@@ -242,7 +251,7 @@ class OWAligner(ChromatographyWidget):
             return None, None, None
         names = [name for name in channel_names(self.data) if name in self.typed]
         return tuple(
-            {name: self.typed[name][index] / SECONDS_PER_MINUTE for name in names}
+            {name: self.typed[name][index] / self._scale for name in names}
             for index in range(len(_TYPED))
         )
 
@@ -267,7 +276,7 @@ class OWAligner(ChromatographyWidget):
         measured = self.result and self._shown and self.result.aligned.channels
         if self._typing and measured and self._shown and not any(self._typed_minutes()):
             self.typed = {
-                name: [SECONDS_PER_MINUTE * v for v in (c.delay, c.spread.sigma, c.spread.tau)]
+                name: [self._scale * v for v in (c.delay, c.spread.sigma, c.spread.tau)]
                 for name, c in measured[self._shown[0].name].items()
             }
         self.recompute()

@@ -12,8 +12,9 @@ from Orange.widgets.settings import Setting
 from Orange.widgets.widget import Input, Output
 
 from ..api.smoothing import Smoothing, assess_smoothing
-from ..core.axis import position, stretch
-from ..core.model import SECONDS_PER_MINUTE, Run
+from ..core.axis import current_axis, position, stretch
+from ..core.cleaning.sampling_quality import interval
+from ..core.model import Run
 from ..tables import cleaning
 from ..tables.columns import CHANNEL, RUN, labels
 from .common.base import ChromatographyWidget, Job
@@ -102,17 +103,20 @@ class OWSmooth(ChromatographyWidget):
         self.result = None  # it cannot be drawn over these runs
 
     def job(self) -> Job | None:
+        axis = current_axis()  # against volume, the settings in seconds hold millilitres
+        for control in (self.controls.width_seconds, self.controls.step_seconds):
+            control.setSuffix(f" {axis.area_unit}")
         self.controls.width_seconds.setEnabled(self.method != "none")
         self.controls.step_seconds.setEnabled(self.resample)
         if (data := self.data) is None:
             return None
         options: dict[str, Any] = {
             "method": self.method,
-            "width": self.width_seconds / SECONDS_PER_MINUTE or None,
+            "width": self.width_seconds / axis.area_scale or None,
             "window": self.range.value,
             "bunch": self.bunch,
             "resample": self.resample,
-            "step": (self.step_seconds / SECONDS_PER_MINUTE or None) if self.resample else None,
+            "step": (self.step_seconds / axis.area_scale or None) if self.resample else None,
         }
 
         def work() -> Result:
@@ -151,9 +155,9 @@ class OWSmooth(ChromatographyWidget):
 
     def _sizes(self) -> Iterable[tuple[str, str]]:
         tables = self.result.tables
-        for label, minutes in (("Width used", tables.width), ("Step used", tables.step)):
-            if minutes:
-                yield label, f"{minutes * SECONDS_PER_MINUTE:.3g} s"
+        for label, size in (("Width used", tables.width), ("Step used", tables.step)):
+            if size:
+                yield label, interval(size)
 
     def output_tables(self) -> Mapping[Any, Table | None]:
         tables = self.result.tables

@@ -4,7 +4,7 @@ import numpy as np
 
 from ....api.alignment import Aligned
 from ....core.alignment.channels import detectors
-from ....core.model import SECONDS_PER_MINUTE, Array, Channel, Run
+from ....core.model import Array, Channel, Run
 from ...common.plot import COLOURS, Panel, colour, with_unit
 
 _MOST_RUNS = 40
@@ -59,8 +59,8 @@ def draw_shift(panel: Panel, aligned: Aligned, run: Run) -> None:
     match, warp = aligned.warps[run.name]
     tint = colour(aligned.before.index(run))
     time = np.linspace(*match.span, 200)
-    panel.curve(time, SECONDS_PER_MINUTE * warp.at(time), tint)
-    panel.points(match.time, SECONDS_PER_MINUTE * match.lag, tint, size=6)
+    panel.curve(time, run.axis.area_scale * warp.at(time), tint)
+    panel.points(match.time, run.axis.area_scale * match.lag, tint, size=6)
 
 
 def apex_time(channel: Channel) -> float:
