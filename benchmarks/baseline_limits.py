@@ -1,9 +1,11 @@
 """The automatic baseline where it is hard to find, whether it says so, and what it costs.
 
-    python -m benchmarks.baseline_limits [--runs 60] [--seed 2]
+    python -m benchmarks.baseline_limits [--runs 60] [--seed 2] [--libraries]
 
 The error is the area between the found and the true baseline beneath a peak, or beneath a whole
-group of fused peaks. Times are in minutes.
+group of fused peaks. Times are in minutes. `--libraries` also gives the share within 1% for
+pybaselines' fabc, and for its Whittaker smoother on the detector's baseline mask, each with the
+smoothing that suits that kind of run best.
 """
 
 import argparse
@@ -14,10 +16,14 @@ from timeit import repeat
 
 import numpy as np
 from numpy.random import Generator
+from pybaselines import Baseline
+from pybaselines.utils import whittaker_smooth
 
 from orangecontrib.chromatography.core.baseline.automatic import fit_baselines
-from orangecontrib.chromatography.core.baseline.runs import MAX_AREA_ERROR
-from orangecontrib.chromatography.core.model import Array
+from orangecontrib.chromatography.core.baseline.runs import without_drift
+from orangecontrib.chromatography.core.detection.detector import detect
+from orangecontrib.chromatography.core.errors import collect_warnings
+from orangecontrib.chromatography.core.model import Array, Channel, Run
 from orangecontrib.chromatography.core.signal.shapes import emg
 
 TIME = np.linspace(0, 30, 4501)
@@ -78,12 +84,26 @@ CASES: dict[str, tuple[Peaks, Drift]] = {
 }
 
 
-def one_run(draw: Peaks, drift: Drift, rng: Generator) -> tuple[Array, bool]:
-    """The size of each relative error in one random run, and whether it gets a warning."""
+def by_libraries(signal: Array) -> list[list[Array]]:
+    """The baselines of fabc, and of the masked smoother of order 2 and 3, at several lengths."""
+    mask, lengths = detect(TIME, signal).is_baseline * 1.0, (10.0, 30.0, 100.0)
+    fabc = [Baseline().fabc(signal, lam=length**4)[0] for length in lengths]
+    masked = [
+        [whittaker_smooth(signal, length ** (2 * order), order, mask) for length in lengths]
+        for order in (2, 3)
+    ]
+    return [fabc, *masked]
+
+
+def one_run(draw: Peaks, drift: Drift, rng: Generator, libraries: bool) -> tuple:
+    """Our relative errors in one random run, whether it gets a warning, and the libraries'."""
     peaks, true = draw(rng), rng.choice([-1, 1]) * drift(rng, TIME / TIME[-1])
-    [found] = fit_baselines(TIME, [true + np.sum(peaks, 0) + rng.normal(0, NOISE, len(TIME))])
-    errors = [(true - found.values)[p > 3e-4 * p.max()].sum() / p.sum() for p in peaks]
-    return np.abs(errors), any(error > MAX_AREA_ERROR for _, error in found.unsure)
+    signal = true + np.sum(peaks, 0) + rng.normal(0, NOISE, len(TIME))
+    weights = np.transpose([(p > 3e-4 * p.max()) / p.sum() for p in peaks])
+    with collect_warnings() as notes:
+        run = without_drift(Run("run", (Channel("signal", TIME, signal),)), 1.0, None)
+    others = np.abs((true - by_libraries(signal)) @ weights) if libraries else 0.0
+    return np.abs((true - signal + run.channels[0].values) @ weights), bool(notes), others
 
 
 def milliseconds(count: int, rng: Generator) -> float:
@@ -99,17 +119,21 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--runs", type=int, default=60, help="of each kind")
     parser.add_argument("--seed", type=int, default=2)
+    parser.add_argument("--libraries", action="store_true")
     options = parser.parse_args()
     rng = np.random.default_rng(options.seed)
     print(f"{'':30}within 1%   worst   warned: runs over 3% off, runs within 1%")
     for name, (draw, drift) in CASES.items():
-        runs = [one_run(draw, drift, rng) for _ in range(options.runs)]
-        errors, warned = map(np.array, zip(*runs, strict=True))
+        runs = [one_run(draw, drift, rng, options.libraries) for _ in range(options.runs)]
+        errors, warned, others = map(np.array, zip(*runs, strict=True))
         bad, good = errors.max(axis=1) > 0.03, errors.max(axis=1) < 0.01
         print(
             f"{name:30}{np.mean(errors < 0.01):9.0%}{errors.max():8.1%}"
             f"{warned[bad].sum():12} of {bad.sum()}{warned[good].sum():12} of {good.sum()}"
         )
+        if options.libraries:
+            shares = np.mean(others < 0.01, axis=(0, 3)).max(axis=1)
+            print("  fabc {:.0%}; masked Whittaker, order 2 {:.0%}, order 3 {:.0%}".format(*shares))
     for count in (5, 20, 60):
         print(f"18,000 points, {count} peaks: {milliseconds(count, rng):.1f} ms")
 

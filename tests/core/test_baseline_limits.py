@@ -106,3 +106,10 @@ def test_a_hump_stays_or_goes_on_all_wavelengths(spectrum):
 def test_any_traces_get_finite_baselines(traces, spectrum):
     found = fit_baselines(TIME[: traces.shape[1]], list(traces), spectrum=spectrum)
     assert np.isfinite([baseline.values for baseline in found]).all()
+
+
+@pytest.mark.parametrize("size", [-12, 12])
+def test_curved_drift_is_followed_beneath_a_wide_group(size):
+    group = sum(shapes([(5 + 1.6 * i, 0.5, 0.1, 60 + 25 * (i % 2)) for i in range(7)]))
+    drift = size * np.exp(-TIME / 5)
+    assert area_error(drift - automatic_baseline(TIME, drift + group + NOISE), group) < 0.01

@@ -3,7 +3,6 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import Any
 
 import numpy as np
 from Orange.data import Table
@@ -56,21 +55,53 @@ def correct_baseline(
     cutoff: float = PUBLISHED_CUTOFF,
     width: float = PUBLISHED_WIDTH,
 ) -> Table:
-    """The chromatograms less their baselines. Times are in minutes. `method` is one of:
+    """The chromatograms less their baselines.
 
-    - "automatic": a smooth line through the stretches without peaks of either sign, as stiff as
-      the peak widths and the drift allow. `stiffness` multiplies its smoothing length, and humps
-      wider at half height than `widest_peak` count as drift. Channels that show the same hump
-      treat it alike, and a warning names the stretches where the baseline is in doubt.
-    - "blank": only the blank is subtracted.
-    - "linear": straight lines through the signal at two or more `anchors` (times).
-    - "exponential": A + B exp(C t) through three `anchors`, for a peak on a larger one's tail.
-    - "high-pass": a Fourier filter at `cutoff` Hz, 24 dB an octave. It changes areas.
-    - "derivative": the inverted second derivative over `width`, in signal units a second squared.
+    Times are in minutes, or in mL for runs against volume. Separated components stay as they are.
 
-    `blank` is subtracted before any method: the mean of its runs or the one named `blank_run`,
-    throughout or within `window` (start, end). Without a `method`, anchors mean "linear", a blank
-    means "blank", and neither means "automatic". A separator's components stay as they are.
+    Parameters
+    ----------
+    data : Table
+        Chromatograms.
+    method : str, optional
+        By default `anchors` mean "linear", a `blank` means "blank", and neither "automatic".
+
+        - "automatic": a smooth line through the stretches without peaks of either sign. A warning
+          names the stretches where it is in doubt.
+        - "blank": only the blank is subtracted.
+        - "linear": straight lines through the signal at two or more `anchors`.
+        - "exponential": A + B exp(C t) through three `anchors`, for a peak on a larger one's tail.
+        - "high-pass": a Fourier filter of 24 dB an octave. It changes areas.
+        - "derivative": the inverted second derivative, in signal units a second squared.
+    stiffness : float
+        A factor on the automatic baseline's smoothing length.
+    widest_peak : float, optional
+        Minutes. The automatic baseline takes a hump that is wider at half height for drift.
+    blank : Table, optional
+        Chromatograms whose mean is subtracted before any method.
+    blank_run : str, optional
+        The one run of `blank` to subtract.
+    window : (float, float), optional
+        The start and end, in minutes, within which the blank is subtracted.
+    anchors : sequence of float, optional
+        Minutes at which a "linear" or "exponential" baseline meets the signal.
+    cutoff : float
+        Hz, where "high-pass" is 3 dB down.
+    width : float
+        Minutes over which the "derivative" is taken.
+
+    Returns
+    -------
+    Table
+        Chromatograms with the same rows and channel names.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> data = chrom.simulate("spikes-and-drift").chromatograms
+    >>> corrected = chrom.correct_baseline(data)
+    >>> bool(abs(np.median(corrected.X)) < 0.1 * abs(np.median(data.X)))
+    True
     """
     settings = _Settings(
         method, stiffness, widest_peak, blank, blank_run, window, anchors, cutoff, width
@@ -78,9 +109,49 @@ def correct_baseline(
     return with_values(data, settings.corrected(to_runs(data)))
 
 
-def split_baseline(data: Table, **options: Any) -> BaselineSplit:
-    """As `correct_baseline`, with the same options, together with the baselines."""
-    settings = _Settings(**options)
+def split_baseline(
+    data: Table,
+    *,
+    method: str | None = None,
+    stiffness: float = 1.0,
+    widest_peak: float | None = None,
+    blank: Table | None = None,
+    blank_run: str | None = None,
+    window: Window | None = None,
+    anchors: Sequence[float] | None = None,
+    cutoff: float = PUBLISHED_CUTOFF,
+    width: float = PUBLISHED_WIDTH,
+) -> BaselineSplit:
+    """As `correct_baseline`, together with the baselines.
+
+    Parameters
+    ----------
+    data : Table
+        Chromatograms.
+    method, stiffness, blank, blank_run
+        As in `correct_baseline`.
+    widest_peak, window, anchors, width
+        As in `correct_baseline`, in minutes.
+    cutoff : float
+        As in `correct_baseline`, in Hz.
+
+    Returns
+    -------
+    BaselineSplit
+        The chromatograms `corrected` and `baseline`, which add up to `data`. With the
+        "derivative" method, `baseline` is None.
+
+    Examples
+    --------
+    >>> import numpy as np
+    >>> data = chrom.simulate("spikes-and-drift").chromatograms
+    >>> split = chrom.split_baseline(data)
+    >>> np.allclose(split.corrected.X + split.baseline.X, data.X)
+    True
+    """
+    settings = _Settings(
+        method, stiffness, widest_peak, blank, blank_run, window, anchors, cutoff, width
+    )
     runs = {run.name: run for run in to_runs(data)}
     corrected = settings.corrected(list(runs.values()))
     if settings.method == "derivative":
@@ -101,15 +172,15 @@ def split_baseline(data: Table, **options: Any) -> BaselineSplit:
 class _Settings:
     """The options of `correct_baseline`, checked, and the work that they describe."""
 
-    method: str | None = None
-    stiffness: float = 1.0
-    widest_peak: float | None = None
-    blank: Table | None = None
-    blank_run: str | None = None
-    window: Window | None = None
-    anchors: Sequence[float] | None = None
-    cutoff: float = PUBLISHED_CUTOFF
-    width: float = PUBLISHED_WIDTH
+    method: str | None
+    stiffness: float
+    widest_peak: float | None
+    blank: Table | None
+    blank_run: str | None
+    window: Window | None
+    anchors: Sequence[float] | None
+    cutoff: float
+    width: float
 
     def __post_init__(self) -> None:
         if self.method is None:

@@ -33,12 +33,31 @@ def despike(
 ) -> Table:
     """The chromatograms with their spikes replaced. Every other value stays exactly as it is.
 
-    `method="automatic"` removes spikes of either sign and up to `widest` points (1 to 3) that
-    stand `threshold` noise SDs (default 8) off the curve through their neighbours. It leaves noise
-    alone, and real peaks down to an SD of about one point.
+    Parameters
+    ----------
+    data : Table
+        Chromatograms.
+    method : {"automatic", "published"}
+        "automatic" removes spikes of either sign that stand off the curve through their
+        neighbours. It leaves noise alone, and real peaks down to an SD of about one point.
+        "published" is the rule of Casian, Casian and Valica. It also alters noise, and misses
+        spikes of two points.
+    threshold : float, optional
+        Noise SDs by which a spike stands out: by default 8, or 3 for the published rule, whose
+        strict setting is 1.5.
+    widest : int
+        Points in the widest spike that "automatic" removes, from 1 to 3.
 
-    `method="published"` is the rule of Casian, Casian and Valica, with a `threshold` of 3 SD by
-    default and 1.5 SD as its strict setting. It also alters noise, and misses spikes of two points.
+    Returns
+    -------
+    Table
+        Chromatograms with the same rows and channel names.
+
+    Examples
+    --------
+    >>> data = chrom.simulate("spikes-and-drift").chromatograms
+    >>> bool(0 < (chrom.despike(data).X != data.X).mean() < 0.05)
+    True
     """
     return with_values(data, _filtered(to_runs(data), method, threshold, widest))
 
@@ -46,7 +65,27 @@ def despike(
 def filter_spikes(
     data: Table, *, method: str = "automatic", threshold: float | None = None, widest: int = 3
 ) -> SpikeFiltering:
-    """As `despike`, together with the table of replaced points."""
+    """As `despike`, together with the table of replaced points.
+
+    Parameters
+    ----------
+    data : Table
+        Chromatograms.
+    method, threshold, widest
+        As in `despike`: the threshold in noise SDs, and the width in points.
+
+    Returns
+    -------
+    SpikeFiltering
+        The filtered `chromatograms`, and `replaced`, with a row for each point that changed.
+
+    Examples
+    --------
+    >>> data = chrom.simulate("spikes-and-drift").chromatograms
+    >>> result = chrom.filter_spikes(data)
+    >>> len(result.replaced) == int((result.chromatograms.X != data.X).sum())
+    True
+    """
     runs = to_runs(data)
     filtered = _filtered(runs, method, threshold, widest)
     return SpikeFiltering(with_values(data, filtered), replaced_points_table(runs, filtered))

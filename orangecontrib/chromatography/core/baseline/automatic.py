@@ -21,7 +21,7 @@ MAX_SMOOTHING = 1 / 150  # of the run: the smoothing length is the peaks' width,
 SIDE_LENGTH, SIDE_POINTS = 0.4, 48  # drift is sampled over this share of a cluster on each side
 # A curve is used if it misses the drift by under MAX_MISFIT of its bend. From WANDER on, the drift
 # has no course to follow. A plainer curve may miss by MISFIT_RATIO times as much as the best.
-MAX_MISFIT, WANDER, MISFIT_RATIO = 0.005, 0.02, 1.15
+MAX_MISFIT, WANDER, MISFIT_RATIO = 0.005, 0.0175, 1.15
 
 
 @dataclass(frozen=True)

@@ -175,7 +175,7 @@ class ChainBaselines:
         scale, height = self.trace.scale(apex.fwhm), above[apex.index - cluster.first]
         if height < max(scale.crest * scale.noise / self.sensitivity, apex.prominence / 4):
             return False
-        is_at_end = min(apex.front, len(self.values) - 1 - apex.back) < apex.fwhm / 6
+        is_at_end = min(apex.front, len(self.values) - 1 - apex.back) < apex.fwhm / 3
         if is_at_end and apex.prominence < FAINT * scale.noise:
             return False  # the step with which a detector is zeroed, and the drift after it
         if min(resting) > 2 * MIN_REST_WIDTHS:

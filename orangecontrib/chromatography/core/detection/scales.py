@@ -148,8 +148,10 @@ def _scale_space(values: Array) -> list[Scale]:
             quiet &= variances <= PEAK_TO_NOISE_VARIANCE * measured**2
             growth, noise = measured / (noise or 1.0), measured
             freedom = 4.0 * max(int(quiet.sum()), 3)  # filtered noise has few independent values
-            if not octave and (growth > 1.5 or noise > np.ptp(values) / 30):  # peaks, perhaps
-                between = min(2**k * _noise_between_peaks(y) for k, y in enumerate(levels[:3]))
+            is_suspect = growth > 2.5 if octave else growth > 1.5 or noise > np.ptp(values) / 30
+            if is_suspect:  # it may be peaks
+                coarser = enumerate(levels[octave : octave + 3])
+                between = min(2**k * _noise_between_peaks(y) for k, y in coarser)
                 if between < noise:
                     noise, quiet[:] = max(between, floor), False
         else:

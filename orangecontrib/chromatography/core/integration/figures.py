@@ -27,6 +27,8 @@ def measure_all(
     """A peak for each outline. Signal-to-noise takes its noise from `blank` if there is one."""
     background = Background(trace, outlines)
     floor, ceiling, noise = trace.values.min(), trace.values.max(), trace.detection.noise()
+    clean = trace.detection.trace.values
+    has_spikes = trace.detection.time is trace.time and not np.array_equal(clean, trace.values)
     widest: dict[float, float] = {}  # of the peaks that meet at each limit
     for outline in sorted(outlines, key=lambda outline: outline.width):
         widest[outline.start] = widest[outline.end] = outline.width
@@ -36,6 +38,9 @@ def measure_all(
         signal = high - low
         widths = widest[outline.start], widest[outline.end]
         peak = measure_peak(time, signal, noise=0.0 if outline.fit else noise, area_error=0.0)
+        if has_spikes and not outline.fit:  # they count for the area, but not for the shape
+            high = outline.curves(trace.time, clean)[2]
+            peak = replace(measure_peak(time, high - low, noise=noise), area=peak.area)
         if not peak.start < peak.retention_time < peak.end:
             # A shoulder is highest at its drop line, which is not where it elutes.
             apex = min(max(outline.apex, peak.start), peak.end)
@@ -96,7 +101,7 @@ def _checked_for_clipping(trace: Trace, peak: Peak, time: Array, values: Array) 
         usual = 1.2 * width * sqrt(2 * tolerance / height)
         if len(top) >= 3 and (len(top) - 1) * _step(time) > CLIPPED_TOP * usual:
             middle = float(top[0] + top[-1]) / 2
-            level = float(np.interp(middle, time, values)) - np.interp(
+            level = np.sign(peak.area) * upright.max() - np.interp(
                 middle, (peak.start, peak.end), (peak.baseline_start, peak.baseline_end)
             )
             peak = replace(peak, area_high=nan) if peak.area > 0 else replace(peak, area_low=nan)
