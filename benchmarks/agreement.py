@@ -111,7 +111,7 @@ def steady(corpus: Path, place: int) -> None:
 def at_one_scale(trace: Trace, sign: int, given: Thresholds) -> tuple[list[Apex], float]:
     """Prominent maxima, after smoothing that suits the tallest peak. It finds no humps."""
     level = sign * (trace.values - trace.tilt * np.arange(len(trace)))
-    tallest = signal.find_peaks(sign * level, prominence=0, width=0)[1]
+    tallest = signal.find_peaks(sign * level, prominence=trace.scales[0].noise, width=0)[1]
     fwhm = tallest["widths"][tallest["prominences"].argmax()] if len(tallest["widths"]) else 1
     level, scale = ndimage.gaussian_filter1d(level, fwhm / 8), trace.scale(fwhm)
     least = (scale.crest + TROUGH_DEPTH) * scale.noise / given.sensitivity

@@ -85,14 +85,12 @@ CASES: dict[str, tuple[Peaks, Drift]] = {
 
 
 def by_libraries(signal: Array) -> list[list[Array]]:
-    """The baselines of fabc, and of the masked smoother of order 2 and 3, at several lengths."""
-    mask, lengths = detect(TIME, signal).is_baseline * 1.0, (10.0, 30.0, 100.0)
-    fabc = [Baseline().fabc(signal, lam=length**4)[0] for length in lengths]
-    masked = [
-        [whittaker_smooth(signal, length ** (2 * order), order, mask) for length in lengths]
-        for order in (2, 3)
+    """The baselines of fabc and of the masked smoother, each at several smoothing lengths."""
+    mask, penalties = detect(TIME, signal).is_baseline + 1e-9, np.array([10.0, 30.0, 100.0]) ** 4
+    return [
+        [Baseline().fabc(signal, lam=penalty)[0] for penalty in penalties],
+        [whittaker_smooth(signal, penalty, weights=mask) for penalty in penalties],
     ]
-    return [fabc, *masked]
 
 
 def one_run(draw: Peaks, drift: Drift, rng: Generator, libraries: bool) -> tuple:
@@ -133,7 +131,7 @@ def main() -> None:
         )
         if options.libraries:
             shares = np.mean(others < 0.01, axis=(0, 3)).max(axis=1)
-            print("  fabc {:.0%}; masked Whittaker, order 2 {:.0%}, order 3 {:.0%}".format(*shares))
+            print("  fabc {:.0%}; masked Whittaker {:.0%}".format(*shares))
     for count in (5, 20, 60):
         print(f"18,000 points, {count} peaks: {milliseconds(count, rng):.1f} ms")
 

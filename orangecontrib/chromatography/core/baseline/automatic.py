@@ -91,10 +91,9 @@ def _bridged(signals: Array, detection: Detection) -> tuple[Array, list[tuple[Cl
     for cluster in sorted(detection.clusters, key=lambda cluster: cluster.last - cluster.first):
         left, right = cluster.left, cluster.right
         start, end = (a.weights @ background[a.first :][: len(a.weights)] for a in (left, right))
-        share = (np.arange(cluster.first, cluster.last + 1) - left.index) / max(
-            right.index - left.index, 1
-        )
-        background[cluster.rows] = start + np.outer(share, end - start)
+        slope = (end - start) / max(right.index - left.index, 1)
+        steps = np.arange(cluster.first - left.index, cluster.last - left.index + 1.0)
+        background[cluster.rows] = start + steps[:, None] * slope
     for cluster in detection.clusters:
         if _may_bend(cluster, detection) and (
             error := _curve_under(background, signals, cluster, detection)

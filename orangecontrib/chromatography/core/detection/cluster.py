@@ -107,7 +107,8 @@ def tops_and_valleys(above: Array, spots: list[int]) -> tuple[list[int], list[in
     valleys = [a + int(above[a : b + 1].argmin()) for a, b in pairwise(spots)]
     while valleys:
         lower = np.minimum(above[spots[:-1]], above[spots[1:]])
-        excess = above[valleys] / np.maximum(lower, np.finfo(float).tiny) - (1 - MIN_VALLEY_DEPTH)
+        floor = np.spacing(np.abs(above[valleys]))
+        excess = above[valleys] / np.maximum(lower, floor) - (1 - MIN_VALLEY_DEPTH)
         i = int(excess.argmax())
         if excess[i] < 0:
             break

@@ -169,6 +169,7 @@ def detect(
     for hump in humps:
         top, front, back = (time[0] + step * x for x in (hump.index, hump.front, hump.back))
         drift.append(Hump(top, front, back, hump.prominence))
+    trace.drop_caches()
     return Detection(time, trace, background, [*dips, *clusters], drift)
 
 

@@ -102,11 +102,11 @@ class _Search:
         if self.sign < 0 or len(level) <= WINDOW:
             return apexes
         # Flattening is for narrow bulges that the plain signal does not show as maxima.
-        size = bulge[bulging]
-        is_unseen = (size > 0.75 * self.least) & (scale.wide_bulge(bulging) < 2 * size)
-        is_unseen &= size >= np.maximum(bulge[bulging - 1], bulge[bulging + 1])
-        unseen = bulging[is_unseen]
+        unseen = bulging[bulge[bulging] > 0.75 * self.least]
         unseen = unseen[self.tops.searchsorted(unseen - 2) == self.tops.searchsorted(unseen + 3)]
+        if len(unseen):
+            size, beside = bulge[unseen], np.maximum(bulge[unseen - 1], bulge[unseen + 1])
+            unseen = unseen[(size >= beside) & (scale.wide_bulge(unseen) < 2 * size)]
         if len(unseen):
             around = bulging[unseen.searchsorted(bulging - 2) < unseen.searchsorted(bulging + 3)]
             apexes += self._in(_flattened(level), level, around, scale)
@@ -119,6 +119,9 @@ class _Search:
         """The maxima `at` some places of `signal`, which is `level` or its flattened form."""
         is_flattened, top = signal is not level, signal[at]
         at = at[top - np.maximum(signal[at - 1], signal[at + 1]) > 1e-13 * np.abs(top)]
+        self.tops = at
+        if not len(at):
+            return []
         bases = peak_prominences(signal, at, WINDOW)
         is_strong = bases[0] >= self.least
         if self.sign < 0 and is_strong.any():  # most minima are only valleys between peaks
@@ -166,6 +169,8 @@ class _Search:
     def _measure_ripples(self, level: Array, scale: Scale) -> None:
         """Noise that grows with the signal shows as a long row of shallow maxima high on a peak."""
         at = 1 + np.flatnonzero(level[1:-1] > np.maximum(level[:-2], level[2:]))
+        if len(at) <= RIPPLES // 2:
+            return
         heights = self._heights(level, at, scale)
         share = peak_prominences(level, at, WINDOW)[0] / heights
         is_ripple = (share < 4 * MAX_RELATIVE_NOISE) & (heights > 0.03 * heights.max())

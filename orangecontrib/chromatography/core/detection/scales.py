@@ -73,6 +73,10 @@ class Trace:
         pairs = zip(self.scales, _pyramid(values), strict=True)
         return Trace(values, [Scale(s.step, level, s.noise, s.crest) for s, level in pairs])
 
+    def drop_caches(self) -> None:
+        """Free the arrays that only the search for maxima needs, since detections are kept."""
+        self.scales = [Scale(s.step, s.values, s.noise, s.crest) for s in self.scales]
+
     def scale(self, fwhm: float) -> Scale:
         """The finest scale at which a peak of that width is found."""
         step = ceil(min(fwhm / MAX_FWHM, self.scales[-1].step))

@@ -37,7 +37,7 @@ def measure_peak(
     A width is NaN where the signal does not come down far enough on both sides.
     """
     weights = trapezoid_weights(time)
-    area = float(weights @ signal)
+    area = float(weights.dot(signal))
     sign = -1.0 if area < 0 else 1.0
     upright = signal if sign > 0 else -signal
     apex, height = fit_apex(time, upright, noise)
