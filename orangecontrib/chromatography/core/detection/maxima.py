@@ -71,7 +71,8 @@ class _Search:
 
     def __init__(self, trace: Trace, sign: int, given: Thresholds) -> None:
         self.trace, self.sign, self.given = trace, sign, given
-        self.ripples = np.zeros(1), np.zeros(1)  # places, and the noise SD over the height there
+        # Places, and the noise SD over the height there.
+        self.ripples: tuple[Array, Array] = np.zeros(1), np.zeros(1)
         self.finest, self.z, self.least = 0, np.inf, np.inf  # set for each scale
         self.tops = np.zeros(0, int)  # the maxima there that suit it or the next
 
@@ -117,8 +118,8 @@ class _Search:
 
     def _in(self, signal: Array, level: Array, at: Array, scale: Scale) -> list[Apex]:
         """The maxima `at` some places of `signal`, which is `level` or its flattened form."""
-        is_flattened, top = signal is not level, signal[at]
-        at = at[top - np.maximum(signal[at - 1], signal[at + 1]) > 1e-13 * np.abs(top)]
+        is_flattened, y = signal is not level, signal[at]
+        at = at[y - np.maximum(signal[at - 1], signal[at + 1]) > 1e-13 * np.abs(y)]
         self.tops = at
         if not len(at):
             return []
