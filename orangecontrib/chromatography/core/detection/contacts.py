@@ -78,7 +78,7 @@ def _shelf(cluster: Cluster, above: Array, slack: float) -> int | None:
             if len(flank) < 2 * length or flank[length] < least:
                 continue
             high, low = maximum_filter1d(flank, length), minimum_filter1d(flank, length)
-            is_level = high - low < FLATNESS * flank[0] + low / 5 + slack
+            is_level = high - low < FLATNESS * flank[0] + low / 7 + slack
             is_shelf = is_level & (low > least) & (high < flank[0] / 2)
             if is_shelf[: -length // 2].any():
                 return top + side * int(is_shelf.argmax())
