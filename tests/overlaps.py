@@ -7,7 +7,8 @@ from scipy import stats
 
 from orangecontrib.chromatography.core.errors import collect_warnings
 from orangecontrib.chromatography.core.model import Channel, Run
-from orangecontrib.chromatography.core.separation.run import Options, separate_run
+from orangecontrib.chromatography.core.separation.result import Options
+from orangecontrib.chromatography.core.separation.run import separate_runs
 
 TIME = np.arange(0, 30, 0.1)
 RESPONSES = np.array([[0.6, 1], [1.7, 1]])
@@ -74,7 +75,7 @@ def separated(case, **options):
     run = case.run()
     with collect_warnings() as notes:
         names = tuple(run.channel_names)
-        groups = separate_run(run, Options(names[-1], names, **options))
+        groups = separate_runs([run], Options(names, names[-1], **options))
     areas, doubts, purity = (
         [value for group in groups for value in getattr(group, name)]
         for name in ("areas", "area_doubt", "purity")

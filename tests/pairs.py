@@ -15,6 +15,8 @@ NOISE = 0.02
 
 TRIPLE_RESPONSES = np.array([[2.0, 0.5, 1], [1.2, 1.8, 1], [0.3, 0.8, 1]])
 GAUSSIAN_AREA = 3 * np.sqrt(2 * np.pi)
+RUN_HEIGHTS = np.array([10, 8, 20, 3, 2])
+RUN_AREAS = RUN_HEIGHTS * np.sqrt(2 * np.pi)  # on detector 2
 
 
 def example_profiles(second_apex=26):
@@ -55,6 +57,17 @@ def triple(responses=TRIPLE_RESPONSES):
     """Three Gaussians with areas of `GAUSSIAN_AREA` where their response is 1."""
     signals = gaussians(20, 28, 36) @ responses
     return chromatograms(TIME, signals + np.random.default_rng(0).normal(0, 1e-3, signals.shape))
+
+
+def whole_run(third=0.0):
+    """Overlaps at 5 and 8 and at 45 and 48 min, and a lone peak at 25. See `RUN_AREAS`.
+
+    `third` is the height of one more peak at 51 min, on three channels.
+    """
+    shapes = gaussians(5, 8, 25, 45, 48, 51, sigma=1.0)
+    responses = np.array([[2, 1, 0], [0.5, 1, 1], [1, 1, 1], [3, 1, 1], [0.25, 1, 0], [1, 1, 4]])
+    signals = shapes * [*RUN_HEIGHTS, third] @ responses[:, : 3 if third else 2]
+    return chromatograms(TIME, signals + np.random.default_rng(0).normal(0, 2e-3, signals.shape))
 
 
 def knoevenagel(*names):

@@ -21,7 +21,7 @@ _TRUE_AREAS = "The true areas on Detector 2 are 87.23 and 54.74."
 def two_detector_separation() -> Lesson:
     mixtures = {}
     for seed, resolution in enumerate(("0.49", "0.65", "0.89")):
-        simulation = chrom.simulate(f"two-detectors-{resolution}", spikes=3, seed=seed)
+        simulation = chrom.simulate(f"overlap-{resolution}", spikes=3, seed=seed)
         name = f"separation/simulated-mixture-{resolution}"
         mixtures[resolution] = write_runs(simulation.chromatograms, name, decimals=6)
     pure = write_runs(simulation.standards, "simulated-standards/{}", decimals=6)
@@ -97,7 +97,7 @@ def guaranteed_bounds() -> Lesson:
         _TRUE_AREAS,
     )
     simulator = flow.put(OWSimulator, 0, 1, changes={"noise_scale": 0.25})
-    bounds = flow.put(OWBounds, 2, 0, time_window=(-0.2, 1.0))
+    bounds = flow.put(OWBounds, 2, 0, time_window=(0.3, 1.5))
     separator = flow.put(OWDualChannel, 2, 1)
     flow.chain(simulator, bounds)
     flow.chain(simulator, separator)

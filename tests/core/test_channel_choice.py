@@ -1,15 +1,16 @@
 from itertools import permutations
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from orangecontrib.chromatography.core.model import Channel
+from orangecontrib.chromatography.core.model import Channel, Run
 from orangecontrib.chromatography.core.separation.published.channel_choice import (
     best_channels,
     best_pair,
-    reading_errors,
+    channel_quality,
 )
 
 from ..pairs import TIME, gaussians
@@ -39,9 +40,20 @@ def test_the_divisor_sees_every_substance_and_twins_are_not_both_taken():
     assert best_channels(responses, np.ones(5)) == [0, 2, 3]
 
 
+def clarity(signals, unit="mV", weights=(1, 1)):
+    """Each channel's height over its error."""
+    run = Run("run", tuple(Channel(str(i), TIME, signals[:, i], unit) for i in range(2)))
+    group = SimpleNamespace(channels="01", time=TIME, signals=signals, weights=np.array(weights))
+    group.noise, group.profiles, group.responses = np.ones(2), gaussians(30), signals.max(axis=0)
+    return np.divide(*channel_quality(run, group))[0]
+
+
 @pytest.mark.parametrize(("unit", "height", "top"), [("mAU", 2000, np.inf), ("mV", 100, 80)])
 def test_a_saturated_channel_is_a_last_resort(unit, height, top):
-    signals = np.minimum(gaussians(30) * [height, 50], top)
-    channels = [Channel(str(i), TIME, signals[:, i], unit) for i in range(2)]
-    seen = signals.max(axis=0) / reading_errors(channels, TIME, signals, 0 * signals, np.ones(2))
+    seen = clarity(np.minimum(gaussians(30) * [height, 50], top), unit)
     assert seen[0] < 0.1 * seen[1]
+
+
+def test_a_channel_counts_as_far_as_the_fit_trusted_it():
+    seen = clarity(gaussians(30) * [50, 50], weights=(0.2, 1))
+    assert seen[0] == pytest.approx(0.2 * seen[1])

@@ -1,14 +1,20 @@
 """What the four separator widgets must all do."""
 
+import numpy as np
 import pyqtgraph as pg
+import pytest
+from AnyQt.QtCore import QPointF, Qt
+from AnyQt.QtTest import QTest
+
+from orangecontrib.chromatography.core.errors import warn
 
 from ..helpers import chromatograms
-from ..pairs import TIME, example, gaussians
+from ..pairs import RUN_AREAS, TIME, areas, example, gaussians, whole_run
 from .base import WidgetChecks
 
 
-def regions(panel):
-    return [item for item in panel.items if isinstance(item, pg.LinearRegionItem)]
+def regions(panel, movable=True):
+    return [i for i in panel.items if isinstance(i, pg.LinearRegionItem) and i.movable == movable]
 
 
 def lines(panel):
@@ -40,6 +46,77 @@ class SeparatorChecks(WidgetChecks):
             self.send_signal(widget.Inputs.data, table, widget=widget)
         self.settle(widget)
         return widget
+
+    def feed_whole_run(self, data=None):
+        self.send_signal(self.widget.Inputs.data, whole_run() if data is None else data)
+        self.settle()
+        self.widget.show()
+
+    def view(self):
+        self.widget.grab()
+        return self.widget.signal_panel.viewRange()[0]
+
+    def click(self, time, double=False):
+        """A click in the top plot, and the wait for a second one."""
+        plot, view = self.widget.plot, self.widget.signal_panel.vb
+        self.widget.grab()
+        at = plot.mapFromScene(view.mapViewToScene(QPointF(time, np.mean(view.viewRange()[1]))))
+        QTest.mouseClick(plot.viewport(), Qt.LeftButton, pos=at)
+        if double:
+            QTest.mouseDClick(plot.viewport(), Qt.LeftButton, pos=at)
+            QTest.mouseRelease(plot.viewport(), Qt.LeftButton, pos=at)
+        self.process_events(lambda: not self.widget.navigator._wait.isActive())
+        self.settle()
+
+    def cell(self, row, heading, role=Qt.DisplayRole):
+        model = self.widget.table.model()
+        headings = [model.headerData(k, Qt.Horizontal) for k in range(model.columnCount())]
+        return model.index(row, headings.index(heading)).data(role)
+
+    def check_choice_of_overlap(self, column="Area"):
+        """For a widget that has `whole_run`, and works on one overlap."""
+
+        def found(widget=None):
+            return areas(self.output(getattr(self.widget.Outputs, output), widget), column)
+
+        output = "peaks" if column == "Area" else "areas"
+        assert found() == pytest.approx(RUN_AREAS[:2], rel=0.02)
+        self.click(46, double=True)
+        assert self.widget.near is None
+        self.click(46)
+        assert found() == pytest.approx(RUN_AREAS[3:], rel=0.02)
+        assert self.widget.controls.near.currentText() == "45 min, 2 components"
+        assert np.array_equal(found(self.reopened(self.widget.data)), found())
+        self.choose("near", None)
+        assert found() == pytest.approx(RUN_AREAS[:2], rel=0.02)
+
+    def test_it_opens_on_the_whole_run_and_goes_to_a_group_and_back(self):
+        self.feed_whole_run()
+        result, whole = self.widget.result, self.view()
+        assert whole[0] <= -10 and whole[1] >= 69
+        marks = regions(self.widget.signal_panel, movable=False)
+        assert [np.mean(m.getRegion()) for m in marks] == pytest.approx([6.5, 25, 46.5], abs=0.3)
+        self.click(25)
+        assert 18 < self.view()[0] < 23 and 27 < self.view()[1] < 32
+        self.widget.navigator.next_button.click()
+        assert self.view()[0] > 35 and not self.widget.navigator.next_button.isEnabled()
+        self.widget.table.clicked.emit(self.widget.table.model().index(1, 0))
+        assert self.view()[1] < 20
+        self.widget.navigator.whole_button.click()
+        assert self.view() == pytest.approx(whole, abs=1)
+        assert self.widget.result is result
+
+    def test_the_bar_has_the_first_three_warnings_and_the_report_all(self):
+        usual, texts = self.widget.work, ["Zinc.", "Argon.", "Neon.", "Boron.", "Iron."]
+
+        def work():
+            job = usual()
+            return lambda: [*map(warn, texts), job()][-1]
+
+        self.widget.work = work
+        self.feed()
+        assert str(self.widget.Warning.doubtful) == "Zinc.\nArgon.\nNeon. The report has 2 more."
+        assert self.widget.notes == texts
 
     def test_no_input_and_one_channel_are_explained(self):
         assert self.widget.Information.no_data.is_shown()

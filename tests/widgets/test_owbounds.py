@@ -43,3 +43,14 @@ class TestOWBounds(SeparatorChecks, WidgetTest):
         self.widget.controls.ratio_a_limit.setValue(20)
         assert self.output(self.widget.Outputs.areas) is None
         assert "no finite bound" in str(self.widget.Error.failed)
+
+    def test_another_overlap_can_be_chosen(self):
+        self.feed_whole_run()
+        self.check_choice_of_overlap("Area midpoint")
+
+    def test_the_marks_stay_when_the_method_fails(self):
+        self.widget.ratio_kind, self.widget.ratio_b_limit = "absolute", 0.0  # A is ± 2
+        self.feed_whole_run()
+        assert "no finite bound" in str(self.widget.Error.failed)
+        self.click(46)  # whose ratios are 2.75 apart, not 1.5
+        assert len(self.output(self.widget.Outputs.areas)) == 2

@@ -10,7 +10,7 @@ from orangecontrib.chromatography.core.errors import ChromatographyWarning
 from orangecontrib.chromatography.tables.columns import labels
 from orangecontrib.chromatography.widgets.owdualchannel import OWDualChannel
 
-from ..pairs import AREAS, RATIOS, areas, example, example_standards, knoevenagel, triple
+from ..pairs import AREAS, RATIOS, RUN_AREAS, areas, example, example_standards, knoevenagel, triple
 from .separators import SeparatorChecks, drag, lines, regions
 
 
@@ -110,3 +110,16 @@ class TestOWDualChannel(SeparatorChecks, WidgetTest):
         with pytest.warns(ChromatographyWarning):
             scripted = separate_pair(self.widget.data, window=(2, 55))
         assert np.array_equal(self.areas(), areas(scripted.peaks))
+
+    def test_plateaus_of_another_overlap(self):
+        self.feed_whole_run()
+        assert self.widget.controls.near.isHidden()
+        self.choose("ratio_source", "plateaus")
+        self.widget.set_plateaus([(2, 4), (9, 11)])
+        self.check_choice_of_overlap()
+
+    def test_a_dragged_ratio_stays_with_its_overlap(self):
+        self.feed_whole_run()
+        self.click(46)
+        drag(lines(self.widget.ratio_panel)[0], 3.0)
+        assert self.areas() == pytest.approx(RUN_AREAS[3:], rel=0.01)

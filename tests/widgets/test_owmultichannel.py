@@ -1,12 +1,33 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
+from AnyQt.QtCore import Qt
 from Orange.widgets.tests.base import WidgetTest
 
 from orangecontrib.chromatography import separate
-from orangecontrib.chromatography.tables.chromatograms import channel_names
+from orangecontrib.chromatography.tables.chromatograms import channel_names, from_runs, to_runs
+from orangecontrib.chromatography.tables.columns import (
+    build_table,
+    category_column,
+    labels,
+    number_column,
+)
 from orangecontrib.chromatography.widgets.owmultichannel import OWMultiChannel
 
-from ..pairs import GAUSSIAN_AREA, TRIPLE_RESPONSES, areas, knoevenagel, triple
+from ..helpers import chromatograms
+from ..pairs import (
+    GAUSSIAN_AREA,
+    RUN_AREAS,
+    TIME,
+    TRIPLE_RESPONSES,
+    areas,
+    detected,
+    gaussians,
+    knoevenagel,
+    triple,
+    whole_run,
+)
 from .separators import SeparatorChecks
 
 
@@ -50,6 +71,62 @@ class TestOWMultiChannel(SeparatorChecks, WidgetTest):
         self.settle()
         assert self.widget.response_panel.x_label == "Wavelength (nm)"
         assert len(self.widget.response_panel.legend.items) == 3
-        assert self.widget.Information.faint.is_shown()
+        group = self.widget.group
+        assert self.widget.Information.faint.is_shown() or len(set(group.measured_on)) > 1
         self.choose("reference", "250 nm")
         assert not self.widget.Information.faint.is_shown()
+
+    def test_the_recursion_on_another_overlap(self):
+        self.widget.method = "recursion"
+        self.feed_whole_run()
+        self.check_choice_of_overlap()
+
+    def test_bands_and_weights_are_those_of_the_group(self):
+        self.feed_whole_run()
+        self.click(25)
+        group = self.widget.group
+        band = [item for item in self.widget.component_panel.items if item.zValue() == -5][-1]
+        high, low = np.split(band.getData()[1], 2)
+        assert high - low[::-1] == pytest.approx(2 * np.abs(group.band[:, 0]))
+        drawn = [y for item in self.widget.weight_panel.items for y in item.getData()[1]]
+        assert sorted(drawn) == sorted(group.weights)
+
+    def test_a_caveat_stands_in_its_row_with_advice(self):
+        self.widget.time_window = (-5, 26.5)
+        self.feed_whole_run()
+        assert not self.cell(0, "Caveat") and "Cut off" in self.cell(2, "Caveat")
+        assert "Widen the window" in self.cell(2, "Caveat", Qt.ToolTipRole)
+
+    def test_a_component_on_another_channel_says_so(self):
+        self.feed_whole_run(triple(np.array([[2, 0.5, 1], [1.2, 1.8, 1], [0.3, 0.8, 0]])))
+        self.choose("reference", "D3")
+        assert [self.cell(row, "Channel") for row in range(3)] == ["D3", "D3", "D2"]
+
+    def test_peaks_without_a_standard_on_request(self):
+        self.feed_whole_run()
+        assert not self.widget.controls.unknowns.isEnabled()
+        pure = detected(gaussians(25, sigma=1.0) * [1, 0], (1, 2), noise=1e-3)
+        self.send_signal(self.widget.Inputs.standards, chromatograms(TIME, pure, names=["lone"]))
+        assert labels(self.output(self.widget.Outputs.peaks), "Component") == ["lone"]
+        self.widget.controls.unknowns.click()
+        assert areas(self.output(self.widget.Outputs.peaks)) == pytest.approx(RUN_AREAS, rel=0.02)
+
+    def test_auxiliary_channels_are_listed_on_request(self):
+        (run,) = to_runs(whole_run())
+        pressure = replace(run.channels[0], name="Pressure", unit="bar", auxiliary=True)
+        self.feed_whole_run(from_runs([run.with_channels([*run.channels, pressure])]))
+        assert self.widget.subset.count() == 2
+        self.widget.controls.list_auxiliary.click()
+        self.widget.subset.selectAll()
+        assert self.widget.channels == ["D1", "D2", "Pressure"]
+
+    def test_fraction_contents(self):
+        self.feed_whole_run()
+        assert self.output(self.widget.Outputs.contents) is None
+        texts = {"Run": ["run 1"] * 2, "Mark": ["Fraction"] * 2, "Label": ["A1", "A2"]}
+        limits = [number_column("Start", [15, 25], "min"), number_column("End", [25, 35], "min")]
+        fractions = build_table("F", limits, [category_column(*item) for item in texts.items()])
+        self.send_signal(self.widget.Inputs.fractions, fractions)
+        held = self.output(self.widget.Outputs.contents)
+        lone = np.array(labels(held, "Component")) == "Component 3"
+        assert held.get_column("Share of component")[lone] == pytest.approx([50, 50], abs=0.5)

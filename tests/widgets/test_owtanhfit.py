@@ -32,3 +32,7 @@ class TestOWTanhFit(SeparatorChecks, WidgetTest):
         self.feed()
         drag(lines(self.widget.ratio_panel)[0], 1.32)
         assert np.isclose(self.output(self.widget.Outputs.parameters).get_column("Value")[0], 1.32)
+
+    def test_another_overlap_can_be_chosen(self):
+        self.feed_whole_run()
+        self.check_choice_of_overlap()

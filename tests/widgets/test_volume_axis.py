@@ -51,14 +51,6 @@ AFTER_THE_READER = {
     OWIntegrator: {"off": [(0.0, 1.0)], "timed_events": [(14.0, 18.0, 0.0, 0.2, "")]},
 }
 OTHERS = OWIdentity, OWIdentifier, OWQuantifier, OWResults
-STILL_IN_TIME = {
-    OWSmooth: "its widths and intervals are in seconds",
-    OWAligner: "its delays and shifts are in seconds",
-    OWDualChannel: "the report's window is in min",
-    OWMultiChannel: "the report's window is in min",
-    OWTanhFit: "the report's window and the parameters are in min",
-    OWBounds: "the report's window is in min, and the areas in signal x s",
-}
 
 
 def write_runs(folder):
@@ -110,12 +102,7 @@ def said(tmp_path_factory):
 
 @pytest.mark.parametrize(
     "title",
-    [
-        pytest.param(widget.name, marks=pytest.mark.xfail(reason=STILL_IN_TIME[widget]))
-        if widget in STILL_IN_TIME
-        else widget.name
-        for widget in (*AFTER_THE_READER, *OTHERS)
-    ],
+    [widget.name for widget in (*AFTER_THE_READER, *OTHERS)],
 )
 def test_no_widget_speaks_of_time(said, title):
     assert said[title] and not sorted(set(filter(OF_TIME.search, said[title])))

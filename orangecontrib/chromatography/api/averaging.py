@@ -13,10 +13,10 @@ from ..core.injection.planning import BEFORE, Timing
 from ..core.injection.repeats import average_repeats
 from ..core.injection.sequences import LEGENDRE, MOST_SLOTS, Schedule, make_pattern, parse_pattern
 from ..core.model import Run
+from ..core.progress import each_run
 from ..tables.averages import Averages, averaged_table, summary_table
 from ..tables.chromatograms import to_runs
 from ..tables.timetables import is_timetable, marks_by_run, read_schedule
-from .batch import each_run
 
 __all__ = ["Averaging", "average", "average_in_detail", "average_runs", "average_runs_in_detail"]
 

@@ -19,11 +19,10 @@ from ..core.checks import Window, check_positive, checked_window, one_of
 from ..core.detection.detector import MIN_POINTS
 from ..core.errors import ChromatographyError, warn
 from ..core.model import SECONDS_PER_MINUTE, Array, Channel, Run, listing
-from ..core.progress import steps
+from ..core.progress import each_run, steps
 from ..core.signal.filters import high_pass, inverted_second_derivative
 from ..core.signal.sampling import filtered, typical_step
 from ..tables.chromatograms import to_runs, with_values
-from .batch import each_run
 from .cleaning import warn_of_featureless
 
 __all__ = ["BaselineSplit", "correct_baseline", "split_baseline"]

@@ -7,14 +7,14 @@ import numpy as np
 from Orange.data import Table
 
 from ..core.checks import Window, one_of
-from ..core.errors import ChromatographyError, warn
+from ..core.errors import ChromatographyError
 from ..core.model import Array, Run
-from ..core.separation.published.bounds import Bounds, Interval, bound_pair
+from ..core.progress import each_run
+from ..core.separation.published.bounds import Bounds, Interval, bound_pair, check_premises
 from ..core.separation.published.rival import pair_ratios
 from ..core.separation.result import SeparatedGroup
 from ..tables.bounds import RunBounds, area_table, point_table, step_table
 from ..tables.chromatograms import to_runs
-from .batch import each_run
 from .pair_choice import ChannelPair, pair_search, two_numbers
 
 __all__ = ["interval_bounds"]
@@ -26,8 +26,6 @@ RATIO_KINDS = ("estimate", "absolute", "relative")
 FORMS = ("exact", "stepwise")
 # Both are four SDs, which noise passes at one point in 16,000.
 DEFAULT_LIMITS = {"noise": 4.0, "estimate": 2.0}
-# Limits below this many noise SDs are passed somewhere in most peaks.
-_NARROWEST = 2.99
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,30 +57,61 @@ def interval_bounds(
     form: str = "exact",
     window: Window | None = None,
     baseline: bool = True,
+    near: float | None = None,
 ) -> IntervalBounds:
-    """Worst-case limits on the two components of each run's largest overlap, and on their areas.
+    """Worst-case limits on the two components of one overlap in each run, and on their areas.
 
     The truth cannot leave these bounds as long as the true signals and ratios are within their
-    limits. They are not 95% limits. The arguments not listed below are as in `separate_pair`.
+    limits. They are not 95% limits.
 
     Parameters
     ----------
-    signal_limit, signal_kind
+    data : Table
+        Chromatograms with two or more channels, aligned in time.
+    channels : pair of str or None, optional
+        The first and the second channel; a ratio is the first over the second. The best for the
+        overlap is chosen in place of None.
+    reference : str or int, optional
+        The channel on which components are measured: its name, or 0 or 1. By default the second.
+    standards : Table, optional
+        Chromatograms of the pure substances, which give the ratios and the components' names.
+    ratios : pair of float, optional
+        The ratios of the two pure substances, instead of standards.
+    signal_limit, signal_kind : float or pair of float, str
         How far a baseline-free reading may be off: one number, or one for each channel. It is in
         SDs of the measured "noise" (4 by default), "absolute" in the channel's unit, or "relative"
         in percent of the reading.
-    ratio_limit, ratio_kind
+    ratio_limit, ratio_kind : float or pair of float, str
         How far a ratio may be off: one number, or one for each component. It is a multiple of the
         95% half-width of the "estimate" (2 by default; typed ratios have none), "absolute", or
         "relative" in percent of the ratio.
-    form
+    form : str
         "exact", or the published "stepwise" form wherever that is valid.
+    window : tuple of float, optional
+        Start and end in minutes.
+    baseline : bool
+        Whether the baseline under the peaks is fitted and taken out.
+    near : float, optional
+        A retention time in minutes. The group with the nearest apex is taken in each run, instead
+        of the largest overlap. A run with no overlap there is left out.
+
+    Returns
+    -------
+    IntervalBounds
+        Bounds on the `areas` (signal x seconds) and at all `points`, and the stepwise `steps`.
+
+    Examples
+    --------
+    >>> areas = chrom.interval_bounds(chrom.simulate().chromatograms).areas
+    >>> lower, upper = (areas.get_column(f"Area {side} bound") for side in ("lower", "upper"))
+    >>> bool(lower[0] < 87.23 < upper[0])  # the true area
+    True
     """
     one_of(form, FORMS, "form")
     signal_limits = _limits("signal", signal_limit, signal_kind, SIGNAL_KINDS)
     ratio_limits = _limits("ratio", ratio_limit, ratio_kind, RATIO_KINDS)
     runs = to_runs(data)
-    search = pair_search(runs, channels, reference, standards, ratios, window, baseline)
+    search = pair_search(runs, channels, reference, standards, ratios, window, baseline, near)
 
     def work(run: Run) -> tuple[SeparatedGroup, RunBounds]:
         group = search.overlap(run, 2)
@@ -92,15 +121,15 @@ def interval_bounds(
         limits = ratio_limits[::-1] if swapped else ratio_limits
         bounds = bound_pair(
             group.time,
-            _interval(group.signals, signal_limits, signal_kind, group.noise),
-            _interval(centres, limits, ratio_kind, doubt),
+            Interval.of_kind(group.signals, signal_limits, signal_kind, group.noise),
+            Interval.of_kind(centres, limits, ratio_kind, doubt),
             group.reference,
             form == "stepwise",
         )
-        _check_premises(group, bounds)
+        check_premises(group, bounds)
         units = [run.channel(name).unit for name in group.channels]
         return group, RunBounds(
-            run.name, group.names, group.channels, units, group.reference, bounds
+            run.name, group.names, group.caveats, group.channels, units, group.reference, bounds
         )
 
     groups, found = zip(*each_run(runs, work), strict=True)
@@ -119,33 +148,3 @@ def _limits(name: str, limit: Limit | None, kind: str, kinds: Sequence[str]) -> 
     if np.any(limits < 0):
         raise ChromatographyError(f"The {name} limit is negative. Give zero or more.")
     return limits
-
-
-def _interval(values: Array, limits: Array, kind: str, measured_doubt: Array) -> Interval:
-    unit = {"absolute": 1.0, "relative": np.abs(values) / 100}.get(kind, measured_doubt)
-    return Interval.around(values, limits * unit)
-
-
-def _check_premises(group: SeparatedGroup, bounds: Bounds) -> None:
-    narrow = np.any(bounds.signals.half_width < _NARROWEST * group.noise, axis=1)
-    if narrow.any():
-        warn(
-            f"In run '{group.run}', the signal limits are under 3 SD of the noise at "
-            f"{narrow.sum()} of {len(narrow)} points, where the bounds may not hold. "
-            "Widen the limits, or give them as a multiple of the noise."
-        )
-    if np.any(bounds.areas.half_width < group.area_doubt):
-        warn(
-            f"In run '{group.run}', an area's bounds are narrower than its 95% limits, so the "
-            "signal limits seem to leave out the baseline's error or the detectors' non-linearity. "
-            "Widen them before you rely on the bounds."
-        )
-    upper = np.where(group.areas < 0, -bounds.components.low, bounds.components.high)
-    # A single point may be chance, and a tiny excess is rounding.
-    below = np.any(upper < -1e-9 * np.abs(group.profiles).max(), axis=1)
-    if below.sum() > 1:
-        warn(
-            f"In run '{group.run}', a component's upper bound is below zero at {below.sum()} "
-            "points, so a signal or a ratio is outside its limits, or a third substance is there. "
-            "Widen the limits, or check the ratios and the baseline."
-        )

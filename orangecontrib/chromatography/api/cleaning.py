@@ -6,8 +6,7 @@ import numpy as np
 
 from ..core.errors import warn
 from ..core.model import Channel, Run, listing
-from ..core.progress import steps
-from .batch import each_run
+from ..core.progress import each_run, steps
 
 
 def each_channel(runs: Sequence[Run], work: Callable[[Run, Channel], Channel]) -> list[Run]:

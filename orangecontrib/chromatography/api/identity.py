@@ -11,9 +11,9 @@ from ..core.errors import ChromatographyError, warn
 from ..core.identity.checks import DefaultCheck, PublishedCheck
 from ..core.identity.verdict import Criteria, Verdict
 from ..core.model import Run, listing
+from ..core.progress import each_run
 from ..tables.chromatograms import to_runs
 from ..tables.identity import comparison_table, differences_table, factors_table, loadings_table
-from .batch import each_run
 
 __all__ = ["Comparison", "compare", "compare_in_detail"]
 

@@ -22,7 +22,7 @@ from ..core.integration.options import Options, TimedEvent
 from ..core.integration.outline import Outline
 from ..core.integration.peak import Peak, area_percents
 from ..core.model import Channel, Run, listing
-from ..core.progress import steps
+from ..core.progress import each_run, steps
 from ..core.quantitation.pairing import partners_of
 from ..tables.chromatograms import to_runs
 from ..tables.columns import Column, category_column, text_column
@@ -31,7 +31,6 @@ from ..tables.integration import FRACTIONS, INSTRUMENT_NAME, edit_log_table, fra
 from ..tables.peaks import COMPONENT, PeakRow, peak_rows, peak_table
 from ..tables.recordings import REPORTED_NAME, to_marks
 from ..tables.typed import typed_texts
-from .batch import each_run
 
 __all__ = ["PeakEdit", "TimedEvent", "edit_log", "integrate"]
 

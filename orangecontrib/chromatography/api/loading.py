@@ -11,7 +11,7 @@ from ..core.axis import TIME_AXIS, VOLUME_AXIS, Axis
 from ..core.checks import check_positive, one_of
 from ..core.errors import ChromatographyError, collect_warnings, warn
 from ..core.model import Run, all_channel_names, distinct, listing
-from ..core.progress import steps
+from ..core.progress import each_run, steps
 from ..core.recording import Recording
 from ..core.signal.selection import Band, axis_factor, on_one_grid, with_bands, zeroed_at_injection
 from ..formats.detect import read_source, shown_name
@@ -21,7 +21,6 @@ from ..formats.options import TextOptions
 from ..formats.sources import Signature, signature
 from ..tables.chromatograms import from_runs
 from ..tables.recordings import fractions_table, instrument_peak_table, runs_table
-from .batch import each_run
 
 
 @dataclass(frozen=True)

@@ -1,26 +1,58 @@
-"""What the published methods start from: one overlap in each run, and how well it shows."""
+"""Finding the one overlap of each run that a published method works on."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from contextvars import ContextVar
+from dataclasses import dataclass
+from math import isfinite
+from numbers import Real
+from typing import Any
 
-import numpy as np
 from numpy.typing import ArrayLike
 
+from ..core.axis import position, worded
 from ..core.checks import Window
-from ..core.errors import ChromatographyError, collect_warnings, warn
-from ..core.model import Array, Run
-from ..core.separation.published.channel_choice import reading_errors
-from ..core.separation.result import SeparatedGroup
-from ..tables.chromatograms import from_runs
-from .separation import Standards, separate
+from ..core.errors import ChromatographyError
+from ..core.model import Run
+from ..core.separation.published.overlaps import chosen_overlap, survey
+from ..core.separation.result import Options, SeparatedGroup
+from .separation import Standards, checked_options
 
-# A signal below this share of the strongest one is too faint to go by.
-FAINT = 0.05
+GroupsByRun = dict[str, list[SeparatedGroup]]
+
+_collected: ContextVar[GroupsByRun | None] = ContextVar("collected_groups", default=None)
+
+
+@contextmanager
+def collect_groups() -> Iterator[GroupsByRun]:
+    """Gather the groups that this thread chooses among, which outlast a method's failure."""
+    collected: GroupsByRun = {}
+    token = _collected.set(collected)
+    try:
+        yield collected
+    finally:
+        _collected.reset(token)
+
+
+def offer_groups(groups: Sequence[SeparatedGroup]) -> None:
+    """Hand groups to the enclosing `collect_groups`. The first search of a run stands."""
+    if (collected := _collected.get()) is not None:
+        for run in dict.fromkeys(group.run for group in groups):
+            collected.setdefault(run, [group for group in groups if group.run == run])
+
+
+def checked_near(near: object) -> float | None:
+    if near is None:
+        return None
+    if not (isinstance(near, Real) and isfinite(near)):
+        remedy = worded("Give the retention time of a peak of the overlap, in minutes.")
+        raise ChromatographyError(f"Option near is {near!r}. {remedy}")
+    return float(near)
 
 
 @dataclass(frozen=True, eq=False)
 class Search:
-    """The arguments of `separate` with which the overlap of each run is found."""
+    """The arguments of `separate` with which each run's overlap is found, and where it is."""
 
     channels: Sequence[str] | None = None
     reference: str | None = None
@@ -28,64 +60,29 @@ class Search:
     responses: ArrayLike | None = None
     window: Window | None = None
     baseline: bool = True
+    near: float | None = None
 
-    def groups(self, run: Run, components: int | None = None) -> tuple[SeparatedGroup, ...]:
-        present = [name for name in self.channels or run.channel_names if name in run.channel_names]
-        table = from_runs([run.with_channels(map(run.channel, present or run.channel_names))])
-        return separate(table, components=components, **vars(self)).groups
+    @property
+    def arguments(self) -> dict[str, Any]:
+        """Those that `separate` takes."""
+        return {name: value for name, value in vars(self).items() if name != "near"}
 
-    def overlap(self, run: Run, count: int | None, near: float | None = None) -> SeparatedGroup:
-        """The run's largest overlap, or that at time `near`, with `count` components if given.
+    def groups(self, run: Run) -> list[SeparatedGroup]:
+        return survey(run, self._options(run))[0]
 
-        A peak that looks pure is split only if a window points at it.
-        """
-        with collect_warnings() as notes:
-            groups = self.groups(run, None if self.responses is None else count)
-        group = main_group(groups, near)
-        if group and (len(group.names) > 1 or self.window):
-            wanted = count or len(group.names)
-            # Alone in a window, it is also rid of the warnings that concern other groups.
-            if len(groups) > 1 or wanted != len(group.names):
-                alone = replace(self, window=(group.time[0], group.time[-1]))
-                with collect_warnings() as notes:
-                    group = main_group(alone.groups(run, wanted), near)
-        if group is None or len(group.names) < 2 or len(group.names) != (count or len(group.names)):
+    def overlap(self, run: Run, count: int | None) -> SeparatedGroup:
+        """The run's largest overlap, or that at `near`, with `count` components if given."""
+        group, groups = chosen_overlap(run, self._options(run), count, self.near)
+        offer_groups(groups)
+        if group is None:
+            where = "" if self.near is None else f" at {position(self.near)}"
+            other = "choose another overlap or" if where else "choose"
             raise ChromatographyError(
                 f"Run '{run.name}' shows no overlap of {count or 'several'} peaks with different "
-                "responses. Put a window around the overlap, give standards, or choose other "
-                "channels."
+                f"responses{where}. Put a window around the overlap, give standards, or {other} "
+                "other channels."
             )
-        for note in notes:
-            warn(note)
         return group
 
-
-def main_group(
-    groups: Sequence[SeparatedGroup], near: float | None = None
-) -> SeparatedGroup | None:
-    """The group at time `near`, or else the largest overlap, or else the largest single peak."""
-
-    def rank(group: SeparatedGroup) -> tuple[bool, bool, float]:
-        holds = near is not None and group.time[0] <= near <= group.time[-1]
-        return holds, len(group.names) > 1, float(np.abs(group.signals / group.noise).max())
-
-    return max(groups, key=rank, default=None)
-
-
-def channel_quality(run: Run, group: SeparatedGroup) -> tuple[Array, Array]:
-    """The components' heights on each channel, and how far each channel's readings are trusted."""
-    heights = np.abs(group.profiles).max(axis=0)[:, None] * group.responses
-    channels = [run.channel(name) for name in group.channels]
-    return heights, reading_errors(
-        channels, group.time, group.signals, group.residuals, group.noise
-    )
-
-
-def clearer_reference(run: Run, group: SeparatedGroup) -> str | None:
-    """A channel that shows all the group's components, if the reference is nearly blind to one."""
-    heights, errors = channel_quality(run, group)
-    seen = np.abs(heights / errors)
-    shows_all = np.all(seen >= FAINT * seen.max(axis=1, keepdims=True), axis=0)
-    if shows_all[group.reference] or not shows_all.any():
-        return None
-    return group.channels[int(np.argmax(np.where(shows_all, seen.min(axis=0), -1)))]
+    def _options(self, run: Run) -> Options:
+        return checked_options([run], components=None, **self.arguments)

@@ -8,12 +8,13 @@ from numpy.typing import ArrayLike
 from Orange.data import Table
 
 from ..core.checks import Window, checked_window
-from ..core.errors import ChromatographyError, collect_warnings, warn
+from ..core.errors import ChromatographyError, collect_warnings
 from ..core.model import Array, Run, all_channel_names, listing
 from ..core.progress import steps
-from ..core.separation.published.channel_choice import best_pair
+from ..core.separation.published.channel_choice import pair_for, shares_in
+from ..core.separation.published.overlaps import main_group
 from ..core.separation.result import SeparatedGroup
-from .overlaps import FAINT, Search, channel_quality, main_group
+from .overlaps import Search, checked_near, offer_groups
 from .separation import Standards
 
 ChannelPair = Sequence[str | None]
@@ -25,7 +26,7 @@ _MOST_TRIED = 4
 
 
 class PairChooser:
-    """Picks channels for the largest overlap of the first few runs, or else the largest peak.
+    """Picks channels for one overlap of the first few runs, by default the largest.
 
     The overlaps are looked for once, in the whole runs, and a window only selects among them.
     So the pair, and with it the scale of the areas, stays the same while a window is adjusted.
@@ -33,19 +34,24 @@ class PairChooser:
 
     def __init__(self, runs: Sequence[Run], standards: Table | None) -> None:
         self.runs, self.standards = runs, standards
-        self._names = all_channel_names(runs)
+        self._names = list(dict.fromkeys(c.name for run in runs for c in run.detectors))
         self._surveys: dict[tuple[str, ...], list[SeparatedGroup]] = {}
 
     @cached_property
     def pure(self) -> Standards | None:
         return None if self.standards is None else Standards(self.standards)
 
-    def choose(self, chosen: ChannelPair, window: Window | None) -> tuple[str, str]:
+    def choose(
+        self, chosen: ChannelPair, window: Window | None, near: float | None = None
+    ) -> tuple[str, str]:
         """The chosen channels, with the best one in place of each that is None."""
         fixed = self._checked(chosen)
         first, second = chosen
         if len(fixed) < 2 < len(self._names):
-            first, second = self._best(chosen, self._candidates(fixed), checked_window(window))
+            window = checked_window(window)
+            groups = self._groups_in(window, self._candidates(fixed))
+            offer_groups(groups)
+            first, second = self._best(chosen, groups, window, near)
         others = (name for name in self._names if name not in (first, second))
         return first or next(others), second or next(others)
 
@@ -55,13 +61,13 @@ class PairChooser:
 
     def _checked(self, chosen: ChannelPair) -> list[str]:
         """Those of the two channels that are named."""
-        names = self._names
-        if len(names) < 2:
+        names = all_channel_names(self.runs)
+        fixed = [name for name in chosen if name is not None]
+        if len(names) < 2 or len({*self._names, *fixed}) < 2:
             raise ChromatographyError(
-                f"There is only the channel {listing(names)}, and a ratio needs two. "
+                f"There is only the channel {listing(self._names)}, and a ratio needs two. "
                 "Add a second detector or wavelength."
             )
-        fixed = [name for name in chosen if name is not None]
         if len(chosen) != 2 or len(set(fixed)) < len(fixed) or not set(fixed) <= set(names):
             raise ChromatographyError(
                 f"The channels {listing(fixed)} are not two different channels of the data. "
@@ -78,24 +84,19 @@ class PairChooser:
         return tuple(dict.fromkeys(usable[:: -(-len(usable) // _MOST_CANDIDATES)] + fixed))
 
     def _best(
-        self, chosen: ChannelPair, candidates: tuple[str, ...], window: Window | None
+        self,
+        chosen: ChannelPair,
+        groups: Sequence[SeparatedGroup],
+        window: Window | None,
+        near: float | None,
     ) -> ChannelPair:
-        groups = self._groups_in(window, candidates)
-        group = main_group([g for g in groups if set(chosen) <= {None, *g.channels}])
+        groups = [group for group in groups if set(chosen) <= {None, *group.channels}]
+        group = main_group(groups, near) or main_group(groups)
         if group is None:
             return chosen
         run = next(run for run in self.runs if run.name == group.run)
-        heights, errors = channel_quality(run, group)
-        sizes = np.linalg.norm(heights / errors, axis=1) * _shares_in(window, group)
-        if (count := np.count_nonzero(sizes > FAINT * sizes.max())) > 2:
-            warn(
-                f"All channels together show {count} components in the main overlap of run "
-                f"'{group.run}'. Two channels can tell only two apart, so areas may include the "
-                "others. Use Multi-Channel Separator."
-            )
-        largest = np.argsort(-sizes)[:2]
         places = (None if name is None else group.channels.index(name) for name in chosen)
-        return [group.channels[index] for index in best_pair(heights[largest], errors, *places)]
+        return [group.channels[index] for index in pair_for(run, group, window, *places)]
 
     def _groups_in(
         self, window: Window | None, candidates: tuple[str, ...]
@@ -110,7 +111,7 @@ class PairChooser:
         groups = self._surveys.get(candidates, [])
         if window is None:
             return groups
-        overlaps = [g for g in groups if np.count_nonzero(_shares_in(window, g) == 1) > 1]
+        overlaps = [g for g in groups if list(shares_in(window, g)).count(1) > 1]
         return overlaps or self._search(candidates, window)
 
     def _search(self, candidates: Sequence[str], window: Window | None) -> list[SeparatedGroup]:
@@ -128,14 +129,6 @@ class PairChooser:
         return groups
 
 
-def _shares_in(window: Window | None, group: SeparatedGroup) -> Array:
-    """How much of its height each component reaches within the window: 1 if its apex is there."""
-    start, end = window or (-np.inf, np.inf)
-    sizes = np.abs(group.profiles)
-    reached = sizes[(group.time >= start) & (group.time <= end)].max(axis=0, initial=0)
-    return reached / np.maximum(sizes.max(axis=0), np.finfo(float).tiny)
-
-
 def pair_search(
     runs: Sequence[Run],
     channels: ChannelPair | None,
@@ -144,6 +137,7 @@ def pair_search(
     ratios: Sequence[float] | None,
     window: Window | None,
     baseline: bool,
+    near: float | None,
 ) -> Search:
     """A search on two channels. `reference` is one's name or its place, 0 or 1."""
     if standards is not None and ratios is not None:
@@ -156,13 +150,14 @@ def pair_search(
         raise ChromatographyError(
             "Typed ratios belong to one pair of channels. Choose both channels."
         )
-    pair = chooser.choose(channels, window)
+    near = checked_near(near)
+    pair = chooser.choose(channels, window, near)
     if reference not in (None, 0, 1, *pair):
         raise ChromatographyError(
             f"The reference '{reference}' is not one of the two channels. Choose {listing(pair)}."
         )
     name = reference if isinstance(reference, str) else pair[1 if reference is None else reference]
-    return Search(pair, name, chooser.pure, responses, window, baseline)
+    return Search(pair, name, chooser.pure, responses, window, baseline, near)
 
 
 def two_numbers(name: str, values: ArrayLike) -> Array:

@@ -6,18 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 from Orange.data import Table
 
-from ..core.checks import Window
+from ..core.checks import Window, whole_number
 from ..core.errors import ChromatographyError
 from ..core.model import Channel, Run
-from ..core.separation.published.channel_choice import best_channels
-from ..core.separation.published.ratio import working_noise
-from ..core.separation.published.recursion import Stage, recursion_stages, responses_from
-from ..core.separation.published.rival import require_distinct, rival_group
+from ..core.progress import each_run
+from ..core.separation.published.recursion import Stage, by_recursion
 from ..core.separation.result import SeparatedGroup
 from ..tables.chromatograms import from_runs, to_runs
 from ..tables.ratios import stage_curve_name
-from .batch import each_run
-from .overlaps import Search, channel_quality
+from .overlaps import Search, checked_near
 from .separated import Separation, build_separation
 from .separation import Standards
 
@@ -47,23 +44,59 @@ def separate_by_recursion(
     channels: Sequence[str] | None = None,
     smoothing: int = 1,
     baseline: bool = True,
+    near: float | None = None,
 ) -> Recursion:
-    """Separate each run's largest overlap by the plateaus of its ratios and their derivatives.
+    """Separate one overlap in each run by the plateaus of its ratios and their derivatives.
 
     It takes as many channels as there are components; of more, the best are chosen. Tails bias
-    its plateaus, so it is checked against `separate`, whose arguments these are. `components` is
-    the number in the overlap, and `standards` serve only for that check and for names.
+    its plateaus, so it is checked against `separate`, and its limits widen where the two differ.
+
+    Parameters
+    ----------
+    data : Table
+        Chromatograms with two or more channels, aligned in time.
+    reference : str, optional
+        The channel on which components are measured. By default as in `separate`.
+    standards : Table, optional
+        Chromatograms of pure substances, which serve only for the check and for names.
+    components : int, optional
+        How many components the overlap holds.
+    channels : list of str, optional
+        The channels to choose among; by default all but auxiliary ones such as pressure.
+    smoothing : int
+        Points in a moving average of the components.
+    window : tuple of float, optional
+        Start and end in minutes.
+    baseline : bool
+        Whether the baseline under the peaks is fitted and taken out.
+    near : float, optional
+        A retention time in minutes. The group with the nearest apex is taken in each run, instead
+        of the largest overlap. A run with no overlap there is left out.
+
+    Returns
+    -------
+    Recursion
+        A `Separation` with the `curves` of every stage, as chromatograms.
+
+    Examples
+    --------
+    >>> peaks = [{"name": f"{t}", "time": t, "width": 0.06, "height": 50} for t in (0.3, 0.5)]
+    >>> found = chrom.separate_by_recursion(chrom.simulate(peaks=peaks).chromatograms)
+    >>> found.peaks.get_column("Retention time").round(1).tolist()
+    [0.3, 0.5]
     """
     if components is not None and components < 2:
         raise ChromatographyError("The recursion needs at least 2 components. Raise the number.")
-    runs = to_runs(data)
+    runs, near = to_runs(data), checked_near(near)
+    smoothing = whole_number(smoothing, "smoothing")
     pure = None if standards is None else Standards(standards)
 
     def work(run: Run) -> tuple[SeparatedGroup, list[NamedStage]]:
         nonlocal reference  # the first run's choice holds for all
-        base = Search(channels, reference, pure, None, window, baseline).overlap(run, components)
-        reference = base.channels[base.reference]
-        return _recurse(run, base)
+        search = Search(channels, reference, pure, None, window, baseline, near)
+        group, names, stages = by_recursion(run, search.overlap(run, components))
+        reference = group.channels[group.reference]
+        return group, [(_curve_names(names, depth), stage) for depth, stage in enumerate(stages)]
 
     groups, stages = zip(*each_run(runs, work), strict=True)
     return Recursion(
@@ -73,24 +106,9 @@ def separate_by_recursion(
     )
 
 
-def _recurse(run: Run, base: SeparatedGroup) -> tuple[SeparatedGroup, list[NamedStage]]:
-    if len(base.names) > len(base.channels):
-        raise ChromatographyError(
-            f"Run '{run.name}' has {len(base.names)} components on {len(base.channels)} channels, "
-            "and the recursion needs a channel for each. Add channels or use the automatic method."
-        )
-    used = best_channels(*channel_quality(run, base))
-    signals, noise = base.signals[:, used], base.noise[used]
-    stages = recursion_stages(base.time, signals, noise)
-    profiles = signals @ np.linalg.inv(responses_from(stages, working_noise(signals, noise)))
-    responses = np.linalg.lstsq(profiles, base.signals)[0]
-    require_distinct(base, responses)
-    names = [base.channels[index] for index in used]
-    named: list[NamedStage] = [
-        ([stage_curve_name(depth, name, names[-1 - depth]) for name in names[: -1 - depth]], stage)
-        for depth, stage in enumerate(stages)
-    ]
-    return rival_group(base, profiles, responses, "the recursion", used), named
+def _curve_names(channels: Sequence[str], depth: int) -> list[str]:
+    *divided, divisor = channels[: len(channels) - depth]
+    return [stage_curve_name(depth, name, divisor) for name in divided]
 
 
 def _curve_run(group: SeparatedGroup, stages: Sequence[NamedStage]) -> Run:

@@ -1,6 +1,6 @@
 """The result of any separation method, as tables."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -20,10 +20,10 @@ from ..tables.separation import component_peaks, response_table
 class Separation:
     """What `separate` returns.
 
-    `components` are chromatograms with a channel a component, on the reference detector and zero
-    outside the component's peak. `responses` and `peaks` have a row a component. `signals` are
-    the channels less their baseline, and `residuals` what the components leave of them; both
-    cover the groups only. `groups` holds the same as arrays.
+    `components` are chromatograms with a channel a component, on the detector that it is measured
+    on and zero outside its peak. `responses` and `peaks` have a row a component. `signals` are the
+    channels less their baseline, and `residuals` what the components leave of them; both cover
+    the groups only. `groups` holds the same as arrays.
     """
 
     components: Table
@@ -41,7 +41,7 @@ def build_separation(
     window: tuple[float, float] | None = None,
     smoothing: int = 1,
 ) -> Separation:
-    """Tables for `groups`, which come from `runs` and do not overlap within a run.
+    """Tables for `groups`, which come from `runs`.
 
     The components span `window`, or else the run. `smoothing` is the number of points in a moving
     average of their profiles.
@@ -61,14 +61,13 @@ def build_separation(
                 rows.append(_peak_row(group, index, channels[-1]))
         component_runs.append(run.with_channels(channels))
     used = {name: run.channel(name) for run, held in by_run for name in held[0].channels}
+    joined = [_joined(*pair) for pair in by_run]
     return Separation(
         components=from_runs(component_runs, "Components"),
         responses=response_table(ordered, list(used.values())),
         peaks=component_peaks(ordered, rows, [run.name for run in runs]),
-        signals=from_runs([_joined(*pair, lambda g: g.signals) for pair in by_run], "Signals"),
-        residuals=from_runs(
-            [_joined(*pair, lambda g: g.residuals) for pair in by_run], "Residuals"
-        ),
+        signals=from_runs([signals for signals, _ in joined], "Signals"),
+        residuals=from_runs([residuals for _, residuals in joined], "Residuals"),
         groups=tuple(ordered),
     )
 
@@ -93,7 +92,7 @@ def _clock(run: Run, groups: list[SeparatedGroup], window: tuple[float, float] |
 def _component(run: Run, group: SeparatedGroup, index: int, clock: Array) -> Channel:
     values = np.zeros(len(clock))
     values[np.searchsorted(clock, group.time)] = group.profiles[:, index]
-    area, unit = abs(group.areas[index]), run.channel(group.channels[group.reference]).unit
+    area, unit = abs(group.areas[index]), run.channel(group.channels[group.measured_on[index]]).unit
     doubt = float(group.area_doubt[index] / area) if area else 0.0
     return Channel(group.names[index], clock, values, unit, component=True, area_doubt=doubt)
 
@@ -108,18 +107,27 @@ def _peak_row(group: SeparatedGroup, index: int, component: Channel) -> PeakRow:
         noise=white_noise_sd(component.values[span]),  # as the integrator, to find the same apex
         area_error=float(group.area_doubt[index]),
     )
-    if group.substances and abs(peak.area) < group.area_doubt[index]:
-        # Its profile may be mostly noise.
-        peak = replace(peak, retention_time=group.substances[index].time or peak.retention_time)
+    if abs(peak.area) <= group.area_doubt[index]:  # its profile may be mostly noise
+        peak = replace(peak, retention_time=float(group.times[index]))
     areas = dict(zip(group.channels, (peak.area * group.responses[index]).tolist(), strict=True))
     peak = replace(peak, clipped=group.clipped, channel_areas=areas)
-    return PeakRow(group.run, group.channels[group.reference], peak, component.unit)
+    return PeakRow(group.run, group.channels[group.measured_on[index]], peak, component.unit)
 
 
-def _joined(run: Run, groups: list[SeparatedGroup], pick: Callable[[SeparatedGroup], Array]) -> Run:
-    time = np.concatenate([group.time for group in groups])
-    columns = np.vstack([pick(group) for group in groups]).T
-    return run.with_channels(
-        run.channel(name).with_values(column, time)
-        for name, column in zip(groups[0].channels, columns, strict=True)
+def _joined(run: Run, groups: list[SeparatedGroup]) -> tuple[Run, Run]:
+    """The signals and the residuals of all groups.
+
+    Where groups meet, the residuals are the weakest one's, from which the others were taken out.
+    """
+    time = np.unique(np.concatenate([group.time for group in groups]))
+    peaks, residuals = np.zeros((2, len(time), len(groups[0].channels)))
+    for group in sorted(groups, key=lambda group: -np.abs(group.signals / group.noise).max()):
+        rows = time.searchsorted(group.time)
+        peaks[rows] += group.profiles @ group.responses
+        residuals[rows] = group.residuals
+    channels = [run.channel(name) for name in groups[0].channels]
+    signals, left = (
+        run.with_channels(c.with_values(y, time) for c, y in zip(channels, values.T, strict=True))
+        for values in (peaks + residuals, residuals)
     )
+    return signals, left

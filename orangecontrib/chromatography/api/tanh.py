@@ -8,14 +8,18 @@ from Orange.data import Table
 from ..core.checks import Window, one_of
 from ..core.integration.measure import Z_95
 from ..core.model import Run
+from ..core.progress import each_run
 from ..core.separation.published.ratio import ratio_curve
-from ..core.separation.published.rival import pair_ratios, require_distinct
+from ..core.separation.published.rival import (
+    FittedRatio,
+    by_fitted_ratio,
+    pair_ratios,
+    require_distinct,
+)
 from ..core.separation.published.tanh import TanhCurve, corrected_ratio, fit_tanh
 from ..core.separation.result import SeparatedGroup
 from ..tables.chromatograms import to_runs
-from ..tables.ratios import FittedRatio, fitted_ratio_table, parameter_table
-from .batch import each_run
-from .pair import with_fitted_ratio
+from ..tables.ratios import fitted_ratio_table, parameter_table
 from .pair_choice import ChannelPair, pair_search
 from .separated import Separation, build_separation
 
@@ -45,30 +49,59 @@ def fit_tanh_ratio(
     fit: str = "corrected",
     window: Window | None = None,
     baseline: bool = True,
+    near: float | None = None,
 ) -> TanhFit:
-    """Separate each run's largest overlap of two peaks by a tanh curve through their ratio.
+    """Separate one overlap of two peaks in each run by a tanh curve through their ratio.
 
     The curve takes the noise out of the components without widening them. Its plateaus are fixed
-    at the `standards`' ratios, at `ratios`, or else at the automatic estimate. The arguments not
-    listed below are as in `separate_pair`.
+    at the `standards`' ratios, at `ratios`, or else at the automatic estimate.
 
     Parameters
     ----------
-    free_plateaus
+    data : Table
+        Chromatograms with two or more channels, aligned in time.
+    channels : pair of str or None, optional
+        The first and the second channel; a ratio is the first over the second. The best for the
+        overlap is chosen in place of None.
+    reference : str or int, optional
+        The channel on which components are measured: its name, or 0 or 1. By default the second.
+    standards : Table, optional
+        Chromatograms of the pure substances, which give the ratios and the components' names.
+    ratios : pair of float, optional
+        The ratios of the two pure substances, instead of standards.
+    free_plateaus : bool
         Fit the plateaus too. Tailing then biases the areas by a few percent.
-    slopes
+    slopes : int, optional
         1, or 2 for one slope before the half-way point and another after it. By default 2,
         but 1 for the corrected fit, which cannot smooth away the kink between two.
-    fit
+    fit : str
         "published" fits the ratio itself, unweighted. "weighted" weighs each point by its noise.
         "corrected" adds a smooth correction to that, for peaks that do not follow a tanh.
+    window : tuple of float, optional
+        Start and end in minutes.
+    baseline : bool
+        Whether the baseline under the peaks is fitted and taken out.
+    near : float, optional
+        A retention time in minutes. The group with the nearest apex is taken in each run, instead
+        of the largest overlap. A run with no overlap there is left out.
+
+    Returns
+    -------
+    TanhFit
+        A `Separation` with the two `channels`, the curve's `parameters` and the fitted `ratio`.
+
+    Examples
+    --------
+    >>> fit = chrom.fit_tanh_ratio(chrom.simulate().chromatograms)
+    >>> fit.parameters.domain["Parameter"].values
+    ('b', 'p', 't0', 'alpha')
     """
     if slopes is None:
         slopes = 1 if fit == "corrected" else 2
     one_of(slopes, (1, 2), "number of slopes")
     one_of(fit, FITS, "fit")
     runs = to_runs(data)
-    search = pair_search(runs, channels, reference, standards, ratios, window, baseline)
+    search = pair_search(runs, channels, reference, standards, ratios, window, baseline, near)
 
     def work(run: Run) -> tuple[SeparatedGroup, FittedRatio, TanhCurve]:
         base = search.overlap(run, 2)
@@ -85,7 +118,7 @@ def fit_tanh_ratio(
         )
         values = corrected_ratio(*measured, curve) if fit == "corrected" else curve.at(base.time)
         fitted = FittedRatio(run.name, base.channels, base.names, curve.ratios, base.time, values)
-        return with_fitted_ratio(base, fitted), fitted, curve
+        return by_fitted_ratio(base, fitted), fitted, curve
 
     groups, fits, curves = zip(*each_run(runs, work), strict=True)
     return TanhFit(

@@ -3,9 +3,18 @@
 from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import TypeVar
+from typing import Protocol, TypeVar
+
+from .errors import ChromatographyError, warn
+
+
+class Named(Protocol):
+    @property
+    def name(self) -> str: ...
+
 
 T = TypeVar("T")
+R = TypeVar("R", bound=Named)
 
 
 class Cancelled(BaseException):
@@ -54,3 +63,23 @@ def steps(items: Collection[T]) -> Iterator[T]:
             yield item
     finally:
         observer.start, observer.span = start, span
+
+
+def each_run(runs: Collection[R], work: Callable[[R], T]) -> list[T]:
+    """The results of `work` on each run, with progress.
+
+    A run that raises `ChromatographyError` is left out with a warning that names it. If every
+    run does, the first error is raised.
+    """
+    results, failures = [], []
+    for run in steps(runs):
+        try:
+            results.append(work(run))
+        except ChromatographyError as error:
+            named = f"'{run.name}'" in str(error)
+            failures.append(str(error) if named else f"Run '{run.name}': {error}")
+    if failures and not results:
+        raise ChromatographyError(failures[0])
+    for failure in failures:
+        warn(f"{failure} The run was left out.")
+    return results

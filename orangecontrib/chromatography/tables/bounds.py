@@ -8,9 +8,10 @@ from Orange.data import Table
 
 from ..core.model import Array
 from ..core.separation.published.bounds import Bounds, Interval
-from .columns import CHANNEL, RUN, Column, build_table, category_column, number_column
-from .peaks import COMPONENT
+from .columns import CHANNEL, RUN, Column, build_table, category_column, number_column, text_column
+from .peaks import COMPONENT, area_unit
 from .ratios import time_and_run
+from .separation import CAVEAT
 
 PAIR = ("A", "B")
 EXACT, STEPWISE = "Exact", "Stepwise"
@@ -18,10 +19,11 @@ EXACT, STEPWISE = "Exact", "Stepwise"
 
 @dataclass(frozen=True, eq=False)
 class RunBounds:
-    """The bounds of one run, with the names of its components, channels and their units."""
+    """The bounds of one run, with its components' names and caveats, and its channels and units."""
 
     run: str
     components: Sequence[str]
+    caveats: Sequence[Sequence[str]]
     channels: Sequence[str]
     units: Sequence[str]
     reference: int
@@ -54,7 +56,7 @@ def area_table(runs: Sequence[RunBounds]) -> Table:
     ratios = _joined([run.bounds.ratios for run in runs])
     size = np.abs(areas.midpoint)
     features = [
-        *_four("Area", areas, f"{unit}·s" if unit else ""),
+        *_four("Area", areas, area_unit(unit)),
         number_column("Area half-width %", 100 * areas.half_width / np.where(size, size, np.nan)),
         *_four("Ratio", ratios)[:2],
     ]
@@ -62,6 +64,7 @@ def area_table(runs: Sequence[RunBounds]) -> Table:
         category_column(RUN, (run.run for run in runs for _ in PAIR)),
         category_column(COMPONENT, (name for run in runs for name in run.components)),
         category_column(CHANNEL, (run.channels[run.reference] for run in runs for _ in PAIR)),
+        text_column(CAVEAT, (". ".join(own) for run in runs for own in run.caveats)),
     ]
     return build_table("Area Bounds", features, metas)
 

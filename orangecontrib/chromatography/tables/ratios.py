@@ -1,13 +1,14 @@
 """Tables of ratio curves: measured, fitted with a tanh, and from the recursion."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from Orange.data import Table
 
+from ..core.axis import worded
 from ..core.errors import ChromatographyError
 from ..core.model import Array
+from ..core.separation.published.rival import FittedRatio
 from ..core.separation.published.tanh import TanhCurve
 from .columns import RUN, TIME, Column, build_table, category_column, labels, number_column, numbers
 
@@ -22,18 +23,6 @@ STATUS, MISFIT = "Status", "Misfit / noise"
 FITTED, FIXED = "Fitted", "Fixed"
 
 
-@dataclass(frozen=True, eq=False)
-class FittedRatio:
-    """A run's fitted ratio of two channels, which goes from `ratios[0]` to `ratios[1]`."""
-
-    run: str
-    channels: tuple[str, ...]
-    names: tuple[str, ...]
-    ratios: tuple[float, ...]
-    time: Array
-    curve: Array
-
-
 def time_and_run(stretches: Sequence[tuple[str, Array]]) -> list[Column]:
     """The metas of a chromatogram table, from pairs of a run's name and its times."""
     return [
@@ -42,10 +31,11 @@ def time_and_run(stretches: Sequence[tuple[str, Array]]) -> list[Column]:
     ]
 
 
-def ratio_table(stretches: Sequence[tuple[str, Array]], ratios: Sequence[Array]) -> Table:
-    """The measured ratio over each stretch."""
-    column = number_column(MEASURED_RATIO, np.concatenate([np.empty(0), *ratios]))
-    return build_table("Ratio", [column], time_and_run(stretches))
+def ratio_table(curves: Mapping[str, tuple[Array, Array]]) -> Table:
+    """From the times and the measured ratio of each run."""
+    ratios = np.concatenate([np.empty(0), *(ratio for _, ratio in curves.values())])
+    places = time_and_run([(run, time) for run, (time, _) in curves.items()])
+    return build_table("Ratio", [number_column(MEASURED_RATIO, ratios)], places)
 
 
 def fitted_ratio_table(
@@ -99,7 +89,7 @@ def parameter_table(
     """A row for each parameter of each run's curve."""
     names = ["b", "p", "t0", *(["alpha"] if slopes == 1 else ["alpha1", "alpha2"])]
     count = len(names)
-    units = ["", "", "min", "1/min", "1/min"][:count]
+    units = [worded(unit) for unit in ("", "", "min", "1/min", "1/min")[:count]]
     status = [FITTED if free_plateaus or index >= 2 else FIXED for index in range(count)]
     features = [
         number_column(VALUE, np.concatenate([curve.values[:count] for curve in curves])),

@@ -9,10 +9,20 @@ from ..core.errors import ChromatographyError
 from ..core.model import Array, Channel
 from ..core.separation.result import VERDICTS, SeparatedGroup
 from .chromatograms import WAVELENGTH
-from .columns import RUN, Column, build_table, category_column, labels, number_column, numeric
+from .columns import (
+    RUN,
+    Column,
+    build_table,
+    category_column,
+    labels,
+    number_column,
+    numeric,
+    text_column,
+)
 from .peaks import COMPONENT, PeakRow, peak_table
 
 PURITY = "Purity"
+CAVEAT = "Caveat"
 NOISE_GAIN = "Noise gain"
 
 
@@ -26,13 +36,14 @@ def component_peaks(
         metas=[
             category_column(COMPONENT, (name for group in groups for name in group.names)),
             category_column(PURITY, (v for group in groups for v in group.purity), VERDICTS),
+            text_column(CAVEAT, (". ".join(own) for group in groups for own in group.caveats)),
         ],
         runs=runs,
     )
 
 
 def response_table(groups: Sequence[SeparatedGroup], channels: Sequence[Channel]) -> Table:
-    """A row a component and a feature a channel, relative to the reference channel."""
+    """A row a component and a feature a channel, relative to the one it is measured on."""
     rows = [
         dict(zip(group.channels, response, strict=True))
         for group in groups

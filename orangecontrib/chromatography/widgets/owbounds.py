@@ -12,11 +12,13 @@ from Orange.widgets.widget import Output
 from ..api.bounds import DEFAULT_LIMITS, interval_bounds
 from ..core.model import Array, Run
 from ..core.separation.published.bounds import Bounds, Interval
-from ..tables.columns import CHANNEL, RUN
+from ..tables.columns import rounded
+from ..tables.peaks import COMPONENT
+from ..tables.separation import CAVEAT
 from .common.base import Job
 from .common.controls import Form
 from .common.plot import GREY, Panel, colour
-from .parts.separation.base import PairWidget
+from .parts.separation.pair import PairWidget
 from .parts.separation.plots import channel_tint, frame_levels, label_components, magnifications
 
 ABSOLUTE, RELATIVE = "absolute", "relative"
@@ -68,9 +70,7 @@ class OWBounds(PairWidget):
         """Those of the run on show."""
         return self.result.bounds[self.groups[0].run] if self.groups else None
 
-    def job(self) -> Job | None:
-        if self.data is None:
-            return None
+    def work(self) -> Job:
         return self.pair_job(
             interval_bounds,
             signal_limit=(self.first_limit, self.second_limit),
@@ -104,13 +104,16 @@ class OWBounds(PairWidget):
     def describe_ratios(self) -> str:
         if self.bounds is None:
             return ""
-        limits = zip(self.groups[0].names, *self.bounds.ratios, strict=True)
-        return "\n".join(f"{name}: {low:.5g} to {high:.5g}" for name, low, high in limits)
+        ratios = self.bounds.ratios
+        limits = zip(self.groups[0].names, *ratios, ratios.half_width, strict=True)
+        return "\n".join(
+            f"{name}: {rounded(low, margin)} to {rounded(high, margin)}"
+            for name, low, high, margin in limits
+        )
 
-    def summary(self) -> tuple[Table, Sequence[str] | None]:
-        domain = self.result.areas.domain
-        names = [variable.name for variable in domain.metas + domain.attributes[:5]]
-        return self.result.areas, [name for name in names if name not in (RUN, CHANNEL)]
+    def summary(self) -> tuple[Table, Sequence[str]]:
+        bounds = [variable.name for variable in self.result.areas.domain.attributes[:5]]
+        return self.result.areas, [COMPONENT, *bounds[:2], CAVEAT, *bounds[2:]]
 
     def draw(self, run: Run) -> None:
         (group,), bounds = self.groups, self.result.bounds[run.name]
@@ -122,7 +125,7 @@ class OWBounds(PairWidget):
             self.signal_panel.band(group.time, gain * shown.low, gain * shown.high, tint)
         _draw_interval(self.ratio_panel, group.time, bounds.ratio, GREY)
         frame_levels(self.ratio_panel, np.array(bounds.ratios))
-        label_components(self.component_panel, run, group, bounds.components.midpoint)
+        label_components(self.component_panel, run, [group], [bounds.components.midpoint])
         for index in range(2):
             limits = bounds.components.part(index)
             _draw_interval(self.component_panel, group.time, limits, colour(index))

@@ -11,11 +11,11 @@ from ..api.tanh import fit_tanh_ratio
 from ..core.model import Run
 from ..core.separation.published.rival import pair_ratios
 from ..tables import ratios
-from ..tables.columns import TIME, labels, numbers
+from ..tables.columns import TIME, labels, numbers, rounded
 from .common.base import Job
 from .common.controls import Form
 from .common.plot import colour
-from .parts.separation.base import PairWidget
+from .parts.separation.pair import PairWidget
 from .parts.separation.plots import draw_components, draw_measured_ratio, draw_ratio_levels, tints
 
 FREE = "free"
@@ -57,9 +57,7 @@ class OWTanhFit(PairWidget):
         self.table.setMaximumHeight(85)
         self.show_result()
 
-    def job(self) -> Job | None:
-        if self.data is None:
-            return None
+    def work(self) -> Job:
         return self.pair_job(
             fit_tanh_ratio,
             free_plateaus=self.ratio_source == FREE,
@@ -83,7 +81,7 @@ class OWTanhFit(PairWidget):
         tint = tints(self.groups)
         levels = pair_ratios(group)[0]
         draw_ratio_levels(panel, levels, [tint[name] for name in group.names], self.drag_ratio)
-        draw_components(self.component_panel, run, self.groups)
+        draw_components(self.component_panel, run, self.groups, tint)
         parameters = ratios.rows_of_run(self.result.parameters, run.name)
         self.parameter_note.setText(_described(parameters))
 
@@ -111,7 +109,8 @@ def _described(parameters: Table) -> str:
         *(numbers(parameters, name) for name in (ratios.VALUE, ratios.STANDARD_ERROR)),
     ]
     lines = [
-        f"{name} = {value:.5g} ± {error:.2g} {unit}" + ("(fixed)" if status == ratios.FIXED else "")
+        f"{name} = {rounded(value, error)} ± {error:.2g} {unit}"
+        + "(fixed)" * (status == ratios.FIXED)
         for name, unit, status, value, error in zip(*columns, strict=True)
     ]
     return "\n".join([*lines, f"Misfit: {numbers(parameters, ratios.MISFIT)[0]:.3g} × noise"])

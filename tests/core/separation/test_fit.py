@@ -5,10 +5,12 @@ from hypothesis import strategies as st
 from scipy import stats
 from scipy.optimize import approx_fprime
 
-from orangecontrib.chromatography.core.separation.ensemble import FAMILIES
-from orangecontrib.chromatography.core.separation.families import Emg
+from orangecontrib.chromatography.core.separation.families import Emg, FreeForm
 from orangecontrib.chromatography.core.separation.fit import Fit, Problem, fit_shapes, outline
+from orangecontrib.chromatography.core.separation.misfit import NOISE, WANDER, ErrorModel
+from orangecontrib.chromatography.core.separation.posterior import CLOSED_FORMS
 from orangecontrib.chromatography.core.separation.profiles import independence, unmixed
+from orangecontrib.chromatography.core.separation.shapes import Shapes
 
 TIME = np.linspace(-8, 14, 160)
 START = (np.array([0.0, 3.0]), np.array([1.2, 1.2]), np.array([1.5, 1.5]))
@@ -16,38 +18,56 @@ PROFILES = np.array([stats.exponnorm.pdf(TIME, 0.8, centre) for centre in (-0.5,
 RESPONSES = np.array([[300.0, 900, 100], [800, 200, 500]])
 
 
-def problem(seed=0, known=0, **options):
-    signals = PROFILES.T @ RESPONSES + np.random.default_rng(seed).normal(size=(len(TIME), 3))
-    return Problem(TIME, signals, RESPONSES[:known], np.ones((1, len(TIME))), **options)
-
-
-@pytest.mark.parametrize("family", FAMILIES, ids=repr)
-@pytest.mark.parametrize("known", [0, 1])
-def test_the_gradient_is_that_of_the_cost(family, known):
-    whitening = np.eye(3) + np.random.default_rng(1).uniform(0, 0.3, (len(TIME), 3, 3))
-    task, start = problem(known=known, whitening=whitening), family.start(*START)
-    numerical = approx_fprime(
-        start.ravel(), lambda at: Fit(task, family, at.reshape(start.shape)).cost, 1e-6
+def problem(seed=0, runs=1, known=0, mixing=0.0, rest=0.0):
+    random = np.random.default_rng(seed)
+    signals = PROFILES.T @ RESPONSES + random.normal(size=(runs, len(TIME), 3))
+    whitening = np.eye(len(TIME)) + np.tril(random.uniform(0, mixing, (runs, len(TIME), len(TIME))))
+    penalties = np.tile(np.diag([0, 0, 1e-3]), (known, 1, 1))
+    return Problem(
+        np.tile(TIME, (runs, 1)), signals, whitening, penalties, np.full((runs, 2), rest)
     )
-    gradient = -2 * Fit(task, family, start).normal_equations[1]
+
+
+def prior_and_start(family, runs=1):
+    shapes = Shapes(family, np.tile(np.r_[0, 0, family.shape_prior()[0]], (2, 1)), runs)
+    start = family.start(*START)
+    return shapes, np.hstack([start, shapes.mean[:, start.shape[1] :]])
+
+
+@pytest.mark.parametrize("family", CLOSED_FORMS, ids=repr)
+@pytest.mark.parametrize(("runs", "known"), [(1, 0), (1, 1), (3, 0)])
+def test_the_gradient_is_that_of_the_cost(family, runs, known):
+    task = problem(runs=runs, known=known, mixing=0.02, rest=1e3)
+    shapes, start = prior_and_start(family, runs)
+    numerical = approx_fprime(
+        start.ravel(), lambda at: Fit(task, shapes, at.reshape(start.shape)).cost, 1e-6
+    )
+    gradient = -2 * Fit(task, shapes, start).normal_equations[1]
     np.testing.assert_allclose(gradient, numerical, atol=0.01 * np.abs(numerical).max())
 
 
 def test_the_covariance_matches_the_scatter_over_seeds():
-    family, found, stated = Emg(likeness=0.5), [], []
-    for seed in range(100):
-        fit = fit_shapes(problem(seed), family, family.start(*START))
-        pick = np.zeros((1, *fit.coefficients.shape))
-        pick[0, 1, 0] = 1
-        found.append(fit.responses[1, 0])
-        stated.append(fit.covariance(np.zeros((1, 2, 3)), pick)[0, 0])
-    assert np.std(found) == pytest.approx(np.sqrt(np.mean(stated)), rel=0.2)
+    fits = [fit_shapes(problem(seed), *prior_and_start(Emg(likeness=0.5))) for seed in range(100)]
+    stated = np.mean([fit.covariance()[-3, -3] for fit in fits])
+    assert np.std([fit.responses[1, 0] for fit in fits]) == pytest.approx(stated**0.5, rel=0.2)
 
 
-def test_only_a_fitting_model_is_exact():
-    family = Emg(likeness=0.5)
-    assert fit_shapes(problem(), family, family.start(*START)).exact
-    assert not fit_shapes(problem(), family, family.start(*START)[:1]).exact
+def test_a_free_form_follows_a_shape_of_another_family():
+    fit = fit_shapes(problem(), *prior_and_start(FreeForm(likeness=0.1)))
+    areas = np.trapezoid(fit.profiles[:, 0], TIME)[:, None] * fit.responses
+    np.testing.assert_allclose(areas, RESPONSES, atol=12)
+
+
+@given(st.integers(0, 1000), st.floats(3, 30))
+def test_the_error_model_finds_the_noise_under_a_wandering_baseline(seed, wander):
+    random, time = np.random.default_rng(seed), TIME[None]
+    start = ErrorModel.around(time, time < np.inf, 0 * time + 1, np.array([9.0, 9.0, 0]), 0)
+    slow = np.linalg.cholesky(start.parts[WANDER, 0] + 1e-9 * np.eye(len(TIME)))
+    baseline = wander * slow @ random.normal(size=(len(TIME), 4)) + 50 * TIME[:, None]
+    signals = (baseline + random.normal(size=baseline.shape))[None]
+    model = start.fitted(signals, np.zeros(3), rounds=8)
+    assert model.sizes[NOISE] == pytest.approx(1, rel=0.3)
+    assert np.std(model.baseline(signals)[0] - baseline) < 0.6
 
 
 @given(st.floats(-2, 6), st.floats(0.6, 2))

@@ -125,9 +125,7 @@ def test_a_count_that_the_data_do_not_support_is_flagged():
 
 
 def known(*indices):
-    return tuple(
-        Substance("AB"[k], ("D1", "D2"), RESPONSES[k], np.zeros((0, 2)), 10.5) for k in indices
-    )
+    return tuple(Substance("AB"[k], ("D1", "D2"), RESPONSES[k], np.zeros((0, 2))) for k in indices)
 
 
 def test_known_responses_separate_peaks_at_the_same_time():
@@ -142,13 +140,13 @@ def test_an_absent_substance_is_not_invented():
     result = separated(case, known=known(0, 1))
     absent = result.groups[0].names.index("B")
     assert abs(result.areas[absent]) < min(result.doubts[absent], 0.01 * case.areas[0])
-    assert "cannot be told from zero" in result.warnings
+    assert result.groups[0].caveats[absent] == ("Not detected",) and not result.warnings
 
 
 def test_one_standard_narrows_the_limits():
     case = overlap(gap=2, noise=5e-3)
     alone, helped = separated(case), separated(case, known=known(1))
-    assert helped.groups[0].names == ("", "B")
+    assert helped.groups[0].names == ("Component 1", "B")
     assert np.all(helped.doubts < 0.7 * alone.doubts)
     assert helped.worst_error(case.areas) < 0.01
 

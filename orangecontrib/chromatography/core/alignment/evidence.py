@@ -137,7 +137,8 @@ def _separate(peaks: list[PeakLag]) -> list[PeakLag]:
 
 def _agree(peak: PeakLag, other: PeakLag) -> bool:
     margin = 3 * np.hypot(peak.lag.stderr, other.lag.stderr)
-    slack = 0.01 * peak.sigma + 0.03 * min(abs(peak.lag.delay), 3 * peak.sigma)
+    # Substances differ in how they pass the tubing between two detectors, by about a tenth.
+    slack = 0.01 * peak.sigma + 0.12 * min(abs(peak.lag.delay), 3 * peak.sigma)
     return bool(abs(peak.lag.delay - other.lag.delay) <= margin + slack)
 
 

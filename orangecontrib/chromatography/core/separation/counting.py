@@ -1,215 +1,288 @@
 """How many components a group holds, and roughly where they are.
 
-A component is added while it explains something that neither noise, a single peak of any smooth
-shape, nor a detector's non-linearity does.
+It starts from the maxima that were seen. A component is added while the signals have a direction
+that the others do not explain, and one more peak explains it better than noise, wander, misfit or
+a detector's non-linearity can.
 """
 
 from dataclasses import replace
 
 import numpy as np
-from scipy.optimize import linear_sum_assignment
+from scipy.linalg import null_space
 
 from ..model import Array
-from .artefacts import artefacts
-from .ensemble import fit_families
-from .families import Bochkarev, Emg, FreeForm
-from .fit import Fit, Outline, Problem, fit_shapes, outline, unit_rows
+from ..signal.shapes import HALF_WIDTH_IN_SIGMAS
+from .families import FreeForm
+from .fit import Fit, Outline, unit_rows
+from .frame import MAX_DIMENSIONS, MIN_SOUND_CHANNELS, RELATIVE_ERROR, Frame, non_linearity
+from .misfit import MISFIT, NOISE
+from .model import Model
 
-FAMILY = FreeForm(likeness=0.15, width_spread=0.25)
-STIFF = Emg(likeness=0.5)
-EXACTING = (STIFF, Bochkarev(likeness=0.4), FreeForm(likeness=0.2, slope_sd=0.6))
-MOST_COMPONENTS = 8
-ROUGHNESS = 1.5e-3  # misfit, as a share of the height, that no shape is bent to follow
-LOOK_FURTHER = 0.05  # while this share of the signal is unexplained, two are added at once
-APART = 0.6  # of the width at half height; a weak case for a closer component is skew of the scan
-SIGNIFICANT = 40.0  # fall in chi-square; a component that only fits noise gives about 10
-DISTINCT = 0.025  # the sine of the angle at which two responses clearly differ
-# What a new component must explain, as a share of the group's signal. Measured pure peaks leave up
-# to 1% in further dimensions, so less than that counts only if nothing but noise is left over.
-GAIN_WHEN_EXACT, GAIN_WHEN_DISTINCT, GAIN_BY_SHAPE = 0.001, 0.012, 0.02
+FLEXIBLE = FreeForm(likeness=0.15, width_spread=0.2)
+MAX_COMPONENTS = 8
+SIGNIFICANT = 30.0  # fall in chi-square; a component that only fits noise gives about 10
+MIN_DISTANCE = (
+    0.22  # of the width at half height; closer apexes are one peak that is not quite pure
+)
+MAX_WIDTH_RATIO = 3.0  # by which width and asymmetry may differ from the largest component's
+POOR_FIT = 3.0  # chi-square for each value, from which the feet of the peaks would mislead a fit
+MIN_UNSEEN = 0.012  # of a group's largest: what misfit can mimic, so it must show as a maximum
+MIN_SHAPE_GAIN = 0.02  # of the signal: what a component with no response of its own must explain
+BEND = 8.0  # times the misfit: the non-linearity that a second component must not be taken for
 
 
-def count_components(problem: Problem, seeds: Outline, count: int | None = None) -> Fit:
+def count_components(frame: Frame, count: int | None = None) -> tuple[Model, Fit]:
     """A rough fit with as many components as the data call for, or with `count`."""
-    height = float(np.linalg.norm(np.ptp(problem.signals, axis=0)))
-    problem = replace(problem, floor=ROUGHNESS * height / np.sqrt(problem.signals.shape[1]))
-    free = replace(problem, known=problem.known[:0])
-    fit = _grown(_seeded(free, seeds, count), count)
-    if len(problem.known):
-        fit = _grown(_with_known(problem, fit), count)
-    return fit
-
-
-def _fit(problem: Problem, start: Outline) -> Fit:
-    return fit_shapes(problem, FAMILY, FAMILY.start(*start), steps=25, tolerance=0.5)
-
-
-def _pick(start: Outline, chosen: Array) -> Outline:
-    return start[0][chosen], start[1][chosen], start[2][chosen]
-
-
-def _seeded(problem: Problem, seeds: Outline, count: int | None) -> Fit:
-    """A fit of the visible maxima, less any that do not hold up as peaks of their own."""
-    fit = _fit(problem, seeds)
-    while fit.count > 1:
-        faults = artefacts(fit)
-        if not faults.any() and fit.count <= (count or MOST_COMPONENTS):
+    seen = max(len(frame.group.seeds) - len(frame.group.known), count or 0)
+    errors = np.hypot(frame.noise, frame.trusted(RELATIVE_ERROR))
+    first = Model.of(frame, errors, min(seen + 2, MAX_DIMENSIONS), 3 * frame.misfit)
+    fit = _seeded(first.coarse(), count)
+    while True:
+        stages = _stages(frame, fit, errors, min(max(seen, fit.count) + 2, MAX_DIMENSIONS))
+        trials = (_grown(*stage, count) for stage in stages)
+        if (grown := next(filter(None, trials), None)) is None:
             break
-        worst = np.lexsort((fit.sizes, ~faults))[0]
-        fit = _fit(problem, _pick(fit.outline, np.arange(fit.count) != worst))
-    return fit
+        fit = grown
+    model, fit = stages[0]
+    return model, fit if count else _without_spare(model, without_artefacts(model, fit))
 
 
-def _grown(fit: Fit, count: int | None) -> Fit:
-    while fit.count < (count or MOST_COMPONENTS):
-        if count is None and _only_noise_is_left(fit):
+def _stages(frame: Frame, start: Fit, errors: Array, dimensions: int) -> list[tuple[Model, Fit]]:
+    """The fit with errors that follow from `start`; before it a coarse one, if it is poor."""
+    if len(errors) > MIN_SOUND_CHANNELS:
+        # A neighbour can look like a bend too, so only the channels at risk are doubted.
+        errors = np.hypot(errors, np.minimum(4 * non_linearity(frame, start), frame.risk * errors))
+    model = Model.of(frame, errors, dimensions, 3 * frame.misfit, BEND)
+    fit, noise = model.fit(start.shapes, start.parameters), model.errors.sizes[NOISE]
+    model = model.following(fit, np.array([noise, noise / 100, frame.misfit**2]), rounds=2)
+    # Only the wander is kept: noise and misfit would grow to hide a missing component.
+    model = replace(
+        model, errors=model.errors.with_size(NOISE, noise).with_size(MISFIT, frame.misfit**2)
+    )
+    fit = model.fit(fit.shapes, fit.parameters)
+    if not _is_poor(fit):
+        return [(model, fit)]
+    coarse = model.coarse()
+    return [(coarse, coarse.fit(start.shapes, start.parameters)), (model, fit)]
+
+
+def _grown(model: Model, fit: Fit, count: int | None) -> Fit | None:
+    """A fit with more components, if the data or the `count` call for them."""
+    if fit.count >= (count or MAX_COMPONENTS) or not (count or _has_more(model, fit)):
+        return None
+    trial = _one_more(model, fit, count or MAX_COMPONENTS)
+    return trial if count or _is_better(model, trial, fit) else None
+
+
+def _fit(model: Model, start: Outline, like: Fit | None = None, rows: Array | None = None) -> Fit:
+    """From an outline. With several runs, component `rows` of `like` lend their amounts."""
+    parameters = FLEXIBLE.start(*start)
+    if like is not None:
+        parameters = np.hstack([parameters, like.parameters[rows, parameters.shape[1] :]])
+    return model.fit(model.shapes(FLEXIBLE, len(parameters)), parameters)
+
+
+def _without(model: Model, fit: Fit, index: int) -> Fit:
+    shapes, start = model.shapes(FLEXIBLE, fit.count - 1), np.delete(fit.parameters, index, 0)
+    if fit.sizes[index] > 0.1 * fit.sizes.max():
+        start = model.coarse().fit(shapes, start).parameters
+    return model.fit(shapes, start)
+
+
+def _seeded(model: Model, count: int | None) -> Fit:
+    """A fit of the known substances and the other maxima, less any that are no peaks."""
+    frame, known = model.frame, len(model.sizes)
+    seeds, origin = frame.group.seeds, frame.group.strongest.time
+    apex, front, back = (
+        np.array([(s.time - origin, s.front, s.back) for s in seeds]).T / frame.sigma
+    )
+    if known:
+        apex[:known] = _unmixed_apexes(model, apex[:known])
+        keep = np.abs(apex[:, None] - apex[:known]).min(axis=1) > 0.6 * (front + back)
+        keep[:known] = True
+        apex, front, back = apex[keep], front[keep], back[keep]
+    return without_artefacts(model, _fit(model, (apex, front, back)), count or MAX_COMPONENTS)
+
+
+def without_artefacts(model: Model, fit: Fit, most: int = MAX_COMPONENTS) -> Fit:
+    """Less the components that are no peaks, and the smallest of any beyond the `most`."""
+    while fit.count > max(len(model.sizes), 1):
+        faults = artefacts(model, fit)
+        if not faults.any() and fit.count <= most:
             break
-        trial = _one_more(fit)
-        if count is None and not _is_better(trial, fit):
-            # With two components missing, the best single addition can be a poor one.
-            if trial.count == MOST_COMPONENTS or unexplained(fit) < LOOK_FURTHER:
-                break
-            trial = _one_more(trial)
-            if trial.squares > 0.1 * fit.squares or not _is_better(trial, fit):
-                break
-            trial = _without_spare(trial)
-        fit = trial
+        fit = without_worst(model, fit, faults)
     return fit
 
 
-def unexplained(fit: Fit) -> float:
-    """The share of the signal that a rough fit leaves, beyond noise."""
-    excess = max(fit.squares - 2 * fit.freedom, 0)
-    return float(np.sqrt(excess) / (np.linalg.norm(fit.net) or 1))
+def without_worst(model: Model, fit: Fit, faults: Array) -> Fit:
+    """Less the smallest unknown component, among the faulty ones if there are any."""
+    known = len(model.sizes)
+    return _without(model, fit, known + np.lexsort((fit.sizes[known:], ~faults[known:]))[0])
 
 
-def _one_more(fit: Fit) -> Fit:
-    starts = _starts(fit)
+def _unmixed_apexes(model: Model, expected: Array) -> Array:
+    """The known substances moved together to where their responses find most signal."""
+    time = model.frame.time[0]
+    profiles = np.abs(np.linalg.pinv(model.directions, 0.02).T @ model.signals.mean(axis=0).T)
+    if model.frame.group.known[0].time is None:
+        return time[profiles.argmax(axis=1)]
+    shifts = np.linspace(-3, 3, 25)
+    found = sum(np.interp(at + shifts, time, p) for at, p in zip(expected, profiles, strict=True))
+    return expected + shifts[np.argmax(found * np.exp(-(shifts**2) / 50))]
+
+
+def _has_more(model: Model, fit: Fit) -> bool:
+    """Whether the residuals are large enough for one more component to prove itself on them."""
+    left = np.linalg.norm(model.left_by(fit)) / np.linalg.norm(fit.peaks)
+    across = fit.residuals @ null_space(fit.responses, 1e-4)
+    if left < MIN_SHAPE_GAIN and (not across.size or np.linalg.norm(across, 2) ** 2 < _needed(fit)):
+        return False
+    largest = np.linalg.norm(fit.residuals, 2) ** 2
+    return bool(_best_gap(fit)[1] > SIGNIFICANT / 4 or largest > len(fit.residuals) + SIGNIFICANT)
+
+
+def _needed(fit: Fit) -> float:
+    """The fall in chi-square that one more component must bring."""
+    runs = fit.shapes.runs
+    return (SIGNIFICANT + 2 * (fit.responses.shape[1] + runs)) * runs**0.5
+
+
+def _one_more(model: Model, fit: Fit, most: int) -> Fit:
+    """The best fit with one more component: in a gap, by splitting one, or all spread anew."""
+    apex, front, back = fit.outline
+    gap, narrow = _best_gap(fit)[0], np.minimum(front, back)
+    near = int(np.argmin(np.abs(apex - gap) / (front + back)))
+    rows = np.r_[: fit.count, near]
+    added = np.r_[apex, gap], np.r_[front, narrow[near]], np.r_[back, narrow[near]]
+    split = apex[rows], front[rows], back[rows]
+    split[0][[near, -1]] += -0.4 * front[near], 0.5 * back[near]
+    split[1][[near, -1]], split[2][[near, -1]] = 0.8 * narrow[near], 0.9 * narrow[near]
+    starts = [added, split] if abs(gap - apex[near]) > 1.5 * narrow[near] else [split, added]
+    if near < len(model.sizes):  # the known substance may be either of the two
+        order = np.arange(fit.count + 1)
+        order[[near, -1]] = order[[-1, near]]
+        starts.append((split[0][order], split[1][order], split[2][order]))
+    elif not len(model.sizes) and (fit.count > 1 or _is_poor(fit)):
+        starts.append(_evenly(fit, 1))
     trials = []
     for start in starts:
-        trials.append(trial := _fit(fit.problem, start))
-        if not artefacts(trial).any() and _only_noise_is_left(trial):
-            return trial
-    if all(artefacts(trial).any() for trial in trials) and unexplained(fit) > GAIN_BY_SHAPE:
-        # Very close peaks let free shapes cancel each other, which stiff ones cannot.
-        trials += [fit_shapes(fit.problem, STIFF, at) for s in starts for at in STIFF.starts(*s)]
-    return _best(trials)
+        trials.append(trial := _fit(model, start, fit, rows))
+        if not artefacts(model, trial).any() and not _has_more(model, trial):
+            break
+    best = min(trials, key=lambda trial: (artefacts(model, trial).any(), trial.cost))
+    # Two peaks that stand in for three may collapse into one and its derivative.
+    if (
+        artefacts(model, best).any()
+        and _is_poor(best)
+        and fit.count + 2 <= most
+        and not len(model.sizes)
+    ):
+        return _fit(model, _evenly(fit, 2), fit, np.r_[rows, near])
+    return best
 
 
-def _best(trials: list[Fit]) -> Fit:
-    return min(trials, key=lambda trial: (artefacts(trial).any(), trial.score))
-
-
-def _without_spare(fit: Fit) -> Fit:
-    """`fit`, or one with an unknown component less if that does as well."""
-    unknown = range(len(fit.problem.known), fit.count)
-    fewer = [_fit(fit.problem, _pick(fit.outline, np.arange(fit.count) != k)) for k in unknown]
-    best = _best(fewer)
-    return fit if artefacts(best).any() or _is_better(fit, best) else best
-
-
-def _only_noise_is_left(fit: Fit) -> bool:
-    noise = fit.squares / fit.freedom
-    return fit.persistence == 1 and noise < 2 and _best_gap(fit)[1] < SIGNIFICANT / 4 * noise
-
-
-def _with_known(problem: Problem, free: Fit) -> Fit:
-    """Give each known response the component that resembles it most, or else a new one."""
-    likeness = np.abs(problem.known @ unit_rows(free.responses).T)
-    places = likeness.argmax(axis=1)
-    standards, components = linear_sum_assignment(-likeness)
-    places[standards] = components
-    others = np.setdiff1d(np.arange(free.count), places)
-    return _fit(problem, _pick(free.outline, np.r_[places, others]))
-
-
-def _starts(fit: Fit) -> list[Outline]:
-    """Guesses with one more component: in the gap, by splitting one, and from the purest points."""
+def _evenly(fit: Fit, more: int) -> Outline:
+    """So many more components, all as narrow as the narrowest maximum, spread over the group."""
     apex, front, back = fit.outline
-    gap = _best_gap(fit)[0]
-    narrow = np.minimum(front, back)
-    near = int(np.argmin(np.abs(apex - gap) / (front + back)))
-    added = [np.r_[apex, gap], np.r_[front, narrow[near]], np.r_[back, narrow[near]]]
-    split = [np.r_[values, values[near]] for values in (apex, front, back)]
-    split[0][[near, -1]] += -0.5 * front[near], 0.6 * back[near]
-    split[1][[near, -1]] = split[2][[near, -1]] = 0.7 * narrow[near]
-    starts = [(a, f, b) for a, f, b in (added, split)]
-    if fit.count < fit.problem.signals.shape[1] and not len(fit.problem.known):
-        starts.insert(0, _from_purest_points(fit))
-    return starts
+    count, half = fit.count + more, min(front.min(), back.min(), HALF_WIDTH_IN_SIGMAS)
+    first, last = np.min(apex - front) + half, np.max(apex + back) - half
+    halves = np.full(count, half)
+    return np.linspace(first, max(last, first + (count - 1) * half / 2), count), halves, halves
+
+
+def _is_poor(fit: Fit) -> bool:
+    return fit.squares > POOR_FIT * fit.residuals.size
+
+
+def _is_better(model: Model, trial: Fit, fit: Fit) -> bool:
+    needed = _needed(fit)
+    if (
+        artefacts(model, trial).any()
+        or fit.cost < trial.cost
+        or _smallest_unknown(model, trial) < min(MIN_UNSEEN, _smallest_unknown(model, fit) / 2)
+    ):
+        return False
+    across = null_space(fit.responses, 1e-4)
+    before, after = (np.sum((each.residuals @ across) ** 2) for each in (fit, trial))
+    if across.size and before - after > needed * max(
+        after / len(fit.residuals) / across.shape[1], 1
+    ):
+        return True
+    before, after = (np.sum(model.left_by(each) ** 2) for each in (fit, trial))
+    gain = min(np.sqrt(max(before - after, 0)), trial.sizes.min()) / np.linalg.norm(trial.peaks)
+    is_apart = np.diff(np.sort(trial.outline[0])).min() > 0.55 * np.median(np.add(*fit.outline[1:]))
+    return bool(
+        is_apart
+        and gain > MIN_SHAPE_GAIN
+        and fit.cost - trial.cost > needed * max(trial.squares / trial.residuals.size, 1)
+    )
+
+
+def _smallest_unknown(model: Model, fit: Fit) -> float:
+    return float(fit.sizes[len(model.sizes) :].min(initial=np.inf) / fit.sizes.max())
+
+
+def _without_spare(model: Model, fit: Fit) -> Fit:
+    """Less its faintest unknown components, while the others do as well without."""
+    known = len(model.sizes)
+    while fit.count > max(known, 1):
+        own = (
+            np.sum(fit.responses**2, axis=1)
+            / np.linalg.inv(fit.design @ fit.design.T + 1e-12 * np.eye(fit.count)).diagonal()
+        )
+        index = known + int(own[known:].argmin())
+        if own[index] > 30 * SIGNIFICANT:
+            break
+        fewer = _without(model, fit, index)
+        if fewer.cost - fit.cost > SIGNIFICANT / 2 and not artefacts(model, fit).any():
+            break
+        fit = fewer
+    return fit
 
 
 def _best_gap(fit: Fit) -> tuple[float, float]:
     """Where one more peak would explain most of the residuals, and how much."""
     time = fit.problem.time
-    places = np.linspace(time[0], time[-1], int(np.clip(2 * np.ptp(time), 10, 200)))
+    places = np.linspace(time[0, 0], time[0, -1], int(np.clip(1.5 * np.ptp(time[0]), 10, 100)))
     sigma = np.median(np.minimum(*fit.outline[1:]))
-    trials = np.exp(-0.5 * np.minimum(((time - places[:, None]) / sigma) ** 2, 100))
+    trials = np.exp(-0.5 * np.minimum(((time - places[:, None, None]) / sigma) ** 2, 100))
+    trials = fit.problem.whiten(trials)
     basis = np.linalg.qr(fit.design.T)[0]
-    fresh = trials - (trials @ basis) @ basis.T
-    gains = np.sum((trials @ fit.residuals) ** 2, axis=1) / (np.sum(fresh**2, axis=1) + 0.1)
+    sizes = np.sum(trials**2, axis=1)
+    fresh = sizes - np.sum((trials @ basis) ** 2, axis=1)
+    gains = np.sum((trials @ fit.residuals) ** 2, axis=1) / (fresh + 0.02 * sizes + 1e-300)
+    # Beyond the peaks' own flanks, a bump that the detector did not report is baseline.
+    apex, front, back = fit.outline
+    gains *= np.any(
+        (places[:, None] > apex - 4 * front) & (places[:, None] < apex + 5 * back), axis=1
+    )
     return float(places[gains.argmax()]), float(gains.max())
 
 
-def _from_purest_points(fit: Fit) -> Outline:
-    """Profiles unmixed with the most different rows of the signals, by successive projection."""
-    signals = fit.net
-    sizes = np.linalg.norm(signals, axis=1)
-    rows = signals / (sizes + 0.1 * sizes.max())[:, None]
-    purest = []
-    for _ in range(fit.count + 1):
-        purest.append(int(np.linalg.norm(rows, axis=1).argmax()))
-        rows = rows - np.outer(rows @ (unit := unit_rows(rows[purest[-1:]])[0]), unit)
-    return outline(fit.problem.time, np.linalg.pinv(signals[purest]).T @ signals.T)
+def artefacts(model: Model, fit: Fit) -> Array:
+    """Which unknown components improve the fit without being peaks.
 
-
-def _is_better(trial: Fit, fit: Fit) -> bool:
-    explained = fit.squares - trial.squares
-    noise = trial.squares / trial.freedom * trial.persistence
-    needed = SIGNIFICANT + 2 * fit.problem.signals.shape[1]
-    if artefacts(trial).any() or explained < needed * noise:
-        return False
-    gain = np.sqrt(explained) / np.linalg.norm(fit.net)
-    if gain < GAIN_WHEN_EXACT or not _beats_non_linearity(trial, fit):
-        return False
-    distinct = _distinct_count(trial) > _distinct_count(fit)
-    if gain > GAIN_BY_SHAPE or not distinct:
-        plain = gain > GAIN_BY_SHAPE or trial.exact and fit.squares > 5 * trial.squares
-        return bool(distinct or plain and _are_apart(trial))
-    fit = _polished(fit)
-    if _only_noise_is_left(fit):
-        return False
-    trial = _polished(trial)
-    if fit.score - trial.score < needed * trial.persistence or artefacts(trial).any():
-        return False
-    gain = np.sqrt(max(fit.squares - trial.squares, 0)) / np.linalg.norm(fit.net)
-    nearly_all = trial.squares < 0.1 * fit.squares and gain > GAIN_WHEN_DISTINCT / 2
-    large = gain > GAIN_WHEN_DISTINCT or nearly_all
-    return bool(trial.exact or large and _are_apart(trial))
-
-
-def _are_apart(fit: Fit) -> bool:
+    They cancel others, lower an absorbance, coincide, are misshapen or lie outside the window.
+    """
     apex, front, back = fit.outline
-    return bool(np.diff(np.sort(apex)).min() > APART * np.median(front + back))
-
-
-def _polished(fit: Fit) -> Fit:
-    """The best that can be done with the same components, following every detail."""
-    problem = replace(fit.problem, floor=fit.problem.floor / 50)
-    return min(fit_families(problem, fit.outline, EXACTING), key=lambda polished: polished.score)
-
-
-def _beats_non_linearity(trial: Fit, fit: Fit) -> bool:
-    """Whether `trial` fits better than `fit` does with each channel bent in its own way."""
-    squares = 0.0
-    for channel, residuals in zip((fit.profiles.T @ fit.responses).T, fit.residuals.T, strict=True):
-        level = channel / (np.abs(channel).max() or 1)
-        terms = np.vstack([fit.design, level**2, level**3, fit.profiles**2]).T
-        squares += np.sum((residuals - terms @ np.linalg.lstsq(terms, residuals)[0]) ** 2)
-    return bool(trial.squares < 0.7 * squares or trial.persistence == 1 and trial.squares < squares)
-
-
-def _distinct_count(fit: Fit) -> int:
-    """How many neighbouring components differ clearly in their responses."""
-    units = unit_rows(fit.responses[np.argsort(fit.outline[0])])
-    return int(np.sum(1 - np.sum(units[1:] * units[:-1], axis=1) ** 2 > DISTINCT**2))
+    time, width, sizes = fit.problem.time[0], front + back, fit.sizes
+    close = np.abs(apex - apex[:, None]) < MIN_DISTANCE * np.maximum(width, width[:, None])
+    coincident = (close & (sizes > sizes[:, None])).any(axis=1)
+    figures = np.log([width, front / back])
+    misshapen = np.abs(figures.T - figures[:, sizes.argmax()]).max(axis=1) > np.log(MAX_WIDTH_RATIO)
+    along = np.einsum("krt,rta,ka->k", fit.profiles, fit.peaks, fit.responses)
+    cancelling = (along <= 0) | (sizes > 1.1 * np.linalg.norm(fit.peaks))
+    spectra = unit_rows(fit.responses @ model.coordinates.basis.T)
+    lowered = np.linalg.norm(np.minimum(spectra, 0) * model.frame.sources[0].is_absorbance, axis=1)
+    frame = model.frame
+    seen, widths = (
+        np.array([(s.time - frame.group.strongest.time, s.fwhm) for s in frame.group.seeds]).T
+        / frame.sigma
+    )
+    is_far = np.min(np.abs(apex[:, None] - seen) / widths, axis=1) > MAX_WIDTH_RATIO
+    outside = is_far | (apex < time[1]) | (apex > time[-2])
+    misshapen |= (width > MAX_WIDTH_RATIO * widths.max()) & (fit.count > 1)
+    faults = coincident | misshapen | cancelling | outside | (lowered > 0.6)
+    # A known component cannot be given up, so those that it cancels take the blame.
+    faults |= (close & (cancelling & (sizes > 0.05 * sizes.max()))).any(axis=1)
+    return faults & (np.arange(fit.count) >= len(model.sizes))

@@ -15,18 +15,21 @@ from scipy.special import expit
 from ..model import Array
 from ..signal.shapes import HALF_WIDTH_IN_SIGMAS, bochkarev, emg
 
-POSITION_SD = 30.0  # as good as free
-WIDTH_SD = 1.0  # of the log width that a group's peaks have in common
 PLAIN_SKEW = 0.1  # log of the ratio of the half-widths after and before the apex
 STEP = 1e-6  # for numerical derivatives
 
 
 @dataclass(frozen=True)
 class Family:
-    """Shapes whose parameters vary from peak to peak in a group by `likeness` of their range."""
+    """Shapes whose parameters vary from peak to peak in a group by `likeness` of their range.
+
+    What the group has in common varies by `common` of that range, and the logarithms of its widths
+    differ by an SD of `width_spread`.
+    """
 
     likeness: float
     width_spread: float = 0.3
+    common: float = 1.0
 
     def shape_prior(self) -> tuple[Array, Array]:
         """The mean and covariance of one peak's shape parameters."""
@@ -47,21 +50,10 @@ class Family:
     def derivatives(self, time: Array, parameters: Array) -> tuple[Array, Array]:
         """The profiles, and their derivatives as (components, parameters, points)."""
         count = parameters.shape[1]
-        values = self.profiles(time, parameters[:, None] + STEP * np.eye(count + 1, count, -1))
+        values = self.profiles(
+            time[..., None, :], parameters[:, None] + STEP * np.eye(count + 1, count, -1)
+        )
         return values[:, 0], (values[:, 1:] - values[:, :1]) / STEP
-
-
-@cache
-def prior(family: Family, components: int) -> tuple[Array, Array, float]:
-    """The mean, the precision and its log determinant, for all of a group's parameters."""
-    mean, shape = family.shape_prior()
-    common, own = np.zeros((2, len(mean) + 2, len(mean) + 2))
-    common[1, 1], common[2:, 2:] = WIDTH_SD**2, shape
-    own[0, 0], own[1, 1] = POSITION_SD**2, family.width_spread**2
-    own[2:, 2:] = family.likeness**2 * shape
-    covariance = np.kron(np.ones((components, components)), common)
-    precision = np.linalg.inv(covariance + np.kron(np.eye(components), own))
-    return np.tile(np.r_[0, 0, mean], components), precision, np.linalg.slogdet(precision)[1]
 
 
 def _split(parameters: Array) -> list[Array]:
@@ -220,7 +212,7 @@ class FreeForm(Family):
         values = np.exp(-0.5 * np.minimum(x * x * stretch, 400))
         pull = values * x * stretch
         by_x = pull * (1 + slope * x / np.sqrt(CORE**2 + x * x))
-        result = np.empty((*parameters.shape, len(time)))
+        result = np.empty((*parameters.shape, time.shape[-1]))
         result[:, 0], result[:, 1] = by_x / width, by_x * x
         result[:, 2:] = basis.transpose(0, 2, 1) * -(pull * x)[:, None]
         return values, result

@@ -1,22 +1,25 @@
 """Substances whose responses are known: checking them, and finding them in a run."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
-from ..errors import ChromatographyError
+from ..axis import position
+from ..errors import ChromatographyError, warn
 from ..model import Array, listing
+from ..signal.shapes import HALF_WIDTH_IN_SIGMAS
 from .channels import Source
 from .fit import unit_rows
-from .groups import CORE, Group
 from .profiles import independence
 from .result import Substance
+from .seeds import Seed
 
 # The angle, in radians, between responses whose ratios differ by about 1%. Measured ratios drift
 # by as much with the amount injected, and noise would grow more than a hundredfold.
 TOO_CLOSE = 0.005
-PRESENT = 0.01  # of a group's signal
-SIZEABLE = 0.05  # of the largest group: a smaller one is not chosen by its response alone
+SAME_ANGLE = 0.07  # radians, within which two standards at one retention time are one substance
+MAX_DRIFT = 0.05  # of a retention time, between the standards and a run
 
 
 def check_distinct(known: Sequence[Substance]) -> None:
@@ -37,37 +40,140 @@ def check_distinct(known: Sequence[Substance]) -> None:
             )
 
 
-def place(known: Sequence[Substance], groups: Sequence[Group], source: Source) -> list[int]:
-    """The number of the group that holds each substance: by retention time, else by response.
+def fwhm(substance: Substance) -> float:
+    """The width of its peak at half height; zero if that is not known."""
+    return (
+        0.0
+        if substance.shape is None
+        else 2 * HALF_WIDTH_IN_SIGMAS * float(np.exp(substance.shape[0]))
+    )
 
-    A substance that is not where it should be is taken to be absent, unless none of them is.
+
+def merged(substances: Sequence[Substance]) -> list[Substance]:
+    """One substance, named after the first, for those with the same time and response.
+
+    Its response is their mean, and their differences add to its errors.
     """
-    areas = np.array([_net_area(group, source) for group in groups])
-    sizes = np.linalg.norm(areas, axis=1)
-    places = [_by_time(substance, groups) for substance in known]
-    if found := [number for number in places if number is not None]:
-        home = max(found, key=lambda number: sizes[number])
-        return [home if number is None else number for number in places]
-    directions = unit_rows(np.array([substance.response / source.noise for substance in known]))
-    largest = int(sizes.argmax())
-    present = areas[largest] @ np.linalg.pinv(directions) >= PRESENT * sizes[largest]
-    likeness = np.where(sizes > SIZEABLE * sizes[largest], directions @ unit_rows(areas).T, -1)
-    return np.where(present, largest, likeness.argmax(axis=1)).tolist()
+    sets: list[list[Substance]] = []
+    for substance in substances:
+        same = next((members for members in sets if _is_same(members[0], substance)), None)
+        sets.append([substance]) if same is None else same.append(substance)
+    result = []
+    for members in sets:
+        members = [member.on(members[0].channels) for member in members]
+        lengths = np.array([np.linalg.norm(member.response) for member in members])
+        units = np.array([member.response for member in members]) / lengths[:, None]
+        errors = np.array([np.linalg.norm(member.spread) for member in members]) / lengths
+        mean, best = np.average(units, axis=0, weights=errors**-2), int(errors.argmin())
+        spread = np.vstack(
+            [
+                members[best].spread / lengths[best],
+                (units - mean) * (errors[best] / errors[:, None]),
+            ]
+        )
+        result.append(replace(members[0], response=mean, spread=spread))
+    return result
 
 
-def _by_time(substance: Substance, groups: Sequence[Group]) -> int | None:
-    near = [
-        (abs(apex.time - substance.time) / apex.width, number)
-        for number, group in enumerate(groups)
-        for apex in group.apexes
-        if substance.time is not None and apex.span(CORE)[0] <= substance.time <= apex.span(CORE)[1]
+def _is_same(first: Substance, second: Substance) -> bool:
+    apart = abs((first.time or 0.0) - (second.time or 0.0))
+    if apart > max(fwhm(first), 0.01 * abs(first.time or 0.0)) or not set(first.channels) <= set(
+        second.channels
+    ):
+        return False
+    errors = np.linalg.norm(first.spread, axis=0)
+    responses = np.array([first.response, second.on(first.channels).response]) / errors
+    return bool(
+        independence(responses)[0] < SAME_ANGLE
+        and apart < 0.7 * fwhm(first)
+        or independence(responses)[0] < SAME_ANGLE / 3
+    )
+
+
+def expected_seeds(
+    known: Sequence[Substance], seeds: Sequence[Seed], source: Source
+) -> list[tuple[Substance, Seed]]:
+    """Where each substance is expected: at its retention time, moved as all the others have.
+
+    If none has a peak near its time, or it has no time, it goes to the peak that suits it best.
+    """
+    known = [substance.on(source.channels) for substance in known]
+    timed = [substance for substance in known if substance.time is not None]
+    if not seeds:
+        return [
+            (s, _seed(s, np.array([s.time]), None, source))
+            for s in timed
+            if source.time[0] < s.time < source.time[-1]
+        ]
+    heights = np.array([seed.heights for seed in seeds])
+    errors = np.hypot(source.noise, 0.01 * np.abs(heights).max(axis=0))
+    likeness = (
+        unit_rows(np.array([s.response for s in known]) / errors) @ unit_rows(heights / errors).T
+    )
+    times, strengths = np.array([(seed.time, seed.strength) for seed in seeds]).T
+    strongest = seeds[int(strengths.argmax())]
+    if len(timed) == len(known) and (drift := _drift(known, seeds, likeness)) is not None:
+        pairs = []
+        for substance in known:
+            time = drift * (substance.time or 0.0)
+            nearest = seeds[
+                int(np.argmin(np.abs(times - time) + 1e9 * (strengths < strengths.max() / 30)))
+            ]
+            if source.time[0] < time < source.time[-1]:
+                pairs.append(
+                    (
+                        substance,
+                        _seed(substance, nearest.times - nearest.time + time, nearest, source),
+                    )
+                )
+        return pairs
+    directions = unit_rows(np.array([s.response for s in known]) / errors)
+    shares = unit_rows(strongest.heights / errors) @ np.linalg.pinv(directions)
+    suited = np.where(strengths > strengths.max() / 20, likeness, -1).argmax(axis=1)
+    homes = [
+        strongest if share > 0.05 else seeds[i] for share, i in zip(shares, suited, strict=True)
     ]
-    return min(near)[1] if near else None
+    if timed:
+        warn(
+            f"Run '{source.run}' has no peak at the retention time of "
+            f"{listing([s.name for s in timed])}, so the group at {position(homes[0].time)} was "
+            "separated instead. Check that the standards belong to this method, or choose a window."
+        )
+    return [(replace(s, time=None), replace(home)) for s, home in zip(known, homes, strict=True)]
 
 
-def _net_area(group: Group, source: Source) -> Array:
-    """A group's signal on each channel, summed above a line between its ends."""
-    values = source.scaled[group.rows]
-    edge = max(1, len(values) // 10)
-    net = values - np.linspace(values[:edge].mean(axis=0), values[-edge:].mean(axis=0), len(values))
-    return np.trapezoid(net, source.time[group.rows], axis=0)
+def _drift(known: Sequence[Substance], seeds: Sequence[Seed], likeness: Array) -> float | None:
+    """The factor on all retention times that puts most substances on peaks like them, if any."""
+    times, widths, strengths = np.array([(seed.time, seed.fwhm, seed.strength) for seed in seeds]).T
+    expected = np.array([substance.time for substance in known], float)[:, None]
+    factors = np.append(1.0, (times / np.where(expected, expected, np.inf)).ravel())
+    factors = factors[np.abs(factors - 1) <= MAX_DRIFT]
+    near = np.exp(
+        -0.5 * np.minimum(((factors[:, None, None] * expected - times) / widths) ** 2, 99)
+    )
+    evidence = (
+        np.maximum(likeness, 0.1) ** 4 * np.minimum(strengths / strengths.max() * 30, 1) ** 0.5
+    )
+    support = (near * evidence).max(axis=2).sum(axis=1) * (
+        1 - 0.3 * np.abs(factors - 1) / MAX_DRIFT
+    )
+    is_near = np.any(
+        np.abs(expected - times) < np.maximum(3 * widths, MAX_DRIFT * np.abs(expected))
+    )
+    # A shift that is within a group's own freedom is left to its fit.
+    best = factors[support.argmax()] if support.max() > 1.3 * support[0] else 1.0
+    return float(best) if is_near else None
+
+
+def _seed(substance: Substance, times: Array, like: Seed | None, source: Source) -> Seed:
+    half = fwhm(substance) / 2 or (
+        like.fwhm / 2 if like else 3 * np.ptp(source.time) / len(source.time)
+    )
+    is_there = like is not None and abs(like.time - times[0]) < 2 * half
+    return Seed(
+        times,
+        half,
+        1.1 * half,
+        substance.response,
+        0.99 * like.strength if like and is_there else 0.0,
+    )

@@ -1,41 +1,95 @@
-"""The errors of measured peaks, which are neither equal from point to point nor independent.
+"""What peak shapes leave of measured signals, as a Gaussian process in time.
 
-Under a peak, what no shape describes is far larger than the noise beside it, but it is nearly all
-along that peak's own response. So a neighbour's tail is still seen sharply across that direction.
+It has four parts: white noise; the baseline's wander; a straight baseline; and under the peaks a
+smooth misfit in proportion to the signal, from scan timing, non-linearity and shape.
 """
 
+from dataclasses import dataclass, replace
+from functools import cached_property
+
 import numpy as np
+from scipy.linalg.lapack import dpotrf, dtrtri
 
 from ..model import Array
-from .fit import Fit
 
-ROUNDS = 12
-LEAST = 3e-4  # of the height: no measured baseline is known better, however quiet it looks
+WANDER_LENGTH, TAIL_LENGTH, MISFIT_LENGTH = 8.0, 3.0, 0.8  # peak sigmas over which each stays alike
+UNKNOWN = 1e8  # times the other variances: that of a line, or of a point that is left out
+NOISE, WANDER, MISFIT = range(3)
 
 
-def whitening(fit: Fit, basis: Array) -> Array:
-    """For each point, the matrix that makes its errors independent with SD 1.
+@dataclass(frozen=True, eq=False)
+class ErrorModel:
+    """`parts` (3, runs, points, points) times their `sizes` add up to the errors' covariance."""
 
-    The errors have three sources, sized by maximum likelihood from the residuals: the same
-    everywhere (noise and baseline), along each response in proportion to that peak and its slope
-    (shape and timing), and on each channel in proportion to its signal (non-linearity). `basis`
-    turns the fit's dimensions into channels.
-    """
-    time, residuals = fit.problem.time, fit.residuals
-    identity = np.eye(residuals.shape[1])
-    widths = np.minimum(*fit.outline[1:])[:, None]
-    envelopes = fit.profiles**2 + (widths * np.gradient(fit.profiles, time, axis=1)) ** 2
-    along = np.einsum("kt,ka,kb->tab", envelopes, fit.responses, fit.responses)
-    channels = (fit.profiles.T @ fit.responses @ basis.T) ** 2
-    bent = (basis.T * channels[:, None]) @ basis
-    sources = np.array([np.ones_like(along) * identity, along, bent])
-    sizes = (np.mean(residuals**2) + 1e-12) / np.maximum(sources.max(axis=(1, 2, 3)), 1e-12)
-    smallest = 1e-6 * sizes
-    for _ in range(ROUNDS):
-        precision = np.linalg.inv(np.tensordot(sizes, sources, 1))
-        pull = (precision @ residuals[..., None])[..., 0]
-        seen = np.einsum("ta,stab,tb->s", pull, sources, pull)
-        expected = np.einsum("tab,stab->s", precision, sources)
-        sizes = np.maximum(sizes * seen / np.maximum(expected, 1e-300), smallest)
-    sizes[0] += LEAST**2 * channels.sum(axis=1).max()
-    return np.linalg.inv(np.linalg.cholesky(np.tensordot(sizes, sources, 1)))
+    time: Array
+    usable: Array
+    parts: Array
+    sizes: Array
+    has_line: bool = True
+
+    @classmethod
+    def around(
+        cls, time: Array, usable: Array, peaks: Array, sizes: Array, bend: float
+    ) -> "ErrorModel":
+        """For (runs, points) times and the length of the peaks' signal vector at each.
+
+        Without a `bend` the misfit is that of shapes, which bounds the areas. With one it is that
+        between channels, which is smaller and decides the count.
+        """
+        apart = np.abs(time[:, :, None] - time[:, None])
+        white, slow = (
+            np.broadcast_to(np.eye(time.shape[1]), apart.shape),
+            np.sqrt(3) * apart / WANDER_LENGTH,
+        )
+        top = np.maximum(peaks.max(axis=1, keepdims=True), 1e-300)
+        level = peaks / top
+        near = np.hypot(level, np.gradient(level, axis=1) / np.gradient(time, axis=1))
+
+        def spread(envelope: Array, length: float) -> Array:
+            alike = np.exp(-0.5 * np.minimum(apart / length, 8) ** 2)
+            return (top * envelope)[:, :, None] * alike * (top * envelope)[:, None]
+
+        if bend:
+            misfit = spread(near, MISFIT_LENGTH) * (1 + 0.1 * white) + spread(
+                bend * level**2, np.inf
+            )
+        else:  # feet and tails are known less well, for their height, than tops are
+            misfit = spread(near**0.6, MISFIT_LENGTH) * (1 + 0.4 * white)
+            misfit += spread(0.6 * np.sqrt(level), TAIL_LENGTH)
+        parts = [white, (1 + slow) * np.exp(-slow), misfit]
+        return cls(time, usable, np.array(parts), sizes)
+
+    def with_size(self, part: int, size: float) -> "ErrorModel":
+        return replace(self, sizes=np.where(np.arange(3) == part, size, self.sizes))
+
+    @cached_property
+    def _baseline(self) -> Array:
+        covariance = self.sizes[WANDER] * self.parts[WANDER]
+        if not self.has_line:
+            return covariance
+        x = (self.time - self.time[:, :1]) / np.ptp(self.time, axis=1, keepdims=True) - 0.5
+        return covariance + UNKNOWN * self.sizes[:MISFIT].sum() * (1 + x[:, :, None] * x[:, None])
+
+    @cached_property
+    def whitening(self) -> Array:
+        """The inverse of the covariance's Cholesky factor, for each run."""
+        covariance = self._baseline + self.sizes[MISFIT] * self.parts[MISFIT]
+        diagonal = np.einsum("rii->ri", covariance)
+        diagonal += self.sizes[NOISE] + 1e-14 * diagonal.max() + UNKNOWN * diagonal * ~self.usable
+        return np.array([dtrtri(dpotrf(own, lower=True)[0], lower=True)[0] for own in covariance])
+
+    def baseline(self, residuals: Array) -> Array:
+        """The part of (runs, points, channels) residuals that is baseline."""
+        return self._baseline @ (self.whitening.mT @ (self.whitening @ residuals))
+
+    def fitted(self, residuals: Array, least: Array, rounds: int) -> "ErrorModel":
+        """With the most likely sizes that are at least `least`, by MacKay's updates."""
+        model = self
+        for _ in range(rounds):
+            precision = model.whitening.mT @ model.whitening
+            pull = precision @ residuals
+            seen = np.sum((model.parts @ pull) * pull, axis=(1, 2, 3))
+            expected = residuals.shape[2] * model.parts.reshape(3, -1) @ precision.ravel()
+            sizes = np.maximum(model.sizes * (seen / np.maximum(expected, 1e-300)) ** 1.3, least)
+            model = replace(model, sizes=sizes)
+        return model

@@ -3,12 +3,11 @@
 import numpy as np
 
 from ..model import Array
-from .ensemble import Estimate
 from .fit import unit_rows
 
 # How far a profile may leave its fitted shape, as a share of that shape's local height. The
 # signals decide wherever this exceeds their noise, and the shape only where it does not.
-FREEDOM_WHEN_EXACT, FREEDOM = 0.05, 0.5
+FREEDOM_WHEN_EXACT, FREEDOM = 0.05, 0.2
 FOOT = 1e-6  # of the height; a profile is zero beyond
 
 
@@ -27,16 +26,16 @@ def unmixed(net: Array, directions: Array) -> Array:
     return np.linalg.pinv(directions).T @ net.T
 
 
-def guided(net: Array, directions: Array, model: Array, estimate: Estimate) -> Array:
+def guided(net: Array, directions: Array, model: Array, variance: Array, exact: bool) -> Array:
     """The fitted profiles `model`, each with its share of what they leave of the signals.
 
-    Where the responses differ and the peaks stand above the noise, this is `unmixed`. Elsewhere a
-    component takes no noise from beyond its own peak, and equal responses share by height.
+    Where the responses differ and the peaks stand above the errors, whose `variance` is given for
+    each point, this is `unmixed`. Elsewhere a component takes no noise from beyond its own peak,
+    and equal responses share by height.
     """
-    freedom = (FREEDOM_WHEN_EXACT if estimate.exact else FREEDOM) * np.abs(model.T)
+    freedom = (FREEDOM_WHEN_EXACT if exact else FREEDOM) * np.abs(model.T)
     normal = freedom[:, :, None] * (directions @ directions.T) * freedom[:, None, :]
-    normal += estimate.misfit**2 * np.eye(len(directions))
+    normal += variance[:, None, None] * np.eye(len(directions))
     pull = freedom * ((net - model.T @ directions) @ directions.T)
     profiles = model + (freedom * np.linalg.solve(normal, pull[..., None])[..., 0]).T
-    inside = estimate.shapes >= FOOT * estimate.shapes.max(axis=1, keepdims=True)
-    return np.where(inside, profiles, 0.0)
+    return np.where(np.abs(model) >= FOOT * np.abs(model).max(axis=1, keepdims=True), profiles, 0.0)

@@ -1,98 +1,206 @@
-"""One group from its signals to components with areas, limits and verdicts."""
+"""One group of one run, from its estimate to components with areas, limits and verdicts."""
 
-from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
 from ..integration.measure import Z_95, trapezoid_weights
 from ..model import Array
-from .channels import Source
-from .doubts import UNMEASURED, Split, response_spreads, variance_from_responses
-from .ensemble import Estimate
+from . import caveats as said
+from .estimate import Estimate
 from .fit import unit_rows
-from .frame import Frame
-from .profiles import guided, unmixed
-from .result import DOUBTFUL, OVERLAPPED, PURE, SeparatedGroup, Substance
+from .misfit import MISFIT, NOISE
+from .posterior import Posterior
+from .profiles import guided, independence, unmixed
+from .result import DOUBTFUL, OVERLAPPED, PURE, SeparatedGroup
 
+MIN_OVERLAP = 0.01  # the share of a component that must lie under another for them to overlap
+MIN_VISIBLE = 0.02  # of its best channel: a component that is fainter on the reference is invisible
+SLOW_TAIL = 0.005  # the SD of the share of a measured peak that lies beyond any window
 NOISELESS = 5e-4  # of the height
-BLIND = 1e-9  # stands for no response at all on the reference channel, which ratios divide by
+MAX_ABSENT = 0.1  # of its group: limits around zero that are wider do not show absence
+
+
+class _Split:
+    """The group's signals over their errors (`net`), as `profiles.T @ directions`.
+
+    `directions` are unit responses, and `fitted` the profiles as the shapes give them.
+    """
+
+    def __init__(self, posterior: Posterior, found: Estimate, run: int) -> None:
+        model = posterior.best.model
+        self.found, self.exact, self.frame, self.run = found, posterior.exact, model.frame, run
+        self.errors, self.known = model.coordinates.errors, model.frame.group.known
+        self.source, self.each = model.frame.sources[run], np.arange(len(found.areas))
+        self.time = self.source.time[self.frame.rows[run]]
+        self.seconds = trapezoid_weights(self.time)
+        self.sds = np.sqrt(np.sum(found.spread**2, axis=0) + found.outside)
+        self.signals = self.frame.signals[run] - found.baseline
+        self.noise = model.errors.sizes[NOISE] * self.frame.bunch
+        # With all responses known, shapes can only take noise away, and only if they fit exactly.
+        is_noiseless = (
+            self.exact and self.noise < (NOISELESS * np.abs(self.signals / self.errors).max()) ** 2
+        )
+        are_known = len(self.known) == len(self.each) <= len(self.errors)
+        self.shapeless = are_known and (is_noiseless or not self.known[0].spread.size)
+        self.directions = unit_rows(self._responses() / self.errors)
+        self.fitted = found.shapes * np.sum(found.areas / self.errors * self.directions, 1)[:, None]
+        peaks = self.fitted.T @ self.directions
+        self.usable = (
+            np.interp(self.frame.clocks[run], self.frame.time[run], self.frame.usable[run]) > 0.5
+        )
+        self.net = np.where(self.frame.clipped[run], peaks, self.signals / self.errors)
+        if self.shapeless:
+            self.profiles = unmixed(self.net, self.directions)
+        else:
+            variance = self.noise + 10 * model.errors.sizes[MISFIT] * np.sum(peaks**2, axis=1)
+            variance[~self.usable] *= 1e12
+            self.profiles = guided(self.net, self.directions, self.fitted, variance, self.exact)
+
+    def _responses(self) -> Array:
+        areas, is_absorbance = self.found.areas, self.source.is_absorbance
+        # An amount that noise has made negative does not turn the spectrum over.
+        signs = np.where(np.sum(areas * is_absorbance / self.errors, axis=1) < 0, -1, 1)[:, None]
+        responses = np.where(is_absorbance, np.maximum(signs * areas, 0), signs * areas)
+        for k, substance in enumerate(self.known):
+            is_own = (
+                substance.spread.size
+                and not self.shapeless
+                and np.any(np.abs(areas[k]) > 3 * self.sds[k])
+            )
+            responses[k] = signs[k] * areas[k] if is_own else substance.response
+        return responses
+
+    @cached_property
+    def overlaps(self) -> Array:
+        """The share of each component (row) that lies under each other one (column)."""
+        sizes = np.abs(self.fitted)
+        shared = np.minimum(sizes[:, None], sizes) @ self.seconds
+        return shared / np.maximum(np.diag(shared), 1e-300)[:, None] - np.eye(len(sizes))
+
+    @cached_property
+    def sines(self) -> Array:
+        """How far each response stands from those of the components it overlaps, from 0 to 1."""
+        near = (self.overlaps > MIN_OVERLAP) | self.shapeless
+        sets = (np.r_[k, np.flatnonzero(near[k] & (self.each != k))] for k in self.each)
+        return np.array([independence(self.directions[members])[0] for members in sets])
+
+    def measured_on(self, reference: int) -> Array:
+        """The reference channel for each component, or its clearest if it is invisible there."""
+        spectra, sds = np.abs(self.found.areas), self.sds.copy()
+        for k, substance in enumerate(self.known):  # so that all runs choose alike
+            spectra[k], sds[k] = np.abs(substance.response), 0
+        scale = 1.0 if self.source.is_spectrum else self.frame.noise
+        least, most = (spectra - 2 * sds) / scale, (spectra + 2 * sds) / scale
+        is_faint = most[:, reference] < MIN_VISIBLE * least.max(axis=1)
+        is_lost = (least[:, reference] <= 0) | (self.each < len(self.known))
+        is_invisible = is_faint & is_lost | (self.directions[:, reference] == 0)
+        return np.where(is_invisible, (spectra / self.errors).argmax(axis=1), reference)
+
+    def variance(self, channel: Array, areas: Array, gains: Array) -> Array:
+        """Of the measured `areas`, each on its `channel` and with that gain of its noise."""
+        variance = self.sds[self.each, channel] ** 2 + (SLOW_TAIL * areas) ** 2 * (not self.exact)
+        if self.shapeless:
+            summed = self.noise * (self.seconds @ self.seconds)
+            return variance + summed * np.nan_to_num(gains * self.errors[channel]) ** 2
+        return variance + (areas - self.found.areas[self.each, channel]) ** 2
+
+    def findings(self, channel: Array, guessed: bool) -> said.Findings:
+        usable, shapes = self.usable, np.abs(self.found.shapes)
+        residuals = self.net - self.profiles.T @ self.directions
+        noise = self.source.noise / self.errors
+        left = said.left_over(self.net[usable], residuals[usable], noise, shapes[:, usable])
+        clipped = self.frame.clipped[self.run]
+        hidden = clipped[:, self.frame.sound].any(axis=1) | clipped.T[channel]
+        overlapped = np.maximum(self.overlaps, 0).sum(axis=1)
+        sines = np.ones(len(left)) if self.shapeless else self.sines
+        hidden = (shapes * hidden) @ self.seconds
+        return said.Findings(self.found, overlapped, hidden, sines, left, guessed)
 
 
 def resolve(
-    source: Source,
-    frame: Frame,
-    estimate: Estimate,
-    known: Sequence[Substance],
+    posterior: Posterior,
+    found: Estimate,
+    run: int,
+    reference: int,
+    *,
+    elsewhere: bool = False,
     guessed: bool = False,
 ) -> SeparatedGroup:
-    """The group's components in order of time. Those that are not `known` have no name yet.
+    """The group's components in order of time. Those that are not known have no name yet.
 
+    With `elsewhere`, one that is invisible on the `reference` is measured on another channel.
     `guessed` says that there are more components than the data call for.
     """
-    noise, reference = source.noise, source.reference
-    split = _split(source, frame, estimate, known)
-    on_reference = split.directions[:, reference]
-    spreads = response_spreads(split, known, noise)
-    variance = split.variance() + variance_from_responses(split, spreads[: len(known)])
-    troubles = split.troubles(guessed)
-    areas = split.profiles @ trapezoid_weights(frame.time) * on_reference
-    doubt = np.sqrt(Z_95**2 * variance + sum(share**2 for share in troubles.values()) * areas**2)
+    split = _Split(posterior, found, run)
+    each, errors, source, frame = split.each, split.errors, split.source, split.frame
+    channel = split.measured_on(reference) if elsewhere else np.full(len(each), reference)
+    responses = split.directions * errors
+    scale = np.where(
+        responses[each, channel] == 0, 1e-9 * errors[channel], responses[each, channel]
+    )
+    responses = responses / scale[:, None]
+    responses[each, channel] = 1
+    profiles = split.profiles * scale[:, None]
+    areas = profiles @ split.seconds
+    gains = np.abs(scale) / errors[channel] / np.where(split.sines > 1e-6, split.sines, np.nan)
 
-    times = frame.time[estimate.shapes.argmax(axis=1)]
-    unmeasured = np.abs(areas) < Z_95 * np.sqrt(variance)
-    troubles = {trouble: shares * ~unmeasured for trouble, shares in troubles.items()}
-    troubles[UNMEASURED] = unmeasured
-    for k, substance in enumerate(known):
-        if unmeasured[k] and substance.time is not None:
-            times[k] = substance.time  # the fitted shape of an absent substance may be anywhere
-    doubtful = np.any([share > 0 for share in troubles.values()], axis=0)
-    purity = np.where(doubtful, DOUBTFUL, np.where(split.neighbours.any(axis=1), OVERLAPPED, PURE))
-    names = [substance.name for substance in known] + [""] * (len(times) - len(known))
+    margins = Z_95 * np.sqrt(split.variance(channel, areas, gains))
+    is_negative = (areas < 0) & source.is_absorbance[channel] & (not split.shapeless)
+    margins = np.where(is_negative, np.maximum(margins, -areas), margins)
+    profiles[is_negative], areas[is_negative] = 0, 0
+    times = split.time[np.abs(found.shapes).argmax(axis=1)]
+    overlapped = np.any(split.overlaps > MIN_OVERLAP, axis=1)
+    shares = split.findings(channel, guessed).in_doubt()
+    is_seen = (np.abs(areas) > margins) | guessed
+    is_hidden = overlapped & (margins / np.abs(scale) > MAX_ABSENT * np.abs(areas / scale).max())
+    caveats = []
+    for k in each.tolist():
+        own = [caveat for caveat, share in shares.items() if share[k] > 0]
+        if not is_seen[k]:
+            own = [*own, said.UNMEASURED] if is_hidden[k] and is_seen.any() else [said.NOT_DETECTED]
+        elif overlapped[k] and not own and margins[k] > said.MAX_MARGIN * abs(areas[k]):
+            best = said.best_standard(found, errors, k, int(channel[k]), len(split.known))
+            own = [said.wide_limits(None if best is None else times[best], best == k)]
+        caveats.append(tuple(own))
+    is_doubtful = [bool(own) and own != (said.NOT_DETECTED,) for own in caveats]
+    purity = np.where(is_doubtful, DOUBTFUL, np.where(overlapped, OVERLAPPED, PURE))
+    # Far from the best solution, the areas run away faster than the fit's curvature says.
+    share = margins / np.maximum(np.abs(areas), margins)
+    margins = margins * (1 + np.minimum(share, 0.5) * overlapped)
+    margins = np.hypot(margins, areas * np.linalg.norm(list(shares.values()), axis=0))
+
+    # The solution at the upper limit of each area, less the best one.
+    errors_on = found.spread[:, each, channel]
+    steps = errors_on / np.maximum(np.sum(errors_on**2, axis=0), 1e-300)
+    band = found.shapes + found.areas[each, channel, None] * np.einsum(
+        "ek,ekt->kt", steps, found.changes
+    )
+    turned = np.linalg.norm(found.spread - errors_on[:, :, None] * responses, axis=0)
+    turned[: len(split.known)] *= np.reshape(
+        [s.spread.size > 0 for s in split.known], (-1, 1)
+    ).astype(bool)
+    names = [substance.name for substance in split.known] + [""] * (len(each) - len(split.known))
     order = np.argsort(times, kind="stable")
-    substances = [
-        Substance(
-            names[k], source.channels, split.directions[k] * noise, spreads[k] * noise, times[k]
-        )
-        for k in order
-    ]
     return SeparatedGroup(
         run=source.run,
         channels=source.channels,
         reference=reference,
-        time=frame.time,
-        signals=(frame.scaled - estimate.baseline) * noise,
-        noise=noise,
-        names=tuple(substance.name for substance in substances),
-        profiles=(split.profiles.T * on_reference * noise[reference])[:, order],
-        responses=np.array([s.response / s.response[reference] for s in substances]),
-        response_doubt=np.array([_ratio_doubt(s, reference) for s in substances]),
-        areas=areas[order] * noise[reference],
-        area_doubt=doubt[order] * noise[reference],
-        noise_gain=split.noise_gains()[order],
+        time=split.time,
+        signals=split.signals,
+        noise=source.noise,
+        weights=frame.weights(errors),
+        names=tuple(names[k] for k in order),
+        measured_on=tuple(channel[order].tolist()),
+        times=times[order],
+        profiles=profiles[order].T,
+        band=(band.T * margins)[:, order],
+        responses=responses[order],
+        response_doubt=(Z_95 * turned / np.maximum(np.abs(areas), margins)[:, None])[order],
+        areas=areas[order],
+        area_doubt=margins[order],
+        noise_gain=gains[order],
         purity=tuple(map(str, purity[order])),
-        clipped=bool(frame.clipped.any()),
-        substances=tuple(substances),
-        troubles=tuple(tuple(t for t, shares in troubles.items() if shares[k] > 0) for k in order),
+        caveats=tuple(caveats[k] for k in order),
+        clipped=any(said.CLIPPED in own for own in caveats),
     )
-
-
-def _split(source: Source, frame: Frame, estimate: Estimate, known: Sequence[Substance]) -> Split:
-    given = [substance.response / source.noise for substance in known]
-    directions = unit_rows(np.array([*given, *estimate.areas[len(known) :]]))
-    directions[np.abs(directions[:, source.reference]) < BLIND, source.reference] = BLIND
-    model = estimate.shapes * np.sum(estimate.areas * directions, axis=1, keepdims=True)
-    net = np.where(frame.clipped, model.T @ directions, frame.scaled - estimate.baseline)
-    # With all responses known, shapes can only take noise away, and only if they fit exactly.
-    noisy = estimate.misfit > NOISELESS * np.abs(net).max()
-    shapeless = len(known) == len(directions) <= len(source.channels) and (
-        not (estimate.exact and noisy) or known[0].time is None
-    )
-    profiles = unmixed(net, directions) if shapeless else guided(net, directions, model, estimate)
-    return Split(frame, estimate, source.reference, net, directions, model, profiles, shapeless)
-
-
-def _ratio_doubt(substance: Substance, reference: int) -> Array:
-    """The 95% half-widths of a substance's responses relative to the reference channel."""
-    response, spread = substance.response, substance.spread
-    changes = spread - np.outer(spread[:, reference], response / response[reference])
-    return Z_95 * np.linalg.norm(changes, axis=0) / abs(response[reference])

@@ -2,6 +2,9 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
 
 from ..model import Array
 
@@ -11,10 +14,11 @@ VERDICTS = (PURE, OVERLAPPED, DOUBTFUL)
 
 @dataclass(frozen=True, eq=False)
 class Substance:
-    """A substance's response on each channel, at any scale, and where it elutes if that is known.
+    """A substance's response on each channel, at any scale, and its peak if that is known.
 
     The rows of `spread` are independent errors of the response, one SD each. A substance without
-    a retention time was typed in, and is taken at its word.
+    any was typed in, and is taken at its word. `shape` holds the parameters of its
+    free-form peak from the log width on, with the width in the unit of `time`.
     """
 
     name: str
@@ -22,6 +26,7 @@ class Substance:
     response: Array
     spread: Array
     time: float | None = None
+    shape: Array | None = None
 
     def on(self, channels: Sequence[str]) -> "Substance":
         """The same substance on some of its channels."""
@@ -32,15 +37,37 @@ class Substance:
         )
 
 
+@dataclass(frozen=True)
+class Options:
+    """How runs are separated. `count` is the number of components in all of `window`.
+
+    With `known` substances only their groups are separated, unless `unknowns` are wanted too.
+    `elsewhere` lets a component that is invisible on the reference be measured on another channel.
+    """
+
+    channels: tuple[str, ...]
+    reference: str | None = None
+    known: tuple[Substance, ...] = ()
+    count: int | None = None
+    window: tuple[float, float] | None = None
+    baseline: bool = True
+    together: bool = False
+    unknowns: bool = False
+    elsewhere: bool = True
+
+
 @dataclass(frozen=True, eq=False)
 class SeparatedGroup:
     """Overlapping peaks of one run, told apart. Times are in minutes, areas in signal x seconds.
 
-    `signals` (points, channels) are free of baseline and have SDs `noise`. `profiles`
-    (points, components) are on channel number `reference`, where each row of `responses`
-    (components, channels) is 1. The doubts are 95% half-widths. `noise_gain` is a component's
-    noise over the reference channel's, and `purity` holds one of `VERDICTS` for each component.
-    `troubles` gives the reasons for a Doubtful one.
+    `signals` (points, channels) are free of baseline and of stronger groups, and have SDs `noise`.
+    `weights` says how far each channel was trusted, from 0 to 1. `profiles` (points, components)
+    are on the channel numbers `measured_on`, where each row of `responses` (components, channels)
+    is 1. That is `reference`, except for a component which is invisible there.
+
+    The margins are 95% half-widths, and the profiles plus or minus `band` are the solutions at
+    the limits of their areas. `noise_gain` is a component's noise over its channel's. `purity`
+    holds one of `VERDICTS` for each component, and `caveats` what must be known about it.
     """
 
     run: str
@@ -49,19 +76,32 @@ class SeparatedGroup:
     time: Array
     signals: Array
     noise: Array
+    weights: Array
     names: tuple[str, ...]
+    measured_on: tuple[int, ...]
+    times: Array
     profiles: Array
+    band: Array
     responses: Array
     response_doubt: Array
     areas: Array
     area_doubt: Array
     noise_gain: Array
     purity: tuple[str, ...]
+    caveats: tuple[tuple[str, ...], ...]
     clipped: bool = False
-    substances: tuple[Substance, ...] = ()
-    troubles: tuple[tuple[str, ...], ...] = ()
 
     @property
     def residuals(self) -> Array:
         """What the components leave of the signals."""
         return self.signals - self.profiles @ self.responses
+
+    def without(self, spare: Array) -> "SeparatedGroup":
+        """The group less the components with these numbers."""
+        kept = np.delete(np.arange(len(self.names)), spare)
+        changes: dict[str, Any] = {"profiles": self.profiles[:, kept], "band": self.band[:, kept]}
+        for name in ("names", "measured_on", "purity", "caveats"):
+            changes[name] = tuple(getattr(self, name)[k] for k in kept)
+        for name in ("times", "responses", "response_doubt", "areas", "area_doubt", "noise_gain"):
+            changes[name] = getattr(self, name)[kept]
+        return replace(self, **changes)

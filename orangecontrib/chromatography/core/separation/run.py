@@ -1,207 +1,174 @@
-"""Separating a whole run, and taking a standard's response from one."""
+"""Separating whole runs, one by one or as a sequence."""
 
-from collections.abc import Sequence
-from contextlib import suppress
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import compress
+from itertools import count as count_from
 
 import numpy as np
 
 from ..alignment.channels import suspected_delays
-from ..errors import ChromatographyError, collect_warnings, warn
-from ..model import SECONDS_PER_MINUTE, Run, listing
-from ..progress import steps
+from ..axis import current_axis
+from ..errors import ChromatographyError, warn
+from ..model import Run, listing
+from ..progress import each_run
+from .caveats import NOT_DETECTED, warn_of_caveats
 from .channels import Source, prepare
-from .counting import MOST_COMPONENTS, count_components, unexplained
-from .doubts import warn_of_troubles
-from .ensemble import estimate
-from .fit import Fit, unit_rows
-from .frame import Frame, make_frame
-from .groups import Group, find_groups
-from .known import check_distinct, place
-from .published.channel_choice import reading_errors
+from .lone import with_integrated_areas
+from .reference import clearest_channel
 from .resolve import resolve
-from .result import SeparatedGroup, Substance
+from .result import Options, SeparatedGroup, Substance
+from .seeds import Seed, find_seeds
+from .solving import Solution, solve_runs
+from .standards import substances_of
 
-MINOR = 0.02  # of a group's largest component: too small to choose the reference channel by
-UNLIKE_PEAKS = 0.15  # the share of a group's signal, beyond noise, that peaks may fail to describe
+MAX_BATCH = 8  # runs in one joint fit, whose cost grows with the cube of their number
+MIN_LEADING = 0.1  # of the strongest run: a weaker one, such as a blank, does not set the reference
 
-
-@dataclass(frozen=True)
-class Options:
-    """`count` is the number of components in all of `window`, which is in minutes.
-
-    With `known` substances, only the groups that hold one are separated.
-    """
-
-    reference: str
-    channels: tuple[str, ...]
-    known: tuple[Substance, ...] = ()
-    count: int | None = None
-    window: tuple[float, float] | None = None
-    baseline: bool = True
+Resolved = list[tuple[list[Substance], list[SeparatedGroup]]]
 
 
-def separate_run(run: Run, options: Options) -> list[SeparatedGroup]:
-    """The run's groups in order of time. Components that are not known have no name."""
-    source = prepare(run, _shared_channels(options), options.reference, options.window)
-    groups = find_groups(source.time, source.scaled)
-    if not groups:
-        warn(f"Run '{run.name}' has no peak that stands clear of the noise. Check the window.")
-        return []
-    _warn_if_misaligned(source)
-    separated: list[SeparatedGroup] = []
-    skipped = []
-    work = _groups_to_separate(source, groups, options.known)
-    reserved = len(options.known)
-    for group, known in steps(work):
-        reserved -= len(known)
-        room = options.count and options.count - reserved - _total(separated)
-        if room is not None and room < 1:
-            break
-        frame = make_frame(source, group, known, options.baseline)
-        rough = _counted(run.name, frame, room)
-        optional = bool(separated) and not known
-        if not optional or unexplained(rough) < UNLIKE_PEAKS:
-            result = resolve(source, frame, estimate(frame, rough), known)
-            if not optional or np.any(np.abs(result.areas) > result.area_doubt):
-                separated.append(result)
-                continue
-        skipped.append(group.strongest.time)
-    if options.count and (lacking := options.count - _total(separated)):
-        separated[0] = _forced(source, *work[0], _total(separated[:1]) + lacking, options)
-    if skipped:
-        warn(
-            f"In run '{run.name}', the signal at {', '.join(f'{t:.4g}' for t in sorted(skipped))} "
-            "min is too faint or too unlike peaks and was not separated. To try it, correct the "
-            "baseline or choose a window around it."
-        )
-    separated.sort(key=lambda group: group.time[0])
-    warn_of_troubles(separated)
-    return separated
+@dataclass(frozen=True, eq=False)
+class _Batch:
+    """Runs that are fitted at once, with the maxima of each."""
+
+    sources: list[Source]
+    seeds: list[list[Seed]]
+
+    @property
+    def name(self) -> str:
+        return self.sources[0].run
+
+    @property
+    def strength(self) -> float:
+        return max((seed.strength for own in self.seeds for seed in own), default=0.0)
 
 
-def standard_substance(run: Run, options: Options) -> Substance:
-    """The main component of a standard's run: within the window, if it has a peak there."""
-    groups: list[Group] = []
-    with suppress(ChromatographyError):
-        source = prepare(run, options.channels, options.reference, options.window)
-        groups = find_groups(source.time, source.scaled)
-    if not groups:
-        source = prepare(run, options.channels, options.reference, None)
-        groups = find_groups(source.time, source.scaled)
-    if not groups:
-        raise ChromatographyError(
-            f"Standard '{run.name}' has no peak that stands clear of the noise. "
-            "Remove it from the standards, or choose channels on which it responds."
-        )
-    frame = make_frame(source, _strongest(groups), [], options.baseline)
-    rough = count_components(frame.problem, frame.seeds)
-    group = resolve(source, frame, estimate(frame, rough), [])
-    largest = np.argmax(
-        np.abs(group.areas) * np.linalg.norm(group.responses / source.noise, axis=1)
+def separate_runs(runs: Sequence[Run], options: Options) -> list[SeparatedGroup]:
+    """The groups of all runs, each run's in order of time, with every component named."""
+    options = replace(options, channels=_shared_channels(options))
+    sources = each_run(
+        runs, lambda r: prepare(r, options.channels, options.reference, options.window)
     )
-    for trouble in group.troubles[largest]:
-        warn(f"The peak of standard '{run.name}' {trouble}.")
-    return replace(group.substances[largest], name=run.name)
+    common = [name for name in options.channels if all(name in s.channels for s in sources)]
+    if len(common) < 2 and (options.together or options.reference is None) and len(sources) > 1:
+        raise ChromatographyError(
+            f"The runs have {listing(common) or 'no channel'} in common, which is too few. "
+            "Separate the runs of each method by themselves."
+        )
+    _warn_if_misaligned(sources)
+    count = -(-len(sources) // MAX_BATCH) if options.together else len(sources)
+    sources = [source.on(common) for source in sources] if options.together else sources
+    # Each batch samples the whole sequence, so that the first meets most of its substances.
+    batches = [
+        _Batch(sources[k::count], list(map(find_seeds, sources[k::count]))) for k in range(count)
+    ]
+    least = MIN_LEADING * max(batch.strength for batch in batches)
+    batches.sort(key=lambda batch: batch.strength < least)
+
+    def work(batch: _Batch) -> list[list[SeparatedGroup]]:
+        nonlocal options
+        solutions = solve_runs(batch.sources, batch.seeds, options)
+        if options.reference is None and solutions:
+            reference = common[-1] if len(common) == 2 else clearest_channel(solutions, common)
+            options = replace(options, reference=reference)
+        learn = options.together and count > 1
+        kept = _resolved(solutions, options, learn)
+        if learn and kept:
+            unknowns = options.unknowns or not options.known
+            options = replace(options, known=_learned(kept, options), count=None, unknowns=unknowns)
+        return [
+            with_integrated_areas(source, [groups[run] for _, groups in kept])
+            for run, source in enumerate(batch.sources)
+        ]
+
+    found = {own[0].run: own for held in each_run(batches, work) for own in held if own}
+    if empty := [source.run for source in sources if source.run not in found]:
+        warn(f"Run {listing(empty)} has no peak that stands clear of the noise. Check the window.")
+    ordered = [found[source.run] for source in sources if source.run in found]
+    warn_of_caveats(ordered)
+    return [group for groups in ordered for group in groups]
 
 
-def clearest_channel(
-    run: Run, names: Sequence[str], window: tuple[float, float] | None
-) -> str | None:
-    """The channel on which all components of the run's strongest group show best, if it has one."""
-    with collect_warnings(), suppress(ChromatographyError):  # the separation repeats them
-        source = prepare(run, names, None, window)
-        if groups := find_groups(source.time, source.scaled):
-            frame = make_frame(source, _strongest(groups), [], True)
-            rough = count_components(frame.problem, frame.seeds)
-            net, misfit, heights = (
-                values @ frame.basis.T * source.noise
-                for values in (rough.net, rough.residuals, rough.responses)
+def _resolved(solutions: list[Solution], options: Options, learn: bool) -> Resolved:
+    """Each group that holds something, in order of time, as it is in each run.
+
+    To `learn` is to list its unknown substances too.
+    """
+    kept: Resolved = []
+    for solution in solutions:
+        frame = solution.posterior.best.model.frame
+        reference = frame.sources[0].channels.index(options.reference or "")
+        how = {"elsewhere": options.elsewhere, "guessed": solution.guessed}
+        groups = [
+            resolve(solution.posterior, found, run, reference, **how)
+            for run, found in enumerate(solution.estimates)
+        ]
+        absent = [
+            [NOT_DETECTED in own for name, own in zip(g.names, g.caveats, strict=True) if not name]
+            for g in groups
+        ]
+        spare = np.all(absent, axis=0) & (not options.count)
+        if frame.group.known or not spare.all():
+            groups = [
+                g.without(np.flatnonzero([not name for name in g.names])[spare]) for g in groups
+            ]
+            substances = (
+                sorted(
+                    substances_of(solution)[len(frame.group.known) :], key=lambda s: s.time or 0.0
+                )
+                if learn
+                else []
             )
-            channels = [run.channel(name) for name in source.channels]
-            seen = np.abs(heights) / reading_errors(channels, frame.time, net, misfit, source.noise)
-            seen = unit_rows(seen[rough.sizes > MINOR * rough.sizes.max()])
-            return source.channels[int(seen.min(axis=0).argmax())]
-    return None
+            kept.append((list(compress(substances, ~spare)), groups))
+    kept.sort(key=lambda entry: entry[1][0].times.mean())
+    free = _free_names([substance.name for substance in options.known])
+    for _, groups in kept:
+        # Unknown components are in the same order in each run, but may pass a known one.
+        new = [next(free) for name in groups[0].names if not name]
+        for run, group in enumerate(groups):
+            left = iter(new)
+            groups[run] = replace(group, names=tuple(name or next(left) for name in group.names))
+    return kept
 
 
-def _total(groups: list[SeparatedGroup]) -> int:
-    return sum(len(group.names) for group in groups)
+def _free_names(taken: Sequence[str]) -> Iterator[str]:
+    return (name for n in count_from(1) if (name := f"Component {n}") not in taken)
 
 
-def _strongest(groups: list[Group]) -> Group:
-    return max(groups, key=lambda group: group.strongest.strength)
+def _learned(kept: Resolved, options: Options) -> tuple[Substance, ...]:
+    """The known substances, and those that a batch has shown, for the next batches to expect."""
+    known = list(options.known)
+    given = [substance.name for substance in known]
+    for new, groups in kept:
+        names = [name for name in groups[0].names if name not in given]
+        known += [replace(s, name=name) for s, name in zip(new, names, strict=True)]
+    return tuple(known)
 
 
-def _shared_channels(options: Options) -> list[str]:
+def _shared_channels(options: Options) -> tuple[str, ...]:
     names = [n for n in options.channels if all(n in known.channels for known in options.known)]
-    if options.known and (len(names) < 2 or options.reference not in names):
+    if options.known and (len(names) < 2 or options.reference not in (None, *names)):
+        needed = f"'{options.reference}' and at least one more" if options.reference else "two"
         raise ChromatographyError(
             f"The known substances have responses on {listing(names) or 'none of the channels'}. "
-            f"They need '{options.reference}' and at least one more: check the channels' names."
+            f"They need {needed}: check the channels' names."
         )
-    return names
+    return tuple(names)
 
 
-def _groups_to_separate(
-    source: Source, groups: list[Group], substances: Sequence[Substance]
-) -> list[tuple[Group, list[Substance]]]:
-    """Each group with the known substances that it holds, the strongest group first."""
-    known = [substance.on(source.channels) for substance in substances]
-    work: list[tuple[Group, list[Substance]]] = [(group, []) for group in groups]
-    if known:
-        for substance, number in zip(known, place(known, groups, source), strict=True):
-            work[number][1].append(substance)
-        work = [(group, held) for group, held in work if held]
-        for group, held in work:
-            check_distinct(held)
-            _warn_if_moved(source, group, held)
-    return sorted(work, key=lambda pair: -pair[0].strongest.strength)
-
-
-def _warn_if_misaligned(source: Source) -> None:
-    delays = suspected_delays(source.time, source.scaled)
+def _warn_if_misaligned(sources: Sequence[Source]) -> None:
+    """The plumbing is the same throughout a sequence, so its clearest run speaks for all."""
+    source = max(sources, key=lambda own: np.min(np.ptp(own.signals, axis=0) / own.noise))
+    delays = suspected_delays(source.time, source.signals)
     if delays is not None:
-        late, early = source.channels[delays.argmax()], source.channels[delays.argmin()]
+        late, early, axis = (
+            source.channels[delays.argmax()],
+            source.channels[delays.argmin()],
+            current_axis(),
+        )
         warn(
             f"In run '{source.run}' the channels look misaligned: '{late}' lags '{early}' by "
-            f"{np.ptp(delays) * SECONDS_PER_MINUTE:.3g} s, which splits pure peaks and spoils the "
-            "areas. Put the Channel Aligner before the separator."
+            f"{np.ptp(delays) * axis.area_scale:.3g} {axis.area_unit}, which splits pure peaks and "
+            "spoils the areas. Put the Channel Aligner before the separator."
         )
-
-
-def _warn_if_moved(source: Source, group: Group, known: list[Substance]) -> None:
-    start, end = source.time[group.rows][[0, -1]]
-    if all(s.time is not None and not start <= s.time <= end for s in known):
-        warn(
-            f"Run '{source.run}' has no peak at the retention time of "
-            f"{listing([s.name for s in known])}, so the group at "
-            f"{group.strongest.time:.4g} min was separated instead. Check that the standards "
-            "belong to this method, or choose a window."
-        )
-
-
-def _counted(run: str, frame: Frame, room: int | None) -> Fit:
-    """A rough fit with the components that the data call for, but no more than `room`."""
-    rough = count_components(frame.problem, frame.seeds)
-    if room is None or rough.count <= room:
-        return rough
-    warn(
-        f"Run '{run}' seems to hold more components than were asked for, so their areas may "
-        "include others. Raise the count or leave it automatic."
-    )
-    return count_components(frame.problem, frame.seeds, room)
-
-
-def _forced(
-    source: Source, group: Group, known: list[Substance], count: int, options: Options
-) -> SeparatedGroup:
-    """A group split into more components than it shows."""
-    if count > MOST_COMPONENTS:
-        raise ChromatographyError(
-            f"Run '{source.run}' would have {count} components in one group, and "
-            f"{MOST_COMPONENTS} is the most. Lower the count or leave it automatic."
-        )
-    frame = make_frame(source, group, known, options.baseline)
-    rough = count_components(frame.problem, frame.seeds, count)
-    return resolve(source, frame, estimate(frame, rough), known, guessed=True)

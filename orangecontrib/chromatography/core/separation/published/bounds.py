@@ -10,10 +10,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...errors import ChromatographyError
+from ...errors import ChromatographyError, warn
 from ...integration.measure import trapezoid_weights
 from ...model import Array
+from ..result import SeparatedGroup
 from .ratio import split
+
+# Limits below this many noise SDs are passed somewhere in most peaks.
+_NARROWEST = 2.99
 
 
 class Interval(NamedTuple):
@@ -25,6 +29,12 @@ class Interval(NamedTuple):
     @classmethod
     def around(cls, centre: Array, half_width: Array) -> "Interval":
         return cls(centre - half_width, centre + half_width)
+
+    @classmethod
+    def of_kind(cls, centre: Array, limits: Array, kind: str, error: Array) -> "Interval":
+        """With "absolute" `limits`, "relative" ones in percent, or else multiples of `error`."""
+        unit = {"absolute": 1.0, "relative": np.abs(centre) / 100}.get(kind, error)
+        return cls.around(centre, limits * unit)
 
     @property
     def midpoint(self) -> Array:
@@ -142,6 +152,32 @@ def stepwise_bounds(signals: Interval, ratios: Interval, reference: int = 1) -> 
     )
     components = Interval(signals.low[:, 1:] * share.low, signals.high[:, 1:] * share.high)
     return Steps(ratio, distance, gap, share, components)
+
+
+def check_premises(group: SeparatedGroup, bounds: Bounds) -> None:
+    """Warn where the group shows that the truth may be outside the limits that were set."""
+    narrow = np.any(bounds.signals.half_width < _NARROWEST * group.noise, axis=1)
+    if narrow.any():
+        warn(
+            f"In run '{group.run}', the signal limits are under 3 SD of the noise at "
+            f"{narrow.sum()} of {len(narrow)} points, where the bounds may not hold. "
+            "Widen the limits, or give them as a multiple of the noise."
+        )
+    if np.any(bounds.areas.half_width < group.area_doubt):
+        warn(
+            f"In run '{group.run}', an area's bounds are narrower than its 95% limits, so the "
+            "signal limits seem to leave out the baseline's error or the detectors' non-linearity. "
+            "Widen them before you rely on the bounds."
+        )
+    upper = np.where(group.areas < 0, -bounds.components.low, bounds.components.high)
+    # A single point may be chance, and a tiny excess is rounding.
+    below = np.any(upper < -1e-9 * np.abs(group.profiles).max(), axis=1)
+    if below.sum() > 1:
+        warn(
+            f"In run '{group.run}', a component's upper bound is below zero at {below.sum()} "
+            "points, so a signal or a ratio is outside its limits, or a third substance is there. "
+            "Widen the limits, or check the ratios and the baseline."
+        )
 
 
 def _area(time: Array, limits: Interval) -> Interval:

@@ -4,14 +4,19 @@
 channel may be off by. An infinite error rules a channel out.
 """
 
-from collections.abc import Sequence
-
 import numpy as np
 from scipy.linalg import qr
 
-from ...model import Array, Channel
+from ...axis import position
+from ...checks import Window
+from ...errors import warn
+from ...model import Array, Channel, Run
+from ..result import SeparatedGroup
+from .overlaps import apex_time
 from .ratio import TRUSTED_SHARE
 
+# A signal below this share of the strongest one is too faint to go by.
+_FAINT = 0.05
 # Above about 1.5 AU stray light bends a UV detector's response, and the ratio with it.
 _LINEAR_UP_TO = {"au": 1.5, "mau": 1500.0}
 # A top that stays at the very same value for this many points was cut off.
@@ -20,21 +25,54 @@ _FLAT_TOP = 3
 _LAST_RESORT = 1e3
 
 
-def reading_errors(
-    channels: Sequence[Channel], time: Array, signals: Array, misfit: Array, noise: Array
-) -> Array:
-    """How far each channel is trusted over a group: its noise, its misfit, and saturation.
+def channel_quality(run: Run, group: SeparatedGroup) -> tuple[Array, Array]:
+    """The `responses` and `errors` of a group, from its noise, its weights, and saturation.
 
-    `channels` are the traces as measured; `signals` and `misfit` are (points, channels) at `time`.
     The wavelengths of a diode array share one baseline and lamp, so a weak one is trusted no more
     finely than the strongest.
     """
-    heights = np.abs(signals).max(axis=0)
+    channels = [run.channel(name) for name in group.channels]
+    heights = np.abs(group.signals).max(axis=0)
     spectral = np.array([channel.wavelength is not None for channel in channels])
     heights[spectral] = heights[spectral].max(initial=0)
-    errors = np.sqrt(noise**2 + np.mean(misfit**2, axis=0) + (TRUSTED_SHARE * heights) ** 2)
-    errors *= [_LAST_RESORT if _saturated(channel, time) else 1 for channel in channels]
-    return np.where(errors > 0, errors, np.inf)
+    errors = np.hypot(group.noise, TRUSTED_SHARE * heights)
+    errors *= [_LAST_RESORT if _saturated(channel, group.time) else 1 for channel in channels]
+    with np.errstate(divide="ignore"):
+        errors /= group.weights
+    return np.abs(group.profiles).max(axis=0)[:, None] * group.responses, errors
+
+
+def shares_in(window: Window | None, group: SeparatedGroup) -> Array:
+    """How much of its height each component reaches within the window: 1 if its apex is there."""
+    start, end = window or (-np.inf, np.inf)
+    sizes = np.abs(group.profiles)
+    reached = sizes[(group.time >= start) & (group.time <= end)].max(axis=0, initial=0)
+    return reached / np.maximum(sizes.max(axis=0), np.finfo(float).tiny)
+
+
+def pair_for(
+    run: Run, group: SeparatedGroup, window: Window | None, first: int | None, second: int | None
+) -> tuple[int, int]:
+    """The `best_pair` for the two components of the group that are largest within the window."""
+    heights, errors = channel_quality(run, group)
+    sizes = np.linalg.norm(heights / errors, axis=1) * shares_in(window, group)
+    if (count := np.count_nonzero(sizes > _FAINT * sizes.max())) > 2:
+        warn(
+            f"All channels together show {count} components in the overlap at "
+            f"{position(apex_time(group))} of run '{group.run}'. Two channels can tell only two "
+            "apart, so areas may include the others. Use Multi-Channel Separator."
+        )
+    return best_pair(heights[np.argsort(-sizes)[:2]], errors, first, second)
+
+
+def clearer_reference(run: Run, group: SeparatedGroup) -> str | None:
+    """A channel that shows all the group's components, if the reference is nearly blind to one."""
+    heights, errors = channel_quality(run, group)
+    seen = np.abs(heights / errors)
+    shows_all = np.all(seen >= _FAINT * seen.max(axis=1, keepdims=True), axis=0)
+    if shows_all[group.reference] or not shows_all.any():
+        return None
+    return group.channels[int(np.argmax(np.where(shows_all, seen.min(axis=0), -1)))]
 
 
 def best_pair(

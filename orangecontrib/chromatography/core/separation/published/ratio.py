@@ -4,13 +4,16 @@
 the first channel over the second.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from ...axis import stretch
 from ...errors import ChromatographyError
 from ...model import Array
 from ...signal.noise import white_noise_sd
+from ..result import SeparatedGroup
 
 # A quotient is shown only where its divisor is this many SDs from zero.
 CLEAR_OF_NOISE = 5.0
@@ -22,7 +25,7 @@ _NO_SHARE = 1e-10
 
 @dataclass(frozen=True, eq=False)
 class Plateau:
-    """A stretch, in minutes, where a curve of ratios is level, and that level on each curve."""
+    """A stretch where a curve of ratios is level, and that level on each curve."""
 
     start: float
     end: float
@@ -44,6 +47,16 @@ def quotient(numerator: Array, divisor: Array, divisor_noise: Array | float) -> 
 def ratio_curve(signals: Array, noise: Array) -> Array:
     """The ratio at each point, missing where the second channel is lost in its noise."""
     return quotient(signals[:, 0], signals[:, 1], working_noise(signals, noise)[1])
+
+
+def run_ratio(groups: Sequence[SeparatedGroup]) -> tuple[Array, Array]:
+    """The times and the ratio of one run's groups. Where they meet, the stronger one gives it."""
+    time = np.concatenate([group.time for group in groups])
+    ratio = np.concatenate([ratio_curve(group.signals, group.noise) for group in groups])
+    size = np.concatenate([np.abs(g.profiles @ g.responses / g.noise).sum(1) for g in groups])
+    order = np.argsort(-size, kind="stable")
+    time, first = np.unique(time[order], return_index=True)
+    return time, ratio[order][first]
 
 
 def split(first: Array, second: Array, ratio_a: Array | float, ratio_b: Array | float) -> Array:
@@ -104,13 +117,13 @@ def read_plateau(
     scaled = signals[(time >= start) & (time <= end)] / scale
     if np.sum(np.linalg.norm(scaled, axis=1) > CLEAR_OF_NOISE) < substances:
         raise ChromatographyError(
-            f"The plateau from {start:.4g} to {end:.4g} min holds no signal above the noise. "
+            f"The plateau from {stretch(start, end)} holds no signal above the noise. "
             "Move it onto the peak."
         )
     span = np.linalg.svd(scaled, full_matrices=False)[2][:substances]
     if np.linalg.svd(span[:, -substances:], compute_uv=False)[-1] < 1e-9:
         raise ChromatographyError(
-            f"The ratio from {start:.4g} to {end:.4g} min is infinite, since the dividing channel "
+            f"The ratio from {stretch(start, end)} is infinite, since the dividing channel "
             "does not respond there. Swap the channels, or choose others."
         )
     # The one mixture of these substances that gives 1 on the divisor and 0 on channels after it.

@@ -16,8 +16,11 @@ from scipy.ndimage import minimum_filter1d
 from scipy.signal import savgol_filter
 
 from ...errors import ChromatographyError
-from ...model import Array
+from ...model import Array, Run
+from ..result import SeparatedGroup
+from .channel_choice import best_channels, channel_quality
 from .ratio import CLEAR_OF_NOISE, Plateau, find_plateaus, quotient, working_noise
+from .rival import require_distinct, rival_group
 
 # Noisy copies that show where a curve can be trusted; a rough SD is enough for that.
 _COPIES = 12
@@ -32,6 +35,23 @@ class Stage:
     curves: Array
     front: Plateau
     back: Plateau
+
+
+def by_recursion(run: Run, base: SeparatedGroup) -> tuple[SeparatedGroup, list[str], list[Stage]]:
+    """The group as the recursion divides it, the channels that it took, and its stages."""
+    if len(base.names) > len(base.channels):
+        raise ChromatographyError(
+            f"Run '{run.name}' has {len(base.names)} components on {len(base.channels)} channels, "
+            "and the recursion needs a channel for each. Add channels or use the automatic method."
+        )
+    used = best_channels(*channel_quality(run, base))
+    signals, noise = base.signals[:, used], base.noise[used]
+    stages = recursion_stages(base.time, signals, noise)
+    profiles = signals @ np.linalg.inv(responses_from(stages, working_noise(signals, noise)))
+    responses = np.linalg.lstsq(profiles, base.signals)[0]
+    require_distinct(base, responses)
+    group = rival_group(base, profiles, responses, "the recursion", used)
+    return group, [base.channels[index] for index in used], stages
 
 
 def recursion_stages(time: Array, signals: Array, noise: Array) -> list[Stage]:

@@ -1,55 +1,63 @@
-"""What the four separator widgets share: inputs, window, channels, ratios and the view."""
+"""What the four separator widgets share: inputs, window, the choice of a group, and the view."""
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
-import numpy as np
-from AnyQt.QtCore import QModelIndex
 from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.settings import Setting
 from Orange.widgets.widget import Input, Msg, OWWidget
 
-from ....api.overlaps import main_group
-from ....api.pair_choice import PairChooser
+from ....api.fractions import fraction_contents
+from ....api.overlaps import GroupsByRun, collect_groups
+from ....core.axis import position, stretch
 from ....core.errors import ChromatographyError, collect_warnings
-from ....core.model import Run
-from ....core.progress import steps
-from ....core.separation.published.rival import pair_ratios
+from ....core.model import Run, all_channel_names
+from ....core.recording import FRACTION
+from ....core.separation.caveats import MAX_WARNINGS
+from ....core.separation.published.overlaps import apex_time, main_group
 from ....core.separation.result import SeparatedGroup
 from ....tables import peaks
-from ....tables.chromatograms import channel_names, to_runs
-from ....tables.ratios import rows_of_run
-from ....tables.separation import NOISE_GAIN, PURITY
+from ....tables.chromatograms import to_runs
+from ....tables.columns import CHANNEL
+from ....tables.recordings import to_marks
+from ....tables.separation import CAVEAT, NOISE_GAIN, PURITY
 from ...common.base import ChromatographyWidget, Job
-from ...common.choices import offer
-from ...common.controls import Form, ResultView
+from ...common.controls import Form
+from ...common.messages import merged
 from ...common.plot import Plot
 from ...common.selectors import ShowBox, TimeRange
+from .navigator import Navigator, describe, visible_span
 from .plots import draw_measured
+from .table import ComponentView
 
-AUTOMATIC, TYPED = "automatic", "typed"
-_CLEAR_OF_NOISE = 6.0  # SDs
-_VISIBLE = 0.005  # of a group's height
-PEAK_COLUMNS = (
-    peaks.COMPONENT,
-    PURITY,
-    peaks.RETENTION_TIME,
-    peaks.AREA,
-    peaks.AREA_LOW,
-    peaks.AREA_HIGH,
-    peaks.AREA_PERCENT,
-    NOISE_GAIN,
-)
+AUTOMATIC = "automatic"
 
 
-def _visible_span(group: SeparatedGroup) -> tuple[float, float]:
-    """When the group's signals stand high enough to be seen in a plot."""
-    size = np.abs(group.signals / group.noise).max(axis=1)
-    time = group.time[size >= np.clip(_CLEAR_OF_NOISE, _VISIBLE * size.max(), size.max() / 2)]
-    return float(time[0]), float(time[-1])
+@dataclass(frozen=True)
+class Outcome:
+    """A method's result or error, the groups that it chose among, and the fractions' contents."""
+
+    result: Any = None
+    error: str = ""
+    candidates: GroupsByRun = field(default_factory=dict)
+    contents: Table | None = None
+
+
+def compute(work: Job, fractions: Table | None) -> Outcome:
+    with collect_groups() as candidates:
+        try:
+            result = work()
+        except ChromatographyError as error:  # the user may still choose another overlap
+            return Outcome(error=str(error), candidates=candidates)
+    marks = {} if fractions is None else to_marks(fractions)
+    contents = None
+    if result.groups and any(mark.kind == FRACTION for own in marks.values() for mark in own):
+        contents = fraction_contents(result.components, fractions)
+    return Outcome(result, "", candidates, contents)
 
 
 class SeparatorWidget(ChromatographyWidget, openclass=True):  # type: ignore[call-arg]
@@ -66,34 +74,49 @@ class SeparatorWidget(ChromatographyWidget, openclass=True):  # type: ignore[cal
         no_data = Msg("Connect chromatograms with two or more channels.")
 
     time_window = Setting(None, schema_only=True)
+    near = Setting(None, schema_only=True)
     remove_baseline = Setting(True)
+    list_auxiliary = Setting(False, schema_only=True)
 
     def __init__(self) -> None:
         super().__init__()
         self.data: Table | None = None
         self.standards: Table | None = None
         self.runs: list[Run] = []
-        self.groups: list[SeparatedGroup] = []  # of the run on show
-        self._zoomed_on: str | None = None  # the run for which the zoom was last set
+        self.contents: Table | None = None
+        # Of the run on show: the separated groups, the one described, and all that are marked.
+        self.groups: list[SeparatedGroup] = []
+        self.group: SeparatedGroup | None = None
+        self.marked: list[SeparatedGroup] = []
+        self.group_time: float | None = None  # where the user has gone; None for the whole run
+        self._candidates: GroupsByRun = {}
+
+    def add_auxiliary_option(self, form: Form) -> None:
+        form.check("List auxiliary channels", "list_auxiliary", self.show_result)
 
     def finish_layout(self) -> None:
         """Add the Window and Show boxes, the plot with its first panel, and the table."""
-        form = Form(self, "Window")
+        form = self._window_form = Form(self, "Window")
+        form.choice("Overlap", "near", callback=lambda: self.choose_overlap(self.near))
         self.time_range = TimeRange(form, "time_window", "Separate only within")
         self.time_range.part_of_view = self._window_for
         form.check("Take out the baseline under the peaks", "remove_baseline")
         self.show_box = ShowBox(self, channels=False)
         gui.rubber(self.controlArea)
-        self.plot, self.table = Plot(), ResultView(height=135)
+        self.plot, self.table = Plot(), ComponentView()
         self.signal_panel = self.plot.add_panel("Signal")
-        self.table.clicked.connect(self._row_clicked)
+        self.navigator = Navigator(self.signal_panel, self.go_to)
+        self.navigator.picked = self._mark_clicked
+        self.table.clicked.connect(lambda index: self.go_to(self.table.owners[index.row()]))
+        self.mainArea.layout().addWidget(self.navigator)
         self.mainArea.layout().addWidget(self.plot, stretch=1)
         self.mainArea.layout().addWidget(self.table)
 
     @Inputs.data
     def set_data(self, data: Table | None) -> None:
-        self.data, self.runs, self._zoomed_on = data, [], None
-        self.result, self.groups = None, []  # they describe other runs
+        self.data, self.runs, self.group_time = data, [], None
+        self.result, self.groups, self._candidates = None, [], {}  # they describe other runs
+        self.plot.reset_view()
         with collect_warnings(), suppress(ChromatographyError):  # the job reports both
             self.runs = to_runs(data)
 
@@ -101,13 +124,53 @@ class SeparatorWidget(ChromatographyWidget, openclass=True):  # type: ignore[cal
     def set_standards(self, standards: Table | None) -> None:
         self.standards = standards
 
+    @property
+    def chooses_overlap(self) -> bool:
+        """Whether the method works on one overlap, which the user may choose."""
+        return True
+
+    @property
+    def detector_names(self) -> list[str]:
+        return list(dict.fromkeys(c.name for run in self.runs for c in run.detectors))
+
+    @property
+    def groups_in_view(self) -> list[SeparatedGroup]:
+        """The group that the user went to, which taller neighbours must not dwarf, or all."""
+        return [self.group] if self.group and self.group is self._visited() else self.groups
+
+    def offered_channels(self, chosen: Sequence[str]) -> list[str]:
+        """The detectors, and those auxiliary channels that are in use or were asked for."""
+        names, usual = all_channel_names(self.runs), {*self.detector_names}
+        self.controls.list_auxiliary.setVisible(len(usual) < len(names))
+        return [name for name in names if self.list_auxiliary or name in usual or name in chosen]
+
     def options(self) -> dict[str, Any]:
         """The keyword arguments that all the separating functions take."""
         return {
             "standards": self.standards,
             "window": self.time_range.value,
             "baseline": self.remove_baseline,
+            **({"near": self.near} if self.chooses_overlap else {}),
         }
+
+    def work(self) -> Job:
+        """The separation of `self.data`, which is not None."""
+        raise NotImplementedError
+
+    def job(self) -> Job | None:
+        if self.data is None:
+            return None
+        fractions = self.linked_or_upstream("Fractions")
+        return partial(compute, self.work(), fractions if "Fractions" in self._received else None)
+
+    def on_done(self, outcome: tuple[Any, str, list[str]]) -> None:
+        found, error, notes = outcome
+        found = found or Outcome()
+        self._candidates, self.contents = found.candidates, found.contents
+        super().on_done((found.result, error or found.error, notes))
+        lines = merged(notes)
+        if (more := len(lines) - MAX_WARNINGS) > 0:
+            self.Warning.doubtful("\n".join(lines[:MAX_WARNINGS]) + f" The report has {more} more.")
 
     def update_controls(self) -> None:
         """Bring the subclass's controls in line with the inputs and the result."""
@@ -120,188 +183,111 @@ class SeparatorWidget(ChromatographyWidget, openclass=True):  # type: ignore[cal
         """Draw `self.groups`, of which there is at least one, in the subclass's panels."""
         raise NotImplementedError
 
-    def focus_on(self, run: Run, group: SeparatedGroup) -> None:
-        """Draw what concerns only the group in view."""
-
-    def summary(self) -> tuple[Table, Sequence[str] | None]:
+    def summary(self) -> tuple[Table, Sequence[str]]:
         """The table under the plot, for all runs, and which of its columns to show."""
-        return self.result.peaks, PEAK_COLUMNS
+        elsewhere = any(set(group.measured_on) != {group.reference} for group in self.groups)
+        names = peaks.COMPONENT, peaks.RETENTION_TIME, *[CHANNEL] * elsewhere
+        areas = peaks.AREA, peaks.AREA_LOW, peaks.AREA_HIGH
+        return self.result.peaks, (*names, *areas, PURITY, CAVEAT, peaks.AREA_PERCENT, NOISE_GAIN)
 
     def show_result(self) -> None:
         self.Information.no_data(shown=self.data is None)
         self.plot.clear_panels()
         run, _ = self.show_box.pick(self.runs)
-        found = () if self.result is None else self.result.groups
-        self.groups = [group for group in found if run and group.run == run.name]
+        self._pick_groups(run.name if run else "")
         self.update_controls()
-        self.table.show_table(None)
-        if run is None:
-            return
-        names = [name for name in self.shown_channels(run) if name in run.channel_names]
-        channels = [run.channel(name) for name in names] or run.channels[:2]
-        draw_measured(self.signal_panel, channels, self.groups)
-        group = main_group(self.groups)
-        time = group.time if group else channels[0].time
-        # Ticking the window selects the middle half of what is passed: here, the group.
-        margin = (time[-1] - time[0]) / 2 if group else 0
-        self.time_range.draw(self.signal_panel, time[0] - margin, time[-1] + margin)
-        if group is None:
-            if self._zoomed_on != run.name:
-                self.plot.reset_view()
-            return
-        self.draw(run)
-        self.focus_on(run, group)
-        table, columns = self.summary()
-        self.table.show_table(rows_of_run(table, run.name), columns)
-        first_row = sum(len(other.names) for other in self.groups[: self.groups.index(group)])
-        self.table.scrollTo(self.table.model().index(first_row, 0), self.table.PositionAtTop)
-        start, end = self.signal_panel.viewRange()[0]
-        if self._zoomed_on != run.name or end < time[0] or start > time[-1]:
-            self._zoom(group)
+        self._offer_overlaps()
+        table, columns = self.summary() if self.groups else (None, ())
+        self.table.show_components(table, columns, self.groups)
+        visited, trace = self._visited(), None
+        self.table.point_at(self.group, select=visited is not None and len(self.groups) > 1)
+        if run is not None:
+            names = [name for name in self.shown_channels(run) if name in run.channel_names]
+            channels = [run.channel(name) for name in names] or run.detectors[:2]
+            draw_measured(self.signal_panel, channels, self.group)
+            trace = max(channels, key=lambda channel: channel.values.max(initial=0))
+            start, end = (self.group or trace).time[[0, -1]]
+            # Ticking the window selects the middle half of what is passed: here, the group.
+            margin = (end - start) / 2 if self.group else 0
+            self.time_range.draw(self.signal_panel, start - margin, end + margin)
+            if self.groups:
+                self.draw(run)
+        hint = "Click a mark or a row to go to its group."
+        others = [group for group in self.marked if group is not self.group]
+        if self.chooses_overlap and any(len(group.names) > 1 for group in others):
+            hint = "Click an orange mark to work on that overlap."
+        self.navigator.show_groups(self.marked, self.group, visited, trace, hint)
+
+    def go_to(self, group: SeparatedGroup | None) -> None:
+        """Bring a group into view, or the whole run for None. No output changes."""
+        self.group_time = None if group is None else apex_time(group)
+        self.plot.reset_view()
+        if group is not None:
+            self.signal_panel.setXRange(*visible_span(group), padding=0.25)
+        self._redraw()
+
+    def choose_overlap(self, near: float | None) -> None:
+        """Work on the overlap at this time, or on the largest."""
+        self.near = near
+        self.recompute()
+        self.go_to(None if near is None else main_group(self.marked, near))
 
     def report_settings(self) -> Iterable[tuple[str, Any]]:
         window = self.time_range.value
-        yield "Window", "{:.5g} to {:.5g} min".format(*window) if window else "Whole run"
+        if self.chooses_overlap:
+            yield "Overlap", "Largest" if self.near is None else f"At {position(self.near)}"
+        yield "Window", stretch(*window) if window else "Whole run"
         yield "Baseline", "Taken out" if self.remove_baseline else "Left in"
         if self.groups:
             yield "Run in the plot", self.groups[0].run
 
-    def _zoom(self, group: SeparatedGroup) -> None:
-        self.signal_panel.setXRange(*(self.time_range.value or _visible_span(group)), padding=0.15)
-        self.signal_panel.enableAutoRange(y=True)
-        self._zoomed_on = group.run
+    def _pick_groups(self, run: str) -> None:
+        found = () if self.result is None else self.result.groups
+        self.groups = [group for group in found if group.run == run]
+        others = self._candidates.get(run, []) if self.chooses_overlap else []
+        same = [main_group(others, apex_time(group)) for group in self.groups]
+        self.marked = self.groups + [group for group in others if group not in same]
+        visited = self._visited()
+        self.group = visited if visited in self.groups else main_group(self.groups)
+
+    def _visited(self) -> SeparatedGroup | None:
+        return None if self.group_time is None else main_group(self.marked, self.group_time)
+
+    def _offer_overlaps(self) -> None:
+        """List the run's overlaps. The chosen one keeps the time that was saved."""
+        chosen = None if self.near is None else main_group(self.marked, self.near)
+        overlaps = {
+            apex_time(group): describe(group)
+            for group in self.marked
+            if len(group.names) > 1 and group is not chosen
+        }
+        if self.near is not None:
+            overlaps[self.near] = describe(chosen) if chosen else f"{position(self.near)} (absent)"
+        self.controls.near.set_options(dict([(None, "Largest"), *sorted(overlaps.items())]))
+        self._window_form.show_row(self.controls.near, self.chooses_overlap)
+
+    def _mark_clicked(self, group: SeparatedGroup) -> None:
+        if self.chooses_overlap and len(group.names) > 1 and group not in self.groups:
+            self.choose_overlap(apex_time(group))
+        elif group is not self._visited():
+            self.go_to(group)
 
     def _window_for(self, start: float, end: float) -> tuple[float, float]:
-        """The first window: the whole of the main group in view, with its baseline."""
-        self._zoomed_on = None  # so that both of the window's edges come into view
-        group = main_group([g for g in self.groups if g.time[0] < end and start < g.time[-1]])
-        return (float(group.time[0]), float(group.time[-1])) if group else (start, end)
-
-    def _row_clicked(self, index: QModelIndex) -> None:
-        """Bring the group of the clicked component into view."""
-        owners = [group for group in self.groups for _ in group.names]
-        if len(self.groups) > 1 and index.row() < len(owners):
-            group = owners[index.row()]
-            self.signal_panel.setXRange(*_visible_span(group), padding=0.15)
-            self.focus_on(next(run for run in self.runs if run.name == group.run), group)
-
-
-class PairWidget(SeparatorWidget, openclass=True):  # type: ignore[call-arg]
-    """A separator on two channels, whose ratios are automatic, from standards, or typed."""
-
-    first_channel = Setting("", schema_only=True)
-    second_channel = Setting("", schema_only=True)
-    components_on = Setting("second")
-    ratio_source = Setting(AUTOMATIC, schema_only=True)
-    ratio_a = Setting(1.0, schema_only=True)
-    ratio_b = Setting(2.0, schema_only=True)
-
-    other_sources: Mapping[str, str] = {}
-
-    def __init__(self) -> None:
-        super().__init__()
-        self._chooser = PairChooser([], None)
-        form = Form(self, "Channels")
-        form.choice("First", "first_channel").setMinimumContentsLength(18)
-        form.choice("Second", "second_channel")
-        places = {"first": "First channel", "second": "Second channel"}
-        form.choice("Components on", "components_on", places)
-        self.ratio_form = Form(self, "Ratios (first / second)")
-        self.ratio_form.choice("From", "ratio_source", callback=self._source_chosen)
-        self.ratio_form.number("Ratio A", "ratio_a", step=0.01)
-        self.ratio_form.number("Ratio B", "ratio_b", step=0.01)
-        self.ratio_note = self.ratio_form.note()
-
-    def sources(self) -> dict[str, str]:
-        automatic = "Automatic" if self.standards is None else "Standards"
-        return {AUTOMATIC: automatic, TYPED: "Typed values", **self.other_sources}
-
-    def options(self) -> dict[str, Any]:
-        options = super().options()
-        options["channels"] = (self.first_channel or None, self.second_channel or None)
-        options["reference"] = int(self.components_on == "second")
-        if self.ratio_source == TYPED:
-            options.update(standards=None, ratios=(self.ratio_a, self.ratio_b))
-        return options
-
-    def pair_job(self, function: Callable[..., Any], **more: Any) -> Job:
-        """`function` on the data. The costly search for channels is made once for each input."""
-        data, options = self.data, self.options() | more
-        if self._chooser.runs is not self.runs or self._chooser.standards is not self.standards:
-            self._chooser = PairChooser(self.runs, self.standards)
-        chooser = self._chooser
-
-        if not chooser.has_choice or "ratios" in options or "fitted_ratio" in options:
-            return partial(function, data, **options)
-
-        def work() -> Any:
-            halves = steps(("choose", "separate"))  # of the progress bar
-            next(halves)
-            options["channels"] = chooser.choose(options["channels"], options["window"])
-            next(halves)
-            return function(data, **options)
-
-        return work
-
-    def shown_channels(self, run: Run) -> Sequence[str]:
-        chosen = [self.first_channel, self.second_channel]
-        return chosen if self.result is None else self.result.channels
-
-    def update_controls(self) -> None:
-        names = channel_names(self.data)
-        used = ("", "") if self.result is None else self.result.channels
-        for setting, name in zip(("first_channel", "second_channel"), used, strict=True):
-            offer(getattr(self.controls, setting), names, getattr(self, setting), used=name)
-        self.controls.ratio_source.set_options(self.sources())
-        for box in (self.controls.ratio_a, self.controls.ratio_b):
-            self.ratio_form.show_row(box, self.ratio_source == TYPED)
-        self.ratio_note.setText(self.describe_ratios())
-        self.ratio_note.setVisible(bool(self.groups))
-
-    def describe_ratios(self) -> str:
-        """A line for each component of the main group."""
-        group = main_group(self.groups)
-        if group is None:
-            return ""
-        return "\n".join(
-            f"{name}: {ratio:.5g}" + (f" ± {doubt:.2g}" if doubt else "")
-            for name, ratio, doubt in zip(group.names, *pair_ratios(group), strict=True)
-        )
-
-    def adopt_ratios(self) -> None:
-        """Make the ratios on show the typed ones, and hold the channels they belong to."""
-        group = main_group(self.groups)
+        """The first window: the whole of the group in view, with its baseline."""
+        in_view = [g for g in self.marked if g.time[0] < end and start < g.time[-1]]
+        group = visited if (visited := self._visited()) in in_view else main_group(in_view)
         if group is not None:
-            self.first_channel, self.second_channel = group.channels
-            ratios = pair_ratios(group)[0]
-            self.ratio_a, self.ratio_b = float(ratios[0]), float(ratios[-1])
-        self.ratio_source = TYPED
-
-    def drag_ratio(self, index: int, value: float) -> None:
-        """Take the ratio of the first or the second component from its dragged line."""
-        self.adopt_ratios()
-        setattr(self, "ratio_b" if index else "ratio_a", value)
-        self.recompute()
-
-    def report_settings(self) -> Iterable[tuple[str, Any]]:
-        if self.result is not None:
-            yield "Ratio", " / ".join(self.result.channels)
-            yield "Components on", self.result.channels[self.components_on == "second"]
-        yield "Ratios from", self.sources().get(self.ratio_source, "")
-        yield "Ratios", self.describe_ratios().replace("\n", "; ")
-        yield from super().report_settings()
-
-    def _source_chosen(self) -> None:
-        if self.ratio_source == TYPED:
-            self.adopt_ratios()
-        self.recompute()
+            start, end = float(group.time[0]), float(group.time[-1])
+        self.signal_panel.setXRange(start, end, padding=0.15)  # so that both edges can be dragged
+        return start, end
 
 
 def add_component_options(form: Form) -> None:
-    """The controls for the settings `component_count`, `smoothing` and `together`."""
+    """The controls for the settings `component_count`, `smoothing`, `together` and `unknowns`."""
     form.integer("Number", "component_count", 0, 50, at_minimum="Automatic")
     form.integer("Moving average (points)", "smoothing", 1, 999, at_minimum="None")
-    form.check("All runs hold the same substances", "together")
+    form.check("Fit all runs together", "together")
+    form.check("Also list peaks without a standard", "unknowns")
 
 
 def component_report(widget: Any) -> Iterable[tuple[str, Any]]:
@@ -310,3 +296,11 @@ def component_report(widget: Any) -> Iterable[tuple[str, Any]]:
     yield "Moving average", f"{widget.smoothing} points" if widget.smoothing > 1 else "None"
     if widget.together and widget.controls.together.isEnabled():
         yield "Runs", "Fitted together"
+    if widget.controls.unknowns.isEnabled():
+        yield "Peaks without a standard", "Listed" if widget.unknowns else "Only beside a standard"
+
+
+def component_tables(widget: Any) -> list[tuple[str, Table]]:
+    """The tables of a separation, for the report."""
+    tables = [("Peaks", widget.result.peaks), ("Responses", widget.result.responses)]
+    return tables + [("Fraction contents", widget.contents)] * (widget.contents is not None)

@@ -8,7 +8,7 @@ from ...common.controls import Form
 
 
 class ChannelSubset(QListWidget):
-    """The selected channels are kept, by name, in a setting that is empty when all are used."""
+    """The selected channels are kept, by name, in a setting that is empty for the usual ones."""
 
     def __init__(self, form: Form, setting: str) -> None:
         super().__init__(selectionMode=QListWidget.ExtendedSelection)
@@ -16,15 +16,16 @@ class ChannelSubset(QListWidget):
         self.setFixedHeight(5 * self.fontMetrics().height() + 12)
         self.setToolTip("Select the channels to use: drag, or click with Shift or Ctrl.")
         self._names: list[str] = []
+        self._usual: list[str] = []
         self.itemSelectionChanged.connect(self._selected)
         form.layout.addRow(self)
         self._note, self.all_button = QLabel(), QPushButton("Use All", autoDefault=False)
         self.all_button.clicked.connect(lambda: self._store([]))
         form.layout.addRow(self._note, self.all_button)
 
-    def offer(self, names: Sequence[str]) -> None:
+    def offer(self, names: Sequence[str], usual: Sequence[str]) -> None:
         """List the names. The setting is left as it is, so it outlasts a missing input."""
-        chosen = getattr(self._widget, self._setting)
+        chosen, self._usual = getattr(self._widget, self._setting), list(usual)
         self.blockSignals(True)
         if list(names) != self._names:
             self._names = list(names)
@@ -33,7 +34,8 @@ class ChannelSubset(QListWidget):
         for row, name in enumerate(self._names):
             self.item(row).setSelected(name in chosen)
         self.blockSignals(False)
-        used = f"{len(chosen)} of {len(names)}" if chosen else "All"
+        count = len(chosen or usual)
+        used = f"{count} of {len(names)}" if chosen or count < len(names) else "All"
         self._note.setText(f"{used} channels")
         self.all_button.setEnabled(bool(chosen))
 
@@ -41,7 +43,7 @@ class ChannelSubset(QListWidget):
         chosen = [name for row, name in enumerate(self._names) if self.item(row).isSelected()]
         # One channel separates nothing, so the first click of a selection waits for the second.
         if len(chosen) != 1:
-            self._store([] if chosen == self._names else chosen)
+            self._store([] if chosen == self._usual else chosen)
 
     def _store(self, chosen: list[str]) -> None:
         setattr(self._widget, self._setting, chosen)

@@ -11,13 +11,17 @@ from ...common.plot import Panel, colour
 Range = tuple[float, float]
 
 
+def _limit_box() -> NumberBox:
+    return NumberBox(-1e6, 1e6, step=0.01)  # a wider range would widen the box
+
+
 class PlateauRows:
     """Rows of a form. `changed` gets both ranges after an edit, or None to have them found."""
 
     def __init__(self, form: Form, changed: Callable[[list[Range] | None], None]) -> None:
         self._form, self._changed = form, changed
         self.ranges: list[Range] = []
-        self.boxes = [(NumberBox(step=0.01), NumberBox(step=0.01)) for _ in "AB"]
+        self.boxes = [(_limit_box(), _limit_box()) for _ in "AB"]
         self._rows = [QWidget() for _ in "AB"]
         for name, row, (start, end) in zip("AB", self._rows, self.boxes, strict=True):
             layout = QHBoxLayout(row)

@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 from Orange.data import Table
 
-from ....api.overlaps import main_group
 from ....core.model import Array, Channel, Run
+from ....core.separation.published.overlaps import main_group, prominences
 from ....core.separation.published.recursion import Stage
+from ....core.separation.published.rival import pair_ratios
 from ....core.separation.result import SeparatedGroup
 from ....tables.columns import TIME, numbers
 from ....tables.ratios import MEASURED_RATIO, rows_of_run
@@ -17,7 +18,9 @@ from ...common.plot import COLOURS, GREY, Panel, colour, with_unit
 
 # A trace this many times smaller than the tallest would look flat, and is magnified.
 _DWARFED = 20
+_HEADROOM = 1.2
 _SYMBOLS = "ostd+xph"
+DISTRUSTED = 0.5  # a channel with less weight is pointed out
 
 
 def tints(groups: Sequence[SeparatedGroup]) -> dict[str, int]:
@@ -43,10 +46,8 @@ def magnifications(channels: Sequence[Channel]) -> list[float]:
     ]
 
 
-def draw_measured(
-    panel: Panel, channels: Sequence[Channel], groups: Sequence[SeparatedGroup]
-) -> None:
-    """The channels as measured, and the baseline that was taken out under each group."""
+def draw_measured(panel: Panel, channels: Sequence[Channel], group: SeparatedGroup | None) -> None:
+    """The channels as measured, and what was taken out under the group: baseline and neighbours."""
     units = {channel.unit for channel in channels}
     panel.set_labels(y=with_unit("Signal", channels[0].unit if len(units) == 1 else ""))
     for index, (channel, gain) in enumerate(zip(channels, magnifications(channels), strict=True)):
@@ -55,34 +56,52 @@ def draw_measured(
         panel.curve(
             channel.time, gain * channel.values, channel_tint(index), name, stroke=index % 2
         )
-        for group in groups:
-            if channel.name in group.channels:
-                net = group.signals[:, group.channels.index(channel.name)]
-                panel.curve(group.time, gain * (channel.at(group.time) - net), GREY)
+        if group and channel.name in group.channels:
+            net = group.signals[:, group.channels.index(channel.name)]
+            panel.curve(group.time, gain * (channel.at(group.time) - net), GREY)
 
 
-def label_components(panel: Panel, run: Run, group: SeparatedGroup, profiles: Array) -> None:
-    """Name the axis, and each visible component: the outer ones outwards, so that names part."""
-    reference = run.channel(group.channels[group.reference])
+def _titles(group: SeparatedGroup) -> list[str]:
+    """The components' names, with the channel of each that is not on the reference."""
+    return [
+        name if channel == group.reference else f"{name}, on {group.channels[channel]}"
+        for name, channel in zip(group.names, group.measured_on, strict=True)
+    ]
+
+
+def label_components(
+    panel: Panel, run: Run, groups: Sequence[SeparatedGroup], profiles: Sequence[Array]
+) -> None:
+    """Name the axis, and the components for which there is room, the tallest first."""
+    reference = run.channel(groups[0].channels[groups[0].reference])
     panel.set_labels(y=with_unit("Components", reference.unit))
-    for index, (name, profile) in enumerate(zip(group.names, profiles.T, strict=True)):
-        top = np.abs(profile).argmax()
-        if abs(profile[top]) * _DWARFED > np.abs(profiles).max():
-            side = (index == len(group.names) - 1) - (index == 0)
-            share = 0.9 if side else 0.3 if index % 2 else 0.6
-            panel.text(group.time[top], share * profile[top], name, (0.5 - 0.65 * side, 0.5))
+    labels: list[tuple[Any, ...]] = []
+    for group, own in zip(groups, profiles, strict=True):
+        tops = np.abs(own).argmax(axis=0)
+        heights = own[tops, np.arange(len(tops))]
+        titles = _titles(group)
+        if len(groups) > 1 or len(titles) > 2:  # there is room for numbers only
+            titles = [title.removeprefix("Component ") for title in titles]
+        labels += zip(prominences(group), group.time[tops], heights, titles, strict=True)
+    panel.labels([label[1:] for label in sorted(labels, reverse=True)])
+    # An unseen point makes room, so that a name stands over its peak and not over a neighbour.
+    _, time, height, _ = max(labels, key=lambda label: label[2])
+    panel.band(np.array([time]), height, np.array([_HEADROOM * height]), GREY, alpha=0)
 
 
-def draw_components(panel: Panel, run: Run, groups: Sequence[SeparatedGroup]) -> None:
-    """Each component, shaded and named, under the reference channel's baseline-free signal."""
-    tint = tints(groups)
+def draw_components(
+    panel: Panel, run: Run, groups: Sequence[SeparatedGroup], tint: dict[str, int]
+) -> None:
+    """Each component in the band of its 95% limits, under the reference's baseline-free signal."""
+    label_components(panel, run, groups, [group.profiles for group in groups])
     for group in groups:
-        label_components(panel, run, group, group.profiles)
         signal = group.channels[group.reference] if group is groups[0] else ""
         panel.curve(group.time, group.signals[:, group.reference], GREY, signal)
-        for name, profile in zip(group.names, group.profiles.T, strict=True):
-            panel.band(group.time, 0.0, profile, colour(tint[name]), alpha=60)
-            panel.curve(group.time, profile, colour(tint[name]), width=2)
+        for name, profile, band in zip(group.names, group.profiles.T, group.band.T, strict=True):
+            own = colour(tint[name])
+            panel.band(group.time, profile - np.abs(band), profile + np.abs(band), own, alpha=90)
+            panel.curve(group.time, profile, own, width=2)
+    panel.enableAutoRange(y=True)
 
 
 def draw_measured_ratio(panel: Panel, table: Table, run: str) -> Table:
@@ -106,6 +125,15 @@ def draw_ratio_levels(
         panel.line(float(ratio), moved and partial(moved, i), colour(tint[i]), horizontal=True)
         for i, ratio in enumerate(ratios)
     ]
+
+
+def frame_main_ratios(
+    panel: Panel, groups: Sequence[SeparatedGroup], shown: SeparatedGroup
+) -> None:
+    """Scale to the ratios of the group on show, and of the components that are not dwarfed."""
+    least = max(prominences(group).max() for group in groups) / _DWARFED
+    levels = [pair_ratios(g)[0][(prominences(g) >= least) | (g is shown)] for g in groups]
+    frame_levels(panel, np.concatenate(levels))
 
 
 def frame_levels(panel: Panel, levels: Array) -> None:
@@ -142,21 +170,42 @@ def draw_stage(panel: Panel, time: Array, names: Sequence[str], stage: Stage) ->
     frame_levels(panel, np.r_[stage.front.levels, stage.back.levels, middle])
 
 
-def draw_responses(panel: Panel, run: Run, group: SeparatedGroup, tint: dict[str, int]) -> None:
-    """Spectra for a diode array, else a point a detector; each scaled to its largest value."""
+def _channel_axis(panel: Panel, run: Run, group: SeparatedGroup) -> tuple[Array, bool]:
+    """Lay the channels along x, and give their places and whether those are wavelengths."""
     wavelengths = np.array([run.channel(name).wavelength for name in group.channels], float)
     spectral = len(wavelengths) > 4 and bool(np.isfinite(wavelengths).all())
     x = wavelengths if spectral else np.arange(len(wavelengths), dtype=float)
-    order = np.argsort(x)
     ticks = None if spectral or len(x) > 8 else [list(enumerate(group.channels))]
     panel.getAxis("bottom").setTicks(ticks)
-    panel.set_labels("Wavelength (nm)" if spectral else "Channel", "Relative response")
+    panel.set_labels("Wavelength (nm)" if spectral else "Channel")
+    panel.setXRange(x.min(), x.max(), padding=0.04 if spectral else 0.2)
+    return x, spectral
+
+
+def draw_weights(panel: Panel, run: Run, group: SeparatedGroup) -> None:
+    """How far each channel was trusted in the group. The distrusted ones are crossed."""
+    x, spectral = _channel_axis(panel, run, group)
+    order, low = np.argsort(x), group.weights < DISTRUSTED
+    if spectral:
+        panel.band(x[order], 0.0, group.weights[order], GREY, alpha=50)
+        panel.curve(x[order], group.weights[order])
+    else:
+        panel.points(x[~low], group.weights[~low])
+    if low.any():
+        panel.points(x[low], group.weights[low], colour(5), "Distrusted", symbol="x", size=7)
+    panel.setYRange(0, 1.45, padding=0.03)  # with room for the legend
+    panel.getAxis("left").setTicks([[(weight, f"{weight:g}") for weight in (0, DISTRUSTED, 1)]])
+
+
+def draw_responses(panel: Panel, run: Run, group: SeparatedGroup, tint: dict[str, int]) -> None:
+    """Spectra for a diode array, else a point a detector; each scaled to its largest value."""
+    x = _channel_axis(panel, run, group)[0]
+    order = np.argsort(x)
     for name, response in zip(group.names, group.responses, strict=True):
         y, index = response[order] / np.abs(response).max(), tint[name]
         panel.curve(x[order], y, colour(index), width=2)
         marks = slice(None, None, len(x) // 12 + 1)
         symbol = _SYMBOLS[index % len(_SYMBOLS)]
         panel.points(x[order][marks], y[marks], colour(index), name, symbol=symbol)
-    panel.setXRange(x.min(), x.max(), padding=0.04 if spectral else 0.2)
     # Room for the legend, above the curves.
     panel.setYRange(min(0, *(row.min() / np.abs(row).max() for row in group.responses)), 1.25)

@@ -1,0 +1,209 @@
+"""The range of solutions that fit a group equally well, over all the families of shapes.
+
+Adding some of one response to its neighbour's, and taking as much of that neighbour's profile out
+of the first, fits exactly as well. The shapes' prior and non-negative spectra bound how much.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy.special import chdtri, log_ndtr
+
+from ..model import Array
+from .families import Bochkarev, Emg, Family, FreeForm, HeavyTailed, TwoTailedEmg
+from .fit import Fit
+from .frame import MAX_DIMENSIONS, Frame, channel_residuals
+from .misfit import MISFIT, NOISE
+from .model import Model
+
+# With a template, the run's lone peaks or the standards say what shape to expect.
+LIKE_TEMPLATE = FreeForm(likeness=0.1, width_spread=0.12, common=0.1)
+FREE_FORMS = (FreeForm(likeness=0.05, width_spread=0.1), FreeForm(likeness=0.25, width_spread=0.25))
+# Only a signal that leaves nothing but white noise can show that it has one of these shapes.
+CLOSED_FORMS = (
+    Emg(likeness=0.5),
+    Bochkarev(likeness=0.4, width_spread=0.15),
+    TwoTailedEmg(likeness=0.15, width_spread=0.15),
+    HeavyTailed(likeness=0.4, width_spread=0.15),
+    FreeForm(likeness=0.15, slope_sd=0.8),
+)
+TEMPERATURE = 2.0  # the evidence is approximate and no family is the truth, so it is discounted
+HOPELESS = 30.0  # a score this much worse than the best has no weight
+MAX_EXACT_STEP = 0.25  # peak sigmas: any shape fits fewer points
+FINEST = 1e-4  # of the height: what bunching leaves of an exact shape
+SPECTRAL_SLACK = 0.005  # of its height: how far a measured spectrum may dip below zero
+BASELINE_CHANCE = 1e-4  # of seeing a baseline in signals that have none
+
+
+@dataclass(frozen=True, eq=False)
+class Candidate:
+    """One family's fit, with the `mean` and `covariance` of its parameters and then responses."""
+
+    weight: float
+    model: Model
+    fit: Fit
+    mean: Array
+    covariance: Array
+
+
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """Weighted `candidates`. `exact` says that only white noise is left by the best of them.
+
+    `free` is the fit of a free form.
+    """
+
+    candidates: Sequence[Candidate]
+    exact: bool
+    free: Fit
+
+    @property
+    def best(self) -> Candidate:
+        return max(self.candidates, key=lambda candidate: candidate.weight)
+
+
+Scored = list[tuple[Model, Fit, float]]
+Prior = tuple[Family, Array | None]
+
+
+def solve(rough: Fit, frame: Frame, template: Array | None) -> Posterior:
+    """Fit every family from the components of `rough`, and weigh them by their evidence."""
+    priors: list[Prior] = [] if template is None else [(LIKE_TEMPLATE, template)]
+    priors += [(family, None) for family in (FREE_FORMS if rough.count > 1 else FREE_FORMS[-1:])]
+    dimensions = min(rough.count + 1, MAX_DIMENSIONS)
+    exact = _as_exact(rough, frame, dimensions, priors)
+    free, fits = exact or _as_measured(rough, frame, dimensions, priors)
+    fits += _without_baseline(fits)
+    scores = np.array([score for *_, score in fits])
+    weights = np.exp(-(scores - scores.min()) / (2 * TEMPERATURE))
+    weights *= weights > 0.02 * weights.sum()
+    candidates = [
+        Candidate(weight / weights.sum(), model, fit, *_non_negative(model, fit))
+        for weight, (model, fit, _) in zip(weights, fits, strict=True)
+        if weight
+    ]
+    return Posterior(candidates, bool(exact), free)
+
+
+def _as_exact(
+    rough: Fit, frame: Frame, dimensions: int, priors: list[Prior]
+) -> tuple[Fit, Scored] | None:
+    """The free form and all fits without any misfit, if some family allows that."""
+    if not frame.sources[0].is_white or np.median(np.diff(frame.clocks[0])) > MAX_EXACT_STEP:
+        return None
+    errors = np.maximum(frame.noise / np.sqrt(frame.bunch), FINEST * frame.heights)
+    model = Model.of(frame, errors, dimensions, 0.0)
+    priors = priors + [(family, None) for family in CLOSED_FORMS]
+    # A baseline that drifts may curve as well.
+    drift = np.ptp(model.coordinates.reduced(frame.lines), axis=1).max()
+    for wander in (0, drift) if drift > 20 else (0,):
+        model = replace(
+            model, errors=replace(model.errors, sizes=np.array([1.0, (wander / 20) ** 2, 0]))
+        )
+        free = model.fit(model.shapes(CLOSED_FORMS[-1], rough.count), rough.parameters)
+        fits = _fits(model, free, priors)
+        if _is_white(min(fits, key=lambda entry: entry[2])[1]):
+            return free, fits
+    return None
+
+
+def _as_measured(
+    rough: Fit, frame: Frame, dimensions: int, priors: list[Prior]
+) -> tuple[Fit, Scored]:
+    """The same with wander and misfit, and each channel weighted by what is left on it."""
+    left = np.sqrt(np.mean(channel_residuals(frame, rough)[1] ** 2, axis=0))
+    # The rough fit favours its own best channels, so none is trusted beyond the usual one.
+    clarity = frame.trusted(1) / frame.noise
+    shares = (left / frame.trusted(1))[
+        (clarity > clarity.max() / 10) | frame.sources[0].is_spectrum
+    ]
+    usual = frame.trusted(max(np.median(shares), 5 * FINEST))
+    errors = np.hypot(frame.noise / np.sqrt(frame.bunch), np.maximum(left, usual))
+    model = Model.of(frame, errors, dimensions, frame.misfit)
+    noise = model.errors.sizes[NOISE]
+    is_typed = sum(not known.spread.size for known in frame.group.known) == rough.count
+    least = np.array([noise / 2, noise / 100, (FINEST if is_typed else frame.misfit) ** 2])
+    model = model.following(model.fit(rough.shapes, rough.parameters), least, rounds=4)
+    free = model.fit(rough.shapes, rough.parameters)
+    return free, _fits(model, free, priors)
+
+
+def _fits(model: Model, fit: Fit, priors: list[Prior]) -> Scored:
+    """Each family's best fit, except for families that have no chance against the others."""
+    fits, bar, shared = [], np.inf, fit.shapes.expected.shape[1]
+    for family, template in priors:
+        shapes, starts = model.shapes(family, fit.count, template), [fit.parameters]
+        if not isinstance(family, FreeForm):
+            starts = [
+                np.hstack([s, fit.parameters[:, shared:]]) for s in family.starts(*fit.outline)
+            ]
+        found = min((model.fit(shapes, start, 0.1, bar) for start in starts), key=lambda f: f.score)
+        if _is_same(found, fit, len(model.sizes)):
+            fits.append((model, found, found.score))
+            bar = min(bar, found.score + HOPELESS)
+    return [entry for entry in fits if entry[2] <= bar] or [(model, fit, fit.score)]
+
+
+def _is_white(fit: Fit) -> bool:
+    """Whether the residuals are as small as the noise, and neighbours among them unrelated."""
+    values = fit.residuals
+    alike = np.vdot(values[1:], values[:-1]) / (np.vdot(values, values) or 1)
+    is_noise = fit.squares < 2 * values.size and alike < 2.5 / np.sqrt(values.size)
+    return bool(is_noise or _is_noise_free(fit) and fit.squares < 9 * values.size)
+
+
+def _is_noise_free(fit: Fit) -> bool:
+    return bool(np.abs(fit.peaks).max() > 0.9 / FINEST)
+
+
+def _is_same(fit: Fit, start: Fit, known: int) -> bool:
+    """Whether a fit's components are still those that it started from."""
+    order = np.argsort(start.outline[0][known:])
+    is_in_order = np.all(np.diff(fit.outline[0][known:][order]) > 0)
+    return bool(
+        is_in_order and fit.sizes.max() < 1.5 * max(np.linalg.norm(fit.peaks), start.sizes.max())
+    )
+
+
+def _without_baseline(fits: list[tuple[Model, Fit, float]]) -> list[tuple[Model, Fit, float]]:
+    """Fitting a baseline that is not there costs much accuracy, so it has to prove itself."""
+    model = fits[0][0]
+    if (
+        not model.errors.has_line
+        or np.abs(model.frame.lines).max() > 0.05 * model.frame.heights.max()
+    ):
+        return []
+    level = replace(model, errors=replace(model.errors, has_line=False))
+    price = chdtri(2 * model.signals.shape[2] * len(model.signals), BASELINE_CHANCE)
+    price *= 100 if _is_noise_free(fits[0][1]) else 1  # a line would only fit the rounding
+    found = [level.fit(fit.shapes, fit.parameters, 0.1, score + price) for _, fit, score in fits]
+    return [(level, fit, fit.score - price) for fit in found]
+
+
+def _non_negative(model: Model, fit: Fit) -> tuple[Array, Array]:
+    """The fit's mean and covariance, once no absorbance may be negative beyond its error.
+
+    The Gaussian is cut at the most telling bound of each component, and its moments are kept.
+    """
+    mean, covariance = np.r_[fit.parameters.ravel(), fit.responses.ravel()], fit.covariance()
+    if model.errors.sizes[MISFIT]:
+        # Runs partly repeat each other's misfit and baseline, which then do not average out.
+        covariance *= np.sqrt(fit.shapes.runs)
+    basis = model.coordinates.basis[model.frame.sources[0].is_absorbance]
+    dimensions = basis.shape[1]
+    slack = SPECTRAL_SLACK * np.abs(fit.responses @ basis.T).max(axis=1, initial=0) + np.sqrt(
+        model.errors.sizes[NOISE]
+    )
+    for k in range(len(model.sizes), fit.count) if len(basis) and fit.count > 1 else ():
+        own = slice(
+            fit.parameters.size + k * dimensions, fit.parameters.size + (k + 1) * dimensions
+        )
+        sds = np.sqrt(np.sum(basis @ covariance[own, own] * basis, axis=1) + slack[k] ** 2)
+        z = basis @ mean[own] / sds
+        channel = int(z.argmin())
+        pull = covariance[:, own] @ basis[channel] / sds[channel]
+        hazard = np.exp(-0.5 * z[channel] ** 2 - log_ndtr(z[channel])) / np.sqrt(2 * np.pi)
+        mean = mean + hazard * pull
+        covariance = covariance - hazard * (hazard + z[channel]) * np.outer(pull, pull)
+    return mean, covariance
