@@ -16,6 +16,8 @@ PAGES = Path("orangecontrib/chromatography/help/pages")
 TITLE = "Chromatography for Orange"
 # Folders of the manual, in the order of the index. Orange looks for the id "widgets".
 SECTIONS = {".": "Manual", "widgets": "Widgets", "methods": "Methods", "figures": "Figures"}
+# Pages that lead the index, and to which every page links.
+GUIDES = (Path("getting-started.html"), Path("troubleshooting.html"))
 STYLE = """
 :root { color-scheme: light dark; }
 body { font: 16px/1.5 sans-serif; max-width: 58em; margin: 1em auto; padding: 0 1em; }
@@ -32,13 +34,19 @@ def build_help(manual: Path, target: Path) -> None:
     """Replace `target` with a page for each Markdown file of `manual`, its images and an index."""
     shutil.rmtree(target, ignore_errors=True)
     shutil.copytree(manual, target, ignore=shutil.ignore_patterns("*.md"))
-    titles = {}
+    titles, bodies = {}, {}
     for source in sorted(manual.rglob("*.md")):
         page = source.relative_to(manual).with_suffix(".html")
-        titles[page], body = _render(source, manual)
-        home = f'<p><a href="{"../" * (len(page.parts) - 1)}index.html">{TITLE}</a></p>\n'
-        _write(target / page, titles[page], home + body)
-    _write(target / "index.html", TITLE, _index(titles))
+        titles[page], bodies[page] = _render(source, manual)
+    guides = {page: titles[page] for page in GUIDES if page in titles}
+    for page, body in bodies.items():
+        up = "../" * (len(page.parts) - 1)
+        links = [
+            f'<a href="{up}{path}">{escape(title)}</a>'
+            for path, title in ({Path("index.html"): TITLE} | guides).items()
+        ]
+        _write(target / page, titles[page], f"<p>{' · '.join(links)}</p>\n{body}")
+    _write(target / "index.html", TITLE, _index(guides | titles))
 
 
 def _render(source: Path, manual: Path) -> tuple[str, str]:

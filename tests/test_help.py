@@ -29,6 +29,7 @@ def test_each_widget_has_its_page(pages, module):
     provider = HtmlIndexProvider(QUrl.fromLocalFile(str(pages / "index.html")))
     page = Path(provider.search(description).toLocalFile()).read_text("utf-8")
     assert f">{description.name}</h1>" in page
+    assert '<a href="../getting-started.html">Getting started</a>' in page
 
 
 def test_links_between_pages_lead_somewhere(pages):
