@@ -110,3 +110,11 @@ def test_an_event_changes_its_own_range_alone():
     assert areas(5, 7, fused="valley") == approx([*plain[:3], *valley[3:5], plain[5]])
     with pytest.raises(chrom.ChromatographyError, match="sensitivity"):
         chrom.TimedEvent(1, 2, sensitivity=-1)
+
+
+def test_detections_are_kept_only_on_request():
+    data = chrom.simulate("spikes-and-drift", spikes=0).chromatograms
+    (lean,), (whole,) = (
+        integrate_traces(data, Options(), keep_detections=k) for k in (False, True)
+    )
+    assert lean.detection is None and len(whole.detection.peaks) == len(lean.peaks) == 5

@@ -12,6 +12,7 @@ from scipy.special import ndtr
 
 import orangecontrib.chromatography as chrom
 from orangecontrib.chromatography.core.axis import TIME_AXIS, VOLUME_AXIS
+from orangecontrib.chromatography.core.errors import collect_warnings
 from orangecontrib.chromatography.core.model import Channel, Run
 from orangecontrib.chromatography.core.recording import FRACTION, INJECTION, Mark, Recording
 from orangecontrib.chromatography.tables.chromatograms import from_runs
@@ -118,3 +119,34 @@ def test_the_contents_of_fractions_are_those_of_the_normal_distribution():
     assert numbers(held, "Purity of fraction") == approx(purity.ravel(), abs=0.01, nan_ok=True)
     with pytest.raises(chrom.ChromatographyError, match="not separated components"):
         chrom.fraction_contents(DATA, fractions(*edges))
+
+
+@pytest.mark.parametrize("method", ["high-pass", "derivative"])
+def test_baseline_methods_that_are_set_in_seconds_are_refused(method):
+    for function in (chrom.correct_baseline, chrom.split_baseline):
+        with pytest.raises(chrom.ChromatographyError, match="set in seconds.*flow rate"):
+            function(DATA, method=method)
+
+
+@pytest.mark.parametrize(
+    ("options", "text"),
+    [
+        ({"anchors": [1, 99]}, "at 99 mL is outside .* mL on"),
+        ({"anchors": [1]}, "volumes in millilitres"),
+        ({"blank": DATA, "window": (50, 60)}, "from 50 to 60 mL"),
+    ],
+)
+def test_baseline_messages_are_in_millilitres(options, text):
+    with pytest.raises(chrom.ChromatographyError, match=text):
+        chrom.correct_baseline(DATA, **options)
+
+
+def test_only_a_flat_detector_is_worth_a_warning():
+    level = replace(PRESSURE, name="pH", values=np.full(len(VOLUME), 7.0))
+    with collect_warnings() as notes:
+        chrom.despike(
+            from_runs([Run("a", (UV, level, replace(level, name="RI", auxiliary=False)))])
+        )
+    assert [note for note in notes if "flat" in note] == [
+        "Run 'a' is flat on 'RI'. Check that the detector was on."
+    ]

@@ -7,6 +7,7 @@ import pytest
 from AnyQt.QtCore import Qt
 from AnyQt.QtWidgets import QAbstractSpinBox, QLineEdit, QTableView, QWidget
 
+import orangecontrib.chromatography as chrom
 from orangecontrib.chromatography.core.signal.shapes import gaussian
 from orangecontrib.chromatography.tables.columns import labels
 from orangecontrib.chromatography.tables.plain import heading
@@ -135,3 +136,15 @@ def test_fractions_need_no_link(tmp_path):
             widget.create_report_html()
             assert set(widget.plot.panels[0].strip.shown) & set(labels(fractions, "Label"))
         assert any(labels(workflow.tables("Peak Integrator")["Peaks"], "Fractions"))
+
+
+def test_the_averager_takes_its_slot_in_millilitres(tmp_path):
+    record = chrom.simulate("multiple-injection", noise_scale=0.05).chromatograms
+    chrom.convert_axis(record, "volume", flow_rate=2).save(path := str(tmp_path / "record.tab"))
+    flow = WorkflowWriter()
+    averager = flow.add(OWAverager, length=179, slot_seconds=0.1, duration=17.8)
+    flow.chain(flow.add(OWDetectorReader, paths=[path]), averager)
+    with computed(flow.save(tmp_path / "w.ows")) as workflow:
+        assert not set(filter(OF_TIME.search, texts_of(workflow, OWAverager.name)))
+        average = workflow.tables(OWAverager.name)["Chromatograms"]
+    assert average.get_column("Volume")[average.X.argmax()] == pytest.approx(4, abs=0.05)

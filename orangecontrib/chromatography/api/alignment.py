@@ -22,9 +22,8 @@ from ..core.alignment.landmarks import ALL_TIME
 from ..core.alignment.moving import Warp, loses_signal
 from ..core.alignment.runs import Match, ReferenceRun, warp_run
 from ..core.alignment.widths import Spread
-from ..core.axis import current_axis, position
+from ..core.axis import current_axis, interval, position
 from ..core.checks import Window, check_positive, checked_window, one_of
-from ..core.cleaning.sampling_quality import interval
 from ..core.errors import ChromatographyError, warn
 from ..core.model import Run, all_channel_names, listing, same_clock
 from ..core.progress import steps

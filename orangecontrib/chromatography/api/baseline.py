@@ -7,6 +7,7 @@ from functools import partial
 import numpy as np
 from Orange.data import Table
 
+from ..core.axis import TIME_AXIS, current_axis, position, stretch
 from ..core.baseline.anchors import (
     anchor_levels,
     default_anchors,
@@ -72,6 +73,8 @@ def correct_baseline(
         - "exponential": A + B exp(C t) through three `anchors`, for a peak on a larger one's tail.
         - "high-pass": a Fourier filter of 24 dB an octave. It changes areas.
         - "derivative": the inverted second derivative, in signal units a second squared.
+
+        The last two are refused for runs against volume.
     stiffness : float
         A factor on the automatic baseline's smoothing length.
     widest_peak : float, optional
@@ -186,6 +189,11 @@ class _Settings:
             plain = "automatic" if self.blank is None else "blank"
             self.method = plain if self.anchors is None else "linear"
         one_of(self.method, METHODS, "method")
+        if self.method in ("high-pass", "derivative") and current_axis() != TIME_AXIS:
+            raise ChromatographyError(
+                f"The {self.method} method is set in seconds, but the runs are in mL. Choose "
+                "another method, or give the flow rate in Detector Reader or to `convert_axis`."
+            )
         check_positive(stiffness=self.stiffness, cutoff=self.cutoff, width=self.width)
         check_positive(widest_peak=self.widest_peak, optional=True)
         self.window = checked_window(self.window)
@@ -258,8 +266,8 @@ class _Settings:
         slack = typical_step(time)
         if outside := [at for at in anchors if not time[0] - slack <= at <= time[-1] + slack]:
             raise ChromatographyError(
-                f"The anchor at {outside[0]:g} min is outside run '{run.name}', which lasts from "
-                f"{time[0]:.4g} to {time[-1]:.4g} min on '{channel.name}'. Move the anchor."
+                f"The anchor at {position(outside[0])} is outside run '{run.name}', which lasts "
+                f"from {stretch(time[0], time[-1])} on '{channel.name}'. Move the anchor."
             )
         levels = anchor_levels(time, values, anchors)
         if self.method == "exponential":
@@ -285,6 +293,7 @@ def _checked_anchors(anchors: Sequence[float], method: str) -> list[float]:
     if not enough or not np.isfinite(times).all():
         needed = "two or more" if method == "linear" else "three"
         raise ChromatographyError(
-            f"The anchors are {anchors!r}. Give {needed} different times in minutes."
+            f"The anchors are {anchors!r}. Give {needed} different "
+            f"{current_axis().name.lower()}s in {current_axis().unit_in_words}."
         )
     return times

@@ -17,7 +17,7 @@ def each_channel(runs: Sequence[Run], work: Callable[[Run, Channel], Channel]) -
 
 
 def warn_of_featureless(runs: Sequence[Run], fewest_points: int, purpose: str) -> None:
-    """Name the channels that are too short, or flat. `purpose` reads like 'to find spikes'."""
+    """Name the short channels and the flat detectors. `purpose` reads like 'to find spikes'."""
     for run in runs:
         long = [channel for channel in run.channels if len(channel.time) >= fewest_points]
         if short := [channel.name for channel in run.channels if channel not in long]:
@@ -25,5 +25,5 @@ def warn_of_featureless(runs: Sequence[Run], fewest_points: int, purpose: str) -
                 f"Run '{run.name}' has too few points on {listing(short)} {purpose}. "
                 f"Use a run of at least {fewest_points} points."
             )
-        if flat := [channel.name for channel in long if not np.ptp(channel.values)]:
+        if flat := [c.name for c in run.detectors if c in long and not np.ptp(c.values)]:
             warn(f"Run '{run.name}' is flat on {listing(flat)}. Check that the detector was on.")

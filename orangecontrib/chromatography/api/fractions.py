@@ -30,7 +30,8 @@ def fraction_contents(components: Table, fractions: Table) -> Table:
         A row for each fraction and each component in it: Run, Fraction, Component, Start and End
         (mL or min), Area (signal x mL or s), Share of component and Purity of fraction (percent).
         The purity is by area on the reference channel, among the separated components. It is
-        missing for a fraction that reaches beyond the separator's window.
+        missing for a fraction that reaches beyond the separator's window, or that holds a
+        component which is invisible on the reference and was measured on another channel.
 
     Examples
     --------
@@ -54,10 +55,16 @@ def fraction_contents(components: Table, fractions: Table) -> Table:
     collected = {run for run, own in marks.items() if any(m.kind == FRACTION for m in own)}
     if without := [run.name for run in runs if run.name not in collected]:
         warn(f"Run {listing(without)} has no fractions. Give the fractions of the same runs.")
-    return contents_table(
-        [
-            (run.name, content)
-            for run in steps(runs)
-            for content in contents(run.channels, marks.get(run.name, ()))
-        ]
-    )
+    rows = [
+        (run.name, content)
+        for run in steps(runs)
+        for content in contents(run.channels, marks.get(run.name, ()))
+    ]
+    for run, part in dict.fromkeys((run, content.component) for run, content in rows):
+        if part.measured_on:
+            warn(
+                f"'{part.name}' of run '{run}' was measured on '{part.measured_on}'. Areas of "
+                "different channels cannot be added, so the fractions that hold it have no "
+                "purity. Separate on a channel that sees all components."
+            )
+    return contents_table(rows)

@@ -232,6 +232,14 @@ def observe(peaks: Table, rows: Sequence[PeakRow], channel: str) -> dict[str, li
     """Every run's peaks on `channel`, less the components that cannot be told from zero."""
     components, names = typed_texts(peaks, COMPONENT), substance_names(peaks)
     found = observe_runs(rows, channel)
+    used = {seen.row for own in found.values() for seen in own}
+    for index, (row, component) in enumerate(zip(rows, components, strict=True)):
+        if component and index not in used and row.channel != channel:
+            warn(
+                f"'{component}' of run '{row.run}' was measured on '{row.channel}', not on "
+                f"'{channel}', and is left out. Choose that channel for it, or separate on a "
+                "channel that sees all components."
+            )
     return {
         run: [
             replace(seen, name=names[seen.row]) if names[seen.row] else seen

@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import nan
 from typing import Any
 
@@ -28,7 +28,7 @@ from ..tables.chromatograms import to_runs
 from ..tables.columns import Column, category_column, text_column
 from ..tables.identified import instrument_columns
 from ..tables.integration import FRACTIONS, INSTRUMENT_NAME, edit_log_table, fraction_list
-from ..tables.peaks import COMPONENT, PeakRow, peak_rows, peak_table
+from ..tables.peaks import COMPONENT, MEASURED_ON, PeakRow, peak_rows, peak_table
 from ..tables.recordings import REPORTED_NAME, to_marks
 from ..tables.typed import typed_texts
 
@@ -37,13 +37,13 @@ __all__ = ["PeakEdit", "TimedEvent", "edit_log", "integrate"]
 
 @dataclass(frozen=True)
 class Integrated:
-    """One integrated trace: its peaks, and the outline of each."""
+    """One integrated trace: its peaks, the outline of each, and for drawing it the detection."""
 
     run: str
     channel: Channel
     outlines: list[Outline]
     peaks: list[Peak]
-    detection: Detection
+    detection: Detection | None
 
 
 def integrate(
@@ -206,8 +206,10 @@ def integrate_traces(
     combine_wavelengths: bool = True,
     blank: Table | None = None,
     edits: Sequence[PeakEdit] = (),
+    *,
+    keep_detections: bool = False,
 ) -> list[Integrated]:
-    """What `integrate` finds, trace by trace and with all that is needed to draw it."""
+    """What `integrate` finds, trace by trace. The detections are as large as the data."""
     if not all(isinstance(edit, PeakEdit) for edit in edits):
         raise ChromatographyError("Option edits holds something else. Give a list of PeakEdit.")
     blanks = None if blank is None else _blank_channels(blank, combine_wavelengths)
@@ -216,7 +218,8 @@ def integrate_traces(
         done, failures = [], []
         for bundle in steps(bundles(run, combine_wavelengths, reference)):
             try:
-                done.append(_integrated(run.name, bundle, options, blanks, edits))
+                trace = _integrated(run.name, bundle, options, blanks, edits)
+                done.append(trace if keep_detections else replace(trace, detection=None))
             except ChromatographyError as error:
                 failures.append(error)
         if not done:
@@ -241,12 +244,14 @@ def tabulate(
 ) -> Table:
     """The peak table. A run's components are compared as the peaks of one trace are."""
     rows = [
-        PeakRow(trace.run, trace.channel.name, peak, trace.channel.unit, trace.channel.component)
-        for trace in traces
-        for peak in trace.peaks
+        PeakRow(run, channel.name, peak, channel.unit, channel.component, channel.measured_on)
+        for run, channel, peaks in ((t.run, t.channel, t.peaks) for t in traces)
+        for peak in peaks
     ]
     components = [row.channel if row.component else "" for row in rows]
     metas = [category_column(COMPONENT, components)] if any(components) else []
+    if any(row.measured_on for row in rows):
+        metas.append(text_column(MEASURED_ON, (row.measured_on for row in rows)))
     features: list[Column] = []
     if instrument is not None:
         names, areas = _reported(traces, instrument)

@@ -92,9 +92,11 @@ def _clock(run: Run, groups: list[SeparatedGroup], window: tuple[float, float] |
 def _component(run: Run, group: SeparatedGroup, index: int, clock: Array) -> Channel:
     values = np.zeros(len(clock))
     values[np.searchsorted(clock, group.time)] = group.profiles[:, index]
-    area, unit = abs(group.areas[index]), run.channel(group.channels[group.measured_on[index]]).unit
+    area, detector = abs(group.areas[index]), run.channel(group.channels[group.measured_on[index]])
     doubt = float(group.area_doubt[index] / area) if area else 0.0
-    return Channel(group.names[index], clock, values, unit, component=True, area_doubt=doubt)
+    other = "" if group.measured_on[index] == group.reference else detector.name
+    part = Channel(group.names[index], clock, values, detector.unit, component=True)
+    return replace(part, area_doubt=doubt, measured_on=other)
 
 
 def _peak_row(group: SeparatedGroup, index: int, component: Channel) -> PeakRow:
@@ -111,7 +113,8 @@ def _peak_row(group: SeparatedGroup, index: int, component: Channel) -> PeakRow:
         peak = replace(peak, retention_time=float(group.times[index]))
     areas = dict(zip(group.channels, (peak.area * group.responses[index]).tolist(), strict=True))
     peak = replace(peak, clipped=group.clipped, channel_areas=areas)
-    return PeakRow(group.run, group.channels[group.measured_on[index]], peak, component.unit)
+    channel = group.channels[group.measured_on[index]]
+    return PeakRow(group.run, channel, peak, component.unit, measured_on=component.measured_on)
 
 
 def _joined(run: Run, groups: list[SeparatedGroup]) -> tuple[Run, Run]:

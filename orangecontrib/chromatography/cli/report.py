@@ -79,10 +79,12 @@ def _page(
 
 def _result_table(file_name: str, stack: Stack) -> Iterator[str]:
     size = f"{stack.length} row{'s' * (stack.length != 1)}"
-    if stack.length > _ROWS_SHOWN or len(stack.units) > _COLUMNS_SHOWN:
-        size += f", shown here up to row {_ROWS_SHOWN} and column {_COLUMNS_SHOWN}"
+    cuts = [f"{_ROWS_SHOWN} rows"] * (stack.length > _ROWS_SHOWN)
+    cuts += [f"{_COLUMNS_SHOWN} columns"] * (len(stack.units) > _COLUMNS_SHOWN)
+    cut = f" <b>Only the first {' and '.join(cuts)} are shown here.</b>" if cuts else ""
+    link = f'<a href="{quote(file_name)}">{escape(file_name)}</a>'
     yield f"<h3>{escape(stack.name)}</h3>"
-    yield f'<p>{size}. All digits are in <a href="{quote(file_name)}">{escape(file_name)}</a>.</p>'
+    yield f"<p>{size}.{cut} The whole table, with all digits, is in {link}.</p>"
     headings = [
         f"{name} ({' or '.join(sorted(units))})" if units else name
         for name, units in islice(stack.units.items(), _COLUMNS_SHOWN)

@@ -75,3 +75,8 @@ def position(*places: float) -> str:
 def stretch(start: float, end: float) -> str:
     """A range on the axis, for a message: '3.25 to 4.1 min'."""
     return f"{start:.4g} to {position(end)}"
+
+
+def interval(length: float, digits: int = 3) -> str:
+    """A short length on the axis, for a message: '1.5 s'."""
+    return f"{length * current_axis().area_scale:.{digits}g} {current_axis().area_unit}"

@@ -169,6 +169,7 @@ def _own_runs(file: Any) -> Iterator[Recording]:
             blank = replace(blank, auxiliary=bool(entry.get("auxiliary", blank.auxiliary)))
             if doubt is not None:
                 blank = replace(blank, component=True, area_doubt=float(doubt))
+                blank = replace(blank, measured_on=str(entry.get("measured on", "")))
             channels += traces([blank], time, [values])
         axis = VOLUME_AXIS if run.get("axis") == VOLUME_AXIS.name else TIME_AXIS
         name = str(run["name"])

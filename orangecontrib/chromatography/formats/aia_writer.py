@@ -13,7 +13,6 @@ from typing import Any
 import numpy as np
 from scipy.io import netcdf_file
 
-from ..core.axis import TIME_AXIS
 from ..core.errors import ChromatographyError, warn
 from ..core.model import SECONDS_PER_MINUTE, Array, Channel, Run
 from ..core.signal.sampling import even_grid, resampled
@@ -35,11 +34,6 @@ def run_key(run: Run) -> str:
 def encode(runs: Sequence[Run], keys: Sequence[str]) -> bytes:
     """The bytes of a file whose standard signal is the first channel of the first run."""
     contents, numbers = _contents(runs, keys)
-    if runs[0].axis != TIME_AXIS:
-        warn(
-            "AIA knows only time, so other programs will show each millilitre as a minute. "
-            "For true times, convert the axis with the flow rate first."
-        )
     buffer = BytesIO()
     with netcdf_file(buffer, "w") as file:
         _add_standard(file, runs[0].name, runs[0].channels[0])
@@ -69,6 +63,7 @@ def _contents(runs: Sequence[Run], keys: Sequence[str]) -> tuple[list[Any], Arra
             "unit": channel.unit,
             "wavelength": channel.wavelength,
             "area doubt": channel.area_doubt if channel.component else None,
+            "measured on": channel.measured_on,
             "auxiliary": channel.auxiliary,
             "points": len(channel.time),
             "at": [place(channel.time), place(channel.values)],

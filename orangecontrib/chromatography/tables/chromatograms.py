@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
-from urllib.parse import quote
+from urllib.parse import quote, unquote
 
 import numpy as np
 from Orange.data import DiscreteVariable, Domain, Table
@@ -17,6 +17,7 @@ from .layout import axis_of, channel_variables, check_table_axis, run_rows, time
 UNIT = "unit"
 WAVELENGTH = "wavelength"
 AREA_DOUBT = "component area doubt"
+MEASURED_ON = "measured on"
 AUXILIARY = "auxiliary"
 
 
@@ -203,31 +204,43 @@ def _blank_channel(variable: Any) -> Channel:
     unit = str(variable.attributes.get(UNIT, ""))
     blank = Channel(variable.name, nothing, nothing, unit, number(WAVELENGTH))
     auxiliary = str(variable.attributes.get(AUXILIARY)) == "True"
+    blank = replace(blank, measured_on=_unbracketed(variable.attributes.get(MEASURED_ON, "")))
     return replace(blank, component=doubt is not None, area_doubt=doubt or 0.0, auxiliary=auxiliary)
 
 
 def _with_own_doubt(blank: Channel, variable: Any, run: str) -> Channel:
     """A component with this run's doubt. A run that was renamed keeps the widest of all."""
-    own = variable.attributes.get(_doubt_key(run)) if blank.component else None
-    return blank if own is None else replace(blank, area_doubt=float(own))
+    stated = variable.attributes
+    if not blank.component or (own := stated.get(_doubt_key(run))) is None:
+        return blank
+    other = _unbracketed(stated.get(f"{MEASURED_ON} in {quote(run)}", ""))
+    return replace(blank, area_doubt=float(own), measured_on=other)
+
+
+def _unbracketed(name: object) -> str:
+    """A channel's name is kept in brackets, or a file would give '260' back as a number."""
+    return unquote(str(name)[1:-1])
 
 
 def _doubt_key(run: str) -> str:
     return f"{AREA_DOUBT} in {quote(run)}"
 
 
-def _doubts(runs: Sequence[Run], names: Sequence[str]) -> dict[str, dict[str, float]]:
-    """Each component's attributes: its doubt in each run, and the widest of them."""
-    doubts: dict[str, dict[str, float]] = {}
+def _doubts(runs: Sequence[Run], names: Sequence[str]) -> dict[str, dict[str, Any]]:
+    """Each component's attributes: its doubt and channel in each run, and for a renamed run."""
+    doubts: dict[str, dict[str, Any]] = {}
     for run, name in zip(runs, names, strict=True):
         for channel in (channel for channel in run.channels if channel.component):
             stated = doubts.setdefault(channel.name, {AREA_DOUBT: 0.0})
             stated[_doubt_key(name)] = float(channel.area_doubt)
             stated[AREA_DOUBT] = max(stated[AREA_DOUBT], float(channel.area_doubt))
+            if channel.measured_on:
+                other = f"<{quote(channel.measured_on)}>"
+                stated[MEASURED_ON] = stated[f"{MEASURED_ON} in {quote(name)}"] = other
     return doubts
 
 
-def _channel_variable(name: str, channel: Channel, doubts: dict[str, float]) -> Any:
+def _channel_variable(name: str, channel: Channel, doubts: dict[str, Any]) -> Any:
     wavelength = None if channel.wavelength is None else float(channel.wavelength)
     variable = numeric(
         name, **{WAVELENGTH: wavelength, AUXILIARY: channel.auxiliary or None, **doubts}

@@ -25,6 +25,7 @@ from .library import COMPOUND, RESPONSE_FACTOR
 from .peaks import (
     AREA_ON,
     COMPONENT,
+    MEASURED_ON,
     UNIT,
     PeakRow,
     area_channels,
@@ -67,9 +68,15 @@ def run_names(peaks: Table) -> list[str]:
 
 def trace_rows(peaks: Table) -> list[PeakRow]:
     """The rows of a peak table. Components that were integrated as channels become one trace."""
+    pairs = zip(peak_rows(peaks), _trace_names(peaks), strict=True)
+    return [row if name == row.channel else replace(row, channel=name) for row, name in pairs]
+
+
+def _trace_names(peaks: Table) -> list[str]:
+    columns = (typed_texts(peaks, name) for name in (CHANNEL, COMPONENT, UNIT, MEASURED_ON))
     return [
-        replace(row, channel=_components(row.unit)) if component == row.channel != "" else row
-        for row, component in zip(peak_rows(peaks), typed_texts(peaks, COMPONENT), strict=True)
+        other or _components(unit) if name == part != "" else name
+        for name, part, unit, other in zip(*columns, strict=True)
     ]
 
 
@@ -83,9 +90,7 @@ def peak_channels(peaks: Table | None) -> list[str]:
     """Every channel on which `trace_rows` has areas, cheaply."""
     if peaks is None:
         return []
-    rows = zip(*(typed_texts(peaks, name) for name in (CHANNEL, COMPONENT, UNIT)), strict=True)
-    names = [_components(unit) if name == part else name for name, part, unit in rows if name]
-    return list(dict.fromkeys([*names, *area_channels(peaks)]))
+    return list(dict.fromkeys([*filter(None, _trace_names(peaks)), *area_channels(peaks)]))
 
 
 def identified_table(

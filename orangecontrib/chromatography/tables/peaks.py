@@ -44,6 +44,7 @@ BOUNDARIES = "Boundaries"
 CLIPPED = "Clipped"
 MANUAL = "Manual"
 COMPONENT = "Component"
+MEASURED_ON = "Measured on"
 AREA_ON = "Area on "
 NO, YES = "No", "Yes"
 
@@ -75,6 +76,7 @@ class PeakRow:
     """A peak, the run and channel it was measured on, and that channel's unit.
 
     Where each `component` is a channel of its own, those of one run count as one trace.
+    One that is `measured_on` another channel than the reference is compared with no other.
     """
 
     run: str
@@ -82,6 +84,7 @@ class PeakRow:
     peak: Peak
     unit: str = ""
     component: bool = False
+    measured_on: str = ""
 
 
 def peak_table(
@@ -188,8 +191,9 @@ def _each(rows: Sequence[PeakRow], figures: Callable[[Sequence[Peak]], Array]) -
     """`figures` of each trace's peaks, in the order of `rows`."""
     traces = defaultdict(list)
     for index, row in enumerate(rows):
-        traces[row.run, row.component, row.unit if row.component else row.channel].append(index)
-    result = np.empty(len(rows))
+        if not row.measured_on:
+            traces[row.run, row.component, row.unit if row.component else row.channel].append(index)
+    result = np.full(len(rows), np.nan)
     for members in traces.values():
         result[members] = figures([rows[index].peak for index in members])
     return result

@@ -11,12 +11,12 @@ from Orange.widgets.settings import Setting
 from Orange.widgets.widget import Input, Msg, Output
 
 from ..api.averaging import AVERAGE_RUN, Source, average_records, average_repeated
-from ..core.axis import stretch
+from ..core.axis import current_axis, position, stretch, worded
 from ..core.errors import ChromatographyError, collect_warnings
 from ..core.injection.averaging import AUTOMATIC, KEEP, Averaged, Averager
 from ..core.injection.planning import BEFORE, NONE, RECORDED, Timing
 from ..core.injection.sequences import MOST_SLOTS
-from ..core.model import SECONDS_PER_MINUTE, Run
+from ..core.model import Run
 from ..tables.averages import Averages, averaged_table, summary_table
 from ..tables.chromatograms import to_runs
 from ..tables.layout import time_variable
@@ -164,6 +164,7 @@ class OWAverager(ChromatographyWidget):
         controls.prehistory.set_options(
             _TIMETABLE_PREHISTORIES if self._has_timetable else _PREHISTORIES
         )
+        controls.slot_seconds.setSuffix(f" {current_axis().area_unit}")
         controls.first_slot.setEnabled(not self.at_first_point)
         typed = correlating and self.sequence is None
         self.source_form.show_row(controls.column, typed)
@@ -192,7 +193,7 @@ class OWAverager(ChromatographyWidget):
         typed = self.sequence is None
         source = Source(
             length=self.length if typed and not self.column else None,
-            slot=self.slot_seconds / SECONDS_PER_MINUTE if self._needs_slot else None,
+            slot=self.slot_seconds / current_axis().area_scale if self._needs_slot else None,
             differential=self.mode == _DIFFERENCE and not self._has_timetable,
             sequence=self.sequence,
             column=self.column if typed and self.column else None,
@@ -266,14 +267,14 @@ class OWAverager(ChromatographyWidget):
                 f"column {self.column}" if self.column else f"Legendre, {self.length} slots",
             )
         if self._needs_slot:
-            yield "Slot time", f"{self.slot_seconds:g} s"
+            yield worded("Slot time"), f"{self.slot_seconds:g} {current_axis().area_unit}"
         yield "Prehistory", self.controls.prehistory.currentText()
         yield (
             "First slot",
-            "at the first point" if self.at_first_point else f"{self.first_slot:g} min",
+            "at the first point" if self.at_first_point else position(self.first_slot),
         )
         yield "Periods injected", self.periods or "automatic"
-        yield "Chromatogram length", f"{self.duration:g} min" if self.duration else "automatic"
+        yield "Chromatogram length", position(self.duration) if self.duration else "automatic"
         yield "Drift", "removed where significant" if self.drift else "left in"
         chosen = self.range.value
         yield (

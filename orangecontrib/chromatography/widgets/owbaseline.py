@@ -17,9 +17,8 @@ from ..api.baseline import (
     BaselineSplit,
     split_baseline,
 )
-from ..core.axis import TIME_AXIS, current_axis, position, stretch
+from ..core.axis import current_axis, position, stretch
 from ..core.baseline.anchors import default_anchors
-from ..core.errors import ChromatographyError
 from ..core.integration.left_out import LeftOut, taken_for_baseline
 from ..core.model import SECONDS_PER_MINUTE, Channel, Run
 from .common.base import ChromatographyWidget, Job
@@ -132,11 +131,6 @@ class OWBaseline(ChromatographyWidget):
         self._update_controls()
         if (data := self.data) is None:
             return None
-        if self.active_method in ("high-pass", "derivative") and current_axis() != TIME_AXIS:
-            raise ChromatographyError(
-                f"The method '{METHODS[self.method]}' is set in seconds, but the runs are in mL. "
-                "Choose another method, or give the flow rate in Detector Reader to convert them."
-            )
         options = {
             "method": self.active_method,
             "stiffness": self.stiffness,

@@ -12,8 +12,7 @@ from Orange.widgets.settings import Setting
 from Orange.widgets.widget import Input, Output
 
 from ..api.smoothing import Smoothing, assess_smoothing
-from ..core.axis import current_axis, position, stretch
-from ..core.cleaning.sampling_quality import interval
+from ..core.axis import current_axis, interval, position, stretch
 from ..core.model import Run
 from ..tables import cleaning
 from ..tables.columns import CHANNEL, RUN, labels

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from ..axis import stretch
 from ..errors import ChromatographyError, warn
 from ..model import Array, Channel, Run, listing, same_clock
 from ..signal.sampling import resampled
@@ -21,7 +22,7 @@ def blank_signal(
     inside = (time >= start) & (time <= end)
     if not inside.any():
         raise ChromatographyError(
-            f"Run '{run.name}' has no points from {start:g} to {end:g} min. "
+            f"Run '{run.name}' has no points from {stretch(start, end)}. "
             "Move the range of the blank."
         )
     result = np.zeros(len(time))
@@ -60,7 +61,7 @@ def _completed(time: Array, values: Array, blank: Run, run: Run) -> Array:
     known = np.isfinite(values)
     if not known.any():
         raise ChromatographyError(
-            f"Blank '{blank.name}' covers none of the time to correct in run '{run.name}'. "
+            f"Blank '{blank.name}' covers none of the range to correct in run '{run.name}'. "
             "Use a blank that was recorded with the same method."
         )
     if np.mean(~known) > _MOST_UNCOVERED:

@@ -11,7 +11,7 @@ from math import isnan, nan
 import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
 
-from ..axis import current_axis
+from ..axis import interval
 from ..baseline.anchors import anchor_levels
 from ..detection.detector import DetectedPeak, detect
 from ..integration.measure import measure_peak
@@ -79,11 +79,6 @@ class Quality:
             "The converter's step is over half the noise, so noise and detection limits mislead. "
             "Use a more sensitive range, or export more digits."
         )
-
-
-def interval(length: float, digits: int = 3) -> str:
-    """A short length on the axis, for a message: '1.5 s'."""
-    return f"{length * current_axis().area_scale:.{digits}g} {current_axis().area_unit}"
 
 
 def main_peaks(channel: Channel) -> list[DetectedPeak]:

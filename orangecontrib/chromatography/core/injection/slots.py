@@ -6,7 +6,7 @@ from math import ceil, floor
 import numpy as np
 from scipy.interpolate import make_interp_spline
 
-from ..cleaning.sampling_quality import interval
+from ..axis import interval
 from ..errors import ChromatographyError
 from ..model import Array
 from ..signal.sampling import is_even, stretches, typical_step

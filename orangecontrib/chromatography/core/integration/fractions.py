@@ -31,7 +31,8 @@ def spanned(marks: Sequence[Mark], start: float, end: float) -> list[Mark]:
 def contents(components: Sequence[Channel], marks: Sequence[Mark]) -> Iterator[Content]:
     """Each component in each fraction that holds some of it.
 
-    The purity is NaN for a fraction that reaches beyond the stretch that was separated.
+    The purity is NaN for a fraction that reaches beyond the stretch that was separated, or that
+    holds a component which was measured on another channel than the reference.
     """
     totals = [_area(channel, -np.inf, np.inf) for channel in components]
     time = components[0].time
@@ -41,6 +42,7 @@ def contents(components: Sequence[Channel], marks: Sequence[Mark]) -> Iterator[C
         shares = np.divide(areas, totals, out=np.zeros(len(areas)), where=np.not_equal(totals, 0))
         sizes = np.abs(areas) * (shares > 0)  # against a component's own sign, an area is noise
         is_known = time[0] - slack <= mark.start and mark.end <= time[-1] + slack and sizes.any()
+        is_known = is_known and not any(components[k].measured_on for k in np.flatnonzero(sizes))
         for k in np.flatnonzero(areas):
             purity = 100 * sizes[k] / sizes.sum() if is_known else nan
             yield Content(mark, components[k], areas[k], 100 * shares[k], purity)

@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from math import isfinite, nan
+from urllib.parse import unquote
 
 from ...core.axis import TIME_AXIS, VOLUME_AXIS, Axis
 from ...core.model import Channel
@@ -167,4 +168,5 @@ def _annotated(name: str, kind: str, flags: str) -> Title:
     channel = replace(channel, auxiliary=channel.auxiliary or stated.get("auxiliary") == "True")
     if isfinite(doubt):
         channel = replace(channel, component=True, area_doubt=doubt)
+        channel = replace(channel, measured_on=unquote(stated.get("measured on", "")[1:-1]))
     return Title(name, "signal", channel)

@@ -63,9 +63,9 @@ class IntegrationPlot(Plot):
         curves = [outline.curves(channel.time, channel.values) for outline in trace.outlines]
         self._shade(trace, curves)
         self._label(trace, names)
-        found = trace.detection
-        left_out = not_integrated(found, trace.outlines)
-        draw_left_out(self.panel, left_out, channel, (found.time, found.background), "left out")
+        if (found := trace.detection) is not None:
+            left_out = not_integrated(found, trace.outlines)
+            draw_left_out(self.panel, left_out, channel, (found.time, found.background), "left out")
 
     def show_range(
         self, tool: str, start: float, end: float, text: str, moved: Callable[[float, float], None]

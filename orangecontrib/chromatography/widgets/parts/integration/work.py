@@ -76,6 +76,7 @@ def _integrated(
             request.combine_wavelengths,
             request.blank,
             edits,
+            keep_detections=True,
         )
     return traces, notes
 
