@@ -2,6 +2,11 @@ PYTHON ?= python3
 BIN := .venv/bin
 INSTALLED := .venv/installed
 
+# make test DATA=FOLDER names the folder of public data; see doc/data.md.
+ifdef DATA
+export CHROMATOGRAPHY_DATA := $(DATA)
+endif
+
 .PHONY: demo test lint wheel-check
 
 demo: $(INSTALLED)

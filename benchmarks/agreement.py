@@ -1,6 +1,6 @@
 """Peak areas on measured runs: against the makers' own tables, and under harmless changes.
 
-    python -m benchmarks.agreement [--data ../shared] [--one-scale] [vendor] [steady] [unused]
+    python -m benchmarks.agreement [--data FOLDER] [--one-scale] [vendor] [steady] [unused]
 
 `--data` holds `corpus/manifest.json`, which lists the files, their channels and the makers' peaks.
 `vendor` takes every maker's peak with 1% of its channel's area, and counts each folder once.
@@ -10,7 +10,6 @@ each folder, and asks whether their areas stay within 2%. `unused` does so on th
 """
 
 import argparse
-import json
 import warnings
 from collections import defaultdict
 from collections.abc import Iterator
@@ -29,10 +28,12 @@ from orangecontrib.chromatography.core.integration.peak import Peak
 from orangecontrib.chromatography.core.model import Array, Channel
 from orangecontrib.chromatography.tables.chromatograms import to_runs
 
+from .data import add_data_option, manifest
+
 
 def folders(corpus: Path) -> dict[str, list[dict]]:
     grouped = defaultdict(list)
-    for entry in json.loads((corpus / "manifest.json").read_text("utf-8")):
+    for entry in manifest(corpus):
         grouped["/".join(entry["path"].split("/")[:2])].append(entry)
     return grouped
 
@@ -129,7 +130,7 @@ def at_one_scale(trace: Trace, sign: int, given: Thresholds) -> tuple[list[Apex]
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=["vendor", "steady", "unused"])
-    parser.add_argument("--data", type=Path, default=Path(__file__).parents[2] / "shared")
+    add_data_option(parser)
     parser.add_argument("--one-scale", action="store_true")
     options = parser.parse_args()
     warnings.simplefilter("ignore", chrom.ChromatographyWarning)

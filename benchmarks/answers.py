@@ -1,13 +1,12 @@
 """Accuracy and speed of the identity check, peak identification and quantification.
 
-    python -m benchmarks.answers [identity] [simulated] [identification] [drift] [quantification]
-                                 [diagnostics] [speed]
+    python -m benchmarks.answers [--data FOLDER] [PART ...]
 
-The corpus is read from ../shared/corpus. Times are CPU times.
+The parts identity, identification and quantification need the data folder; simulated, drift,
+diagnostics and speed do not. Times are CPU times.
 """
 
 import argparse
-import json
 import time
 import warnings
 from pathlib import Path
@@ -29,7 +28,8 @@ from orangecontrib.chromatography.tables.standards import standards_table
 from tests.mixtures import Mixture
 from tests.peak_tables import DRIFTS, drifting_runs, peaks_of
 
-CORPUS = Path(__file__).parents[2] / "shared" / "corpus"
+from .data import add_data_option, manifest
+
 PAIRS = {
     "repeats": [
         ("001F0101", "001F0102"),
@@ -56,21 +56,20 @@ SIMULATIONS += [(1, 2e-3, 1, 200)]
 FERMENTATION = {"glucose": 10.95, "lactate": 15.31, "acetate": 18.16, "ethanol": 26.54}
 
 
-def entries(folder: str = "") -> dict[str, dict]:
-    listed = json.loads((CORPUS / "manifest.json").read_text("utf-8"))
-    return {Path(e["path"]).stem: e for e in listed if e["path"].startswith(folder)}
+def entries(corpus: Path, folder: str = "") -> dict[str, dict]:
+    return {Path(e["path"]).stem: e for e in manifest(corpus) if e["path"].startswith(folder)}
 
 
-def read(*names: str) -> Table:
-    known = entries()
-    return chrom.read([CORPUS / known[name]["path"] for name in names])
+def read(corpus: Path, *names: str) -> Table:
+    known = entries(corpus)
+    return chrom.read([corpus / known[name]["path"] for name in names])
 
 
-def identity() -> None:
+def identity(corpus: Path) -> None:
     for family, pairs in PAIRS.items():
         print(f"{family}: default, default with the runs swapped, published")
         for names in pairs:
-            first, second = map(read, names)
+            first, second = (read(corpus, name) for name in names)
             results = [
                 chrom.compare(first, second),
                 chrom.compare(second, first),
@@ -102,16 +101,18 @@ def simulated(share: float = 1.0) -> None:
         )
 
 
-def identification() -> None:
+def identification(corpus: Path) -> None:
     """The three aldehydes elute within 0.02 min, inside one another's windows."""
     strong, weak = ([f"std_{n}_{level}" for n in ("ba", "ome", "nme2")] for level in ("100", "025"))
-    blank = read("blank_std")
+    blank = read(corpus, "blank_std")
     preparations = {
         "raw": lambda data: data,
         "blank subtracted": lambda data: chrom.correct_baseline(data, method="blank", blank=blank),
     }
     for title, prepare in preparations.items():
-        standards, samples = (chrom.integrate(prepare(read(*names))) for names in (strong, weak))
+        standards, samples = (
+            chrom.integrate(prepare(read(corpus, *names))) for names in (strong, weak)
+        )
         found = chrom.identify(samples, build_library(standards))
         print(title)
         for row in found[np.abs(numbers(found, "Retention time") - 0.82) < 0.02]:
@@ -192,10 +193,10 @@ def speed() -> None:
     print("identify, quantify:", seconds[500].round(2), "s;", (seconds[500] / seconds[50]).round(1))
 
 
-def quantification() -> None:
+def quantification(corpus: Path) -> None:
     for folder in ("other/lactose-csv", "agilent/adenosine-calibration"):
-        known = {name: e["concentrations"] for name, e in entries(folder).items()}
-        peaks = chrom.integrate(read(*known))
+        known = {name: e["concentrations"] for name, e in entries(corpus, folder).items()}
+        peaks = chrom.integrate(read(corpus, *known))
         standards = standards_table(
             [Injection(run, known=amounts) for run, amounts in known.items()]
         )
@@ -208,11 +209,11 @@ def quantification() -> None:
                 row = amounts[labels(amounts, "Run").index(run)]
                 holds = row["Amount low"] <= row["Known amount"] <= row["Amount high"]
                 print(f"  {run} {float(row['Recovery']):.1f}%, limits hold: {holds}, {row['Flag']}")
-    fermentation()
+    fermentation(corpus)
 
 
-def fermentation() -> None:
-    listed = entries("shimadzu/fermentation")
+def fermentation(corpus: Path) -> None:
+    listed = entries(corpus, "shimadzu/fermentation")
     injections = [
         Injection(
             run,
@@ -224,7 +225,7 @@ def fermentation() -> None:
         for run, entry in listed.items()
     ]
     library = library_table([Compound(name, at) for name, at in FERMENTATION.items()])
-    peaks = chrom.identify(chrom.integrate(read(*listed)), library)
+    peaks = chrom.identify(chrom.integrate(read(corpus, *listed)), library)
     result = chrom.quantify(peaks, standards_table(injections), weighting="1/x", unit="mM")
     for table, names in (
         (result.calibration, ("Compound", "Points", "R²", "LOD", "LOQ")),
@@ -242,11 +243,14 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=", ".join(parts))
     parser.add_argument("--share", type=float, default=1.0, help="of the simulated trials")
+    add_data_option(parser)
     options = parser.parse_args()
     warnings.simplefilter("ignore", chrom.ChromatographyWarning)
     for name in options.parts or parts:
         if name == "simulated":
             simulated(options.share)
+        elif parts[name] in (identity, identification, quantification):
+            parts[name](options.data / "corpus")
         else:
             parts[name]()
 

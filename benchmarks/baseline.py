@@ -1,6 +1,6 @@
 """How far the automatic baseline changes the areas of isolated peaks on drift.
 
-    python -m benchmarks.baseline [--runs 20] [--gradient ../shared/corpus/agilent/red/red.D]
+    python -m benchmarks.baseline [--runs 20] [--gradient FOLDER/corpus/agilent/red/red.D]
 
 A run is 20 minutes at 5 Hz with three peaks of one kind, 20 to 2,000 units high. Its drift covers
 10 to 60 units, and its noise has an SD of 0.02. The error is the area between the found and the

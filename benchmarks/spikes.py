@@ -1,6 +1,6 @@
 """Spike removal on the traces of real instruments, by the default and by the published rule.
 
-    python -m benchmarks.spikes [--corpus ../shared/corpus]
+    python -m benchmarks.spikes [--data FOLDER]
 
 Every channel of every file is filtered as it is, to see how far a clean trace moves. Then square
 spikes of 1 to 3 points and either sign are added to the tallest channel of each file, at least 20
@@ -8,7 +8,6 @@ points apart. A spike is gone when less than a fifth of it is left.
 """
 
 import argparse
-import json
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
@@ -22,6 +21,8 @@ from orangecontrib.chromatography.core.signal.noise import noise_sd
 from orangecontrib.chromatography.core.signal.sampling import converter_step
 from orangecontrib.chromatography.core.signal.spikes import published_rule, remove_spikes
 from orangecontrib.chromatography.tables.chromatograms import to_runs
+
+from .data import add_data_option, manifest
 
 Filter = Callable[[Array, Array], Array]
 
@@ -41,7 +42,7 @@ SPIKES_A_TRACE = 12
 
 
 def files(corpus: Path) -> Iterator[list[Channel]]:
-    for entry in json.loads((corpus / "manifest.json").read_text("utf-8")):
+    for entry in manifest(corpus):
         runs = to_runs(chrom.read(corpus / entry["path"]))
         yield [channel for run in runs for channel in run.channels if np.ptp(channel.values)]
 
@@ -72,9 +73,9 @@ def removed(channel: Channel, clean: Filter, case: str, rng: np.random.Generator
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--corpus", type=Path, default=Path(__file__).parents[2] / "shared/corpus")
+    add_data_option(parser)
     warnings.simplefilter("ignore", chrom.ChromatographyWarning)
-    read = list(files(parser.parse_args().corpus))
+    read = list(files(parser.parse_args().data / "corpus"))
     tallest = [max(channels, key=lambda c: np.ptp(c.values)) for channels in read]
     for name, clean in FILTERS.items():
         moves = np.array([largest_move(c, clean) for channels in read for c in channels])

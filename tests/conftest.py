@@ -16,3 +16,15 @@ if hasattr(os, "geteuid") and os.geteuid() == 0:
 
 settings.register_profile("seeded", derandomize=True, deadline=None, max_examples=40, database=None)
 settings.load_profile("seeded")
+
+
+def pytest_terminal_summary(terminalreporter):
+    from .helpers import NO_DATA, SHARED  # imports Orange, which needs the settings above
+
+    skipped = [r for r in terminalreporter.stats.get("skipped", []) if NO_DATA in str(r.longrepr)]
+    if skipped:
+        terminalreporter.write_line(
+            f"Tests on public data skipped: {len(skipped)}, as {SHARED} lacks their files. "
+            "See doc/data.md.",
+            yellow=True,
+        )

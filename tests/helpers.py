@@ -1,4 +1,4 @@
-"""Small tables for tests, and the way to the shared corpus."""
+"""Small tables for tests, and the way to the public data."""
 
 import os
 from pathlib import Path
@@ -9,14 +9,15 @@ import pytest
 from orangecontrib.chromatography.core.model import Channel, Run
 from orangecontrib.chromatography.tables.chromatograms import from_runs
 
-SHARED = Path(__file__).parents[2] / "shared"
+SHARED = Path(os.environ.get("CHROMATOGRAPHY_DATA") or Path(__file__).parents[2] / "shared")
+NO_DATA = "is not there; see doc/data.md"
 
 
 def shared(relative=""):
-    """A path under ../shared. The test skips without it, or fails in CI."""
+    """A path in the folder of public data. The test skips without it, or fails in CI."""
     path = SHARED / relative
     if not path.exists():
-        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{path} is not there")
+        (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{path} {NO_DATA}")
     return path
 
 

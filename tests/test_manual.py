@@ -1,4 +1,4 @@
-"""The manual's scripting page, held against the package."""
+"""The manual, held against the package."""
 
 import re
 import warnings
@@ -7,6 +7,7 @@ from pathlib import Path
 import pytest
 
 import orangecontrib.chromatography as chrom
+from orangecontrib.chromatography.core.separation.caveats import ADVICE
 
 from .pairs import AREAS
 
@@ -14,8 +15,8 @@ MANUAL = Path(__file__).parents[1] / "doc"
 SCRIPTING = (MANUAL / "scripting.md").read_text("utf-8")
 
 
-def test_every_public_function_is_listed():
-    assert not [name for name in chrom.__all__ if name.islower() and f"`{name}`" not in SCRIPTING]
+def test_every_public_name_is_listed():
+    assert not [name for name in chrom.__all__ if f"`{name}`" not in SCRIPTING]
 
 
 def test_every_name_in_the_manual_is_public():
@@ -28,3 +29,24 @@ def test_the_examples_run():
     with warnings.catch_warnings():
         exec("".join(re.findall(r"```python\n(.*?)```", SCRIPTING, re.DOTALL)), names)
     assert names["peaks"].get_column("Area") == pytest.approx(AREAS, rel=0.02)
+
+
+def test_the_readme_counts_the_widgets_and_the_guide_offers_each():
+    pages = [page.name for page in (MANUAL / "widgets").glob("*.md")]
+    guide = (MANUAL / "troubleshooting.md").read_text("utf-8")
+    assert f"{len(pages)} widgets" in (MANUAL.parent / "README.md").read_text("utf-8")
+    assert not [name for name in pages if f"(widgets/{name})" not in guide]
+
+
+def test_each_caveat_is_explained():
+    guide = (MANUAL / "troubleshooting.md").read_text("utf-8")
+    assert not [caveat for caveat in ADVICE if f"| {caveat} |" not in guide]
+
+
+def test_each_picture_is_there():
+    pictures = [
+        page.parent / path
+        for page in (*MANUAL.rglob("*.md"), MANUAL.parent / "README.md")
+        for path in re.findall(r"!\[.*?\]\((.*?)\)", page.read_text("utf-8"))
+    ]
+    assert pictures and not [path for path in pictures if not path.exists()]
