@@ -1,5 +1,3 @@
-import importlib
-import itertools
 import warnings
 
 import numpy as np
@@ -8,7 +6,8 @@ import pytest
 import orangecontrib.chromatography as chrom
 from orangecontrib.chromatography.tables.columns import labels, numbers
 
-from ..helpers import chromatograms, corpus, shared
+from .. import aldehydes as measured
+from ..helpers import chromatograms, corpus
 from ..pairs import AREAS, RATIOS, TIME, detected, example, example_profiles
 
 PUBLISHED = [87.23, 54.74]
@@ -25,13 +24,6 @@ def standards(second_apex=26, noise=0.0):
 
 def aldehydes(*names):
     return chrom.read([corpus(f"agilent/knoevenagel/{name}.D") for name in names])
-
-
-@pytest.fixture
-def measured(monkeypatch):
-    monkeypatch.setattr("sys.dont_write_bytecode", True)
-    monkeypatch.syspath_prepend(shared("cases"))
-    return importlib.import_module("measured")
 
 
 @pytest.mark.parametrize("second_apex", range(22, 33, 2))
@@ -126,33 +118,33 @@ def test_bad_options_say_what_to_do(options, words):
         chrom.separate(example(), **options)
 
 
-def test_measured_pairs_with_standards_of_another_concentration(measured):
-    errors = []
-    for levels in itertools.product(("100", "025"), repeat=2):
-        mixed, others = (
-            [
-                measured.standard(measured.STANDARDS / f"std_{name}_{level}.D", (280, 250))
-                for name, level in zip(("ba", "ome"), chosen, strict=True)
-            ]
-            for chosen in (levels, [{"100": "025", "025": "100"}[level] for level in levels])
-        )
-        result = chrom.separate(
-            chromatograms(measured.TIME, sum(mixed)),
-            standards=chromatograms(measured.TIME, *others),
-        )
-        truth = np.trapezoid(mixed, measured.TIME, axis=1)[:, 1]
-        errors.append(np.abs(areas(result) / truth - 1).max())
+def mixtures(names, wavelengths):
+    folder = corpus("agilent/knoevenagel")
+    return [measured.mixture(folder, each, wavelengths) for each in measured.all_levels(names)]
+
+
+def test_measured_pairs_with_standards_of_another_concentration():
+    folder, errors = corpus("agilent/knoevenagel"), []
+    for levels in measured.all_levels(["ba", "ome"]):
+        case = measured.mixture(folder, levels, (280, 250))
+        others = [
+            measured.standard(folder, name, measured.other_level(level), (280, 250))
+            for name, level in levels.items()
+        ]
+        data, pure = chromatograms(case.time, case.signals), chromatograms(case.time, *others)
+        errors.append(np.abs(areas(chrom.separate(data, standards=pure)) / case.areas - 1).max())
     assert np.median(errors) < 0.025
 
 
 @pytest.mark.parametrize(
-    ("family", "target"),
-    [("measured-pair-2ch", 0.02), ("measured-triple-3ch", 0.04), ("measured-triple-33ch", 0.04)],
+    ("wavelengths", "target"),
+    [((280, 250), 0.02), ((340, 280, 250), 0.04), (measured.SPECTRUM, 0.04)],
+    ids=["2", "3", "33"],
 )
-def test_measured_overlaps_without_standards(measured, family, target):
+def test_measured_overlaps_without_standards(wavelengths, target):
     errors, held = [], []
-    for case in measured.cases(family):
-        reference = f"D{case.signals.shape[1]}"
+    for case in mixtures(measured.NAMES[: len(wavelengths)], wavelengths):
+        reference = f"D{len(wavelengths)}"
         result = chrom.separate(chromatograms(case.time, case.signals), reference=reference)
         errors.append(np.abs(areas(result) / case.areas - 1).max())
         low, high = (numbers(result.peaks, name) / 60 for name in ("Area low", "Area high"))
@@ -161,10 +153,10 @@ def test_measured_overlaps_without_standards(measured, family, target):
     assert np.mean(held) >= 0.85
 
 
-@pytest.mark.parametrize("name", ["ba", "ome", "nme2"])
-def test_a_measured_pure_peak_stays_one(measured, name):
-    for wavelengths in ((280, 250), (340, 280, 250), measured.FULL_SPECTRUM):
-        for case in measured.mixtures([name], wavelengths):
+@pytest.mark.parametrize("name", measured.NAMES)
+def test_a_measured_pure_peak_stays_one(name):
+    for wavelengths in ((280, 250), (340, 280, 250), measured.SPECTRUM):
+        for case in mixtures([name], wavelengths):
             assert len(chrom.separate(chromatograms(case.time, case.signals)).peaks) == 1
 
 

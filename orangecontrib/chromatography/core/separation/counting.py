@@ -14,7 +14,14 @@ from ..model import Array
 from ..signal.shapes import HALF_WIDTH_IN_SIGMAS
 from .families import FreeForm
 from .fit import Fit, Outline, unit_rows
-from .frame import MAX_DIMENSIONS, MIN_SOUND_CHANNELS, RELATIVE_ERROR, Frame, non_linearity
+from .frame import (
+    MAX_DIMENSIONS,
+    MIN_SOUND_CHANNELS,
+    RELATIVE_ERROR,
+    Coordinates,
+    Frame,
+    non_linearity,
+)
 from .misfit import MISFIT, NOISE
 from .model import Model
 
@@ -35,7 +42,9 @@ def count_components(frame: Frame, count: int | None = None) -> tuple[Model, Fit
     """A rough fit with as many components as the data call for, or with `count`."""
     seen = max(len(frame.group.seeds) - len(frame.group.known), count or 0)
     errors = np.hypot(frame.noise, frame.trusted(RELATIVE_ERROR))
-    first = Model.of(frame, errors, min(seen + 2, MAX_DIMENSIONS), 3 * frame.misfit)
+    first = Model.of(
+        frame, Coordinates.spanning(frame, errors, min(seen + 2, MAX_DIMENSIONS)), 3 * frame.misfit
+    )
     fit = _seeded(first.coarse(), count)
     while True:
         stages = _stages(frame, fit, errors, min(max(seen, fit.count) + 2, MAX_DIMENSIONS))
@@ -52,7 +61,7 @@ def _stages(frame: Frame, start: Fit, errors: Array, dimensions: int) -> list[tu
     if len(errors) > MIN_SOUND_CHANNELS:
         # A neighbour can look like a bend too, so only the channels at risk are doubted.
         errors = np.hypot(errors, np.minimum(4 * non_linearity(frame, start), frame.risk * errors))
-    model = Model.of(frame, errors, dimensions, 3 * frame.misfit, BEND)
+    model = Model.of(frame, Coordinates.spanning(frame, errors, dimensions), 3 * frame.misfit, BEND)
     fit, noise = model.fit(start.shapes, start.parameters), model.errors.sizes[NOISE]
     model = model.following(fit, np.array([noise, noise / 100, frame.misfit**2]), rounds=2)
     # Only the wander is kept: noise and misfit would grow to hide a missing component.

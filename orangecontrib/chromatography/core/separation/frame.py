@@ -219,6 +219,15 @@ class Coordinates:
             return cls(errors, vectors[:extra].T)
         return cls(errors, orth(np.transpose([*known, *vectors[:extra]]), 1e-3))
 
+    @classmethod
+    def along(cls, frame: Frame, errors: Array, responses: Array) -> "Coordinates":
+        """Axes for the components' `responses` alone, so that no other baseline counts."""
+        errors = errors * np.where(frame.sound, 1, 1e3)
+        known = [substance.response for substance in frame.group.known]
+        return cls(
+            errors, orth(unit_rows(np.vstack([*known, *responses[len(known) :]]) / errors).T, 1e-6)
+        )
+
     def reduced(self, values: Array) -> Array:
         return values / self.errors @ self.basis
 
@@ -227,7 +236,7 @@ class Coordinates:
 
 
 def channel_residuals(frame: Frame, fit: Fit) -> tuple[Array, Array]:
-    """Each channel's own least-squares peaks, and what they and a parabola leave of it."""
+    """Each channel's own least-squares responses, and what they and a parabola leave of it."""
     profiles, values = np.moveaxis(fit.profiles, 0, 2) * frame.usable[..., None], frame.values
     bends = np.linalg.qr(
         np.polynomial.legendre.legvander(frame.time / 10, 2) * frame.usable[..., None]
@@ -238,7 +247,7 @@ def channel_residuals(frame: Frame, fit: Fit) -> tuple[Array, Array]:
 
     design = flat(profiles)
     responses = np.linalg.lstsq(design, flat(values))[0]
-    return profiles @ responses, flat(values) - design @ responses
+    return responses, flat(values) - design @ responses
 
 
 def non_linearity(frame: Frame, fit: Fit) -> Array:
@@ -246,7 +255,8 @@ def non_linearity(frame: Frame, fit: Fit) -> Array:
 
     A bent response is a function of the signal, alike on front and tail; a neighbour is not.
     """
-    peaks, residuals = channel_residuals(frame, fit)
+    responses, residuals = channel_residuals(frame, fit)
+    peaks = np.moveaxis(fit.profiles, 0, 2) * frame.usable[..., None] @ responses
     heights = np.maximum(np.abs(peaks).max(axis=(0, 1)), 1e-300)
     level = peaks[frame.usable] / heights
     squares = np.maximum(np.sum(level**2, axis=0), 1)

@@ -13,7 +13,7 @@ from .result import PURE, SeparatedGroup
 
 
 def with_integrated_areas(source: Source, groups: list[SeparatedGroup]) -> list[SeparatedGroup]:
-    """The groups of one run. A fit that is surer, or disagrees, knows more and is kept."""
+    """The groups of one run. A fit that is much surer than the integrator is kept."""
     integrations: dict[int, Integration] = {}
     result = list(groups)
     for index, group in enumerate(groups):
@@ -38,7 +38,8 @@ def _integrated(group: SeparatedGroup, channel: Channel, found: Integration) -> 
         area = profile @ trapezoid_weights(group.time)
         margin = np.hypot((peak.area_high - peak.area_low) / 2, Z_95 * SLOW_TAIL * area)
         margin = np.hypot(margin, area - peak.area)  # what lies beyond the group's window
-        if max(margin, abs(area - group.areas[0])) < group.area_doubt[0]:
+        if margin < 1.5 * group.area_doubt[0]:
+            margin = max(margin, abs(area - group.areas[0]) - group.area_doubt[0])
             signals = group.signals.copy()
             signals[inside, group.measured_on[0]] = profile[inside]
             return replace(

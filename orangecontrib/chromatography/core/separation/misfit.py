@@ -54,8 +54,8 @@ class ErrorModel:
                 bend * level**2, np.inf
             )
         else:  # feet and tails are known less well, for their height, than tops are
-            misfit = spread(near**0.6, MISFIT_LENGTH) * (1 + 0.4 * white)
-            misfit += spread(0.6 * np.sqrt(level), TAIL_LENGTH)
+            misfit = spread(near**0.6, MISFIT_LENGTH) * (1 + 0.3 * white)
+            misfit += spread(0.3 * np.sqrt(level), TAIL_LENGTH)
         parts = [white, (1 + slow) * np.exp(-slow), misfit]
         return cls(time, usable, np.array(parts), sizes)
 

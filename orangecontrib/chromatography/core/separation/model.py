@@ -27,13 +27,12 @@ class Model:
 
     @classmethod
     def of(
-        cls, frame: Frame, channel_errors: Array, dimensions: int, misfit: float, bend: float = 0.0
+        cls, frame: Frame, coordinates: Coordinates, misfit: float, bend: float = 0.0
     ) -> "Model":
-        """With channels weighted by their errors, and a misfit of that share of the signal.
+        """In those coordinates, with a misfit of that share of the signal.
 
         A detector's `bend` at full height is given as a multiple of that misfit.
         """
-        coordinates = Coordinates.spanning(frame, channel_errors, dimensions)
         signals = coordinates.reduced(frame.values)
         peaks = np.linalg.norm(signals, axis=2)
         whole = frame.usable[:, 2:] & frame.usable[:, 1:-1] & frame.usable[:, :-2]

@@ -13,13 +13,13 @@ from scipy.special import chdtri, log_ndtr
 from ..model import Array
 from .families import Bochkarev, Emg, Family, FreeForm, HeavyTailed, TwoTailedEmg
 from .fit import Fit
-from .frame import MAX_DIMENSIONS, Frame, channel_residuals
+from .frame import Coordinates, Frame, channel_residuals
 from .misfit import MISFIT, NOISE
 from .model import Model
 
 # With a template, the run's lone peaks or the standards say what shape to expect.
 LIKE_TEMPLATE = FreeForm(likeness=0.1, width_spread=0.12, common=0.1)
-FREE_FORMS = (FreeForm(likeness=0.05, width_spread=0.1), FreeForm(likeness=0.25, width_spread=0.25))
+FREE_FORMS = (FreeForm(likeness=0.04, width_spread=0.1), FreeForm(likeness=0.2, width_spread=0.2))
 # Only a signal that leaves nothing but white noise can show that it has one of these shapes.
 CLOSED_FORMS = (
     Emg(likeness=0.5),
@@ -71,9 +71,8 @@ def solve(rough: Fit, frame: Frame, template: Array | None) -> Posterior:
     """Fit every family from the components of `rough`, and weigh them by their evidence."""
     priors: list[Prior] = [] if template is None else [(LIKE_TEMPLATE, template)]
     priors += [(family, None) for family in (FREE_FORMS if rough.count > 1 else FREE_FORMS[-1:])]
-    dimensions = min(rough.count + 1, MAX_DIMENSIONS)
-    exact = _as_exact(rough, frame, dimensions, priors)
-    free, fits = exact or _as_measured(rough, frame, dimensions, priors)
+    exact = _as_exact(rough, frame, priors)
+    free, fits = exact or _as_measured(rough, frame, priors)
     fits += _without_baseline(fits)
     scores = np.array([score for *_, score in fits])
     weights = np.exp(-(scores - scores.min()) / (2 * TEMPERATURE))
@@ -86,14 +85,12 @@ def solve(rough: Fit, frame: Frame, template: Array | None) -> Posterior:
     return Posterior(candidates, bool(exact), free)
 
 
-def _as_exact(
-    rough: Fit, frame: Frame, dimensions: int, priors: list[Prior]
-) -> tuple[Fit, Scored] | None:
+def _as_exact(rough: Fit, frame: Frame, priors: list[Prior]) -> tuple[Fit, Scored] | None:
     """The free form and all fits without any misfit, if some family allows that."""
     if not frame.sources[0].is_white or np.median(np.diff(frame.clocks[0])) > MAX_EXACT_STEP:
         return None
     errors = np.maximum(frame.noise / np.sqrt(frame.bunch), FINEST * frame.heights)
-    model = Model.of(frame, errors, dimensions, 0.0)
+    model = Model.of(frame, Coordinates.spanning(frame, errors, rough.count + 1), 0.0)
     priors = priors + [(family, None) for family in CLOSED_FORMS]
     # A baseline that drifts may curve as well.
     drift = np.ptp(model.coordinates.reduced(frame.lines), axis=1).max()
@@ -108,11 +105,10 @@ def _as_exact(
     return None
 
 
-def _as_measured(
-    rough: Fit, frame: Frame, dimensions: int, priors: list[Prior]
-) -> tuple[Fit, Scored]:
+def _as_measured(rough: Fit, frame: Frame, priors: list[Prior]) -> tuple[Fit, Scored]:
     """The same with wander and misfit, and each channel weighted by what is left on it."""
-    left = np.sqrt(np.mean(channel_residuals(frame, rough)[1] ** 2, axis=0))
+    responses, residuals = channel_residuals(frame, rough)
+    left = np.sqrt(np.mean(residuals**2, axis=0))
     # The rough fit favours its own best channels, so none is trusted beyond the usual one.
     clarity = frame.trusted(1) / frame.noise
     shares = (left / frame.trusted(1))[
@@ -120,7 +116,7 @@ def _as_measured(
     ]
     usual = frame.trusted(max(np.median(shares), 5 * FINEST))
     errors = np.hypot(frame.noise / np.sqrt(frame.bunch), np.maximum(left, usual))
-    model = Model.of(frame, errors, dimensions, frame.misfit)
+    model = Model.of(frame, Coordinates.along(frame, errors, responses), frame.misfit)
     noise = model.errors.sizes[NOISE]
     is_typed = sum(not known.spread.size for known in frame.group.known) == rough.count
     least = np.array([noise / 2, noise / 100, (FINEST if is_typed else frame.misfit) ** 2])

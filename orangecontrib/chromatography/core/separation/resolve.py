@@ -42,6 +42,9 @@ class _Split:
             self.exact and self.noise < (NOISELESS * np.abs(self.signals / self.errors).max()) ** 2
         )
         are_known = len(self.known) == len(self.each) <= len(self.errors)
+        if are_known and self.known[0].spread.size:
+            given = np.array([substance.response for substance in self.known]) / self.errors
+            are_known = bool(independence(given).min() > said.MIN_ANGLE)
         self.shapeless = are_known and (is_noiseless or not self.known[0].spread.size)
         self.directions = unit_rows(self._responses() / self.errors)
         self.fitted = found.shapes * np.sum(found.areas / self.errors * self.directions, 1)[:, None]
@@ -167,7 +170,7 @@ def resolve(
     purity = np.where(is_doubtful, DOUBTFUL, np.where(overlapped, OVERLAPPED, PURE))
     # Far from the best solution, the areas run away faster than the fit's curvature says.
     share = margins / np.maximum(np.abs(areas), margins)
-    margins = margins * (1 + np.minimum(share, 0.5) * overlapped)
+    margins = margins * (1 + np.clip(3 * share - 0.6, 0, 0.5) * overlapped)
     margins = np.hypot(margins, areas * np.linalg.norm(list(shares.values()), axis=0))
 
     # The solution at the upper limit of each area, less the best one.

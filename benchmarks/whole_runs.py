@@ -1,0 +1,147 @@
+"""Separation of whole runs with default settings: accuracy, honesty and speed.
+
+    python -m benchmarks.whole_runs [--data FOLDER] [--layouts N] [--seed N] [PART ...]
+
+The parts are alone, together, standards, speed and growth. `speed` needs the `benchmark` extra.
+"""
+
+import argparse
+import time
+import warnings
+from collections import defaultdict
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from Orange.data import Table
+from threadpoolctl import threadpool_limits
+
+import orangecontrib.chromatography as chrom
+from tests.helpers import SHARED
+from tests.spiked import KINDS, Bank, Spike
+
+MODES = ("alone", "together", "standards")
+SEQUENCE = 6  # runs that are fitted together
+
+
+def open_banks(folder: Path) -> dict[str, Bank]:
+    shimadzu, agilent = Bank(folder / "shimadzu-pda.npz"), Bank(folder / "agilent-dad.npz")
+    pair = [shimadzu.channels[17], shimadzu.reference]
+    return {
+        "Shimadzu, all wavelengths": shimadzu,
+        "Shimadzu, two": Bank(folder / "shimadzu-pda.npz", pair),
+        "Agilent, all wavelengths": agilent,
+        "Agilent, two": Bank(folder / "agilent-dad.npz", ["285 nm", agilent.reference]),
+        "UV and RI": Bank(folder / "uv-ri.npz"),
+    }
+
+
+def sequence(bank: Bank, count: int, random: np.random.Generator) -> dict[str, list[Spike]]:
+    spikes = bank.layout(random)
+    return {str(k): bank.varied(spikes, random) if count > 1 else spikes for k in range(count)}
+
+
+def separation(bank: Bank, runs: dict[str, list[Spike]], mode: str) -> chrom.Separation:
+    data, standards = bank.table(runs), None
+    if mode == "standards":
+        pure = {f"standard {k}": [replace(s, scale=1.0)] for k, s in enumerate(runs["0"])}
+        standards = bank.table(pure, injection=1)
+    if bank.reference == "RI":
+        data = chrom.align_channels(data, reference="RI")
+        standards = standards and chrom.align_channels(standards, reference="RI")
+    options = {"standards": standards, "together": mode == "together"}
+    return chrom.separate(data, reference=bank.reference, **options)
+
+
+def accuracy(banks: dict[str, Bank], mode: str, layouts: int, seed: int) -> None:
+    by_kind, false = defaultdict(list), []
+    for name, bank in banks.items():
+        errors = defaultdict(list)
+        for index in range(layouts):
+            random = np.random.default_rng([seed, index])
+            runs = sequence(bank, SEQUENCE if mode == "together" else 1, random)
+            groups = separation(bank, runs, mode).groups
+            for run, spikes in runs.items():
+                rows, spare = bank.judged(spikes, [g for g in groups if g.run == run])
+                false.append(spare)
+                for kind in {spike.kind for spike in spikes}:
+                    by_kind[kind].append(rows[[spike.kind == kind for spike in spikes]])
+                    errors[kind].append(np.nan_to_num(by_kind[kind][-1][:, 0], nan=1).max())
+        print(f"  {name:26}", *(f"{k} {np.median(errors[k]):.1%}" for k in KINDS if errors[k]))
+    for kind in KINDS:
+        worst = np.array([rows[:, :2].max(axis=0) for rows in by_kind[kind]])
+        error, width = np.median(np.nan_to_num(worst[:, 0], nan=1)), np.nanmedian(worst[:, 1])
+        print(f"  {kind:11} error {error:.1%}, limits {width:.1%}")
+    error, width, doubtful = np.vstack([r for rows in by_kind.values() for r in rows]).T
+    found = np.isfinite(error)
+    wrong = np.mean((error > np.maximum(width, 0.05)) & (doubtful == 0))
+    print(
+        f"{mode}: found {found.mean():.0%}, hold {np.mean((error <= width)[found]):.0%}, wrong and "
+        f"not Doubtful {wrong:.1%}, false {np.mean(false):.2f} a run, Doubtful single peaks "
+        f"{np.nanmean(np.vstack(by_kind['single'])[:, 2]):.0%}"
+    )
+
+
+def seconds(work: Callable[[], object]) -> float:
+    start = time.process_time()
+    work()
+    return time.process_time() - start
+
+
+def mocca(bank: Bank, data: Table) -> None:
+    from mocca2 import Chromatogram, ProcessingSettings
+    from mocca2.classes import Data2D
+
+    usual = ProcessingSettings()
+    wavelengths = np.array([float(name[:-3]) for name in bank.channels])
+    run = Chromatogram(Data2D(bank.time, wavelengths, data.X.T.copy()))
+    run.correct_baseline().find_peaks()
+    run.deconvolve_peaks(
+        usual.peak_model, usual.explained_threshold, usual.relaxe_concs, usual.max_peak_comps
+    )
+
+
+def speed(banks: dict[str, Bank], layouts: int, seed: int) -> None:
+    import mocca2  # noqa: F401 (its import is not timed)
+
+    for name, bank in banks.items():
+        for index in range(layouts) if len(bank.channels) > 2 else ():
+            data = bank.table(sequence(bank, 1, np.random.default_rng([seed, index])))
+            own, theirs = (
+                seconds(partial(chrom.separate, data)),
+                seconds(partial(mocca, bank, data)),
+            )
+            print(f"  {name:26} {own:.2f} s; MOCCA2 takes {theirs / own:.1f} times as long")
+
+
+def growth(bank: Bank, seed: int) -> None:
+    alone = None
+    for count in (SEQUENCE, 24, 96):
+        data = bank.table(sequence(bank, count, np.random.default_rng(seed)))
+        alone = alone or seconds(partial(chrom.separate, data)) / count
+        each = seconds(partial(chrom.separate, data, together=True)) / count
+        print(f"  {count} runs together: each costs {each / alone:.2f} times a run alone")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("parts", nargs="*", default=[*MODES, "speed", "growth"])
+    parser.add_argument("--data", type=Path, default=SHARED)
+    parser.add_argument("--layouts", type=int, default=9)
+    parser.add_argument("--seed", type=int, default=0)
+    given = parser.parse_args()
+    banks, third = open_banks(given.data / "cases" / "banks"), max(given.layouts // 3, 1)
+    for mode in (part for part in given.parts if part in MODES):
+        accuracy(banks, mode, given.layouts if mode == "alone" else third, given.seed)
+    if "speed" in given.parts:
+        speed(banks, third, given.seed)
+    if "growth" in given.parts:
+        growth(banks["Agilent, all wavelengths"], given.seed)
+
+
+if __name__ == "__main__":
+    warnings.simplefilter("ignore")
+    with threadpool_limits(1):
+        main()
