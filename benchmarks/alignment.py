@@ -1,6 +1,6 @@
 """Channel alignment: false delays on overlaps, errors on true delays, and UV against RI.
 
-    python -m benchmarks.alignment [--shared ../shared] [--cases 30]
+    python -m benchmarks.alignment [--data FOLDER] [--cases 30]
 
 Each overlap is judged as it is, when any lag is false, and with its first channel delayed by
 3.5 samples. The random groups are 2 to 4 tailing peaks, 0.5 to 4 SDs apart, whose heights differ
@@ -8,10 +8,8 @@ up to tenfold and whose responses up to ninefold; a third of them are free of no
 """
 
 import argparse
-import sys
 import time
 from collections.abc import Iterator
-from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -23,6 +21,9 @@ from orangecontrib.chromatography.core.alignment.evidence import Search
 from orangecontrib.chromatography.core.model import SECONDS_PER_MINUTE, Array, Channel, Run
 from orangecontrib.chromatography.core.signal.shapes import emg
 from orangecontrib.chromatography.tables.chromatograms import to_runs
+from tests.core.alignment.signals import measured_overlaps, simulated_overlaps
+
+from .data import add_data_option, required
 
 Case = tuple[Array, Array]
 DELAY_SAMPLES = 3.5
@@ -43,12 +44,9 @@ def random_runs(count: int, groups: int, fewest: int, most: int) -> Iterator[Cas
         yield clock, signals + rng.normal(0, seed % 3 * 1e-3 * signals.max(), signals.shape)
 
 
-def families(shared: Path, count: int) -> Iterator[tuple[str, list[Case]]]:
-    sys.dont_write_bytecode = True
-    sys.path.insert(0, str(shared / "cases"))
-    overlap, measured = import_module("overlap"), import_module("measured")
-    for name in (*overlap.FAMILIES, *measured.FAMILIES):
-        cases = overlap.cases(name, count) if name in overlap.FAMILIES else measured.cases(name)
+def families(corpus: Path, count: int) -> Iterator[tuple[str, list[Case]]]:
+    measured = measured_overlaps(required(corpus / "agilent/knoevenagel"))
+    for name, cases in (simulated_overlaps(count) | measured).items():
         yield name, [(case.time, case.signals) for case in cases]
     yield "random group of 2-4", list(random_runs(10 * count, 1, 2, 4))
     yield "one pure peak", list(random_runs(count, 1, 1, 1))
@@ -92,13 +90,15 @@ def apex(channel: Channel, near: float) -> float:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--shared", type=Path, default=Path(__file__).parents[2] / "shared")
+    add_data_option(parser)
     parser.add_argument("--cases", type=int, default=30)
     options = parser.parse_args()
     print(f"{'':22} cases  false  decided  median / worst samples  quick (ms)")
-    for name, cases in families(options.shared, options.cases):
+    for name, cases in families(options.data / "corpus", options.cases):
         judge(name, cases)
-    data = chrom.read(sorted((options.shared / "corpus/shimadzu/uv-ri-dilutions").glob("*.txt")))
+    data = chrom.read(
+        sorted(required(options.data / "corpus/shimadzu/uv-ri-dilutions").glob("*.txt"))
+    )
     for label, table in (("before", data), ("after", chrom.align_channels(data))):
         runs = to_runs(table)
         gaps = [apex(r.channels[2], t) - apex(r.channels[1], t) for r in runs for t in UV_PEAKS]

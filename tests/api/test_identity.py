@@ -251,6 +251,12 @@ def known_failure(folder, first, second, reason):
             "STD_6.25.txt",
             "the solvent front does not repeat",
         ),
+        known_failure(
+            "shimadzu/uv-ri-dilutions",
+            "STD_50.txt",
+            "STD_100.txt",
+            "the solvent front does not repeat",
+        ),
         ("agilent/knoevenagel", "std_ba_100.D", "std_ome_100.D", "No"),
         ("agilent/knoevenagel", "mix2_fast.D", "mix3_t2_fast.D", "No"),
         ("shimadzu/fermentation", "B1.txt", "H1.txt", "No"),

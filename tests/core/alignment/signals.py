@@ -1,15 +1,14 @@
 """Traces whose delay, broadening and areas are known in closed form."""
 
-import sys
-from importlib import import_module
-from unittest.mock import patch
+from functools import partial
 
 import numpy as np
 from scipy.stats import exponnorm, norm
 
 from orangecontrib.chromatography.core.model import Channel, Run
 
-from ...helpers import shared
+from ... import aldehydes, pairs
+from ...overlaps import Overlap, overlap
 
 STEP, SIGMA = 0.005, 0.05
 TIME = np.arange(0, 8, STEP)
@@ -27,12 +26,37 @@ def run_of(*signals, time=TIME, name="run"):
     return Run(name, tuple(Channel(f"D{k + 1}", time, y) for k, y in enumerate(signals)))
 
 
-def overlap_cases(count):
-    """The shared overlaps of aligned channels, simulated and measured, by family."""
-    with (
-        patch.object(sys, "path", [str(shared("cases")), *sys.path]),
-        patch.object(sys, "dont_write_bytecode", True),
-    ):
-        overlap, measured = import_module("overlap"), import_module("measured")
-    simulated = {family: overlap.cases(family, count) for family in overlap.FAMILIES}
-    return simulated | {family: measured.cases(family) for family in measured.FAMILIES}
+def spectra(channels):
+    """Three broad bands, at either end and in the middle."""
+    return 0.3 + np.exp(-8 * (np.linspace(0, 1, channels) - np.c_[[0.1, 0.9, 0.5]]) ** 2)
+
+
+def simulated_overlaps(count):
+    """Overlaps on aligned channels, by family."""
+
+    def published(second_apex, seed):
+        signals = pairs.detected(pairs.example_profiles(second_apex), noise=pairs.NOISE, seed=seed)
+        return Overlap(pairs.TIME, signals, pairs.AREAS)
+
+    triple = {"gap": 2.5, "heights": (1, 0.5, 0.8)}
+    families = {
+        "published, W = 0.65": partial(published, 26),
+        "published, W = 0.49": partial(published, 22),
+        "pair, 3 sigmas": overlap,
+        "pair, 2 sigmas": partial(overlap, gap=2),
+        "rider": partial(overlap, heights=(1, 0.1)),
+        "triple, 3 channels": partial(overlap, responses=spectra(3), **triple),
+        "triple, 100 channels": partial(overlap, responses=spectra(100), **triple),
+    }
+    return {name: list(map(make, range(count))) for name, make in families.items()}
+
+
+def measured_overlaps(folder):
+    """Sums of the aldehydes' runs in `folder`, by family."""
+    families = {}
+    for wavelengths in ((280, 250), (340, 280, 250), aldehydes.SPECTRUM):
+        names = aldehydes.NAMES[: len(wavelengths)]
+        families[f"measured, {len(names)} on {len(wavelengths)}"] = [
+            aldehydes.mixture(folder, levels, wavelengths) for levels in aldehydes.all_levels(names)
+        ]
+    return families

@@ -17,7 +17,8 @@ from orangecontrib.chromatography.core.alignment.evidence import Search
 from orangecontrib.chromatography.core.alignment.widths import Spread
 from orangecontrib.chromatography.core.model import Channel, Run
 
-from .signals import SIGMA, STEP, TIME, overlap_cases, peaks, run_of
+from ...helpers import corpus
+from .signals import SIGMA, STEP, TIME, measured_overlaps, peaks, run_of, simulated_overlaps
 
 CENTRES = (1.5, 3.7, 6.2)
 FIRST = peaks(CENTRES, (1, 0.5, 0.8), seed=99)
@@ -117,8 +118,10 @@ def test_the_same_overlap_again_and_again_is_no_delay():
     assert is_left_alone(run_of(peaks(centres, [1, 1] * 5, seed=1), peaks(centres, [0.6, 1.7] * 5)))
 
 
-def test_the_shared_overlaps_are_left_alone():
-    for family, cases in overlap_cases(8).items():
+@pytest.mark.parametrize("measured", [False, True])
+def test_overlaps_of_each_family_are_left_alone(measured):
+    found = measured_overlaps(corpus("agilent/knoevenagel")) if measured else simulated_overlaps(8)
+    for family, cases in found.items():
         for case in cases:
             assert suspected_delays(case.time, case.signals) is None, family
             assert is_left_alone(run_of(*case.signals.T, time=case.time)), family
