@@ -326,3 +326,10 @@ def test_any_trace_gives_well_formed_peaks(seed, fused, shoulders, negative):
         assert time[0] <= one.start <= one.retention_time <= one.end <= time[-1]
         assert one.area > 0 or (negative and one.area < 0)
         assert one.clipped or one.area_low < one.area < one.area_high
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_faint_peak_between_tall_ones_does_not_take_in_the_bare_baseline(seed):
+    tall = sum(peak(at, 0.05, 10) for at in (2, 2.2, 6, 6.2))
+    faint = found(tall + peak(4, 0.05, 0.2) + noise(1e-3, seed=seed))[2]
+    assert 3.4 < faint.start < 3.9 and 4.1 < faint.end < 4.6

@@ -36,7 +36,7 @@ def _below(cluster: Cluster, above: Array, slack: float) -> int | None:
 
 
 def _raised_valley(cluster: Cluster, above: Array, slack: float) -> int | None:
-    """A valley that is low or flat, and higher than the tails of its two peaks can make it."""
+    """A low or flat valley that is higher than its peaks' tails, or long bare baseline."""
     if len(cluster.apexes) < 2:
         return None
     spots = np.array([apex.index for apex in cluster.apexes]) - cluster.first
@@ -49,6 +49,9 @@ def _raised_valley(cluster: Cluster, above: Array, slack: float) -> int | None:
         floor = np.count_nonzero(above[a:b] < above[at] + FLATNESS * lowest + slack)
         is_flat = floor > FLAT_WIDTHS * widths[i : i + 2].max()
         is_low = a < at < b and (is_flat or above[at] < MAX_VALLEY_HEIGHT * lowest)
+        bare = np.flatnonzero(np.abs(above[a:b]) <= min(slack, MAX_VALLEY_HEIGHT * lowest))
+        if len(bare) > 2 * NEAR_WIDTHS * widths[i : i + 2].max():  # it would only add its noise
+            return a + int(bare[len(bare) // 2])
         if is_low and above[at] > _tail(above[a : at + 1]) + _tail(above[at : b + 1][::-1]):
             return at
     return None
