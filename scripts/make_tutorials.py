@@ -7,7 +7,7 @@ To add an example, write a function in scripts/examples that returns its Lesson,
 
 import sys
 
-from .examples import injection, routine, separation, sequences
+from .examples import injection, purification, routine, separation, sequences
 from .examples.lesson import TUTORIALS
 
 EXAMPLES = {
@@ -23,6 +23,7 @@ EXAMPLES = {
     "10-calibration": routine.calibration,
     "11-overlap-to-amounts": sequences.overlap_to_amounts,
     "12-routine-sequence": sequences.routine_sequence,
+    "13-protein-purification": purification.protein_purification,
 }
 
 

@@ -7,6 +7,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 from pytest import approx
+from scipy.special import ndtr
 
 from orangecontrib.chromatography import widgets
 from orangecontrib.chromatography.tables.columns import labels, numbers
@@ -78,7 +79,7 @@ def test_noise_and_tanh_fit():
             tables = workflow.tables(title)
             assert numbers(tables["Peaks"], "Area") == approx(PAIR, rel=0.02)
             assert within(tables["Peaks"], PAIR)
-            before_the_peaks = numbers(tables["Components"], "Time") < -0.15
+            before_the_peaks = numbers(tables["Components"], "Time") < 0.35
             noise[title] = numbers(tables["Components"], "Component 1")[before_the_peaks].std()
     assert noise["Point by Point"] == approx(0.02 * np.hypot(1, 3 / 2) / (3 / 2 - 4 / 3), rel=0.15)
     assert max(noise["After Smoothing"], noise["Tanh Ratio Fit"]) < noise["Point by Point"] / 4
@@ -182,3 +183,22 @@ def test_routine_sequence():
     assert numbers(drinks, "Theobromine")[1:] == approx([40, 710], rel=0.025)
     assert labels(tables["Sheet"], "Theophylline (mg/L)")[:3] == ["n.d.", "<LOQ", "n.d."]
     assert set(labels(tables["Sheet"], "Result")) == {"Pass"}
+
+
+def test_protein_purification():
+    centres, widths = np.array([12, 13.2]), np.array([0.45, 0.5])
+    truth = np.sqrt(2 * np.pi) * widths * [80, 300]
+    with opened("13-protein-purification", truth.round(1)) as workflow:
+        tables = workflow.tables("Dual-Channel Separator")
+    assert numbers(tables["Peaks"], "Area") == approx(truth, rel=0.01)
+    assert within(tables["Peaks"], truth)
+    assert numbers(tables["Responses"], "UV 2_260") == approx([1.9, 0.57], rel=0.01)
+    held = tables["Fraction Contents"]
+    protein = held[np.array(labels(held, "Component")) == "Component 2"][-9:]
+    assert labels(protein, "Fraction") == [f"A{k}" for k in range(2, 11)]
+    shares = np.diff(ndtr((np.c_[11:15.6:0.5] - centres) / widths), axis=0)
+    purity = 100 * (shares * truth)[:, 1] / (shares @ truth)
+    assert numbers(protein, "Share of component") == approx(100 * shares[:, 1], abs=0.3)
+    assert numbers(protein, "Purity of fraction")[:8] == approx(purity[:8], abs=1)
+    assert min(numbers(protein, "Purity of fraction")[4:8]) > 98
+    assert sum(numbers(protein, "Share of component")[4:8]) == approx(65, abs=0.7)
