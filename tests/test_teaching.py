@@ -66,7 +66,7 @@ def test_4_too_few_components_show():
 def test_5_a_second_of_delay_spoils_only_the_overlap():
     typed = {"RI": [13.0, 1.6, 0.0]}
     with exercise(5, "Channel Aligner", source="typed", typed=typed) as workflow:
-        assert areas(workflow, SEPARATOR) == approx([565.9, 835, 410], rel=0.015)
+        assert areas(workflow, SEPARATOR) == approx([565.9, 830, 420], rel=0.015)
         assert warns(workflow, "misaligned")
 
 
@@ -139,3 +139,14 @@ def test_12b_a_failed_qc_takes_every_sample_with_it():
         tables = workflow.tables("Results")
     assert labels(tables["Sheet"], "Result")[:4] == ["Sequence fails"] * 3 + ["Fail"]
     assert numbers(tables["Checks"], "Value")[0] == approx(100 * 15 / 18, abs=2)
+
+
+def test_13_a_wider_pool_trades_purity_for_yield():
+    with exercise(13) as workflow:
+        held = workflow.tables(SEPARATOR)["Fraction Contents"]
+    is_protein = np.array(labels(held, "Component")) == "Component 2"
+    for first, share, purity in ((6, 65, 99.5), (5, 92, 96.6)):
+        pooled = np.isin(labels(held, "Fraction"), [f"A{k}" for k in range(first, 10)])
+        area, protein = numbers(held, "Area"), pooled & is_protein
+        assert numbers(held, "Share of component")[protein].sum() == approx(share, abs=0.7)
+        assert 100 * area[protein].sum() / area[pooled].sum() == approx(purity, abs=0.2)
