@@ -1,8 +1,8 @@
 """Keep the example workflows, their data and their results as a test of all later versions.
 
-    python -m scripts.freeze_release 0.1
+    python -m scripts.freeze_release 0.3
 
-This writes tests/releases/0.1, which tests/test_releases.py then opens. Run it once, just before
+This writes tests/releases/0.3, which tests/test_releases.py then opens. Run it once, just before
 the release. A release that users have must never be frozen again.
 """
 

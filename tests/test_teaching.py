@@ -46,12 +46,14 @@ def test_3_bounds_follow_the_window_and_the_limits():
     def half_widths(**settings):
         with exercise(3, "Interval Bounds", **settings) as workflow:
             bounds = workflow.tables("Interval Bounds")["Area Bounds"]
-            return numbers(bounds, "Area half-width"), warns(workflow, "may not hold")
+            span = np.ptp(numbers(workflow.tables("Interval Bounds")["Point Bounds"], "Time"))
+            return numbers(bounds, "Area half-width"), warns(workflow, "may not hold"), span
 
-    saved, _ = half_widths()
-    whole, _ = half_widths(time_window=None)
-    halved, warned = half_widths(first_limit=2.0, second_limit=2.0)
-    assert whole / saved == approx(2.25 / 1.2, rel=0.05)
+    saved, *_ = half_widths()
+    whole, _, span = half_widths(time_window=None)
+    halved, warned, _ = half_widths(first_limit=2.0, second_limit=2.0)
+    assert span == approx(1.9, abs=0.1)
+    assert whole / saved == approx(span / 1.2, rel=0.05)
     assert halved / saved == approx(0.5, rel=0.1) and warned
 
 

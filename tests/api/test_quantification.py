@@ -2,8 +2,11 @@ import warnings
 
 import numpy as np
 import pytest
+from Orange.data import ContinuousVariable, Domain, StringVariable, Table
+from pytest import approx
 
 import orangecontrib.chromatography as chrom
+from orangecontrib.chromatography.core.errors import collect_warnings
 from orangecontrib.chromatography.tables.columns import labels, numbers, rounded
 from orangecontrib.chromatography.tables.peaks import PeakRow, peak_table
 
@@ -288,3 +291,22 @@ def test_replicates_get_no_mean_that_leaves_out_the_low_ones():
     replicates = chrom.quantify(peaks, sheet).replicates
     assert numbers(replicates, "Mean") == pytest.approx([np.nan, 1.4], nan_ok=True)
     assert labels(replicates, "Reported") == ["5.00; 5.20; n.d.", "1.60; <LOQ"]
+
+
+def test_only_the_rejected_peaks_of_calibrated_compounds_get_a_warning():
+    peaks = chrom.integrate(chrom.read(corpus("agilent/adenosine-calibration")))
+    named = chrom.identify(peaks, chrom.build_library(peaks))
+    with collect_warnings() as notes:
+        known = {
+            "CA1_800uM": 800,
+            "CA2_400uM": 400,
+            "CA4_100uM": 100,
+        }
+        rows = [[amount, run] for run, amount in known.items()]
+        domain = Domain([ContinuousVariable("CA1_800uM")], metas=[StringVariable("Run")])
+        amounts = chrom.quantify(named, standards=Table.from_list(domain, rows)).amounts
+    assert numbers(amounts, "Amount")[:4] == approx([800, 400, 200, 100], rel=0.1)
+    assert "Peak at 1.91 min" in named.domain["Compound"].values  # rejected in four runs
+    # In the weakest runs, a neighbour changes adenosine's area at 280 nm.
+    (note,) = (note for note in notes if "has a peak where" in note)
+    assert "'CA6_25uM' has a peak where 'CA1_800uM' elutes" in note

@@ -14,6 +14,7 @@ from orangecontrib.chromatography.tables.columns import (
     number_column,
 )
 from orangecontrib.chromatography.widgets.owmultichannel import OWMultiChannel
+from orangecontrib.chromatography.widgets.parts.separation.plots import tick_names
 
 from ..helpers import chromatograms
 from ..pairs import (
@@ -130,3 +131,10 @@ class TestOWMultiChannel(SeparatorChecks, WidgetTest):
         held = self.output(self.widget.Outputs.contents)
         lone = np.array(labels(held, "Component")) == "Component 3"
         assert held.get_column("Share of component")[lone] == pytest.approx([50, 50], abs=0.5)
+
+
+def test_long_channel_names_are_cut_to_what_tells_them_apart():
+    assert tick_names(
+        [f"DAD1{k} {nm} nm" for k, nm in zip("ABC", (254, 210, 280), strict=True)]
+    ) == ("254", "210", "280")
+    assert tick_names(["UV 254", "RI 1"]) == ["UV 254", "RI 1"]

@@ -119,11 +119,19 @@ def named_areas(peaks: Table, channel: str | None) -> NamedAreas:
 
 def _add_rejected(peaks: Table, names: list[str], runs: dict[str, dict[str, Measured]]) -> None:
     """A compound whose peak was refused its name is not absent: its amount is unknown."""
-    times, affected = TypedTable(peaks, {}).numbers(REJECTED_PEAK).tolist(), defaultdict(list)
+    times = TypedTable(peaks, {}).numbers(REJECTED_PEAK).tolist()
     for run, name, time in zip(typed_texts(peaks, RUN), names, times, strict=True):
         if name and isfinite(time) and name not in runs[run]:
             runs[run][name] = Measured(Estimate(), time, REJECTED)
-            affected[name].append(run)
+
+
+def warn_of_rejected(areas: NamedAreas, compounds: Collection[str | None]) -> None:
+    """Name the runs in which one of `compounds` has no amount, since its peak was refused."""
+    affected = defaultdict(list)
+    for run, peaks in areas.runs.items():
+        for name, peak in peaks.items():
+            if name in compounds and peak.flag == REJECTED:
+                affected[name].append(run)
     for name, where in affected.items():
         warn(
             f"Run {listing(where)} has a peak where '{name}' elutes, but its area ratio or "

@@ -27,7 +27,14 @@ from ..tables.amounts import amounts_table, calibration_table, replicates_table,
 from ..tables.library import COMPOUND
 from ..tables.peaks import COMPONENT
 from ..tables.standards import AMOUNT, Sheet, read_sheet
-from .named_areas import MAIN_PEAK, OTHER_PEAKS, NamedAreas, named_areas, with_names
+from .named_areas import (
+    MAIN_PEAK,
+    OTHER_PEAKS,
+    NamedAreas,
+    named_areas,
+    warn_of_rejected,
+    with_names,
+)
 
 __all__ = ["Quantification", "quantify"]
 
@@ -128,6 +135,7 @@ def quantify(
         if method == NORMALISATION:
             _warn_of_missing_amounts(sheet)
     if method == NORMALISATION:
+        warn_of_rejected(areas, areas.compounds)
         factors = with_names(response_factors or {}, aliases)
         quantities = _normalise(areas, sheet, factors, include_unknown)
         return _tables(method, areas.channel, quantities, {}, {q.compound: "%" for q in quantities})
@@ -141,6 +149,7 @@ def quantify(
         internal = _checked_internal(internal_standard, areas.compounds)
         injections = _with_internal_amounts(injections, internal)
     analytes = _analytes(areas.compounds, injections, internal)
+    warn_of_rejected(areas, [*analytes, internal])
     excluded = _excluded(exclude, analytes, areas.runs)
     calibrations = {
         name: calibrate(injections, name, curve, weighting, internal, excluded[name])

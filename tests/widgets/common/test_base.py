@@ -24,6 +24,7 @@ from orangecontrib.chromatography.core.progress import checkpoint
 from orangecontrib.chromatography.tables.columns import build_table, number_column, text_column
 from orangecontrib.chromatography.widgets.common.base import ChromatographyWidget
 from orangecontrib.chromatography.widgets.common.controls import Form, ResultView
+from orangecontrib.chromatography.widgets.common.messages import merged
 from orangecontrib.chromatography.widgets.common.plot import Plot
 from orangecontrib.chromatography.widgets.common.selectors import ShowBox, TimeRange
 
@@ -223,3 +224,8 @@ class TestBase(WidgetTest):
         assert self.widget.show_box.pick([]) == (None, None)
         assert self.widget.show_box.pick(runs[:1]) == (runs[0], runs[0].channels[1])
         assert self.widget.show_box.pick(runs) == (runs[1], runs[1].channels[1])
+
+
+def test_warnings_that_list_their_runs_are_not_merged():
+    notes = [f"Run '{a}', 'z' has a peak where '{a.upper()}' elutes." for a in "abc"]
+    assert merged(notes) == notes

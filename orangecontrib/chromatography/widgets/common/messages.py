@@ -12,6 +12,7 @@ from orangewidget.utils.messagewidget import Message
 from ...core.model import listing
 
 _RUN = re.compile(r"\b[Rr]un '(.*?)'(?!\w)")
+_RUN_LIST = re.compile(r"\b[Rr]un '[^']*', '")
 _PARTICULARS = re.compile(r"(?<!\w)'.*?'(?!\w)(, )?|-?\d[\d.e+]*(, )?")  # names and numbers
 _FEW_RUNS = 2  # the warnings of so many are shown one by one
 _LETTERS = 140  # a line; Orange does not wrap the message bar's tooltip
@@ -41,7 +42,8 @@ def merged(notes: Sequence[str]) -> list[str]:
     """The warnings, with one line for those that say the same of many runs."""
     kinds: dict[str, list[str]] = {}
     for note in notes:
-        kind = re.sub("#+", "#", _PARTICULARS.sub("#", note)) if _RUN.search(note) else note
+        is_of_one_run = _RUN.search(note) and not _RUN_LIST.search(note)
+        kind = re.sub("#+", "#", _PARTICULARS.sub("#", note)) if is_of_one_run else note
         kinds.setdefault(kind, []).append(note)
     lines = []
     for alike in kinds.values():

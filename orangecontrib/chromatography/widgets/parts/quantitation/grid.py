@@ -56,6 +56,7 @@ class Grid(QTableWidget):
         self._proposed: Collection[tuple[int, int]] = ()
         self._layout: tuple[object, ...] = ()
         self.least_width = 90
+        self.digits = 7
         self.takes_paste: Callable[[str], bool] = lambda text: False
         self.setItemDelegate(_PromptDelegate(self))
         self.setAlternatingRowColors(True)
@@ -158,7 +159,9 @@ class Grid(QTableWidget):
         self.setCurrentCell(min(self.currentRow() + 1, self.rowCount() - 1), self.currentColumn())
 
     def _show(self, row: int, column: int, value: Cell) -> None:
-        text = value if isinstance(value, str) else "" if value is None else f"{value:.7g}"
+        text = (
+            value if isinstance(value, str) else "" if value is None else f"{value:.{self.digits}g}"
+        )
         if self.item(row, column) is None:
             self.setItem(row, column, QTableWidgetItem())
         item = self.item(row, column)

@@ -74,6 +74,7 @@ class LibraryEditor(QWidget):
         self._channels: list[str] = []
         self.axis = TIME_AXIS
         self.grid = Grid(self._edited, refused)
+        self.grid.digits = 5  # of measured times and responses; the entries keep all
         self.origin = QLabel(textFormat=Qt.PlainText)
         self._buttons = QHBoxLayout()
         self._buttons.addWidget(self.origin, stretch=1)

@@ -19,6 +19,7 @@ from ...common.plot import COLOURS, GREY, Panel, colour, with_unit
 # A trace this many times smaller than the tallest would look flat, and is magnified.
 _DWARFED = 20
 _HEADROOM = 1.2
+_TICK_LETTERS = 24  # that fit under the plot of responses
 _SYMBOLS = "ostd+xph"
 DISTRUSTED = 0.5  # a channel with less weight is pointed out
 
@@ -170,12 +171,21 @@ def draw_stage(panel: Panel, time: Array, names: Sequence[str], stage: Stage) ->
     frame_levels(panel, np.r_[stage.front.levels, stage.back.levels, middle])
 
 
+def tick_names(names: Sequence[str]) -> Sequence[str]:
+    """Long names, which an axis would leave out, cut to the last word that tells them apart."""
+    if sum(map(len, names)) > _TICK_LETTERS:
+        for words in reversed(list(zip(*(name.split() for name in names), strict=False))):
+            if len(set(words)) == len(names):
+                return words
+    return names
+
+
 def _channel_axis(panel: Panel, run: Run, group: SeparatedGroup) -> tuple[Array, bool]:
     """Lay the channels along x, and give their places and whether those are wavelengths."""
     wavelengths = np.array([run.channel(name).wavelength for name in group.channels], float)
     spectral = len(wavelengths) > 4 and bool(np.isfinite(wavelengths).all())
     x = wavelengths if spectral else np.arange(len(wavelengths), dtype=float)
-    ticks = None if spectral or len(x) > 8 else [list(enumerate(group.channels))]
+    ticks = None if spectral or len(x) > 8 else [list(enumerate(tick_names(group.channels)))]
     panel.getAxis("bottom").setTicks(ticks)
     panel.set_labels("Wavelength (nm)" if spectral else "Channel")
     panel.setXRange(x.min(), x.max(), padding=0.04 if spectral else 0.2)
