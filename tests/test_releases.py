@@ -67,6 +67,20 @@ TRUTH = {
             [*np.repeat([5, 10, 20, 50, 100], 3), 12, 33, 71, 64, 8, 27], rel=0.005
         )
     },
+    "11-overlap-to-amounts": {
+        "Results | Values | Sorbate": approx([24, 55, 6, 10, 20, 40, 80], rel=0.02),
+        "Results | Values | Benzoate": approx([63, 16, 35, 80, 40, 20, 10], rel=0.02),
+    },
+    "12-routine-sequence": {
+        "Results | Sheet | Result": ["Pass"] * 11,
+        "Results | Values | Caffeine": approx(
+            [96, 210, 90, 15, 80, None, 5, 10, 20, 50, 100], rel=0.025
+        ),
+    },
+    "13-protein-purification": {
+        "Dual-Channel Separator | Peaks | Area": approx([90.2, 376.0], rel=0.01),
+        "Dual-Channel Separator | Responses | UV 2_260": approx([1.9, 0.57], rel=0.01),
+    },
 }
 
 
@@ -103,6 +117,7 @@ def changed_settings(path, workflow):
     for title, settings in saved.items():
         if isinstance(widget := workflow.widget(title), ChromatographyWidget):
             widget.migrate_settings(settings, settings.pop("__version__"))
+            settings.pop("places", None)  # Quantifier's note of the peaks that it saw last
             now = widget.settingsHandler.pack_data(widget)
             changed += [f"{title} | {name}" for name in settings if now[name] != settings[name]]
     return changed

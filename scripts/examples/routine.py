@@ -82,7 +82,9 @@ def manual_integration() -> Lesson:
     )
     reader = flow.put(OWDetectorReader, 0, 0.5, "Sample", paths=paths)
     dropped = flow.put(OWIntegrator, 2, 0, "Drop Line", fused="drop")
-    edited = flow.put(OWIntegrator, 2, 1, "By Hand", fused="drop", edits=[asdict(edit)])
+    edited = flow.put(
+        OWIntegrator, 2, 1, "By Hand", fused="drop", edits=[asdict(edit) | {"limits": []}]
+    )
     flow.chain(reader, dropped)
     flow.chain(reader, edited)
     flow.table(dropped, "Peaks", 4, 0, "Dropped Peaks")
