@@ -271,3 +271,12 @@ def test_the_published_procedure_rejects_repeats_on_a_factor_of_noise():
     found = chrom.compare(*runs, method="published")
     assert labels(found, "Identical") == ["No"]
     assert numbers(found, "r F2") == pytest.approx([0.93], abs=0.005)
+
+
+def test_large_peaks_that_the_sample_lacks_do_not_make_the_rest_new():
+    reference = signals({**MIXTURE, 1.5: (8, 8), 8.5: (4, 4)})
+    sample = signals({**MIXTURE, 1.5: (0.05, 0.05), 8.5: (0.02, 0.02)}, seed=1)
+    row = chrom.compare(table(reference), table(sample))[0]
+    assert row["Relative strength"] == pytest.approx(1, rel=0.02)
+    assert "New peak" not in str(row["Reason"])
+    assert str(row["Reason"]).startswith("The peak at 1.5")

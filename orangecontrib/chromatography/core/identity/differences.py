@@ -75,7 +75,9 @@ def differences(
             if height := min(_own_height(peak, owner, sign * own, noise) for own in gaps):
                 shared.remove(peak)
             if height > limits.peak * reference.tallest:
-                area = float(magnitude(peak.area(gap))) / reference.main_area
+                # The gap also holds any peak that the other run has within this one's span.
+                areas = magnitude(np.array([peak.area(gap), peak.area(owner.smooth)]))
+                area = float(areas.min()) / reference.main_area
                 found.append(Difference(kind, peak.apex, peak.span, *(0.0, area)[::sign]))
     judged = np.zeros(len(gap), bool)
     for difference in found:

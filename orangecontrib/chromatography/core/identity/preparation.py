@@ -66,11 +66,16 @@ def channel_scales(values: Array, channels: Sequence[Channel]) -> Array:
 
 
 def relative_strength(reference: Profile, sample: Profile) -> float:
-    """How much stronger `sample` is: the median ratio of areas, in which tall peaks count most."""
+    """How much stronger `sample` is: the median ratio of areas.
+
+    Peaks that are tall in both runs count most, so one that either run lacks sets no scale.
+    """
     ours, theirs = (
         np.array([peak.area(run.smooth) for peak in reference.peaks]) for run in (reference, sample)
     )
     ratios = np.sum(theirs * ours, axis=1) / np.sum(ours**2, axis=1)
     heights = np.array([peak.height for peak in reference.peaks])
-    ratio, tallest = weighted_median(ratios, heights**2), sample.tallest / reference.tallest
-    return ratio if ratio > _UNRELATED * tallest else tallest or 1.0
+    tallest = sample.tallest / reference.tallest or 1.0
+    in_both = heights * np.clip(ratios / tallest, np.finfo(float).eps, 1)
+    ratio = weighted_median(ratios, in_both**2)
+    return ratio if ratio > _UNRELATED * tallest else tallest

@@ -53,12 +53,18 @@ def _disagreement(verdict: Verdict) -> list[str]:
     return sentences
 
 
+def _size(share: float) -> str:
+    if share >= 2:
+        return f"{share:.1f} times the reference's main peak"
+    return f"{100 * share:.1f}% of the main peak"
+
+
 def _about(peak: Difference, time: float) -> str:
     before, after = (f"{100 * size:.1f}%" for size in (peak.in_reference, peak.in_sample))
     if peak.kind == NEW:
-        return f"New peak at {position(time)}, {after} of the main peak."
+        return f"New peak at {position(time)}, {_size(peak.in_sample)}."
     if peak.kind == MISSING:
-        return f"The peak at {position(time)}, {before} of the main peak, is missing."
+        return f"The peak at {position(time)}, {_size(peak.in_reference)}, is missing."
     if peak.kind == SHARE:
         return f"The peak at {position(time)} changed in share, from {before} to {after}."
     return f"The peak at {position(time)} has another spectrum or ratio between channels."
