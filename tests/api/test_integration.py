@@ -231,3 +231,11 @@ def test_a_shelf_after_a_small_peak_is_not_its_tail():
     factors = numbers(peaks, "Area")[adenosine] / levels
     # The shelf would add 30 and 60%; the drop line to a system peak takes a few percent away.
     np.testing.assert_allclose(factors, np.median(factors), rtol=0.1)
+
+
+def test_a_system_peak_keeps_its_area_while_the_analyte_beside_it_grows():
+    data = chrom.read(corpus("agilent/adenosine-calibration"), channels=["DAD1D 260 nm"])
+    peaks = chrom.integrate(data)
+    system = numbers(peaks, "Area")[np.abs(numbers(peaks, "Retention time") - 7.68) < 0.03]
+    assert len(system) == 4  # above 200 µM it has no maximum
+    np.testing.assert_allclose(system, np.median(system), rtol=0.05)

@@ -8,8 +8,10 @@ from pytest import approx
 from scipy.special import ndtr
 
 from orangecontrib.chromatography import ChromatographyError, ChromatographyWarning
+from orangecontrib.chromatography.core.integration.find import find_peaks
 from orangecontrib.chromatography.core.integration.options import FUSED, Options
 
+from ...overlaps import overlap
 from .signals import FILTERS, TIME, areas, found, noise, peak
 
 DRIFTS = {
@@ -333,3 +335,34 @@ def test_a_faint_peak_between_tall_ones_does_not_take_in_the_bare_baseline(seed)
     tall = sum(peak(at, 0.05, 10) for at in (2, 2.2, 6, 6.2))
     faint = found(tall + peak(4, 0.05, 0.2) + noise(1e-3, seed=seed))[2]
     assert 3.4 < faint.start < 3.9 and 4.1 < faint.end < 4.6
+
+
+@pytest.mark.parametrize("side", [-1, 1])
+def test_a_growing_neighbour_does_not_turn_a_drop_line_into_a_skim(side):
+    small = np.exp(-0.5 * ((TIME - 5 - side * 0.2) / 0.05) ** 2)
+    true = 60 * 0.05 * np.sqrt(2 * np.pi)
+    for size in 2, 10, 20, 30, 35:  # at the last the valley has all but gone
+        values = small + size * np.exp(-0.5 * ((TIME - 5) / 0.05) ** 2) + noise(1e-4)
+        large, minor = found(values)[::side]
+        assert minor.area == approx(true, rel=0.3)
+        assert large.area == approx(size * true, rel=0.02)
+
+
+@pytest.mark.parametrize("side", [-1, 1])
+@pytest.mark.parametrize("size", [10, 30])
+def test_the_limits_of_a_skim_cover_what_a_drop_line_gives(side, size):
+    values = sum(
+        height * np.exp(-0.5 * ((TIME - at) / 0.05) ** 2)
+        for height, at in ((size, 5), (1, 5 + side * 0.2))
+    )
+    skimmed, dropped = (found(values + noise(1e-4), fused=how) for how in ("tangent", "drop"))
+    assert min(areas(skimmed)) < 0.6 * min(areas(dropped))
+    for one, other in zip(skimmed, dropped, strict=True):
+        assert one.area_low < other.area < one.area_high
+
+
+@pytest.mark.parametrize("heights", [(1,), (1, 1)])
+def test_a_short_trace_of_negative_peaks_alone(heights):
+    case = overlap(heights=heights, responses=[[0.6], [1.7]])
+    peaks = find_peaks(case.time, -case.signals[:, -1], Options(negative=True))
+    assert sum(areas(peaks)) == approx(-60 * case.areas.sum(), rel=0.02)

@@ -11,6 +11,7 @@ from scipy.cluster.hierarchy import DisjointSet
 from ..model import Array
 from .baselines import BASELINE_TOLERANCE, ChainBaselines
 from .cluster import Cluster
+from .contacts import NEAR_WIDTHS
 from .extents import are_alike, reach
 from .maxima import Apex
 from .scales import Trace
@@ -37,7 +38,7 @@ def find_clusters(
     extents = reach(trace, apexes)
     spans = np.empty((len(taken) + len(apexes), 2), int)
     spans[: len(taken)] = np.reshape([(c.first, c.last) for c in taken], (-1, 2))
-    for chain in _chains(apexes, extents, skim_ratio):
+    for chain in _chains(trace, apexes, extents, skim_ratio):
         first, last = min(extents[a][0] for a in chain), max(extents[a][1] for a in chain)
         starts, ends = spans[: len(clusters)].T
         near = [clusters[i] for i in ((starts <= last) & (ends >= first)).nonzero()[0]]
@@ -78,21 +79,34 @@ def _is_in_the_way(other: Cluster, chain: list[Apex], humps_only: bool) -> bool:
 
 
 def _chains(
-    apexes: Sequence[Apex], extents: Mapping[Apex, tuple[int, int]], skim_ratio: float
+    trace: Trace, apexes: Sequence[Apex], extents: Mapping[Apex, tuple[int, int]], skim_ratio: float
 ) -> list[list[Apex]]:
     """Chains of peaks of comparable height and width that reach one another, tallest first."""
     places, linked = [apex.index for apex in apexes], DisjointSet(range(len(apexes)))
     for i, apex in enumerate(apexes):
         first, last = extents[apex]
         for j in range(bisect_left(places, first), bisect_left(places, last + 1)):
-            if i != j and _are_peers(apex, apexes[j], skim_ratio):
+            if i != j and _are_peers(trace, apex, apexes[j], skim_ratio):
                 linked.merge(i, j)
     chains = [[apexes[i] for i in sorted(members)] for members in linked.subsets()]
     return sorted(chains, key=lambda chain: -max(apex.prominence for apex in chain))
 
 
-def _are_peers(first: Apex, second: Apex, skim_ratio: float) -> bool:
-    """A shallow valley leaves one of two equals little prominence, so heights count too."""
-    prominences, heights = first.prominence / second.prominence, first.height / second.height
-    is_comparable = 1 / skim_ratio < prominences < skim_ratio or 1 / 2 < heights < 2
-    return is_comparable and are_alike(first, second) and not (first.hidden or second.hidden)
+def _are_peers(trace: Trace, first: Apex, second: Apex, skim_ratio: float) -> bool:
+    """A growing neighbour fills the valley and takes a peak's prominence, so heights count too."""
+    if first.hidden or second.hidden or not are_alike(first, second):
+        return False
+    small, large = sorted((first, second), key=lambda apex: apex.prominence)
+    if large.prominence < skim_ratio * small.prominence or 1 / 2 < small.height / large.height < 2:
+        return True
+    if abs(small.index - large.index) > NEAR_WIDTHS * large.width:
+        return False
+    side = 1 if small.index > large.index else -1
+    return large.prominence < skim_ratio * _free_height(trace, small, side)
+
+
+def _free_height(trace: Trace, apex: Apex, side: int) -> float:
+    """A peak's height over the background that is continued from beyond its foot on one `side`."""
+    places = (apex.index + side * round(2 * apex.core) * np.arange(3)).clip(0, len(trace) - 1)
+    top, foot, beyond = (trace.level(at, int(apex.core / 4)) - trace.tilt * at for at in places)
+    return top - foot - max(foot - beyond, 0)

@@ -22,7 +22,7 @@ from .scales import Trace
 
 MIN_POINTS = 10  # fewer cannot hold a peak and the baseline on both sides of it
 MAX_PEAK_WIDTH = 1 / 6  # of the run: a wider hump is drift, if much narrower peaks go with it
-MAX_DIP_WIDTH = 1 / 12  # of the run: a wider trough is drift
+MAX_DIP_WIDTH = 1 / 12  # of the run: a wider trough is drift, if narrower peaks go with it
 MIN_HUMP_SHARE = 0.1  # of the height of those narrow peaks, or of the hump, for either to matter
 
 
@@ -137,9 +137,9 @@ def detect(
     thresholds = Thresholds(sensitivity, min_height, (narrowest or 0.0) / step)
     limit = None if widest is None else widest / step
 
-    widest_dip = min(MAX_DIP_WIDTH * len(time), limit or np.inf)
     upright, dips = trace, list[Cluster]()
     apexes, hump_width = find_apexes(trace, 1, thresholds)
+    widest_dip = min(_widest_dip(apexes, len(time)), limit or np.inf)
     for _ in range(2):  # a deep dip hides the baseline beside the next one
         minima = find_apexes(upright, -1, replace(thresholds, max_fwhm=widest_dip))[0]
         new = find_dips(upright, [apex for apex in minima if apex.fwhm < widest_dip], apexes, dips)
@@ -171,6 +171,12 @@ def detect(
         drift.append(Hump(top, front, back, hump.prominence))
     trace.drop_caches()
     return Detection(time, trace, background, [*dips, *clusters], drift)
+
+
+def _widest_dip(apexes: Sequence[Apex], points: int) -> float:
+    """In a short trace all peaks are wide, and a dip may be twice as wide as the narrowest."""
+    narrowest = min((apex.fwhm for apex in apexes), default=np.inf)
+    return min(max(2 * narrowest, MAX_DIP_WIDTH * points), MAX_PEAK_WIDTH * points)
 
 
 def _is_too_wide(apex: Apex, others: Sequence[Apex], points: int, widest: float | None) -> bool:

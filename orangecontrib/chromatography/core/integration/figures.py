@@ -9,7 +9,7 @@ import numpy as np
 from ..axis import current_axis
 from ..model import Array, Channel
 from .background import Background, blank_range
-from .margins import shape_margin
+from .margins import shape_margin, skim_margins
 from .measure import measure_peak
 from .outline import Outline
 from .peak import Peak
@@ -32,6 +32,7 @@ def measure_all(
     widest: dict[float, float] = {}  # of the peaks that meet at each limit
     for outline in sorted(outlines, key=lambda outline: outline.width):
         widest[outline.start] = widest[outline.end] = outline.width
+    skimmed, area_scale = skim_margins(trace, outlines), current_axis().area_scale
     peaks, valleys = [], {}
     for outline in outlines:
         time, low, high = outline.curves(trace.time, trace.values)
@@ -54,7 +55,8 @@ def measure_all(
         area_low, area_high = _area_limits(
             peak,
             background.margin(outline.width) * sqrt(weights @ weights),
-            shape_margin(trace, outline, time, signal, widths) * current_axis().area_scale,
+            area_scale * shape_margin(trace, outline, time, signal, widths)
+            + area_scale * skimmed.get((outline.start, outline.end), 0.0),
             outline.fit.error if outline.fit else 0.0,
         )
         peak = replace(

@@ -1,5 +1,7 @@
 """What, beside noise, makes an area uncertain, as 95% half-widths in signal x the axis's unit."""
 
+from collections import defaultdict
+from collections.abc import Sequence
 from math import hypot
 from statistics import median
 
@@ -39,6 +41,28 @@ def shape_margin(
         far = np.abs(time - outline.apex) > FAR_WIDTHS * outline.width
         parts += [_departure(trace, outline) * span, signal @ far / len(time) * span]
     return hypot(*parts)
+
+
+def skim_margins(trace: Trace, outlines: Sequence[Outline]) -> dict[tuple[float, float], float]:
+    """What each rider may have lost to its parent, and each parent gained, by their limits.
+
+    A straight skim may run along the rider's own feet. A drop line from the valley to the
+    background, continued from the rider's far side, would give it that much more.
+    """
+    margins: dict[tuple[float, float], float] = defaultdict(float)
+    for parent in (outline for outline in outlines if outline.riders):
+        time, low, high = parent.curves(trace.time, trace.values)
+        for rider in (rider for rider in parent.riders if not rider.baseline.decay):
+            valley, limit = (rider.start, rider.end)[:: 1 if rider.apex > parent.apex else -1]
+            widths = (time - rider.apex) / (limit - valley)
+            places = rider.apex + (limit - valley) * np.array([2, 3])
+            foot, beyond = np.interp(places, time, high - low)
+            background = foot + max(foot - beyond, 0) * (2 - widths)
+            is_under = ((time - valley) / (limit - valley) >= 0) & (widths <= 2)
+            disputed = float(np.trapezoid((high - low - background) * is_under, time))
+            for outline in rider, parent:
+                margins[outline.start, outline.end] += max(disputed, 0)
+    return margins
 
 
 def _departure(trace: Trace, outline: Outline) -> float:
