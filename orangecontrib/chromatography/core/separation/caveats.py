@@ -17,7 +17,6 @@ MAX_WARNINGS = 3
 MIN_WARNED = 0.01  # of a run's largest component: the caveat of a smaller one stays in its row
 MAX_MARGIN = 0.1  # of an overlapped area
 MIN_ANGLE = 0.015  # radians: closer responses are told apart by shape alone
-MAX_LEFT_OVER = 0.02  # of the signal; a detector's non-linearity leaves up to half as much
 MAX_END = 0.03  # a component still this high at the end of its window has lost part of its area
 MIN_SHOULDER = 0.15  # of the curvature at the apex
 
@@ -49,7 +48,8 @@ ADVICE = {
 @dataclass(frozen=True, eq=False)
 class Findings:
     """For each component: the share of it that is `overlapped`, and under a `clipped` top; the
-    sine between its response and its neighbours'; and the share of signal `left` unexplained.
+    sine between its response and its neighbours'; and the share of signal `left` unexplained, of
+    which any pure peak leaves the `misfit`.
     """
 
     found: Estimate
@@ -57,6 +57,7 @@ class Findings:
     clipped: Array
     sines: Array
     left: Array
+    misfit: float
     guessed: bool
 
     def in_doubt(self) -> dict[str, Array]:
@@ -70,7 +71,7 @@ class Findings:
             GUESSED: self.overlapped * self.guessed,
             CLIPPED: 0.3 * self.clipped * (self.clipped > 0.01),
             CUT_OFF: ends * (ends > MAX_END),
-            LEFT_OVER: np.minimum(3 * self.left, 1) * (self.left > MAX_LEFT_OVER),
+            LEFT_OVER: np.minimum(3 * self.left, 1) * (self.left > 5 * self.misfit),
             SHAPE_ALONE: 0.5 * self.overlapped * (self.sines < MIN_ANGLE),
             SHOULDER: 1e-9 * np.array([_has_shoulder(shape) for shape in shapes]),
         }

@@ -70,14 +70,15 @@ class Frame:
         return MAX_FOOT ** -np.minimum(reached.min(axis=2) / REACH, 1)
 
     @property
-    def misfit(self) -> float:
-        """The share of the signal that a pure peak leaves unexplained, at the least.
-
-        Separate detectors in series can be aligned only so well for all substances at once.
-        """
+    def in_series(self) -> bool:
+        """Whether the channels are separate detectors, which no one delay aligns for all peaks."""
         source = self.sources[0]
-        are_separate = len(source.channels) <= 3 and not (source.is_spectrum or source.is_white)
-        return USUAL_MISFIT * (2.5 if are_separate else 1)
+        return len(source.channels) <= 3 and not (source.is_spectrum or source.is_white)
+
+    @property
+    def misfit(self) -> float:
+        """The share of the signal that a pure peak leaves unexplained, at the least."""
+        return USUAL_MISFIT * (2.5 if self.in_series else 1)
 
     @cached_property
     def risk(self) -> Array:

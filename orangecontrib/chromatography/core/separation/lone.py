@@ -39,7 +39,7 @@ def _integrated(group: SeparatedGroup, channel: Channel, found: Integration) -> 
         margin = np.hypot((peak.area_high - peak.area_low) / 2, Z_95 * SLOW_TAIL * area)
         margin = np.hypot(margin, area - peak.area)  # what lies beyond the group's window
         if margin < 1.5 * group.area_doubt[0]:
-            margin = max(margin, abs(area - group.areas[0]) - group.area_doubt[0])
+            margin = np.hypot(margin, area - group.areas[0])
             signals = group.signals.copy()
             signals[inside, group.measured_on[0]] = profile[inside]
             return replace(

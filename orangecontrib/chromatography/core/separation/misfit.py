@@ -12,7 +12,7 @@ from scipy.linalg.lapack import dpotrf, dtrtri
 
 from ..model import Array
 
-WANDER_LENGTH, TAIL_LENGTH, MISFIT_LENGTH = 8.0, 3.0, 0.8  # peak sigmas over which each stays alike
+WANDER_LENGTH, MISFIT_LENGTH = 8.0, 0.8  # peak sigmas over which each stays alike
 UNKNOWN = 1e8  # times the other variances: that of a line, or of a point that is left out
 NOISE, WANDER, MISFIT = range(3)
 
@@ -55,7 +55,6 @@ class ErrorModel:
             )
         else:  # feet and tails are known less well, for their height, than tops are
             misfit = spread(near**0.6, MISFIT_LENGTH) * (1 + 0.3 * white)
-            misfit += spread(0.3 * np.sqrt(level), TAIL_LENGTH)
         parts = [white, (1 + slow) * np.exp(-slow), misfit]
         return cls(time, usable, np.array(parts), sizes)
 

@@ -18,7 +18,7 @@ from .misfit import MISFIT, NOISE
 from .model import Model
 
 # With a template, the run's lone peaks or the standards say what shape to expect.
-LIKE_TEMPLATE = FreeForm(likeness=0.1, width_spread=0.12, common=0.1)
+LIKE_TEMPLATE = FreeForm(likeness=0.16, width_spread=0.14, common=0.1)
 FREE_FORMS = (FreeForm(likeness=0.04, width_spread=0.1), FreeForm(likeness=0.2, width_spread=0.2))
 # Only a signal that leaves nothing but white noise can show that it has one of these shapes.
 CLOSED_FORMS = (
@@ -118,8 +118,10 @@ def _as_measured(rough: Fit, frame: Frame, priors: list[Prior]) -> tuple[Fit, Sc
     errors = np.hypot(frame.noise / np.sqrt(frame.bunch), np.maximum(left, usual))
     model = Model.of(frame, Coordinates.along(frame, errors, responses), frame.misfit)
     noise = model.errors.sizes[NOISE]
+    # An overlap can take up a wrong delay, so that its residuals do not show it.
+    misfit = frame.misfit * (1.8 if frame.in_series and rough.count > 1 else 1)
     is_typed = sum(not known.spread.size for known in frame.group.known) == rough.count
-    least = np.array([noise / 2, noise / 100, (FINEST if is_typed else frame.misfit) ** 2])
+    least = np.array([noise / 2, noise / 100, (FINEST if is_typed else misfit) ** 2])
     model = model.following(model.fit(rough.shapes, rough.parameters), least, rounds=4)
     free = model.fit(rough.shapes, rough.parameters)
     return free, _fits(model, free, priors)

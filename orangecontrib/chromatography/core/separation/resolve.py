@@ -95,9 +95,12 @@ class _Split:
             spectra[k], sds[k] = np.abs(substance.response), 0
         scale = 1.0 if self.source.is_spectrum else self.frame.noise
         least, most = (spectra - 2 * sds) / scale, (spectra + 2 * sds) / scale
-        is_faint = most[:, reference] < MIN_VISIBLE * least.max(axis=1)
-        is_lost = (least[:, reference] <= 0) | (self.each < len(self.known))
-        is_invisible = is_faint & is_lost | (self.directions[:, reference] == 0)
+        is_known = self.each < len(self.known)
+        # An unknown response may be lost on the reference long before it is that faint.
+        is_lost = (least[:, reference] <= 0) & (spectra > 4 * sds).any(axis=1)
+        limit = MIN_VISIBLE * np.where(is_known, 1, 20 * is_lost)
+        is_faint = most[:, reference] < limit * least.max(axis=1)
+        is_invisible = is_faint | (self.directions[:, reference] == 0)
         return np.where(is_invisible, (spectra / self.errors).argmax(axis=1), reference)
 
     def variance(self, channel: Array, areas: Array, gains: Array) -> Array:
@@ -118,7 +121,9 @@ class _Split:
         overlapped = np.maximum(self.overlaps, 0).sum(axis=1)
         sines = np.ones(len(left)) if self.shapeless else self.sines
         hidden = (shapes * hidden) @ self.seconds
-        return said.Findings(self.found, overlapped, hidden, sines, left, guessed)
+        return said.Findings(
+            self.found, overlapped, hidden, sines, left, self.frame.misfit, guessed
+        )
 
 
 def resolve(
@@ -169,8 +174,10 @@ def resolve(
     is_doubtful = [bool(own) and own != (said.NOT_DETECTED,) for own in caveats]
     purity = np.where(is_doubtful, DOUBTFUL, np.where(overlapped, OVERLAPPED, PURE))
     # Far from the best solution, the areas run away faster than the fit's curvature says.
-    share = margins / np.maximum(np.abs(areas), margins)
-    margins = margins * (1 + np.clip(3 * share - 0.6, 0, 0.5) * overlapped)
+    share = (is_seen | is_hidden) * margins / np.maximum(np.abs(areas), margins)
+    # What one component gains, its neighbour loses.
+    is_tied = (split.overlaps > 0.1) | np.diag(overlapped)
+    margins = margins * np.clip(3 * (is_tied * share).max(axis=1) + 0.4, 1, 1.6)
     margins = np.hypot(margins, areas * np.linalg.norm(list(shares.values()), axis=0))
 
     # The solution at the upper limit of each area, less the best one.
