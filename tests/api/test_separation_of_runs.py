@@ -92,6 +92,13 @@ def test_the_band_spans_the_limits_and_a_standard_is_advised():
     assert np.all(np.abs(group.areas - 10 * AREA) < group.area_doubt)
 
 
+@pytest.mark.filterwarnings("ignore::orangecontrib.chromatography.ChromatographyWarning")
+def test_a_pair_that_cannot_be_divided_is_listed_and_not_lost():
+    result = separate(run((2, 10, A), (2.012, 10, B), noise=0.05))
+    assert heights(result).sum() == pytest.approx(20, rel=0.05)
+    assert set(labels(result.peaks, "Purity")) == {"Doubtful"}
+
+
 def test_at_most_three_warnings_and_the_largest_peak_first():
     peaks = (1, 100, A), (1.06, 100, A), (3, 900, B), (5.97, 40, C), (4, 3, A), (4.025, 3, B)
     with collect_warnings() as notes:

@@ -37,7 +37,7 @@ ADVICE = {
     "other channels",
     GUESSED: "is a guess, since the data show fewer components than were asked for. Give standards "
     "or leave the count automatic",
-    CUT_OFF: "runs on beyond the stretch that was fitted, so part of its area may be missing. "
+    CUT_OFF: "is cut off where its fit ends, so part of its area may be missing. "
     "Widen the window if there is one, or correct the baseline first",
     UNMEASURED: "has an area that cannot be told from zero: it is absent, or too faint or too much "
     "like its neighbour on these channels. Check the reference channel and the channels' alignment",

@@ -26,6 +26,17 @@ class Estimate:
     outside: Array
     baseline: Array
 
+    def holds_something(self) -> bool:
+        """Whether all components together stand clear of zero on some channel."""
+        variance = np.sum(self.spread.sum(axis=1) ** 2, axis=0) + self.outside.sum(axis=0)
+        return bool(np.any(self.areas.sum(axis=0) ** 2 > 9 * variance))
+
+    def is_undivided(self) -> bool:
+        """Whether no component by itself stands clear of zero on its strongest channel."""
+        strongest = np.abs(self.areas).argmax(axis=1)[:, None]
+        is_clear = self.areas**2 > 4 * np.sum(self.spread**2, axis=0)
+        return not np.take_along_axis(is_clear, strongest, axis=1).any()
+
 
 def estimate(posterior: Posterior, run: int) -> Estimate:
     """The mixture of the candidates: their weighted mean, and their errors and differences."""

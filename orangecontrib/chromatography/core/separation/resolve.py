@@ -166,7 +166,11 @@ def resolve(
     for k in each.tolist():
         own = [caveat for caveat, share in shares.items() if share[k] > 0]
         if not is_seen[k]:
-            own = [*own, said.UNMEASURED] if is_hidden[k] and is_seen.any() else [said.NOT_DETECTED]
+            own = (
+                [*own, said.UNMEASURED]
+                if is_hidden[k] and found.holds_something()
+                else [said.NOT_DETECTED]
+            )
         elif overlapped[k] and not own and margins[k] > said.MAX_MARGIN * abs(areas[k]):
             best = said.best_standard(found, errors, k, int(channel[k]), len(split.known))
             own = [said.wide_limits(None if best is None else times[best], best == k)]

@@ -145,7 +145,10 @@ def _solved(model: Model, fit: Fit, template: Array | None, is_counted: bool) ->
     while True:
         posterior = solve(fit, model.frame, template)
         faults = artefacts(posterior.best.model, posterior.best.fit)
-        if is_counted or fit.count == 1 or not faults.any():
+        if is_counted or fit.count == max(len(model.sizes), 1):
+            return posterior
+        # A division that tells nothing is more likely due to a delay between two detectors.
+        if not (faults.any() or model.frame.in_series and estimate(posterior, 0).is_undivided()):
             return posterior
         fit = without_worst(model, fit, faults)
 
