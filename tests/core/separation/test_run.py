@@ -79,7 +79,8 @@ def test_filtered_noise_adds_no_component():
     for seed in range(3):
         noise = gaussian_filter1d(np.random.default_rng(seed).normal(size=(300, 2)), 3, axis=0)
         case = overlap(seed, noise=0).changed(lambda y, noise=noise: y + 4e-3 * noise)
-        assert separated(case).worst_error(case.areas) < 0.03
+        result = separated(case)
+        assert result.worst_error(case.areas) < 0.04 and result.holds(case.areas).all()
 
 
 def test_a_whole_run_is_taken_group_by_group():

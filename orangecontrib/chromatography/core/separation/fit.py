@@ -23,6 +23,7 @@ class Problem:
     the baseline is one of those errors. `penalties` (known, dimensions, dimensions) hold the first
     components' responses to those of their standards. `rest` (runs, 2) is one over the SD of a
     profile at the first and last points, where a tail could otherwise stand in for the baseline.
+    `ridge` is one over the variance of any response, which keeps components from cancelling.
     """
 
     time: Array
@@ -30,6 +31,7 @@ class Problem:
     whitening: Array
     penalties: Array
     rest: Array
+    ridge: float = 0.0
 
     @cached_property
     def whitened(self) -> Array:
@@ -54,7 +56,7 @@ class Fit:
         self.profiles, self.slopes = shapes.derivatives(problem.time, parameters)
         self.design = problem.whiten(self.profiles)
         gram = self.design @ self.design.T
-        gram.flat[:: self.count + 1] += RIDGE * gram.max() + 1e-300
+        gram.flat[:: self.count + 1] += problem.ridge + RIDGE * gram.max() + 1e-300
         blocks = gram[:, None, :, None] * np.eye(dimensions)[:, None]
         known = np.arange(len(problem.penalties))
         blocks[known, :, known] += problem.penalties
@@ -68,8 +70,11 @@ class Fit:
             self.squares += float(np.einsum("ka,kab,kb", held, problem.penalties, held))
         offset = (parameters - shapes.mean).ravel()
         self.prior_pull = shapes.precision[0] @ offset
+        shrunk = problem.ridge * float(np.vdot(self.responses, self.responses))
         self.ends = self.profiles[..., [0, -1]] * problem.rest
-        self.cost = self.squares + float(offset @ self.prior_pull + np.vdot(self.ends, self.ends))
+        self.cost = (
+            self.squares + shrunk + float(offset @ self.prior_pull + np.vdot(self.ends, self.ends))
+        )
 
     @cached_property
     def peaks(self) -> Array:

@@ -13,6 +13,7 @@ from .frame import Coordinates, Frame
 from .misfit import MISFIT, NOISE, ErrorModel
 from .shapes import Shapes
 
+USUAL_SIZE = 0.5  # of the height: the SD that is expected of a component's response
 COARSE = 0.004  # of the height
 
 
@@ -77,13 +78,10 @@ class Model:
             )
             covariance += np.eye(dimensions) - across + 1e-7 * self.errors.sizes[NOISE] * across
             penalties[k] = across @ np.linalg.inv(covariance) @ across
-        return Problem(
-            self.frame.time,
-            self.signals,
-            self.errors.whitening,
-            penalties,
-            self.frame.rest * (self.errors.sizes[MISFIT] > 0),
-        )
+        frame, is_measured = self.frame, self.errors.sizes[MISFIT] > 0
+        ridge = is_measured * (USUAL_SIZE * np.linalg.norm(self.signals, axis=2).max()) ** -2
+        rest = is_measured * frame.rest
+        return Problem(frame.time, self.signals, self.errors.whitening, penalties, rest, ridge)
 
     def coarse(self) -> "Model":
         """With so much noise that the tops of the peaks lead a fit, which seldom strays then."""

@@ -26,6 +26,7 @@ CLOSED_FORMS = (
     Bochkarev(likeness=0.4, width_spread=0.15),
     TwoTailedEmg(likeness=0.15, width_spread=0.15),
     HeavyTailed(likeness=0.4, width_spread=0.15),
+    FreeForm(likeness=0.4, slope_sd=0.8),
     FreeForm(likeness=0.15, slope_sd=0.8),
 )
 TEMPERATURE = 2.0  # the evidence is approximate and no family is the truth, so it is discounted
