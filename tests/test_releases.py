@@ -73,9 +73,9 @@ TRUTH = {
     },
     "12-routine-sequence": {
         "Results | Sheet | Result": ["Pass"] * 11,
-        "Results | Values | Caffeine": approx(
-            [96, 210, 90, 15, 80, None, 5, 10, 20, 50, 100], rel=0.025
-        ),
+        "Results | Values | Caffeine": [
+            x and approx(x, rel=0.025) for x in (96, 210, 90, 15, 80, None, 5, 10, 20, 50, 100)
+        ],
     },
     "13-protein-purification": {
         "Dual-Channel Separator | Peaks | Area": approx([90.2, 376.0], rel=0.01),

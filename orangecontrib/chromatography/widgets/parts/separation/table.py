@@ -22,7 +22,7 @@ _ADVICE = {
 }
 _CAVEAT_LETTERS = 36
 # Shorter headings leave room for the caveats.
-_SHORT = {r"Retention \w+": "Apex", "Area low.*": "Low", "Area high.*": "High"}
+_SHORT = {r"Retention \w+": "Apex", r"Area low\b.*": "Low", r"Area high\b.*": "High"}
 
 
 def advice(caveats: Sequence[str]) -> str:
