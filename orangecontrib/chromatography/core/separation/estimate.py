@@ -77,7 +77,7 @@ def _of(candidate: Candidate, run: int) -> Estimate:
     residuals = values - np.moveaxis(fit.profiles, 0, 2) @ (
         coordinates.expanded(fit.responses) + own
     )
-    line = model.errors.baseline(residuals)[run] + frame.lines[run] * model.errors.has_line
+    line = (model.errors.baseline(residuals)[run] + frame.lines[run]) * model.errors.has_line
     baseline = make_interp_spline(frame.time[run], line, k=1)(clock)
 
     sums = profiles @ weights

@@ -188,7 +188,7 @@ def _non_negative(model: Model, fit: Fit) -> tuple[Array, Array]:
     mean, covariance = np.r_[fit.parameters.ravel(), fit.responses.ravel()], fit.covariance()
     if model.errors.sizes[MISFIT]:
         # Runs partly repeat each other's misfit and baseline, which then do not average out.
-        covariance *= np.sqrt(fit.shapes.runs)
+        covariance *= fit.shapes.runs**0.75
     basis = model.coordinates.basis[model.frame.sources[0].is_absorbance]
     dimensions = basis.shape[1]
     slack = SPECTRAL_SLACK * np.abs(fit.responses @ basis.T).max(axis=1, initial=0) + np.sqrt(

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 
 from .fit import unit_rows
-from .frame import LINEAR_RANGE
 from .solving import Solution
 
 MIN_MAIN = 0.05  # of the largest component: smaller ones have no say
@@ -19,10 +18,8 @@ def clearest_channel(solutions: Sequence[Solution], allowed: Sequence[str]) -> s
     responses, trust = [], []
     for solution, model in zip(solutions, models, strict=True):
         areas = np.abs([found.areas for found in solution.estimates]).max(axis=0) / scale
-        absorbance = np.nan_to_num(source.milli_au) * model.frame.heights
-        sound = model.frame.weights(model.coordinates.errors) / (
-            1 + (absorbance / LINEAR_RANGE) ** 4
-        )
+        frame = model.frame
+        sound = frame.weights(model.coordinates.errors) ** 2 / (1 + frame.risk / 25)
         responses += list(areas)
         trust += [sound] * len(areas)
     sizes = np.linalg.norm(responses, axis=1)

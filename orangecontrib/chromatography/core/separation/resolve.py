@@ -81,12 +81,17 @@ class _Split:
         shared = np.minimum(sizes[:, None], sizes) @ self.seconds
         return shared / np.maximum(np.diag(shared), 1e-300)[:, None] - np.eye(len(sizes))
 
-    @cached_property
-    def sines(self) -> Array:
+    def sines(self, directions: Array) -> Array:
         """How far each response stands from those of the components it overlaps, from 0 to 1."""
         near = (self.overlaps > MIN_OVERLAP) | self.shapeless
         sets = (np.r_[k, np.flatnonzero(near[k] & (self.each != k))] for k in self.each)
-        return np.array([independence(self.directions[members])[0] for members in sets])
+        return np.array([independence(directions[members])[0] for members in sets])
+
+    def noise_gains(self, channel: Array) -> Array:
+        """Each component's noise over its channel's. NaN where shape alone decides."""
+        directions = unit_rows(self.directions * self.errors / self.source.noise)
+        sines = self.sines(directions)
+        return np.abs(directions[self.each, channel]) / np.where(sines > 1e-6, sines, np.nan)
 
     def measured_on(self, reference: int) -> Array:
         """The reference channel for each component, or its clearest if it is invisible there."""
@@ -107,8 +112,8 @@ class _Split:
         """Of the measured `areas`, each on its `channel` and with that gain of its noise."""
         variance = self.sds[self.each, channel] ** 2 + (SLOW_TAIL * areas) ** 2 * (not self.exact)
         if self.shapeless:
-            summed = self.noise * (self.seconds @ self.seconds)
-            return variance + summed * np.nan_to_num(gains * self.errors[channel]) ** 2
+            summed = self.seconds @ self.seconds
+            return variance + summed * np.nan_to_num(gains * self.source.noise[channel]) ** 2
         return variance + (areas - self.found.areas[self.each, channel]) ** 2
 
     def findings(self, channel: Array, guessed: bool) -> said.Findings:
@@ -119,7 +124,7 @@ class _Split:
         clipped = self.frame.clipped[self.run]
         hidden = clipped[:, self.frame.sound].any(axis=1) | clipped.T[channel]
         overlapped = np.maximum(self.overlaps, 0).sum(axis=1)
-        sines = np.ones(len(left)) if self.shapeless else self.sines
+        sines = np.ones(len(left)) if self.shapeless else self.sines(self.directions)
         hidden = (shapes * hidden) @ self.seconds
         return said.Findings(
             self.found, overlapped, hidden, sines, left, self.frame.misfit, guessed
@@ -151,7 +156,7 @@ def resolve(
     responses[each, channel] = 1
     profiles = split.profiles * scale[:, None]
     areas = profiles @ split.seconds
-    gains = np.abs(scale) / errors[channel] / np.where(split.sines > 1e-6, split.sines, np.nan)
+    gains = split.noise_gains(channel)
 
     margins = Z_95 * np.sqrt(split.variance(channel, areas, gains))
     is_negative = (areas < 0) & source.is_absorbance[channel] & (not split.shapeless)
