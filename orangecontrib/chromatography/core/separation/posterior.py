@@ -13,7 +13,7 @@ from scipy.special import chdtri, log_ndtr
 from ..model import Array
 from .families import Bochkarev, Emg, Family, FreeForm, HeavyTailed, TwoTailedEmg
 from .fit import Fit
-from .frame import Coordinates, Frame, channel_residuals
+from .frame import USUAL_MISFIT, Coordinates, Frame, channel_residuals
 from .misfit import MISFIT, NOISE
 from .model import Model
 
@@ -119,8 +119,10 @@ def _as_measured(rough: Fit, frame: Frame, priors: list[Prior]) -> tuple[Fit, Sc
     errors = np.hypot(frame.noise / np.sqrt(frame.bunch), np.maximum(left, usual))
     model = Model.of(frame, Coordinates.along(frame, errors, responses), frame.misfit)
     noise = model.errors.sizes[NOISE]
-    # An overlap can take up a wrong delay, so that its residuals do not show it.
-    misfit = frame.misfit * (1.8 if frame.in_series and rough.count > 1 else 1)
+    is_rough = np.any(left > 2 * frame.noise + USUAL_MISFIT / 4 * frame.heights)
+    misfit = frame.misfit if is_rough else USUAL_MISFIT
+    if misfit > USUAL_MISFIT and rough.count > 1:
+        misfit *= 1.8  # an overlap takes up a wrong delay, so that its residuals do not show it
     is_typed = sum(not known.spread.size for known in frame.group.known) == rough.count
     least = np.array([noise / 2, noise / 100, (FINEST if is_typed else misfit) ** 2])
     model = model.following(model.fit(rough.shapes, rough.parameters), least, rounds=4)
