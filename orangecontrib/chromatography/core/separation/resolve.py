@@ -101,9 +101,10 @@ class _Split:
         scale = 1.0 if self.source.is_spectrum else self.frame.noise
         least, most = (spectra - 2 * sds) / scale, (spectra + 2 * sds) / scale
         is_known = self.each < len(self.known)
-        # An unknown response may be lost on the reference long before it is that faint.
+        # A minor component's response may be lost on the reference long before it is that faint.
         is_lost = (least[:, reference] <= 0) & (spectra > 4 * sds).any(axis=1)
-        limit = MIN_VISIBLE * np.where(is_known, 1, 20 * is_lost)
+        is_minor = most[:, reference] < MAX_ABSENT * most[:, reference].max()
+        limit = MIN_VISIBLE * np.where(is_known, 1, is_lost * np.where(is_minor, 20, 1))
         is_faint = most[:, reference] < limit * least.max(axis=1)
         is_invisible = is_faint | (self.directions[:, reference] == 0)
         return np.where(is_invisible, (spectra / self.errors).argmax(axis=1), reference)
