@@ -190,7 +190,8 @@ def _non_negative(model: Model, fit: Fit) -> tuple[Array, Array]:
     mean, covariance = np.r_[fit.parameters.ravel(), fit.responses.ravel()], fit.covariance()
     if model.errors.sizes[MISFIT]:
         # Runs partly repeat each other's misfit and baseline, which then do not average out.
-        covariance *= fit.shapes.runs**0.75
+        # A measured baseline also has small peaks of its own, which no wander describes.
+        covariance *= max(fit.shapes.runs**0.75, 1.4 if model.errors.has_line else 1)
     basis = model.coordinates.basis[model.frame.sources[0].is_absorbance]
     dimensions = basis.shape[1]
     slack = SPECTRAL_SLACK * np.abs(fit.responses @ basis.T).max(axis=1, initial=0) + np.sqrt(
