@@ -1,14 +1,12 @@
-"""Separation on further shapes and measured peaks, and its speed beside MOCCA2 and pyMCR.
+"""Separation of cropped overlaps: simulated shapes and measured peaks.
 
-    python -m benchmarks.separation [--data FOLDER] [shapes] [measured] [standards] [speed]
+    python -m benchmarks.separation [--data FOLDER] [shapes] [measured] [standards]
 
-`measured` and `standards` need the data folder, and `speed` the `benchmark` extra.
+`measured` and `standards` need the data folder.
 """
 
 import argparse
-import time
 import warnings
-from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
@@ -16,13 +14,11 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 import orangecontrib.chromatography as chrom
-from orangecontrib.chromatography.tables.chromatograms import from_runs
 from tests import aldehydes, pairs
 from tests.helpers import SHARED, chromatograms
 from tests.overlaps import SHAPES, Overlap, overlap, separated
 
 SEEDS = range(30)
-TIMED_SEEDS = range(7)
 
 
 def summarise(name: str, cases: list[Overlap]) -> None:
@@ -83,51 +79,6 @@ def with_standards(folder: Path) -> None:
             print(f"  {names} at {wavelengths} nm: {fitted:.1%}, plain least squares {plain:.1%}")
 
 
-def ours(case: Overlap) -> Callable[[], object]:
-    return partial(chrom.separate, from_runs([case.run()]))
-
-
-def mocca(case: Overlap) -> Callable[[], object]:
-    from mocca2.deconvolution.deconvolve import deconvolve_fixed
-    from mocca2.deconvolution.peak_models import Bemg
-
-    return partial(deconvolve_fixed, case.signals.T.copy(), len(case.areas), Bemg(), False)
-
-
-def mcr(case: Overlap) -> Callable[[], object]:
-    from pymcr.mcr import McrAR
-
-    summed = case.signals.sum(axis=1)
-    peak = np.flatnonzero(summed > 0.2 * summed.max())
-    rows = np.linspace(peak[0], peak[-1], len(case.areas)).astype(int)
-    return partial(McrAR(c_regr="NNLS", st_regr="NNLS").fit, case.signals, ST=case.signals[rows])
-
-
-def seconds(work: Callable[[], object]) -> float:
-    start = time.process_time()
-    work()
-    return time.process_time() - start
-
-
-def speed() -> None:
-    bands = np.linspace(0, 1, 100) - np.array([[0.1], [0.9], [0.5]])
-    spectra = 0.3 + np.exp(-0.5 * (bands / 0.25) ** 2)
-    groups = {
-        "pair, 2 channels": {},
-        "triple, 100 channels": {"heights": (1, 0.6, 0.8), "responses": spectra, "gap": 2.5},
-    }
-    print("Median CPU time of a group; the peers are told the number of components")
-    for name, arguments in groups.items():
-        cases = [overlap(seed, **arguments) for seed in TIMED_SEEDS]
-        own, bemg, als = (
-            np.median([seconds(method(case)) for case in cases]) for method in (ours, mocca, mcr)
-        )
-        print(
-            f"  {name:21} {own:.3f} s; MOCCA2 Bemg takes {bemg / own:.1f} times as long, "
-            f"pyMCR {als / own:.1f} times"
-        )
-
-
 if __name__ == "__main__":
     warnings.simplefilter("ignore")
     parser = argparse.ArgumentParser(description=__doc__)
@@ -139,7 +90,6 @@ if __name__ == "__main__":
         "shapes": shapes,
         "measured": partial(measured_peaks, standards),
         "standards": partial(with_standards, standards),
-        "speed": speed,
     }
     with threadpool_limits(1):
         for part in given.parts or parts:

@@ -1,6 +1,6 @@
 """Whole runs with known areas: measured pure peaks put on a measured blank.
 
-A bank is a NumPy archive with one instrument's blank and pure peaks; see doc/figures/separation.md.
+A bank is a NumPy archive with one instrument's blank and pure peaks; see doc/data.md.
 """
 
 from dataclasses import dataclass, replace

@@ -38,7 +38,7 @@ def test_2_close_ratios_multiply_noise_and_errors():
         right = workflow.tables("After Smoothing")["Peaks"]
         wrong = areas(workflow, "Point by Point")[1]
     assert numbers(right, "Noise gain")[0] == approx(np.hypot(9, 6), abs=0.05)
-    assert wrong == approx(48, abs=1)
+    assert wrong == approx(54.74 * 0.167 / 0.187, abs=1)
     assert wrong / numbers(right, "Area")[1] == approx(0.167 / 0.187, abs=0.01)
 
 

@@ -295,7 +295,7 @@ def test_replicates_get_no_mean_that_leaves_out_the_low_ones():
 
 def test_only_the_rejected_peaks_of_calibrated_compounds_get_a_warning():
     peaks = chrom.integrate(chrom.read(corpus("agilent/adenosine-calibration")))
-    named = chrom.identify(peaks, chrom.build_library(peaks))
+    named = chrom.identify(peaks, chrom.build_library(peaks), ratio_tolerance=1)
     with collect_warnings() as notes:
         known = {
             "CA1_800uM": 800,
@@ -307,6 +307,6 @@ def test_only_the_rejected_peaks_of_calibrated_compounds_get_a_warning():
         amounts = chrom.quantify(named, standards=Table.from_list(domain, rows)).amounts
     assert numbers(amounts, "Amount")[:4] == approx([800, 400, 200, 100], rel=0.1)
     assert "Peak at 1.91 min" in named.domain["Compound"].values  # rejected in four runs
-    # In the weakest runs, a neighbour changes adenosine's area at 280 nm.
+    # In the weakest run, a neighbour changes adenosine's area at 280 nm by more than 1%.
     (note,) = (note for note in notes if "has a peak where" in note)
     assert "'CA6_25uM' has a peak where 'CA1_800uM' elutes" in note

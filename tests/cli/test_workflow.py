@@ -119,6 +119,7 @@ def test_save_data_writes_nothing_and_its_table_is_a_result(tmp_path, write_peak
         "Detector Reader - Runs",
         "Peak Integrator - Peaks",
         "Peak Integrator - Matched Peaks",
+        "Peak Integrator - Edit Log",
     }
     assert signals in sheet_names(outcome_of(plain, run, chromatograms=True))
 

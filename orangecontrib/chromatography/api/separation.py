@@ -98,7 +98,7 @@ def separate(
 
     Examples
     --------
-    >>> data = chrom.simulate("pair").chromatograms
+    >>> data = chrom.simulate("overlap-0.65").chromatograms
     >>> chrom.separate(data).peaks.domain["Component"].values
     ('Component 1', 'Component 2')
     """

@@ -14,7 +14,7 @@ from ..model import Array
 from .families import Bochkarev, Emg, Family, FreeForm, HeavyTailed, TwoTailedEmg
 from .fit import Fit
 from .frame import USUAL_MISFIT, Coordinates, Frame, channel_residuals
-from .misfit import MISFIT, NOISE
+from .misfit import NOISE
 from .model import Model
 
 # With a template, the run's lone peaks or the standards say what shape to expect.
@@ -78,8 +78,12 @@ def solve(rough: Fit, frame: Frame, template: Array | None) -> Posterior:
     scores = np.array([score for *_, score in fits])
     weights = np.exp(-(scores - scores.min()) / (2 * TEMPERATURE))
     weights *= weights > 0.02 * weights.sum()
+    # Runs partly repeat each other's misfit and baseline, which then do not average out, and a
+    # wandering baseline has small peaks of its own, which the model lacks.
+    on_baseline = fits[scores.argmin()][0].errors.has_line and not frame.sources[0].is_white
+    factor = 1.0 if exact else max(len(frame.sources) ** 0.75, 1.4 if on_baseline else 1.0)
     candidates = [
-        Candidate(weight / weights.sum(), model, fit, *_non_negative(model, fit))
+        Candidate(weight / weights.sum(), model, fit, *_non_negative(model, fit, factor))
         for weight, (model, fit, _) in zip(weights, fits, strict=True)
         if weight
     ]
@@ -182,16 +186,15 @@ def _without_baseline(fits: list[tuple[Model, Fit, float]]) -> list[tuple[Model,
     return [(level, fit, fit.score - price) for fit in found]
 
 
-def _non_negative(model: Model, fit: Fit) -> tuple[Array, Array]:
-    """The fit's mean and covariance, once no absorbance may be negative beyond its error.
+def _non_negative(model: Model, fit: Fit, factor: float) -> tuple[Array, Array]:
+    """The fit's mean and its covariance times `factor`, once no absorbance may be negative.
 
     The Gaussian is cut at the most telling bound of each component, and its moments are kept.
     """
-    mean, covariance = np.r_[fit.parameters.ravel(), fit.responses.ravel()], fit.covariance()
-    if model.errors.sizes[MISFIT]:
-        # Runs partly repeat each other's misfit and baseline, which then do not average out.
-        # A measured baseline also has small peaks of its own, which no wander describes.
-        covariance *= max(fit.shapes.runs**0.75, 1.4 if model.errors.has_line else 1)
+    mean, covariance = (
+        np.r_[fit.parameters.ravel(), fit.responses.ravel()],
+        factor * fit.covariance(),
+    )
     basis = model.coordinates.basis[model.frame.sources[0].is_absorbance]
     dimensions = basis.shape[1]
     slack = SPECTRAL_SLACK * np.abs(fit.responses @ basis.T).max(axis=1, initial=0) + np.sqrt(
