@@ -9,18 +9,17 @@ from typing import Any
 import numpy as np
 from Orange.data import Table
 
-from ..core.axis import position, stretch
-from ..core.detection.accounting import notable_dips, notable_humps
 from ..core.detection.detector import Detection
 from ..core.errors import ChromatographyError, collect_warnings, warn
+from ..core.integration.accounting import doubts
 from ..core.integration.arrays import Bundle, bundles, with_channel_areas
 from ..core.integration.edits import PeakEdit
-from ..core.integration.find import Integration, integrate_channel
+from ..core.integration.find import integrate_channel
 from ..core.integration.fractions import spanned
 from ..core.integration.history import Change, changes
 from ..core.integration.options import Options, TimedEvent
 from ..core.integration.outline import Outline
-from ..core.integration.peak import Peak, area_percents
+from ..core.integration.peak import Peak
 from ..core.model import Channel, Run, listing
 from ..core.progress import each_run, steps
 from ..core.quantitation.pairing import partners_of
@@ -306,56 +305,9 @@ def _integrated(
             "Give a blank with the same channels."
         )
     peaks = with_channel_areas(bundle, list(zip(found.outlines, found.peaks, strict=True)))
-    for note in [*notes, *_doubts(lead, peaks), *_left_out(found, options)]:
+    for note in [*notes, *doubts(lead, found, options)]:
         warn(f"Run '{run}', channel '{lead.name}': {note}")
     return Integrated(run, lead, found.outlines, peaks, found.detection)
-
-
-def _doubts(channel: Channel, peaks: Sequence[Peak]) -> list[str]:
-    """What the user must know about a trace's peaks."""
-    doubts = []
-    if channel.values.min() == channel.values.max() and not channel.component:
-        doubts.append("The signal is flat, so it has no peaks. Check the chosen channels.")
-    if clipped := [peak.retention_time for peak in peaks if peak.clipped]:
-        doubts.append(
-            f"The peak at {position(*clipped)} is clipped, so its height and area are too low. "
-            "Dilute the sample if you need them."
-        )
-    large = [peak for peak, share in zip(peaks, area_percents(peaks), strict=True) if share >= 1]
-    if cut := [peak.retention_time for peak in large if _is_cut_off(peak, channel)]:
-        doubts.append(
-            f"The peak at {position(*cut)} is cut off by the start or end of the run, so its "
-            "area is too low. Use a longer stretch of the run."
-        )
-    return doubts
-
-
-def _left_out(found: Integration, options: Options) -> list[str]:
-    """What could be a substance and is large beside the peaks, but is not among them."""
-
-    def is_open(time: float) -> bool:
-        spans = [*options.off, *((o.start, o.end) for o in found.outlines if o.manual)]
-        return not any(start <= time <= end for start, end in spans)
-
-    height, notes = max((abs(peak.height) for peak in found.peaks), default=0.0), []
-    dips = [] if options.negative else notable_dips(found.detection, height)
-    if times := [dip.time for dip in dips if is_open(dip.time)]:
-        notes.append(
-            f"The negative peak at {position(*times[:6])} is not integrated. If it is a substance, "
-            "switch negative peaks on."
-        )
-    for hump in notable_humps(found.detection, height):
-        if is_open(hump.time):
-            notes.append(
-                f"A broad hump from {stretch(hump.front, hump.back)} was taken for baseline. If it "
-                "is a substance, draw its peak by hand."
-            )
-    return notes
-
-
-def _is_cut_off(peak: Peak, channel: Channel) -> bool:
-    at_start = peak.boundaries[0] == "C" and peak.start == channel.time[0]
-    return at_start or (peak.boundaries[1] == "C" and peak.end == channel.time[-1])
 
 
 def _blank_channels(blank: Table, combine_wavelengths: bool) -> dict[str, Channel]:

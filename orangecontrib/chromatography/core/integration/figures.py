@@ -8,6 +8,7 @@ import numpy as np
 
 from ..axis import current_axis
 from ..model import Array, Channel
+from ..signal.clipping import clipped_points
 from .background import Background, blank_range
 from .margins import shape_margin, skim_margins
 from .measure import measure_peak
@@ -17,8 +18,6 @@ from .trace import Trace
 
 MIN_AREA_ERROR = 5e-4  # the share of an area that may lie beyond the limits even without noise
 TAIL_ERROR = 7e-3  # the further share for each e-fold of the symmetry factor
-FLATNESS = 0.05  # of the height: in noise or steps coarser than this a flat top does not show
-CLIPPED_TOP = 2.5  # times the width that the top of a Gaussian has within the same tolerance
 
 
 def measure_all(
@@ -72,14 +71,10 @@ def measure_all(
         is_highest = high.max() > ceiling - 0.02 * peak.height
         is_lowest = peak.area < 0 and high.min() < floor - 0.02 * peak.height
         if not outline.fit and (is_highest if peak.area > 0 else is_lowest):
-            peak = _checked_for_clipping(trace, peak, time, high)
+            peak = _checked_for_clipping(peak, time, high)
         peaks.append(peak)
         valleys[outline.start] = (len(peaks) - 1, float(signal[0]))
     return _with_valleys(peaks, valleys)
-
-
-def _step(time: Array) -> float:
-    return float(time[-1] - time[0]) / (len(time) - 1)
 
 
 def _area_limits(peak: Peak, *margins: float) -> list[float]:
@@ -90,25 +85,16 @@ def _area_limits(peak: Peak, *margins: float) -> list[float]:
     return sorted((nearer, peak.area + copysign(margin, peak.area)))
 
 
-def _checked_for_clipping(trace: Trace, peak: Peak, time: Array, values: Array) -> Peak:
-    """A peak whose top is too flat is flagged, centred, and has no upper limit to its area."""
-    upright, height = np.sign(peak.area) * values, abs(peak.height)
-    width = peak.fwhm if isfinite(peak.fwhm) else (peak.end - peak.start) / 2
-    noisy = max(6 * trace.detection.noise(), 2e-3 * height)
-    for tolerance in (trace.quantum / 2, noisy):
-        if tolerance >= FLATNESS * height:
-            continue
-        top = time[upright >= upright.max() - tolerance]
-        # A Gaussian stays within a share s of its height for 1.2 sqrt(s) half-height widths.
-        usual = 1.2 * width * sqrt(2 * tolerance / height)
-        if len(top) >= 3 and (len(top) - 1) * _step(time) > CLIPPED_TOP * usual:
-            middle = float(top[0] + top[-1]) / 2
-            level = np.sign(peak.area) * upright.max() - np.interp(
-                middle, (peak.start, peak.end), (peak.baseline_start, peak.baseline_end)
-            )
-            peak = replace(peak, area_high=nan) if peak.area > 0 else replace(peak, area_low=nan)
-            return replace(peak, retention_time=middle, height=float(level), clipped=True)
-    return peak
+def _checked_for_clipping(peak: Peak, time: Array, values: Array) -> Peak:
+    """A peak whose top is cut off is flagged, centred, and has no upper limit to its area."""
+    is_top = clipped_points(values)
+    if not is_top.any():
+        return peak
+    middle = float(time[is_top][[0, -1]].mean())
+    base = np.interp(middle, (peak.start, peak.end), (peak.baseline_start, peak.baseline_end))
+    peak = replace(peak, area_high=nan) if peak.area > 0 else replace(peak, area_low=nan)
+    height = float(np.median(values[is_top]) - base)
+    return replace(peak, retention_time=middle, height=height, clipped=True)
 
 
 def _with_valleys(peaks: list[Peak], valleys: dict[float, tuple[int, float]]) -> list[Peak]:
