@@ -1,5 +1,7 @@
 import base64
 import re
+from itertools import count
+from pathlib import Path
 
 import numpy as np
 import openpyxl
@@ -16,6 +18,7 @@ from orangecontrib.chromatography.formats.export.document import (
     number_text,
 )
 from orangecontrib.chromatography.formats.export.figures import spread
+from orangecontrib.chromatography.formats.export.files import replace_files
 from orangecontrib.chromatography.formats.export.lettering import width, wrapped
 
 from ..helpers import chromatograms
@@ -109,3 +112,33 @@ def test_a_wrong_name_writes_nothing(tmp_path):
         with pytest.raises(chrom.ChromatographyError, match=text):
             chrom.write_results(summary, [tmp_path / name for name in names])
     assert [path.name for path in tmp_path.iterdir()] == ["file"]
+
+
+def test_a_read_only_file_stays_and_so_do_its_companions(tmp_path):
+    paths = [tmp_path / name for name in ("r.xlsx", "r.html")]
+    for path in paths:
+        path.write_text("signed")
+    paths[1].chmod(0o444)
+    with pytest.raises(chrom.ChromatographyError, match="r.html' is read-only"):
+        chrom.write_results(chrom.summarize(quantified({})), paths)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["signed"] * 2
+
+
+@pytest.mark.parametrize("failing", range(5))
+def test_a_rename_that_fails_puts_every_file_back(tmp_path, monkeypatch, failing):
+    """As on Windows, where a workbook that is open in Excel cannot be moved."""
+    before, calls, rename = {"a": "old a", "c": "old c"}, count(), Path.replace
+    for name, text in before.items():
+        (tmp_path / name).write_text(text)
+
+    def replace(path, target):
+        if next(calls) == failing:
+            raise PermissionError(13, "In use")
+        return rename(path, target)
+
+    monkeypatch.setattr(Path, "replace", replace)
+    with pytest.raises(chrom.ChromatographyError, match="In use"):
+        replace_files({tmp_path / name: b"new" for name in "abc"})
+    assert {path.name: path.read_text() for path in tmp_path.iterdir()} == before
+    replace_files({tmp_path / name: b"new" for name in "abc"})
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["new"] * 3

@@ -16,6 +16,7 @@ from ..core.progress import steps
 from ..core.quantitation.acceptance import PASS
 from ..core.quantitation.quantities import REJECTED, STANDARD, Quantity
 from ..formats.export.document import Cell, Document, Picture, Section, as_cell, number_text
+from ..formats.export.files import check_replaceable, replace_files
 from ..formats.export.versions import versions
 from ..tables import amounts, recordings, results
 from ..tables.chromatograms import to_runs
@@ -26,7 +27,6 @@ from ..tables.standards import SAMPLE, TYPE
 from ..tables.typed import typed_texts
 from . import sections
 from .results import Summary, Tables, several
-from .writing import replace_file
 
 __all__ = ["write_results"]
 
@@ -60,7 +60,7 @@ def write_results(
 ) -> list[Path]:
     """Write a workbook with unrounded numbers, or a report with curves and chromatograms.
 
-    Existing files are replaced, and none is touched before all are ready.
+    All of the files are written, or none. Existing ones are replaced, unless they are read-only.
 
     Parameters
     ----------
@@ -109,9 +109,9 @@ def save(summary: Summary, paths: list[Path], provenance: Provenance) -> list[Pa
         raise ChromatographyError(
             f"The format of {listing(wrong)} is unknown. End the name in {listing(list(WRITERS))}."
         )
+    check_replaceable(paths)
     contents = render(summary, {path.suffix.lower() for path in paths}, provenance)
-    for path in paths:
-        replace_file(path, contents[path.suffix.lower()])
+    replace_files({path: contents[path.suffix.lower()] for path in paths})
     return paths
 
 

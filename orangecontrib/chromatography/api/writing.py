@@ -16,6 +16,7 @@ from ..core.errors import ChromatographyError, warn
 from ..core.model import Run
 from ..core.progress import steps
 from ..formats.aia_writer import encode, run_key
+from ..formats.export.files import replace_files
 from ..tables.chromatograms import to_runs
 
 __all__ = ["write_aia"]
@@ -58,7 +59,7 @@ def write_aia(data: Table, path: str | os.PathLike[str]) -> list[Path]:
         )
     if path.suffix.lower() != ".cdf":
         return _write_folder(runs, path)
-    replace_file(path, encode(runs, [""] * len(runs)))
+    replace_files({path: encode(runs, [""] * len(runs))})
     if (count := sum(len(run.channels) for run in runs)) > 1:
         warn(
             f"'{path.name}' holds {count} traces, of which other programs see only the first. "
@@ -75,24 +76,8 @@ def _write_folder(runs: Sequence[Run], folder: Path) -> list[Path]:
     for number, trace in enumerate(steps(traces), 1):
         stem = re.sub(r'[\x00-\x1f<>:"/\\|?*]', "_", f"{trace.name} {trace.channels[0].name}")
         files.append(folder / f"{number:03} {stem[:_LONGEST_STEM]}.cdf")
-        replace_file(files[-1], encode([trace], [keys[trace.name]]))
+        replace_files({files[-1]: encode([trace], [keys[trace.name]])})
     return files
-
-
-def replace_file(path: Path, content: bytes) -> None:
-    """A write that fails leaves an earlier file as it was."""
-    draft = path.with_name(f".{os.getpid()}.{hash(path.name):x}.part")
-    try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        try:
-            draft.write_bytes(content)
-            draft.replace(path)
-        finally:
-            draft.unlink(missing_ok=True)
-    except OSError as error:
-        raise ChromatographyError(
-            f"'{path}' cannot be written ({error.strerror}). Choose another place."
-        ) from error
 
 
 class AIAWriter(FileFormat):
