@@ -52,6 +52,16 @@ class SampleEntry:
     vial: str = ""
 
 
+@dataclass(frozen=True)
+class Acquisition:
+    """How the run was made. `injection_volume` is in µL. Empty or NaN where not stated."""
+
+    injection_volume: float = nan
+    operator: str = ""
+    instrument: str = ""
+    method: str = ""
+
+
 @dataclass(frozen=True, eq=False)
 class Recording:
     """One injection. Without a `name` of its own it is named after its file.
@@ -72,6 +82,7 @@ class Recording:
     entry: SampleEntry = SampleEntry()
     axis: Axis = TIME_AXIS
     marks: Sequence[Mark] = ()
+    acquisition: Acquisition = Acquisition()
 
     @property
     def run(self) -> Run:

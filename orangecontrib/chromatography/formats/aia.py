@@ -14,6 +14,7 @@ from ..core.axis import TIME_AXIS, VOLUME_AXIS
 from ..core.errors import ChromatographyError, warn
 from ..core.model import SECONDS_PER_MINUTE, Array, Channel
 from ..core.recording import Recording, ReportedPeak
+from .acquisition import acquisition
 from .dates import tidy_date
 from .peak_units import with_scales
 from .problems import AS_TEXT, damaged
@@ -88,6 +89,7 @@ def _standard_run(file: Any) -> Recording:
         detector=detector,
         peaks=_peaks(file, channels[0], per_minute) if channels else (),
         entry=sample_entry(lambda name: _field(file, name.lower().replace(" ", "_"))),
+        acquisition=acquisition((name, _field(file, name)) for name in file._attributes),
     )
 
 

@@ -10,6 +10,7 @@ from pathlib import Path
 from ..core.errors import ChromatographyError, warn
 from ..core.model import common_axis, distinct, listing
 from ..core.recording import Recording
+from .acquisition import merged
 from .sample_entry import first_stated
 
 Group = list[Recording]
@@ -112,6 +113,7 @@ def _merge(group: Group, name: str = "") -> Recording:
         axis=common_axis(recording.run for recording in group),
         marks=list(dict.fromkeys(mark for recording in group for mark in recording.marks)),
         entry=first_stated(recording.entry for recording in group),
+        acquisition=merged(recording.acquisition for recording in group),
     )
 
 

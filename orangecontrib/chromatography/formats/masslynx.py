@@ -8,6 +8,7 @@ import numpy as np
 from ..core.errors import ChromatographyError, warn
 from ..core.model import Array, Channel
 from ..core.recording import Recording, SampleEntry
+from .acquisition import acquisition
 from .dates import tidy_date
 from .limits import check_columns, check_values, read_bytes
 from .options import TextOptions
@@ -75,6 +76,7 @@ def read(folder: Path, options: TextOptions) -> list[Recording]:
             date=tidy_date(f"{about.get('Acquired Date', '')} {about.get('Acquired Time', '')}"),
             detector="; ".join(label for label, part in found if part),
             entry=SampleEntry(vial=about.get("Bottle Number", "").strip()),
+            acquisition=acquisition(about.items()),
         )
     ]
 

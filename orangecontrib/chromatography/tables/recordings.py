@@ -38,6 +38,10 @@ DILUTION = "Dilution"
 WEIGHT = "Weight"
 LEVEL = "Level"
 VIAL = "Vial"
+INJECTION_VOLUME = "Injection volume"
+OPERATOR = "Operator"
+INSTRUMENT = "Instrument"
+METHOD = "Method"
 MARK = "Mark"
 LABEL = "Label"
 REPORTED_NAME = "Reported name"
@@ -46,7 +50,14 @@ REPORTED_HEIGHT = "Reported height"
 
 
 def runs_table(recordings: Sequence[Recording]) -> Table:
-    """A row a run. Points are those of its longest channel."""
+    """A row a run. Points are those of its longest channel.
+
+    The metas below are there only if some file states them, and missing for the other runs.
+
+    - `INJECTION_VOLUME`: a positive number, always in µL.
+    - `OPERATOR`, `INSTRUMENT`, `METHOD` (its name, without the folder) and `VIAL`: categories.
+    - `SAMPLE_TYPE` and `LEVEL`: categories. `DILUTION` and `WEIGHT`: numbers.
+    """
     clocks = [[channel.time for channel in recording.channels] for recording in recordings]
     durations = [max(t[-1] for t in times) - min(t[0] for t in times) for times in clocks]
     features = [
@@ -70,12 +81,17 @@ def runs_table(recordings: Sequence[Recording]) -> Table:
 def _sample_columns(recordings: Sequence[Recording]) -> list[Column]:
     """The columns of the instrument's sample list that some file states."""
     entries = [recording.entry for recording in recordings]
+    made = [recording.acquisition for recording in recordings]
     columns = [
         category_column(SAMPLE_TYPE, (entry.type for entry in entries)),
         number_column(DILUTION, (entry.dilution for entry in entries)),
         number_column(WEIGHT, (entry.weight for entry in entries)),
         category_column(LEVEL, (entry.level for entry in entries)),
         category_column(VIAL, (entry.vial for entry in entries)),
+        number_column(INJECTION_VOLUME, (how.injection_volume for how in made), "µL"),
+        category_column(OPERATOR, (how.operator for how in made)),
+        category_column(INSTRUMENT, (how.instrument for how in made)),
+        category_column(METHOD, (how.method for how in made)),
     ]
     return [column for column in columns if np.isfinite(column.values).any()]
 

@@ -53,7 +53,7 @@ def read(raw: bytes, stem: str) -> Recording:
         values += intercept
     description = header.text(596, 4213)
     channels = trace(channel_name(stem, description), header.text(580, 4172), time, values)
-    return Recording(channels, sample=header.sample, date=header.date, detector=description)
+    return header.recording(channels, description)
 
 
 def channel_name(stem: str, description: str) -> str:

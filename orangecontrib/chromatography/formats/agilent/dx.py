@@ -7,6 +7,7 @@ from zipfile import ZipFile, ZipInfo
 
 from ...core.errors import ChromatographyError
 from ...core.recording import Recording
+from ..acquisition import acquisition, merged
 from ..dates import tidy_date
 from ..limits import check_archive, unpack
 from ..options import TextOptions
@@ -54,10 +55,12 @@ def read(path: Path, options: TextOptions) -> list[Recording]:
     recording = together(sorted(signals, key=lambda signal: signal[0]))
     sample = manifest.findtext(".//{*}SampleName", "").strip() or recording.sample
     date = tidy_date(manifest.findtext(".//{*}RunDateTime", "")) or recording.date
-    entry = sample_entry(
-        lambda name: manifest.findtext("{*}InjectionInfo/{*}" + name.replace(" ", ""), "")
-    )
-    return [replace(recording, sample=sample, date=date, entry=entry)]
+    fields = {e.tag.split("}")[-1]: e.text or "" for e in manifest.iterfind("{*}InjectionInfo/*")}
+    entry = sample_entry(lambda name: fields.get(name.replace(" ", ""), ""))
+    volume = fields.pop("InjectionVolume", "") + fields.get("InjectionVolumeUnits", "")
+    stated = acquisition([*fields.items(), ("Injection volume", volume)])
+    made = merged([stated, recording.acquisition])
+    return [replace(recording, sample=sample, date=date, entry=entry, acquisition=made)]
 
 
 def _signal(archive: ZipFile, member: ZipInfo, description: str, unit: str) -> Recording:

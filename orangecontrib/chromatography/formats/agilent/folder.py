@@ -11,7 +11,7 @@ from ..problems import Parts
 from ..text import delimited
 from ..text.decoding import read_text
 from .ch import SIGNAL_CODE
-from .reports import read_entry, read_peaks
+from .reports import read_peaks, with_report_header
 from .signals import SUFFIXES, read_signal, together
 
 
@@ -47,8 +47,8 @@ def read(folder: Path, options: TextOptions) -> list[Recording]:
     recording = together(list(signals.items()))
     names = [channel.name for channel in recording.channels]
     peaks = parts.read("Its report", read_peaks, files, names) if signals else None
-    if peaks is not None and (entry := parts.read("Its report", read_entry, files)):
-        recording = replace(recording, entry=entry)
+    if peaks is not None:
+        recording = parts.read("Its report", with_report_header, recording, files) or recording
     parts.finish(
         bool(signals), "It holds no .ch, .uv or CSV signal. Check that it was copied whole."
     )

@@ -2,15 +2,20 @@
 
 import re
 import struct
+from collections.abc import Sequence
 from dataclasses import dataclass
 from math import isfinite
 
+from ...core.model import Channel
+from ...core.recording import Recording, SampleEntry
+from ..acquisition import acquisition
 from ..dates import tidy_date
 from ..problems import damaged
 from ..text.decoding import decode
 
 BLOCK = 512
 MILLISECONDS_PER_MINUTE = 60_000
+_VIAL_NUMBERS = 1000
 _KNOWN = re.compile(rb"\x01\d|\x02\d\d|\x03\d\d\d")
 
 
@@ -34,12 +39,20 @@ class Header:
         return self.text(4, 347)[:2]
 
     @property
-    def sample(self) -> str:
-        return self.text(24, 858)
+    def vial(self) -> str:
+        """A tray's vial is a number. A plate's well is coded there, and may be spelt out too."""
+        well = self.text(0, 4055) if len(self.version) == 3 and len(self.raw) > 4055 else ""
+        number = self.number("h", 254)
+        if 0 < number < _VIAL_NUMBERS:
+            return str(number)
+        return well if re.fullmatch(r"[ -~]+", well) else ""
 
-    @property
-    def date(self) -> str:
-        return tidy_date(self.text(178, 2391))
+    def recording(self, channels: Sequence[Channel], detector: str) -> Recording:
+        """The channels, with what the header says about their injection."""
+        made = acquisition([("Operator", self.text(148, 1880)), ("Method", self.text(228, 2574))])
+        sample, date = self.text(24, 858), tidy_date(self.text(178, 2391))
+        entry = SampleEntry(vial=self.vial)
+        return Recording(channels, "", sample, date, detector, entry=entry, acquisition=made)
 
     def offset(self, old: int, new: int) -> int:
         return new if len(self.version) == 3 else old

@@ -6,11 +6,17 @@ from dataclasses import replace
 from pathlib import Path
 from xml.etree import ElementTree
 
-from ...core.recording import ReportedPeak, SampleEntry
+from ...core.recording import Recording, ReportedPeak
+from ..acquisition import acquisition, merged
 from ..limits import read_bytes
-from ..sample_entry import sample_entry
+from ..sample_entry import first_stated, sample_entry
 from ..text.cells import header_number, lines, split
 from ..text.decoding import read_text
+
+# Two fields may share a line, with two or more spaces between them.
+_TEXT_FIELD = re.compile(
+    r"(Acq\. \w+|(?:Actual )?Inj Volume|Location|Dilution) *: (?: *(?=\d))?(\S+(?: \S+)*)"
+)
 
 
 def read_peaks(files: Mapping[str, Path], channels: Sequence[str]) -> list[ReportedPeak]:
@@ -31,17 +37,23 @@ def read_peaks(files: Mapping[str, Path], channels: Sequence[str]) -> list[Repor
     return [replace(peak, channel=channel(peak.channel)) for peak in peaks if peak.time > 0]
 
 
-def read_entry(files: Mapping[str, Path]) -> SampleEntry:
-    """The vial, dilution and sample amount that a report states."""
-    about: dict[str, str] = {}
+def with_report_header(recording: Recording, files: Mapping[str, Path]) -> Recording:
+    """With the sample's entry and the injection that a report states.
+
+    The signals' own operator and method come first: Report00 may hold a date for the operator.
+    """
+    fields: list[tuple[str, str]] = []
     if "result.xml" in files:
-        fields = ElementTree.fromstring(read_bytes(files["result.xml"])).iterfind(
-            "SampleInformation/*"
-        )
-        about = {field.tag: field.text or "" for field in fields}
+        root = ElementTree.fromstring(read_bytes(files["result.xml"]))
+        fields = [(field.tag, field.text or "") for field in root.iterfind("SampleInformation/*")]
     elif "report00.csv" in files:
-        about = {row[0].replace(" ", ""): row[1] for row in _rows(files["report00.csv"]) if row[1:]}
-    return sample_entry(lambda name: about.get(name.replace(" ", ""), ""))
+        fields = [(row[0], "".join(row[1:])) for row in _rows(files["report00.csv"])]
+    elif "report.txt" in files:
+        fields = _TEXT_FIELD.findall(read_text(files["report.txt"]).decode())
+    about = {name.replace(" ", ""): value.removeprefix("Vial ") for name, value in fields}
+    entry = sample_entry(lambda name: about.get(name.replace(" ", ""), ""))
+    made = merged([recording.acquisition, acquisition(fields)])
+    return replace(recording, entry=first_stated([entry, recording.entry]), acquisition=made)
 
 
 def _from_xml(raw: bytes) -> Iterator[ReportedPeak]:

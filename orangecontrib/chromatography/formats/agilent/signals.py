@@ -2,7 +2,8 @@
 
 from collections.abc import Sequence
 
-from ...core.recording import Recording
+from ...core.recording import Recording, SampleEntry
+from ..acquisition import merged
 from ..problems import damaged
 from ..traces import side_by_side
 from . import ch, header, uv
@@ -25,4 +26,6 @@ def together(signals: Sequence[tuple[str, Recording]]) -> Recording:
         sample=next((r.sample for r in recordings if r.sample), ""),
         date=next((r.date for r in recordings if r.date), ""),
         detector="; ".join(dict.fromkeys(r.detector or label for label, r in signals)),
+        entry=next((r.entry for r in recordings if r.entry.vial), SampleEntry()),
+        acquisition=merged(r.acquisition for r in recordings),
     )

@@ -43,7 +43,7 @@ def read(raw: bytes, stem: str) -> Recording:
         raise damaged("its spectra do not fit their records")
     unit = header.text(326, 3093)
     channels = spectra(wavelengths, unit, stamps / MILLISECONDS_PER_MINUTE, values)
-    return Recording(channels, sample=header.sample, date=header.date, detector="Diode array")
+    return header.recording(channels, "Diode array")
 
 
 def _doubles(raw: bytes, start: int, shape: tuple[int, int], scale: float) -> tuple[Array, Array]:

@@ -2,13 +2,14 @@
 
 import re
 from collections.abc import Iterator
+from functools import partial
 
 import numpy as np
 
 from ...core.axis import TIME_AXIS, Axis
 from ...core.errors import ChromatographyError, warn
 from ...core.model import SECONDS_PER_MINUTE, Array, Channel
-from ...core.recording import Recording
+from ...core.recording import Acquisition, Recording
 from ..axis_units import axis_with, converted
 from ..limits import check_values
 from ..options import TextOptions
@@ -63,10 +64,9 @@ def read(text: bytes, options: TextOptions) -> list[Recording]:
     if any(not _is_chromatogram(labels, "") for labels, _, _ in tables):
         warn("It also holds spectra, which are not read.")
     sample = wanted[0][0].get("TITLE", "")
-    return [
-        Recording(side_by_side([("", channels)]), sample=sample, time_assumed=assumed, axis=axis)
-        for axis, channels in found.items()
-    ]
+    made = Acquisition(instrument=wanted[0][0].get("SPECTROMETERDATASYSTEM", ""))
+    run = partial(Recording, sample=sample, time_assumed=assumed, acquisition=made)
+    return [run(side_by_side([("", channels)]), axis=axis) for axis, channels in found.items()]
 
 
 def _tables(text: bytes) -> Iterator[tuple[Labels, str, bytes]]:

@@ -8,6 +8,7 @@ from ...core.errors import warn
 from ...core.model import Channel
 from ...core.recording import Recording
 from ...core.timeunits import MINUTES_IN, unit_in_name
+from ..acquisition import acquisition
 from ..dates import tidy_date
 from ..options import TextOptions
 from ..problems import damaged
@@ -61,7 +62,8 @@ def read(text: bytes, options: TextOptions) -> list[Recording]:
             sample=section.value("Injection", "Sample", "Injektion", "Probe"),
             date=tidy_date(date),
             detector=section.value("Detector", "Detektor"),
-            entry=sample_entry(section.value),
+            entry=sample_entry(lambda name: section.value(name, f"Sample {name}")),
+            acquisition=acquisition(section.fields),
         )
     ]
 

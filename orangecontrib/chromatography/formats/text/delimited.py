@@ -9,6 +9,7 @@ import pandas as pd
 from ...core.errors import ChromatographyError, warn
 from ...core.model import Array, Channel, listing
 from ...core.recording import Recording
+from ..acquisition import acquisition
 from ..options import TextOptions
 from ..traces import side_by_side, traces
 from .cells import MISSING, is_number, lines, split
@@ -48,7 +49,8 @@ def read(text: bytes, options: TextOptions) -> list[Recording]:
             own = [clock for clock in clocks if clock.axis == axis]
             parts = [p for clock in own for p in _channels(block, titles, clock, rows, options)]
             recordings.append(Recording(side_by_side(parts), name, time_assumed=assumed, axis=axis))
-    return recordings
+    made = acquisition(layout.preamble.fields.items())
+    return [replace(recording, acquisition=made) for recording in recordings]
 
 
 def _groups(block: Block, titles: list[Title], role: str, rows: Array) -> list[tuple[str, Array]]:

@@ -8,6 +8,7 @@ import numpy as np
 from ...core.errors import warn
 from ...core.model import Channel
 from ...core.recording import Recording
+from ..acquisition import acquisition
 from ..axis_units import converted
 from ..dates import tidy_date
 from ..marks import marks
@@ -58,6 +59,7 @@ def read(text: bytes, options: TextOptions) -> list[Recording]:
             date=tidy_date(date),
             axis=axis,
             marks=marks(changes, (), channels),
+            acquisition=acquisition(above.fields),
         )
     ]
 

@@ -5,6 +5,7 @@ import re
 import numpy as np
 
 from ...core.recording import Recording
+from ..acquisition import acquisition
 from ..dates import tidy_date
 from ..options import TextOptions
 from ..problems import damaged
@@ -55,7 +56,8 @@ def read(text: bytes, options: TextOptions) -> list[Recording]:
     date = tidy_date(re.sub(r" (?![AP]M)[A-Z]{3,4}$", "", fields.get("date acquired", "")))
     sample = fields.get("samplename", "")
     entry = sample_entry(lambda name: fields.get(name.lower(), ""))
-    return [Recording(channels, sample=sample, date=date, detector=detector, entry=entry)]
+    made = acquisition(fields.items())
+    return [Recording(channels, "", sample, date, detector, entry=entry, acquisition=made)]
 
 
 def _section(text: bytes) -> Section:

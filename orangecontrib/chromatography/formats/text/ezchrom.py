@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core.model import SECONDS_PER_MINUTE
 from ...core.recording import Recording
+from ..acquisition import acquisition
 from ..dates import tidy_date
 from ..limits import check_values
 from ..options import TextOptions
@@ -57,4 +58,7 @@ def read(text: bytes, options: TextOptions) -> list[Recording]:
         channels += trace(f"Channel {index + 1}", units[index], time, part * multipliers[index])
     date = tidy_date(section.value("Acquisition Date and Time"))
     entry = sample_entry(section.value)
-    return [Recording(channels, sample=section.value("Sample ID"), date=date, entry=entry)]
+    made = acquisition([*section.fields, ("Injection volume", section.value("Volume"))])
+    return [
+        Recording(channels, "", section.value("Sample ID"), date, entry=entry, acquisition=made)
+    ]

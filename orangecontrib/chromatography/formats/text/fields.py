@@ -48,6 +48,11 @@ class Section:
     def value(self, *names: str) -> str:
         return self.separator.join(self.cells(*names))
 
+    @property
+    def fields(self) -> list[tuple[str, str]]:
+        """The name and the value of each header row."""
+        return [(row[0], self.separator.join(row[1:])) for row in self.rows]
+
     def block(
         self, declared: int | None, decimal: str | None = None, texts: Collection[int] = ()
     ) -> Block:

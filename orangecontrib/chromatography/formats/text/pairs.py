@@ -16,7 +16,7 @@ from ..marks import Event, marks
 from ..options import SEPARATORS, SPACES, TextOptions
 from ..problems import AGAIN, Parts
 from ..traces import trace
-from ..unicorn.conventions import LOGBOOK, column_volume, start_date
+from ..unicorn.conventions import LOGBOOK, column_volume, logged_method, start_date
 from .cells import first_lines, is_number, split
 from .numbers import Block, proved_mark, read_block, without_cut_row
 from .trailer import without_trailer
@@ -146,7 +146,12 @@ def _recording(block: Block, curves: Sequence[Curve], options: TextOptions) -> R
     _check_whole(channels, to_last_row)
     found_marks = marks(events[FRACTION], events[INJECTION], channels)
     return Recording(
-        channels, sample=curves[0].run, date=start_date(log), axis=axis, marks=found_marks
+        channels,
+        sample=curves[0].run,
+        date=start_date(log),
+        axis=axis,
+        marks=found_marks,
+        acquisition=logged_method(log),
     )
 
 

@@ -6,6 +6,7 @@ import numpy as np
 
 from ...core.model import SECONDS_PER_MINUTE
 from ...core.recording import Recording
+from ..acquisition import acquisition
 from ..dates import tidy_date
 from ..limits import check_values
 from ..options import TextOptions
@@ -50,5 +51,6 @@ def read(text: bytes, options: TextOptions) -> list[Recording]:
             date=tidy_date(f"{fields.get('DATE', '')} {fields.get('TIME', '')}"),
             detector=detector,
             entry=sample_entry(lambda name: fields.get(f"SAMP {name.upper()}", "")),
+            acquisition=acquisition(fields.items()),
         )
     ]

@@ -10,6 +10,7 @@ import numpy as np
 from ...core.errors import warn
 from ...core.model import Channel
 from ...core.recording import Recording, ReportedPeak
+from ..acquisition import acquisition
 from ..dates import tidy_date
 from ..options import TextOptions
 from ..problems import AS_TEXT, Parts, damaged
@@ -65,7 +66,7 @@ def _run(text: bytes) -> Recording:
             found.append(("PDA", parts.read(subject, _diode_array, section) or []))
         elif match := _PEAK_TABLE.fullmatch(title):
             tables.append((match[1], content))
-        elif title.lower() in ("sample information", "configuration"):
+        elif title.lower() in ("sample information", "original files", "configuration"):
             about[title.lower()] = Section.parse(content, separator)
         elif title.upper().startswith("MS "):
             parts.skip(f"{subject} holds MS data, which is not read. {AS_TEXT}")
@@ -89,6 +90,7 @@ def _run(text: bytes) -> Recording:
         detector=", ".join(detectors),
         peaks=peaks,
         entry=sample_entry(sample.value),
+        acquisition=acquisition(field for part in about.values() for field in part.fields),
     )
 
 

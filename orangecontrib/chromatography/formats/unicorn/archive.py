@@ -16,6 +16,7 @@ import numpy as np
 from ...core.axis import VOLUME_AXIS
 from ...core.model import Array, Channel
 from ...core.recording import FRACTION, INJECTION, Recording, ReportedPeak
+from ..acquisition import acquisition, merged
 from ..axis_units import converted
 from ..dates import tidy_date
 from ..limits import check_archive, check_unpacked, unpack, unpacked_size
@@ -24,7 +25,7 @@ from ..options import TextOptions
 from ..problems import AGAIN, Parts, damaged
 from ..text.cells import header_number
 from ..traces import side_by_side, trace
-from .conventions import tidy_unit
+from .conventions import LOGBOOK, logged_method, tidy_unit
 
 _CHROMATOGRAM = re.compile(r"chrom\.\d+\.xml$", re.IGNORECASE)
 _ZIP_END, _ZIP_END_BYTES = b"PK\x05\x06", 22
@@ -106,14 +107,17 @@ def _recording(archive: _Archive, member: ZipInfo, parts: Parts) -> Recording:
         texts = (event.findtext("EventText", "") for event in own)
         events[listed.get("EventCurveType", "")] += zip(volumes, texts, strict=True)
     result = archive.member(member, "Result.xml")
+    about = {e.tag: e.text or "" for e in ElementTree.fromstring(result)} if result else {}
+    log = " ".join(text for _, text in events[LOGBOOK])
     names = {number: channel.name for number, channel in zip(numbers, channels, strict=True)}
     return Recording(
         channels,
-        sample=ElementTree.fromstring(result).findtext("Name", "") if result else "",
+        sample=about.get("Name", ""),
         date=tidy_date(root.findtext("Curves/Curve/MethodStartTime", "")),
         peaks=list(_peaks(root, names, events[INJECTION])),
         axis=VOLUME_AXIS,
         marks=marks(events[FRACTION], events[INJECTION], channels),
+        acquisition=merged([acquisition(about.items()), logged_method(log)]),
     )
 
 

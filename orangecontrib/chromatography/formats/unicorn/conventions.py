@@ -2,6 +2,7 @@
 
 import re
 
+from ...core.recording import Acquisition
 from ..dates import tidy_date
 from ..text.cells import header_number
 
@@ -24,6 +25,11 @@ def tidy_unit(unit: str) -> str:
 def start_date(log: str) -> str:
     match = re.search(r"Method Run ([\d./-]+),? ([\d:]+(?: [AP]M)?)", log)
     return tidy_date(f"{match[1]} {match[2]}") if match else ""
+
+
+def logged_method(log: str) -> Acquisition:
+    match = re.search(r"Method Run [^\n]{,80}?Method ?: *(.*?),? *Result ?:", log)
+    return Acquisition(method=match[1] if match else "")
 
 
 def column_volume(log: str) -> float | None:

@@ -17,7 +17,7 @@ from ..marks import Event, marks
 from ..problems import AGAIN, Parts, damaged
 from ..text.decoding import decode
 from ..traces import trace
-from .conventions import LOGBOOK, run_and_curve, start_date, tidy_unit
+from .conventions import LOGBOOK, logged_method, run_and_curve, start_date, tidy_unit
 
 _MAGIC = b"\x11G\x11G"
 _HEADER = struct.Struct("<8xI4xI")  # where the directory starts, and the size of the file
@@ -85,12 +85,14 @@ def _recording(raw: bytes, blocks: list[_Block], parts: Parts) -> Recording:
             channels += parts.read(f"Curve '{name}'", _curve, raw, block, name) or []
         else:
             events[block.kind] += parts.read(f"List '{name}'", _events, raw, block) or []
+    log = " ".join(text for _, text in events[LOGBOOK])
     return Recording(
         channels,
         sample=run_and_curve(blocks[0].label)[0],
-        date=start_date(" ".join(text for _, text in events[LOGBOOK])),
+        date=start_date(log),
         axis=VOLUME_AXIS,
         marks=marks(events[FRACTION], events[INJECTION], channels),
+        acquisition=logged_method(log),
     )
 
 
