@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 from scipy import stats
 
 from orangecontrib.chromatography.core.errors import ChromatographyWarning, collect_warnings, warn
-from orangecontrib.chromatography.core.model import Channel, Run, distinct
+from orangecontrib.chromatography.core.model import Channel, Run, diode_arrays, distinct, spectra
 from orangecontrib.chromatography.core.progress import observe, steps
 from orangecontrib.chromatography.core.signal.noise import noise_sd, white_noise_sd
 from orangecontrib.chromatography.core.signal.shapes import bochkarev, bochkarev_area, emg
@@ -69,3 +69,20 @@ def test_nested_loops_share_the_progress():
         for _ in steps("ab"):
             list(steps("cd"))
     assert seen == [0, 0, 0.25, 0.5, 0.5, 0.75]
+
+
+@pytest.mark.parametrize(
+    ("count", "labelled", "is_array"),
+    [(8, True, False), (9, True, True), (31, False, False), (32, False, True)],
+)
+def test_a_diode_array_is_many_channels_with_one_unit_and_clock(count, labelled, is_array):
+    many = [Channel(str(k), TIME, TIME, "mAU", 200 + k if labelled else None) for k in range(count)]
+    wavelength = 400 if labelled else None
+    others = [
+        Channel("other unit", TIME, TIME, "AU", wavelength),
+        Channel("other clock", TIME[::2], TIME[::2], "mAU", wavelength),
+        Channel("component", TIME, TIME, "mAU", wavelength, component=True),
+        Channel("auxiliary", TIME, TIME, "mAU", wavelength, auxiliary=True),
+    ]
+    assert diode_arrays(many + others) == [many] * is_array
+    assert spectra(many + others) == [many] * (is_array and labelled)

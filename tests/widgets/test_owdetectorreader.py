@@ -78,9 +78,18 @@ class TestDetectorReader(WidgetChecks, WidgetTest):
         rows = [row[:5] for row in self.widget.trace_list.model()]
         assert rows == [
             ["a", "Detector A-Ch1", "mV", "301", "1"],
-            ["a", "210 to 220 nm (5 wavelengths)", "mAU", "301", "1"],
+            *(["a", f"{nm:g} nm", "mAU", "301", "1"] for nm in samples.WAVELENGTHS),
         ]
-        self.widget.trace_list.selectRow(1)
+
+    def test_a_diode_array_is_one_row_and_a_few_curves(self):
+        head = ["Time (min)", *(f"{nm} nm" for nm in range(210, 300, 10))]
+        rows = [
+            [time, *[count] * 9] for time, count in zip(samples.TIME, samples.COUNTS, strict=True)
+        ]
+        self.widget.add_paths([put(self.root / "array.csv", samples.table([head, *rows], ","))])
+        self.settle()
+        labels = [row[1] for row in self.widget.trace_list.model()]
+        assert labels == ["210 to 290 nm (9 wavelengths)"]
         assert len(self.widget.panel.curves) == 4
 
     def test_choosing_channels_reads_nothing_again(self):

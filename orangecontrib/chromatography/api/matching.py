@@ -10,9 +10,9 @@ from Orange.data import Table
 from ..core.axis import current_axis
 from ..core.detection.matching import match_runs
 from ..core.errors import ChromatographyError, collect_warnings
-from ..core.integration.arrays import diode_arrays, mean_name
+from ..core.integration.arrays import mean_name
 from ..core.integration.peak import Peak
-from ..core.model import Run
+from ..core.model import Run, diode_arrays
 from ..tables.chromatograms import to_runs
 from ..tables.columns import RUN, numbers
 from ..tables.matched import MatchedPeak, matched_table
@@ -89,5 +89,5 @@ def _place(peak: Peak) -> tuple[float, float, float]:
 def _span(run: Run, channel: str) -> tuple[float, float]:
     """From when to when a run recorded a channel, or a diode array's mean; NaN if it did not."""
     clocks = {c.name: c.time for c in run.channels}
-    clocks |= {mean_name(members): members[0].time for members in diode_arrays(run)}
+    clocks |= {mean_name(members): members[0].time for members in diode_arrays(run.channels)}
     return (clocks[channel][0], clocks[channel][-1]) if channel in clocks else (nan, nan)

@@ -13,6 +13,9 @@ from .errors import ChromatographyError
 
 Array = NDArray[Any]
 SECONDS_PER_MINUTE = 60.0
+# A multi-wavelength detector stores up to eight signals, each of which analysts use by itself.
+MIN_ARRAY_WAVELENGTHS = 9
+MIN_ARRAY_UNLABELLED = 32  # so many channels are one detector even if they state no wavelength
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,6 +136,22 @@ def alike(channels: Iterable[Channel]) -> list[list[Channel]]:
         else:
             groups.append([channel])
     return groups
+
+
+def diode_arrays(channels: Iterable[Channel]) -> list[list[Channel]]:
+    """The diode arrays among the channels of one run: many signals with one unit and one clock."""
+    measured = (channel for channel in channels if not (channel.component or channel.auxiliary))
+    return [
+        group
+        for group in alike(measured)
+        if len(group)
+        >= (MIN_ARRAY_UNLABELLED if group[0].wavelength is None else MIN_ARRAY_WAVELENGTHS)
+    ]
+
+
+def spectra(channels: Iterable[Channel]) -> list[list[Channel]]:
+    """The `diode_arrays` that state their wavelengths, and so can be drawn against them."""
+    return [array for array in diode_arrays(channels) if array[0].wavelength is not None]
 
 
 def listing(names: Sequence[str], most: int = 6) -> str:

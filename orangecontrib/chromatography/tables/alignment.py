@@ -7,11 +7,11 @@ from operator import itemgetter
 import numpy as np
 from Orange.data import Table
 
-from ..core.alignment.channels import MOST_DETECTORS, Basis, Corrections
+from ..core.alignment.channels import Basis, Corrections
 from ..core.alignment.moving import Warp
 from ..core.alignment.runs import Match
 from ..core.axis import TIME_AXIS, current_axis
-from ..core.model import SECONDS_PER_MINUTE
+from ..core.model import MIN_ARRAY_WAVELENGTHS, SECONDS_PER_MINUTE
 from .columns import CHANNEL, RUN, build_table, category_column, labels, number_column, text_column
 
 DELAY = "Delay"
@@ -69,9 +69,9 @@ def for_display(corrections: Table) -> Table:
     rows: list[int] = []
     for _, equal in groupby(enumerate(keys), key=itemgetter(1)):
         series = [row for row, _ in equal]
-        if len(series) > MOST_DETECTORS:
+        if len(series) >= MIN_ARRAY_WAVELENGTHS:
             texts[CHANNEL][series[0]] += f" to {texts[CHANNEL][series[-1]]}"
-        rows += series[:1] if len(series) > MOST_DETECTORS else series
+        rows += series[:1] if len(series) >= MIN_ARRAY_WAVELENGTHS else series
     features = [
         number_column(v.name, np.round(SECONDS_PER_MINUTE * values, 3), "s")
         if v.attributes.get("unit") == TIME_AXIS.unit

@@ -10,10 +10,9 @@ from Orange.widgets.settings import Setting
 from Orange.widgets.widget import Input, Msg, Output
 
 from ..api.viewing import select_range
-from ..core.alignment.channels import MOST_DETECTORS
 from ..core.axis import stretch
 from ..core.errors import ChromatographyError, collect_warnings, warn
-from ..core.model import Channel, Run, all_channel_names, listing
+from ..core.model import Channel, Run, all_channel_names, listing, spectra
 from ..tables.chromatograms import to_runs
 from .common.base import ChromatographyWidget, Job
 from .common.controls import Form
@@ -96,8 +95,7 @@ def _work(data: Table, peaks: Table | None, request: Request, last: Result | Non
 
 
 def _suited_layout(traces: Sequence[tuple[Run, Channel]]) -> str:
-    first = [channel for run, channel in traces if run is traces[0][0]]
-    if sum(channel.wavelength is not None for channel in first) > MOST_DETECTORS:
+    if spectra(channel for run, channel in traces if run is traces[0][0]):
         return "map"
     names, units = ({getattr(c, key) for _, c in traces} for key in ("name", "unit"))
     crowded = len(units) > 1 or len(traces) > _FEW_TRACES

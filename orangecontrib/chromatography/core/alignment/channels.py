@@ -7,7 +7,7 @@ from functools import reduce
 
 import numpy as np
 
-from ..model import Array, Channel, Run, alike
+from ..model import MIN_ARRAY_WAVELENGTHS, Array, Channel, Run, diode_arrays
 from ..progress import checkpoint
 from .evidence import Search, find_lag
 from .landmarks import ALL_TIME, Trace
@@ -17,7 +17,6 @@ from .ties import Tie, added, tie_together
 from .widths import Spread, respread
 
 WIDTHS = ("widen", "sharpen", "keep")
-MOST_DETECTORS = 12  # more channels on one clock and in one unit are a diode array
 _RUN_TO_RUN = 0.1  # one instrument's delays differ between runs by less than this share
 
 
@@ -49,9 +48,9 @@ Corrections = dict[str, Correction]  # of one run, by channel
 
 def detectors(run: Run) -> list[list[Channel]]:
     """The channels in groups that move together: a diode array, or else a single channel."""
-    groups = alike(run.channels)
-    arrays = [group for group in groups if len(group) > MOST_DETECTORS]
-    singles = [[c] for group in groups if len(group) <= MOST_DETECTORS for c in group]
+    arrays = diode_arrays(run.channels)
+    combined = {channel for array in arrays for channel in array}
+    singles = [[channel] for channel in run.channels if channel not in combined]
     return sorted(arrays + singles, key=lambda group: run.channels.index(group[0]))
 
 
@@ -86,7 +85,7 @@ def suspected_delays(time: Array, signals: Array) -> Array | None:
     `signals` is (points, channels). An overlap of aligned channels gives None, and so does a
     diode array. It takes a few milliseconds a channel, and longer only when a lag is likely.
     """
-    if not 2 <= signals.shape[1] <= MOST_DETECTORS:
+    if not 2 <= signals.shape[1] < MIN_ARRAY_WAVELENGTHS:
         return None
     channels = [Channel(str(k), time, column) for k, column in enumerate(signals.T)]
     found = measure_channels(Run("", tuple(channels)), None, Search(quick=True))

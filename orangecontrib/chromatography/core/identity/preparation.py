@@ -8,12 +8,11 @@ import numpy as np
 from ..alignment.landmarks import weighted_median
 from ..alignment.moving import bridged, is_recorded
 from ..alignment.runs import ReferenceRun
-from ..model import Array, Channel, Run
+from ..model import Array, Channel, Run, diode_arrays
 from ..signal.noise import noise_sd
 from ..signal.spikes import remove_spikes
 from .profile import Profile
 
-_FEW_CHANNELS = 7  # more in one unit are a spectrum
 # No channel is scaled up until its noise passes this share of the main peak,
 _MOST_NOISE = 1 / 1000
 # nor to more than this many times the gain of another that has the same unit.
@@ -56,9 +55,10 @@ def channel_scales(values: Array, channels: Sequence[Channel]) -> Array:
     """Each channel's divisor, so that detectors count alike and spectra keep their shape."""
     heights = np.abs(values).max(axis=0)
     scales = np.maximum(heights, [noise_sd(trace) / _MOST_NOISE for trace in values.T])
+    array_units = {array[0].unit for array in diode_arrays(channels)}
     for unit in {channel.unit for channel in channels}:
         alike = [index for index, channel in enumerate(channels) if channel.unit == unit]
-        if len(alike) > _FEW_CHANNELS or all(channels[index].wavelength for index in alike):
+        if unit in array_units or all(channels[index].wavelength for index in alike):
             scales[alike] = max(heights[alike].max(), np.median(scales[alike]))
         elif unit:
             scales[alike] = np.maximum(scales[alike], heights[alike].max() / _MOST_GAIN)

@@ -1,18 +1,13 @@
 """Channels that are integrated together, as the wavelengths of a diode array are."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from ..model import Channel, Run
+from ..model import Channel, Run, diode_arrays
 from .outline import Outline
 from .peak import Peak
-
-# A multi-wavelength detector stores up to eight signals, each of which analysts integrate alone.
-FEWEST_WAVELENGTHS = 9
-FEWEST_UNLABELLED = 32  # so many channels are one detector even if they state no wavelength
 
 
 @dataclass(frozen=True)
@@ -31,24 +26,10 @@ def bundles(run: Run, combine: bool, reference: str | None) -> list[Bundle]:
     if reference is not None:
         lead = run.channel(reference)
         return [Bundle(lead, tuple(dict.fromkeys([*run.detectors, lead])))]
-    arrays = diode_arrays(run) if combine else []
+    arrays = diode_arrays(run.channels) if combine else []
     combined = {channel for members in arrays for channel in members}
     return [Bundle(_mean(members), tuple(members)) for members in arrays] + [
         Bundle(channel) for channel in run.detectors if channel not in combined
-    ]
-
-
-def diode_arrays(run: Run) -> list[list[Channel]]:
-    """The sets of many channels that share a unit and a clock."""
-    alike = defaultdict(list)
-    for channel in run.detectors:
-        if not channel.component:
-            clock = len(channel.time), channel.time[0]
-            alike[channel.wavelength is None, channel.unit, clock].append(channel)
-    return [
-        members
-        for (unlabelled, _, _), members in alike.items()
-        if len(members) >= (FEWEST_UNLABELLED if unlabelled else FEWEST_WAVELENGTHS)
     ]
 
 

@@ -12,12 +12,12 @@ from AnyQt.QtCore import pyqtSignal as Signal
 from AnyQt.QtWidgets import QHBoxLayout, QListWidget, QListWidgetItem, QPushButton, QStyle
 
 from ....api.following import Watch
-from ....core.model import Channel, common_axis
+from ....core.model import Channel, common_axis, spectra
 from ....core.recording import Recording
 from ...common.controls import Callback, ResultView
 
 _LOOK_EVERY_MS = 1000
-_FEWEST_IN_ARRAY = 5  # fewer wavelengths than this are listed one by one
+
 _HEADINGS = ("Run", "Channel", "Unit", "Points", "Duration ({})", "Sample", "Format", "File")
 
 
@@ -120,13 +120,10 @@ class Trace:
 
 def traces_of(recordings: Sequence[Recording]) -> Iterator[Trace]:
     for recording in recordings:
-        array = [channel for channel in recording.channels if channel.wavelength is not None]
-        whole = len(array) >= _FEWEST_IN_ARRAY
-        for channel in recording.channels:
-            if channel.wavelength is None or not whole:
-                yield Trace(recording, [channel])
-        if whole:
-            yield Trace(recording, array)
+        arrays = spectra(recording.channels)
+        combined = {channel for array in arrays for channel in array}
+        yield from (Trace(recording, [c]) for c in recording.channels if c not in combined)
+        yield from (Trace(recording, array) for array in arrays)
 
 
 class TraceList(ResultView):

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from Orange.data import Table
 
-from ....core.model import Array, Channel, Run
+from ....core.model import Array, Channel, Run, spectra
 from ....core.separation.published.overlaps import main_group, prominences
 from ....core.separation.published.recursion import Stage
 from ....core.separation.published.rival import pair_ratios
@@ -182,8 +182,9 @@ def tick_names(names: Sequence[str]) -> Sequence[str]:
 
 def _channel_axis(panel: Panel, run: Run, group: SeparatedGroup) -> tuple[Array, bool]:
     """Lay the channels along x, and give their places and whether those are wavelengths."""
-    wavelengths = np.array([run.channel(name).wavelength for name in group.channels], float)
-    spectral = len(wavelengths) > 4 and bool(np.isfinite(wavelengths).all())
+    channels = [run.channel(name) for name in group.channels]
+    wavelengths = np.array([channel.wavelength for channel in channels], float)
+    spectral = spectra(channels) == [channels]
     x = wavelengths if spectral else np.arange(len(wavelengths), dtype=float)
     ticks = None if spectral or len(x) > 8 else [list(enumerate(tick_names(group.channels)))]
     panel.getAxis("bottom").setTicks(ticks)

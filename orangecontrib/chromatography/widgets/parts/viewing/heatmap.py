@@ -7,7 +7,7 @@ from html import escape
 import numpy as np
 import pyqtgraph as pg
 
-from ....core.model import Array, Channel, Run, same_clock
+from ....core.model import Array, Channel, Run, same_clock, spectra
 from ....core.signal.sampling import is_even, resampled, typical_step
 from ...common.plot import Plot, colour
 from .traces import Mark, draw_lines, lines_of, signal_label
@@ -36,9 +36,11 @@ class Grid:
 
 
 def grid_of(traces: Sequence[tuple[Run, Channel]]) -> Grid:
-    """The wavelengths of the first run if it has several, or else all the traces."""
-    spectrum = {c.wavelength: (run, c) for run, c in traces if run is traces[0][0] and c.wavelength}
-    spectral = len(spectrum) > 2
+    """The wavelengths of the first run's diode array, or else all the traces."""
+    run = traces[0][0]
+    arrays = spectra(channel for own, channel in traces if own is run)
+    spectrum = {c.wavelength or 0.0: (run, c) for array in arrays[:1] for c in array}
+    spectral = bool(arrays)
     traces = [spectrum[nm] for nm in sorted(spectrum)] if spectral else traces[::-1]
     places = np.array(sorted(spectrum)) if spectral else np.arange(len(traces), dtype=float)
     clocks = [channel.time for _, channel in traces]
