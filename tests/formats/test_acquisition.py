@@ -80,9 +80,8 @@ def test_real_files_give_what_their_headers_state(path, expected):
 
 
 def test_a_text_report_alone_states_the_injection(tmp_path):
-    for name in ("FID1A.ch", "Report.TXT"):
-        source = shared("corpus/agilent/gc-fid-tcd/001F0101.D") / name
-        put(tmp_path / "a.D" / name, source.read_bytes())
+    source = shared("corpus/agilent/gc-fid-tcd/001F0101.D")
+    put(tmp_path / "a.D", {n: (source / n).read_bytes() for n in ("FID1A.ch", "Report.TXT")})
     [recording], _ = load(tmp_path / "a.D")
     made = recording.acquisition
     assert (made.injection_volume, made.instrument) == (1000, "Instrument 1")
