@@ -17,6 +17,7 @@ from .reading import *
 from .recursion import *
 from .reporting import *
 from .results import *
+from .retention import *
 from .samples import *
 from .separation import *
 from .sequences import *
