@@ -12,6 +12,7 @@ from .identity import *
 from .integration import *
 from .matching import *
 from .pair import *
+from .peak_summary import *
 from .quantification import *
 from .reading import *
 from .recursion import *

@@ -8,10 +8,11 @@ from typing import Any
 
 from Orange.data import Table
 
+from ..core.progress import steps
 from ..core.quantitation import acceptance
 from ..core.quantitation.acceptance import FAIL, PASS, UNDECIDED, Check
 from ..core.quantitation.quantities import OK, UNKNOWN, Quantity
-from ..formats.export.document import Cell, Section, as_cell
+from ..formats.export.document import Cell, Section, as_cell, fixed
 from ..tables import amounts, results
 from ..tables.amounts import reported
 from ..tables.columns import RUN, labels, rounded
@@ -19,6 +20,8 @@ from ..tables.library import COMPOUND
 from ..tables.peaks import AREA, UNIT
 from ..tables.plain import heading, plain_columns
 from ..tables.standards import AMOUNT, SAMPLE, TYPE
+from .peak_summary import PeakSummary
+from .report.peaks import peak_sheet
 from .results import Summary
 
 LEGEND = {
@@ -35,22 +38,37 @@ LEGEND = {
 
 def sheet(summary: Summary) -> Section:
     """The text of `summary.sheet`, with its numbers, and an alert on what did not pass."""
-    open_checks = (check for check in summary.findings if check.verdict != PASS)
-    alerts = {(run, check.compound) for check in open_checks for run in check.runs}
+    if isinstance(summary, PeakSummary):
+        return peak_sheet(summary.traces)
+    unmet = defaultdict(list)
+    for check in (check for check in summary.findings if check.verdict != PASS):
+        for run in check.runs:
+            unmet[run].append(check)
     columns = results.sheet_columns(summary.rows)
     texts, verdicts = summary.sheet.metas[:, 4:].tolist(), labels(summary.sheet, results.RESULT)
     rows = []
     for row, verdict, shown, values in zip(
         summary.rows, verdicts, texts, summary.values.X.tolist(), strict=True
     ):
+        own = [check for run in row.runs for check in unmet[run]]
+        alerts = {check.compound for check in own}
         cells = [
-            Cell(text, value, bool(text) and any((run, name) in alerts for run in row.runs), True)
+            Cell(text, value, bool(text) and name in alerts, True)
             for (name, _), text, value in zip(columns, shown, values, strict=False)
         ]
         before = Cell(row.name), Cell(row.type), as_cell(len(row.runs)), _verdict(verdict)
-        rows.append([*before, *cells, Cell(shown[-1])])
+        rows.append([*before, *cells, Cell("; ".join(filter(None, [shown[-1], *_unmet(own)])))])
     headings = [SAMPLE, TYPE, results.RUNS, results.RESULT, *columns.values(), results.NOTES]
-    return Section("Results", headings, rows)
+    return Section("Results", headings, rows).with_even_decimals()
+
+
+def _unmet(found: Sequence[Check]) -> list[str]:
+    """Why cells of a row stand out: 'Resolution failed: A, B'."""
+    compounds: dict[str, dict[str, None]] = defaultdict(dict)
+    for check in found:
+        outcome = "failed" if check.verdict == FAIL else "undecided"
+        compounds[f"{check.criterion} {outcome}"][check.compound] = None
+    return [f"{note}: {', '.join(names)}".rstrip(": ") for note, names in compounds.items()]
 
 
 def split_sheet(summary: Summary) -> list[Section]:
@@ -125,15 +143,14 @@ def replicates(summary: Summary) -> Section:
                         *(Cell(row.name), Cell(compound), as_cell(len(cell.members))),
                         *(
                             Cell(results.cell_text(cell), mean, figure=True),
-                            as_cell(sd, 2),
+                            Cell(rounded(sd, sd), sd),
                             Cell(unit),
                         ),
                         fixed(rsd, 1),
                     ]
                 )
-    return Section(
-        "Replicates", [SAMPLE, COMPOUND, results.RUNS, "Mean", "SD", UNIT, "RSD (%)"], rows
-    )
+    headings = SAMPLE, COMPOUND, results.RUNS, "Mean", "SD", UNIT, "RSD (%)"
+    return Section("Replicates", headings, rows).with_even_decimals([3], [4])
 
 
 def run_amounts(summary: Summary, title: str, quantities: Sequence[Quantity]) -> Section:
@@ -155,26 +172,32 @@ def run_amounts(summary: Summary, title: str, quantities: Sequence[Quantity]) ->
     domain, retention = summary.sources["amounts"][0].domain, summary.amounts.retention
     headings = [RUN, COMPOUND, heading(domain[retention]) if retention in domain else retention]
     headings += [AREA, AMOUNT, "95% low", "95% high", UNIT, "Known", "Recovery (%)", amounts.FLAG]
-    return Section(title, headings, rows, keys=2)
+    return Section(title, headings, rows, keys=2).with_even_decimals([3], [4, 5, 6])
 
 
-def stacked(title: str, tables: Sequence[Table], digits: int = 4) -> Section:
-    """Any tables one under another, with the columns of all."""
+def stacked(title: str, tables: Sequence[Table]) -> Section:
+    """Any tables one under another, with the columns of all, and numbers as Orange shows them."""
     parts = [
-        {heading(table.domain[name]): cells for name, cells in plain_columns(table).items()}
-        for table in tables
+        {
+            heading(table.domain[name]): [
+                Cell(v) if isinstance(v, str) else Cell(_shown(table.domain[name], v), v)
+                for v in (cells if isinstance(cells, list) else cells.tolist())
+            ]
+            for name, cells in plain_columns(table).items()
+        }
+        for table in steps(tables)
     ]
     headings = list(dict.fromkeys(name for part in parts for name in part))
     rows = [
-        [as_cell(part[name][row], digits) if name in part else Cell("") for name in headings]
+        [part[name][row] if name in part else Cell("") for name in headings]
         for part, table in zip(parts, tables, strict=True)
         for row in range(len(table))
     ]
     return Section(title, headings, rows)
 
 
-def fixed(value: float, decimals: int) -> Cell:
-    return Cell(f"{value:.{decimals}f}" if isfinite(value) else "", value)
+def _shown(variable: Any, value: float) -> str:
+    return variable.str_val(value) if isfinite(value) else ""
 
 
 def _verdict(text: str) -> Cell:

@@ -1,5 +1,6 @@
 """What a workbook or a report holds, whatever its format."""
 
+import re
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from math import floor, isfinite, log10, nan
@@ -7,6 +8,7 @@ from typing import Any, NamedTuple
 
 DISTRIBUTION = "Orange3-Chromatography"
 PICTURE_WIDTH = 515.0  # points: an A4 page within its margins
+_DECIMAL = re.compile(r"-?\d+(?:\.(\d+))?(?![\d.]|e-)")
 
 
 class Cell(NamedTuple):
@@ -46,7 +48,7 @@ class Section:
     """A title, a line of text, a picture, a table and a legend, each of which may be empty.
 
     The first `keys` columns say what a row is, and stay in view. A `minor` section belongs to the
-    one before it.
+    one before it. The rows of a `form` have room to be filled in with a pen.
     """
 
     title: str
@@ -57,6 +59,7 @@ class Section:
     picture: Picture | None = None
     keys: int = 1
     minor: bool = False
+    form: bool = False
 
     def only(self, columns: Sequence[int]) -> "Section":
         rows = [[row[k] for k in columns] for row in self.rows]
@@ -65,6 +68,23 @@ class Section:
     def without_empty_columns(self) -> "Section":
         columns = range(len(self.headings))
         return self.only([k for k in columns if any(row[k].text for row in self.rows)])
+
+    def with_even_decimals(self, *groups: Sequence[int]) -> "Section":
+        """The numbers in each group of columns, or else in each column, with the same decimals.
+
+        They get one fewer than the finest has, so that each keeps the first digit of its
+        uncertainty, but no fewer than the coarsest.
+        """
+        rows = [list(row) for row in self.rows]
+        for columns in groups or [[k] for k in range(len(self.headings))]:
+            cells = ((row, k) for row in rows for k in columns if isfinite(row[k].value))
+            found = [(row, k, at) for row, k in cells if (at := _DECIMAL.match(row[k].text))]
+            own = [len(at[1] or "") for *_, at in found] or [0]
+            decimals = max(min(own), max(own) - 1)
+            for row, k, at in found:
+                text = f"{round(row[k].value, decimals) + 0.0:.{decimals}f}"
+                row[k] = row[k]._replace(text=text + row[k].text[at.end() :])
+        return replace(self, rows=rows)
 
     def numeric(self) -> list[bool]:
         """Which columns hold a number, and so are set to the right."""
@@ -85,9 +105,19 @@ class Section:
 
 @dataclass(frozen=True)
 class Document:
+    """`laboratory` and `logo`, a PNG, make the letterhead."""
+
     title: str
     facts: Sequence[tuple[str, str]]
     sections: Sequence[Section]
+    laboratory: str = ""
+    logo: bytes = b""
+
+    def texts(self) -> Iterator[str]:
+        yield from (self.title, self.laboratory, *(value for _, value in self.facts))
+        for section in self.sections:
+            yield from (section.title, section.text, section.legend, *section.headings)
+            yield from (cell.text for row in section.rows for cell in row)
 
 
 def number_text(value: float, digits: int = 6) -> str:
@@ -102,3 +132,7 @@ def number_text(value: float, digits: int = 6) -> str:
 
 def as_cell(value: str | float, digits: int = 6) -> Cell:
     return Cell(value) if isinstance(value, str) else Cell(number_text(value, digits), value)
+
+
+def fixed(value: float, decimals: int) -> Cell:
+    return Cell(f"{value:.{decimals}f}" if isfinite(value) else "", value)

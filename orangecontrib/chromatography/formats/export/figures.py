@@ -1,7 +1,8 @@
 """The pictures of a report: a labelled chromatogram, and a calibration curve."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from itertools import cycle
+from typing import Any, NamedTuple
 
 import numpy as np
 from matplotlib.collections import PolyCollection
@@ -13,61 +14,76 @@ from .document import PICTURE_WIDTH, Picture
 from .lettering import font, printable, width
 
 _BLUE, _ORANGE, _RED, _GREY = "#0072B2", "#E69F00", "#D55E00", "#777777"
+_COMPONENT_TINTS = _BLUE, _ORANGE, "#009E73", "#CC79A7", "#56B4E9", _RED
 # In points.
 _SIZE, _LEFT, _BELOW, _PLOT_HEIGHT, _LEADER = 7.0, 52.0, 28.0, 140.0, 10.0
-_CURVE_HEIGHT = 110.0
+_CURVE_HEIGHT, _ENLARGED_HEIGHT, _MOST_ENLARGED = 110.0, 95.0, 2
 _PLOT_WIDTH = PICTURE_WIDTH - _LEFT - 8
 _LONGEST_LABEL = 32  # letters; the table under the picture has the whole name
 _TIMED_HEIGHT = 0.05  # a peak without a name shows its time from this share of the tallest on
+_VISIBLE = 0.005  # a component is drawn where it has this share of its height
+
+
+class Drawn(NamedTuple):
+    """A peak, its name if it has one, and its own curve if it was separated from others."""
+
+    peak: Peak
+    name: str = ""
+    curve: Channel | None = None
 
 
 def chromatogram(
-    channels: Sequence[Channel],
-    peaks: Sequence[Peak],
-    names: Sequence[str],
-    x_label: str,
-    baselines: bool,
+    trace: Channel | None, peaks: Sequence[Drawn], x_label: str, y_label: str, baselines: bool
 ) -> Picture:
-    """`names` has one for each peak, or an empty string. Every name is shown, above the frame."""
-    tallest = max((abs(peak.height) for peak in peaks if np.isfinite(peak.height)), default=0)
-    pairs = list(zip(peaks, names, strict=True))
-    named = [pair for pair in pairs if pair[1]]
-    others = [
-        (p, name) for p, name in pairs if not name and abs(p.height) > _TIMED_HEIGHT * tallest
-    ]
+    """Every name is shown, above the frame. The main overlaps are drawn again, enlarged.
+
+    `trace` is the measured signal, and may be missing if the peaks have curves.
+    """
+    tallest = max((abs(d.peak.height) for d in peaks if np.isfinite(d.peak.height)), default=0)
+    named = [d for d in peaks if d.name]
+    others = [d for d in peaks if not d.name and abs(d.peak.height) > _TIMED_HEIGHT * tallest]
     room = max(int(_PLOT_WIDTH / _SIZE / 2) - len(named), 0)
-    shown = named + sorted(others, key=lambda pair: -abs(pair[0].height))[:room]
-    shown.sort(key=lambda pair: pair[0].retention_time)
-    texts = [f"{p.retention_time:.2f}  {_shortened(name)}".strip() for p, name in shown]
+    shown = named + sorted(others, key=lambda d: -abs(d.peak.height))[:room]
+    shown.sort(key=lambda d: d.peak.retention_time)
+    texts = list(map(_label, shown))
     size = min(_SIZE, round(_PLOT_WIDTH / 1.25 / max(len(shown), 1), 1))
     band = max((width(text, size) + _LEADER for text in texts), default=0) + 6
+    groups = _overlaps(peaks)
+    enlarged = sorted((g for g in groups if g[1:]), key=_importance)[-_MOST_ENLARGED:]
+    enlarged.sort(key=lambda group: group[0].peak.retention_time)
+    lift = (_BELOW + _ENLARGED_HEIGHT + 6) * bool(enlarged)
+    channels = [trace] if trace else [d.curve for d in peaks if d.curve]
 
     def draw(add_axes: Callable[..., Any]) -> None:
-        axes = add_axes(_LEFT, _BELOW, _PLOT_WIDTH, _PLOT_HEIGHT)
-        first = channels[0]
-        name = first.name if len(channels) == 1 else "Components"
-        _dress(axes, x_label, f"{name} ({first.unit})" if first.unit else name)
-        for channel in channels:
-            tint = "black" if len(channels) == 1 else None
-            axes.plot(channel.time, channel.values, color=tint, linewidth=0.5)
+        axes = add_axes(_LEFT, lift + _BELOW, _PLOT_WIDTH, _PLOT_HEIGHT)
+        _dress(axes, x_label, y_label)
         start, end = min(c.time[0] for c in channels), max(c.time[-1] for c in channels)
         span = end - start or 1.0
         axes.set_xlim(start, start + span)
-        if baselines:
-            _draw_baselines(axes, first, pairs)
+        if trace:
+            axes.plot(trace.time, trace.values, color="black", linewidth=0.5, zorder=3)
+            if baselines:
+                _draw_baselines(axes, trace, [d for d in peaks if not d.curve])
+        for group in groups:
+            _draw_components(axes, trace, group)
         low, high = axes.get_ylim()
         axes.set_ylim(low, high)
-        times = np.array([peak.retention_time for peak, _ in shown])
+        times = np.array([d.peak.retention_time for d in shown])
         places = start + span * spread((times - start) / span, 1.25 * size / _PLOT_WIDTH)
         top, leaders = high + (high - low) * _LEADER / _PLOT_HEIGHT, []
-        for time, place, text, (_, name) in zip(times, places, texts, shown, strict=True):
+        for time, place, text, d in zip(times, places, texts, shown, strict=True):
             apex = max(np.interp(time, c.time, c.values) for c in channels)
             leaders += [(time, apex), (time, high), (place, top), (np.nan, np.nan)]
             look = {"rotation": 90, "ha": "center", "va": "bottom", "parse_math": False}
-            axes.text(place, top, text, font=font(size), color=_BLUE if name else _GREY, **look)
+            axes.text(place, top, text, font=font(size), color=_BLUE if d.name else _GREY, **look)
         axes.plot(*np.reshape(leaders, (-1, 2)).T, color="#bbbbbb", linewidth=0.3, clip_on=False)
+        across = (_PLOT_WIDTH + _LEFT) / max(len(enlarged), 1)
+        for k, group in enumerate(enlarged):
+            close = add_axes(_LEFT + k * across, _BELOW, across - _LEFT, _ENLARGED_HEIGHT)
+            _dress(close, x_label, y_label)
+            _enlarge(close, trace, group)
 
-    return Picture(_BELOW + _PLOT_HEIGHT + band, draw)
+    return Picture(lift + _BELOW + _PLOT_HEIGHT + band, draw)
 
 
 def spread(places: Array, gap: float) -> Array:
@@ -102,10 +118,10 @@ def calibration_curve(
     return Picture(_BELOW + _CURVE_HEIGHT + 8, draw)
 
 
-def _draw_baselines(axes: Any, channel: Channel, peaks: Sequence[tuple[Peak, str]]) -> None:
+def _draw_baselines(axes: Any, channel: Channel, peaks: Sequence[Drawn]) -> None:
     """Each peak's limits and the chord between its baseline levels; named peaks are shaded."""
     outline, shapes = [], []
-    for peak, name in peaks:
+    for peak, name, _ in peaks:
         ends, levels = (peak.start, peak.end), (peak.baseline_start, peak.baseline_end)
         if np.isfinite([*ends, *levels]).all():
             left, right = np.interp(ends, channel.time, channel.values)
@@ -116,6 +132,63 @@ def _draw_baselines(axes: Any, channel: Channel, peaks: Sequence[tuple[Peak, str
             shapes += [np.vstack([outline[-2], trace, corners])] if name else []
     axes.plot(*np.reshape(outline, (-1, 2)).T, color=_ORANGE, linewidth=0.5)
     axes.add_collection(PolyCollection(shapes, facecolor=_BLUE, alpha=0.25), autolim=False)
+
+
+def _overlaps(peaks: Sequence[Drawn]) -> list[list[Drawn]]:
+    """The separated components, in groups that are visibly joined."""
+    groups: list[list[Drawn]] = []
+    reach = -np.inf
+    for d in sorted((d for d in peaks if d.curve), key=lambda d: _extent([d])):
+        start, end = _extent([d])
+        if start >= reach:
+            groups.append([])
+        groups[-1].append(d)
+        reach = max(reach, end)
+    return [sorted(group, key=lambda d: d.peak.retention_time) for group in groups]
+
+
+def _extent(group: Sequence[Drawn]) -> tuple[float, float]:
+    sizes = [(d.curve.time, np.abs(d.curve.values)) for d in group if d.curve]
+    times = np.concatenate([time[size >= _VISIBLE * size.max()] for time, size in sizes])
+    return times.min(), times.max()
+
+
+def _importance(group: Sequence[Drawn]) -> tuple[bool, float]:
+    """An overlap counts by its names, and then by its second largest component."""
+    return any(d.name for d in group), sorted(abs(d.peak.area) for d in group)[-2]
+
+
+def _draw_components(axes: Any, trace: Channel | None, group: Sequence[Drawn]) -> None:
+    """Each on the chord between what the components leave of the trace at the group's ends."""
+    ends, curves = _extent(group), [d.curve for d in group if d.curve]
+    levels = np.zeros(2)
+    if trace:
+        parts = [np.interp(ends, c.time, c.values) for c in (trace, *curves)]
+        levels = parts[0] - np.sum(parts[1:], axis=0)
+    for d, curve, tint in zip(group, curves, cycle(_COMPONENT_TINTS)):
+        inside = (curve.time >= ends[0]) & (curve.time <= ends[1])
+        time, floor = curve.time[inside], np.interp(curve.time[inside], ends, levels)
+        look = {"facecolor": (tint, 0.3), "edgecolor": tint, "linewidth": 0.5, "label": _label(d)}
+        axes.fill_between(time, floor, floor + curve.values[inside], **look)
+
+
+def _enlarge(axes: Any, trace: Channel | None, group: Sequence[Drawn]) -> None:
+    start, end = _extent(group)
+    _draw_components(axes, trace, group)
+    start, end = start - (end - start) / 20, end + (end - start) / 20
+    if trace:
+        inside = slice(*trace.time.searchsorted([start, end]))
+        look = {"color": "black", "linewidth": 0.6, "label": "Measured"}
+        axes.plot(trace.time[inside], trace.values[inside], **look)
+    axes.set_xlim(start, end + (end - start) / 2)  # room for the legend
+    legend = axes.legend(prop=font(_SIZE - 1), frameon=False, loc="upper right", borderpad=0)
+    for text in legend.get_texts():
+        text.set_parse_math(False)
+
+
+def _label(drawn: Drawn) -> str:
+    decimals = 3 if drawn.peak.fwhm < 0.02 else 2  # or close narrow peaks would share a time
+    return f"{drawn.peak.retention_time:.{decimals}f}  {_shortened(drawn.name)}".strip()
 
 
 def _dress(axes: Any, x_label: str, y_label: str) -> None:

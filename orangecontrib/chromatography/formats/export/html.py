@@ -17,7 +17,7 @@ HEAD = """<!DOCTYPE html>
 body { font: 14px/1.45 sans-serif; margin: 1.5em; color: #111; background: #fff; }
 h2 { border-bottom: 1px solid #999; margin-top: 1.6em; }
 h2, h3 { break-after: avoid; }
-tr, .minor { break-inside: avoid; }
+tr, .minor, .form { break-inside: avoid; }
 summary { font-weight: bold; cursor: pointer; margin: 0.4em 0; }
 details > :not(summary) { margin-left: 1.2em; }
 .scroll { overflow: auto; max-height: 36em; }
@@ -31,6 +31,9 @@ td.number { text-align: right; }
 td.alert { background: #fdeee3; color: #a03c00; font-weight: bold; }
 img { max-width: 95%; display: block; }
 img.figure { width: 62em; }
+img.logo { float: right; max-width: 15em; max-height: 4.5em; }
+.laboratory { color: #555; font-size: 120%; margin: 0; }
+.form td { height: 2.6em; min-width: 11em; vertical-align: middle; }
 .legend { font-size: 90%; color: #444; max-width: 68em; }
 .error, .warning { border-left: 5px solid; padding: 3px 8px; white-space: pre-wrap; }
 .error { border-color: #d55e00; background: #fdeee3; }
@@ -45,13 +48,20 @@ _LONG_TEXT, _LINE = 30, 105  # letters: what may be broken anywhere, and what a 
 
 
 def render(document: Document) -> bytes:
-    lines = [HEAD, opening(document.title), pairs(document.facts)]
+    above = ""
+    if document.logo:
+        source = f"data:image/png;base64,{b64encode(document.logo).decode()}"
+        above += f'<img class="logo" alt="Logo" src="{source}">'
+    if document.laboratory:
+        above += f'<p class="laboratory">{escape(document.laboratory)}</p>'
+    lines = [HEAD, opening(document.title, above), pairs(document.facts)]
     lines += (line for section in steps(document.sections) for line in _section(section))
     return "\n".join([*lines, "</body></html>\n"]).encode(errors="backslashreplace")
 
 
-def opening(title: str) -> str:
-    return f"<title>{escape(title)}</title></head><body><h1>{escape(title)}</h1>"
+def opening(title: str, above: str = "") -> str:
+    """`above` is markup."""
+    return f"<title>{escape(title)}</title></head><body>{above}<h1>{escape(title)}</h1>"
 
 
 def pairs(items: Iterable[tuple[str, str]]) -> str:
@@ -77,7 +87,8 @@ def table(
 
 def _section(section: Section) -> Iterator[str]:
     title = escape(section.title)
-    yield f'<div class="minor"><h3>{title}</h3>' if section.minor else f"<div><h2>{title}</h2>"
+    kinds, level = "minor " * section.minor + "form" * section.form, 2 + section.minor
+    yield f'<div class="{kinds.strip()}"><h{level}>{title}</h{level}>'
     if section.text:
         yield f"<p>{escape(section.text)}</p>"
     if section.picture:

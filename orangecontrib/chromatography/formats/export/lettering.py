@@ -1,6 +1,8 @@
 """The fonts of reports, and the room that a text takes in them."""
 
 from collections.abc import Iterable
+from contextlib import suppress
+from dataclasses import replace
 from functools import cache
 
 from matplotlib import font_manager
@@ -8,32 +10,26 @@ from matplotlib.font_manager import FontProperties
 from matplotlib.ft2font import FT2Font
 from matplotlib.textpath import text_to_path
 
-# Matplotlib brings the first. The others are the usual ones for East Asian scripts.
-_FAMILIES = (
-    *("DejaVu Sans", "Noto Sans CJK JP", "Microsoft YaHei", "Yu Gothic", "Malgun Gothic"),
-    *("Hiragino Sans", "Arial Unicode MS"),
-)
+# Matplotlib brings the first. `_has_font` adds one of the system's for a letter that all lack.
+_families = ["DejaVu Sans"]
+_UPRIGHT = "Regular", "Book", "Normal"
 
 
-@cache
 def font(size: float, bold: bool = False) -> FontProperties:
-    installed = {entry.name for entry in font_manager.fontManager.ttflist}
-    families = [family for family in _FAMILIES if family in installed]
-    return FontProperties(family=families, size=size, weight="bold" if bold else "normal")
+    return _font(tuple(_families), size, bold)
 
 
 def unprintable(texts: Iterable[str]) -> str:
     """The letters that no font has."""
-    letters = {letter for text in texts if not text.isascii() for letter in text}
-    return "".join(sorted(c for c in letters if not c.isspace() and ord(c) not in _known()))
+    letters = sorted({letter for text in texts if not text.isascii() for letter in text})
+    return "".join(c for c in letters if not c.isspace() and not _has_font(c))
 
 
 def printable(text: str) -> str:
     """One line, with a letter that no font has spelt as its code, so that names stay apart."""
     if text.isascii() and text.isprintable():
         return text
-    letters = (c if ord(c) in _known() else f"[U+{ord(c):04X}]" for c in " ".join(text.split()))
-    return "".join(letters)
+    return "".join(c if _has_font(c) else f"[U+{ord(c):04X}]" for c in " ".join(text.split()))
 
 
 def width(text: str, size: float, bold: bool = False) -> float:
@@ -58,11 +54,11 @@ class _Advances(dict[str, float]):
     """How far each letter moves the pen, at a size of 1."""
 
     def __init__(self, bold: bool) -> None:
-        self._font = font(1.0, bold)
+        self._bold = bold
 
     def __missing__(self, letter: str) -> float:
-        measure = text_to_path.get_text_width_height_descent
-        pair, between = (measure(text, self._font, False)[0] for text in ("||", f"|{letter}|"))
+        measure, look = text_to_path.get_text_width_height_descent, font(1.0, self._bold)
+        pair, between = (measure(text, look, False)[0] for text in ("||", f"|{letter}|"))
         return self.setdefault(letter, between - pair)
 
 
@@ -72,8 +68,42 @@ def _advances(bold: bool) -> _Advances:
 
 
 @cache
-def _known() -> frozenset[int]:
-    files = (
-        font_manager.findfont(FontProperties(family=[name])) for name in font(1.0).get_family()
-    )
-    return frozenset(code for file in files for code in FT2Font(str(file)).get_charmap())
+def _font(families: tuple[str, ...], size: float, bold: bool) -> FontProperties:
+    return FontProperties(family=list(families), size=size, weight="bold" if bold else "normal")
+
+
+@cache
+def _has_font(letter: str) -> bool:
+    if any(ord(letter) in _letters(family) for family in _families):
+        return True
+    for family, file in _system_fonts() if letter.isprintable() else ():
+        if FT2Font(file).get_char_index(ord(letter)):
+            known = font_manager.fontManager
+            known.addfont(file)
+            known.ttflist.append(replace(known.ttflist[-1], weight=700))  # if it has no bold
+            if ord(letter) in _letters(family):
+                _families.append(family)
+                return True
+    return False
+
+
+@cache
+def _letters(family: str) -> frozenset[int]:
+    file = font_manager.findfont(FontProperties(family=[family]))
+    return frozenset(FT2Font(str(file)).get_charmap())
+
+
+@cache
+def _system_fonts() -> list[tuple[str, str]]:
+    """Families and files, those with the most letters first, so that a name is in one font.
+
+    Matplotlib's own list is made once, and lacks any font that was installed later.
+    """
+    found = []
+    for file in font_manager.findSystemFonts():
+        with suppress(OSError, RuntimeError, ValueError):  # damaged, or of bitmaps only
+            face = FT2Font(file)
+            name = font_manager.ttfFontProperty(face).name
+            if "lastresort" not in name.lower().replace(" ", ""):  # a box for every letter
+                found.append((face.style_name not in _UPRIGHT, -face.num_glyphs, name, file))
+    return [(name, file) for *_, name, file in sorted(found)]

@@ -3,12 +3,14 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from io import BytesIO
+from itertools import zip_longest
 from typing import Any
 
 from matplotlib.artist import Artist
 from matplotlib.backends.backend_pdf import PdfPages
 from matplotlib.colors import to_rgba
 from matplotlib.figure import Figure
+from matplotlib.image import imread
 from matplotlib.path import Path
 from matplotlib.transforms import IdentityTransform
 
@@ -16,12 +18,14 @@ from ...core.errors import warn
 from ...core.progress import checkpoint, steps
 from .document import DISTRIBUTION, PICTURE_WIDTH, Cell, Document, Picture, Section
 from .lettering import font, printable, unprintable, width, wrapped
+from .logo import ROOM, printed_size
 
 # All in points, from the bottom left corner.
 _WIDTH, _HEIGHT, _TOP, _BOTTOM = 595.0, 842.0, 800.0, 50.0
 _LEFT = (_WIDTH - PICTURE_WIDTH) / 2
 _SIZE, _LINE, _PAD = 7.5, 10.0, 4.0
 _WRAPS_FROM = 110.0  # a wider column is narrowed, if that keeps the table in one piece
+_FACT_INDENT, _FORM_ROW = 75.0, 28.0
 _KEPT_ROWS = 8  # so many rows stay on the page of their title and picture
 _INK, _GREY, _ALERT = "#111111", "#555555", "#a03c00"
 _HEAD_FILL, _ALERT_FILL, _RULE = "#e4edf2", "#fdeee3", "#cccccc"
@@ -54,23 +58,18 @@ class _Print(Artist):
 
 
 def render(document: Document) -> bytes:
-    layout = _Layout()
-    layout.paragraph(document.title, 16, bold=True)
-    layout.y -= _PAD
-    for key, value in document.facts:
-        layout.paragraph(f"{key}: {value}", 8.5)
-    for section in document.sections:
+    lacking, layout = unprintable(document.texts()), _Layout()
+    layout.head(document)
+    for section, following in zip_longest(document.sections, document.sections[1:]):
         checkpoint()
-        layout.section(section)
-    texts = [document.title, *(section.title for section in document.sections)]
-    texts += [text for section in document.sections for text in section.headings]
-    texts += [cell.text for section in document.sections for row in section.rows for cell in row]
-    if lacking := unprintable(texts):
+        layout.section(section, following)
+    if lacking:
         warn(
             f"No installed font has the letters {lacking[:10]!r}, so the PDF gives their codes. "
             "Export the report as HTML, or install the font Noto Sans CJK."
         )
-    content, footer = BytesIO(), wrapped(document.title, PICTURE_WIDTH * 0.8, _SIZE)[0]
+    footer = " · ".join(filter(None, (document.laboratory, document.title)))
+    content, footer = BytesIO(), wrapped(footer, PICTURE_WIDTH * 0.8, _SIZE)[0]
     with PdfPages(content, metadata={"Title": footer, "Creator": DISTRIBUTION}) as file:
         for number, page in enumerate(steps(layout.pages), 1):
             count = f"Page {number} of {len(layout.pages)}"
@@ -90,27 +89,67 @@ class _Layout:
     def __init__(self) -> None:
         self.pages, self.y = [_Page()], _TOP
 
-    def paragraph(self, text: str, size: float, bold: bool = False, ink: str = _INK) -> None:
-        for line in wrapped(text, PICTURE_WIDTH, size, bold) if text else ():
+    def head(self, document: Document) -> None:
+        room = PICTURE_WIDTH - (ROOM[0] + _LINE) * bool(document.logo)
+        self.paragraph(document.laboratory, 10, ink=_GREY, room=room)
+        self.paragraph(document.title, 16, bold=True, room=room)
+        if document.logo:
+            logo = _logo(document.logo)
+            self.pages[0].pictures.append((_TOP - logo.height, logo))
+            self.y = min(self.y, _TOP - logo.height)
+        self.y -= _PAD
+        self.pages[-1].boxes.append((_LEFT, self.y, PICTURE_WIDTH, 0.6, _GREY))
+        self.y -= _PAD
+        for key, value in document.facts:
+            self._make_room(2 * _LINE)
+            self.pages[-1].texts.append((_LEFT, self.y - 8.5, key, 8.5, False, _GREY))
+            self.paragraph(value, 8.5, indent=_FACT_INDENT)
+
+    def paragraph(
+        self,
+        text: str,
+        size: float,
+        bold: bool = False,
+        ink: str = _INK,
+        indent: float = 0.0,
+        room: float = PICTURE_WIDTH,
+    ) -> None:
+        for line in wrapped(text, room - indent, size, bold) if text else ():
             self._make_room(1.4 * size)
             self.y -= 1.4 * size
-            self.pages[-1].texts.append((_LEFT, self.y + 0.4 * size, line, size, bold, ink))
+            self.pages[-1].texts.append(
+                (_LEFT + indent, self.y + 0.4 * size, line, size, bold, ink)
+            )
 
-    def section(self, section: Section) -> None:
-        below = (min(len(section.rows), _KEPT_ROWS) + 2) * (_LINE + _PAD) if section.rows else 0
-        below += section.picture.height if section.picture else 0
-        only_a_title = not below and not section.minor  # whose minor sections begin at once
+    def section(self, section: Section, following: Section | None = None) -> None:
+        below = _kept_together(section)
+        if not below and following and following.minor:
+            below = _kept_together(following) + 6 * _LINE
         self.y -= _LINE if section.minor else 2 * _LINE
-        self._make_room(_HEIGHT / 2 if only_a_title and not section.text else below + 4 * _LINE)
+        self._make_room(below + 4 * _LINE)
         self.paragraph(section.title, 9.5 if section.minor else 12, bold=True)
         self.paragraph(section.text, 8)
         if section.picture:
             self.y -= section.picture.height
             self.pages[-1].pictures.append((self.y, section.picture))
-        if section.rows:
+        if section.form:
+            self._form(section)
+        elif section.rows:
             self._table(section)
         self.y -= _PAD
         self.paragraph(section.legend, 7, ink=_GREY)
+
+    def _form(self, section: Section) -> None:
+        """A line to write on for each column after the first, with its heading under it."""
+        page, room = self.pages[-1], (PICTURE_WIDTH - _FACT_INDENT) / (len(section.headings) - 1)
+        for row in section.rows:
+            self.y -= _FORM_ROW
+            page.texts.append((_LEFT, self.y, row[0].text, 8.5, False, _INK))
+            for k, heading in enumerate(section.headings[1:]):
+                x = _LEFT + _FACT_INDENT + k * room + _LINE
+                page.boxes.append((x, self.y, room - _LINE, 0.5, _GREY))
+                page.texts.append((x, self.y - 8, heading, 6.5, False, _GREY))
+            self.y -= _LINE
 
     def _table(self, section: Section) -> None:
         """A heading may be broken at its spaces, and a long text anywhere."""
@@ -164,7 +203,8 @@ class _Layout:
                 fill = _HEAD_FILL if head else _ALERT_FILL
                 page.boxes.append((x, self.y - height, room, height, fill))
             for number, text in enumerate(filter(None, texts), 1):
-                start = x + (room - _PAD - width(text, _SIZE, bold) if to_right else _PAD)
+                across = width(text.removesuffix("*"), _SIZE, bold)  # a star hangs outside
+                start = x + (room - _PAD - across if to_right else _PAD)
                 page.texts.append((start, self.y - number * _LINE + 1.5, text, _SIZE, bold, ink))
             x += room
         self.y -= height
@@ -176,6 +216,24 @@ class _Layout:
             self.pages.append(_Page())
             self.y = _TOP
         return full
+
+
+def _kept_together(section: Section) -> float:
+    """The height of what must follow a title on its page."""
+    rows = min(len(section.rows), _KEPT_ROWS) + 2 if section.rows else 0
+    form = _FORM_ROW * len(section.rows) * section.form
+    return rows * (_LINE + _PAD) + form + (section.picture.height if section.picture else 0)
+
+
+def _logo(png: bytes) -> Picture:
+    across, height = printed_size(png)
+
+    def draw(add_axes: Any) -> None:
+        axes = add_axes(PICTURE_WIDTH - across, 0, across, height)
+        axes.imshow(imread(BytesIO(png)), interpolation="none")
+        axes.set_axis_off()
+
+    return Picture(height, draw)
 
 
 def _widened(widths: Sequence[float], goal: Sequence[float]) -> list[float]:

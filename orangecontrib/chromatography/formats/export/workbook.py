@@ -14,7 +14,7 @@ from ...core.errors import ChromatographyError
 from ...core.progress import checkpoint, steps
 from .document import Cell, Document, Section
 
-_NUMBER = re.compile(r"-?\d+(?:\.(\d+))?(\*?)")
+_NUMBER = re.compile(r"-?\d+(?:\.(\d+))?([*†‡]*)")
 _WIDEST, _NARROWEST, _PAGE = 60, 9, 220  # letters
 _LINE_HEIGHT, _A4 = 15, 9
 _MOST_ROWS, _MOST_COLUMNS = 1_048_570, 16_384
@@ -23,9 +23,8 @@ _MOST_ROWS, _MOST_COLUMNS = 1_048_570, 16_384
 def render(document: Document) -> bytes:
     """Pictures are left out. The document's facts make the last sheet."""
     content = BytesIO()
-    facts = [
-        [Cell(key), Cell(value)] for key, value in [("Title", document.title), *document.facts]
-    ]
+    stated = [("Laboratory", document.laboratory), ("Title", document.title), *document.facts]
+    facts = [[Cell(key), Cell(value)] for key, value in stated if value]
     with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
         style = cache(lambda **options: book.add_format({"valign": "top", **options}))
         for section in steps([*document.sections, Section("About", ["Item", "Value"], facts)]):
@@ -33,7 +32,10 @@ def render(document: Document) -> bytes:
                 raise ChromatographyError(
                     f"An Excel sheet cannot hold '{section.title}'. Export fewer runs at a time."
                 )
-            _fill(book.add_worksheet(section.title), section, style)
+            _fill(sheet := book.add_worksheet(section.title), section, style)
+        if document.logo:
+            look = {"image_data": BytesIO(document.logo), "x_scale": 0.5, "y_scale": 0.5}
+            sheet.insert_image(len(facts) + 2, 0, "logo.png", look)
     return content.getvalue()
 
 
@@ -91,7 +93,7 @@ def _shown(cell: Cell) -> str:
     """The number format that shows the cell's value as its text does."""
     if not (found := _NUMBER.fullmatch(cell.text)):
         return "0.000E+00" if cell.text else "General"
-    return f"0.{'0' * len(found[1] or '')}".rstrip(".") + '"*"' * len(found[2])
+    return f"0.{'0' * len(found[1] or '')}".rstrip(".") + (found[2] and f'"{found[2]}"')
 
 
 def _writable(text: str) -> str:

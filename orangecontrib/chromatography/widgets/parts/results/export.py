@@ -1,16 +1,22 @@
 """Exporting in the background, beside the widget's own work and without holding up its outputs."""
 
+from base64 import b64decode, b64encode
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
 
 from AnyQt.QtCore import QObject, Qt
+from AnyQt.QtGui import QIcon, QPixmap
 from AnyQt.QtWidgets import QFileDialog, QMessageBox, QProgressBar, QWidget
+from Orange.widgets import gui
 from Orange.widgets.utils.concurrent import ConcurrentMixin
 
 from ....api.reporting import WRITERS
+from ....core.errors import ChromatographyError
+from ....formats.export.logo import read_logo
 from ...common.base import Job, run_job
+from ...common.controls import Form
 
 Outcome = tuple[Any, str, list[str]]
 
@@ -47,6 +53,51 @@ class Exporter(QObject, ConcurrentMixin):
 
     def _advance(self, percent: float) -> None:
         self.bar.setValue(int(percent))
+
+
+class Letterhead:
+    """The controls for the widget's text settings `laboratory` and `logo`.
+
+    The logo itself is kept, in base64, so that it travels with the workflow. `refused` gets the
+    reason why a file is no logo, or an empty string.
+    """
+
+    def __init__(self, form: Form, refused: Callable[[str], None]) -> None:
+        self._widget, self._refused = form.widget, refused
+        row = gui.hBox(None)
+        gui.lineEdit(row, self._widget, "laboratory", placeholderText="Name")
+        self.button = gui.button(row, self._widget, "", self._clicked, autoDefault=False)
+        form.layout.addRow("Laboratory:", row)
+        self._show()
+
+    def stated(self) -> dict[str, Any]:
+        """As arguments of `Provenance`."""
+        return {"laboratory": self._widget.laboratory.strip(), "logo": self._picture()}
+
+    def _picture(self) -> bytes:
+        try:
+            return b64decode(self._widget.logo)
+        except ValueError:
+            return b""
+
+    def _clicked(self) -> None:
+        kinds, logo, reason = "Pictures (*.png *.jpg *.jpeg *.gif *.bmp *.tif *.tiff)", b"", ""
+        if not self._widget.logo:
+            name, _ = QFileDialog.getOpenFileName(self._widget, "Logo", str(Path.home()), kinds)
+            try:
+                logo = read_logo(Path(name)) if name else b""
+            except ChromatographyError as error:
+                reason = str(error)
+        self._widget.logo = b64encode(logo).decode()
+        self._refused(reason)
+        self._show()
+
+    def _show(self) -> None:
+        picture = QPixmap()
+        picture.loadFromData(self._picture(), "PNG")
+        self.button.setIcon(QIcon(picture))
+        self.button.setText("Remove" if self._widget.logo else "Logo…")
+        self.button.setToolTip("Name and logo head the report, and are kept for new workflows")
 
 
 def ask_for_paths(parent: QWidget, suggestion: Path, endings: list[str]) -> list[Path]:

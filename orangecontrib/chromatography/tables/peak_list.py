@@ -1,0 +1,71 @@
+"""Any peak table read back trace by trace, with what a printed list says about each peak."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from math import isfinite, nan
+from typing import NamedTuple
+
+from Orange.data import Table
+
+from ..core.integration.peak import Peak
+from .columns import RETENTION_TIME, name_in, numbers
+from .identified import NOTE, substance_names, trace_rows
+from .integration import INSTRUMENT_NAME
+from .library import COMPOUND
+from .peaks import AREA, AREA_PERCENT, COMPONENT, RESOLUTION
+from .separation import CAVEAT
+from .standards import AMOUNT
+from .typed import typed_texts
+
+
+class ListedPeak(NamedTuple):
+    """`component` is the name of its curve, if it was separated."""
+
+    peak: Peak
+    name: str
+    component: str
+    percent: float
+    resolution: float
+    notes: Sequence[str]
+
+
+class PeakList(NamedTuple):
+    """The peaks of one trace, in order of time."""
+
+    run: str
+    channel: str
+    unit: str
+    peaks: Sequence[ListedPeak]
+
+
+def is_peak_table(table: Table) -> bool:
+    """Peaks as they were measured or named, and not yet amounts."""
+    domain = table.domain
+    return AREA in domain and name_in(table, RETENTION_TIME) in domain and AMOUNT not in domain
+
+
+def peak_lists(tables: Sequence[Table]) -> list[PeakList]:
+    traces = defaultdict(list)
+    for index, table in enumerate(tables):
+        own, maker, components, *remarks = (
+            typed_texts(table, name)
+            for name in (COMPOUND, INSTRUMENT_NAME, COMPONENT, CAVEAT, NOTE)
+        )
+        # A name that Peak Identifier withheld does not come back from an earlier step.
+        earlier = zip(substance_names(table), maker, strict=True)
+        names = own if COMPOUND in table.domain else [a or b for a, b in earlier]
+        percents, resolutions = (
+            numbers(table, name).tolist() if name in table.domain else [nan] * len(table)
+            for name in (AREA_PERCENT, RESOLUTION)
+        )
+        for k, row in enumerate(trace_rows(table)):
+            notes = ["Integrated by hand" * row.peak.manual, "Clipped" * row.peak.clipped]
+            notes += [note.rstrip(".") for column in remarks for note in column[k].split(". ")]
+            figures = percents[k], resolutions[k], list(dict.fromkeys(filter(None, notes)))
+            if isfinite(row.peak.retention_time):
+                listed = ListedPeak(row.peak, names[k], components[k], *figures)
+                traces[index, row.run.strip(), row.channel, row.unit].append(listed)
+    return [
+        PeakList(run, channel, unit, sorted(peaks, key=lambda row: row.peak.retention_time))
+        for (_, run, channel, unit), peaks in traces.items()
+    ]
