@@ -43,6 +43,7 @@ PICTURES = {
         "quantifier": "Quantifier",
     },
     "12-routine-sequence": {"sample-list": "Sample List", "results": "Results"},
+    "13-protein-purification": {"fraction-pool": "Fraction Pool"},
 }
 
 

@@ -8,6 +8,7 @@ from orangecontrib.chromatography.tables.chromatograms import to_runs
 from orangecontrib.chromatography.widgets.owdetectorreader import OWDetectorReader
 from orangecontrib.chromatography.widgets.owdualchannel import OWDualChannel
 from orangecontrib.chromatography.widgets.owintegrator import OWIntegrator
+from orangecontrib.chromatography.widgets.owpool import OWPool
 
 from .lesson import TUTORIALS, Lesson
 
@@ -39,22 +40,25 @@ def protein_purification() -> Lesson:
         "apart, and gives the contents of each fraction.",
         "At 280 nm the true areas are 90.2 mAU·mL for the nucleic acid and 376 for the protein.",
     )
-    reader = flow.put(OWDetectorReader, 0, 0.6, paths=[_FILE])
+    reader = flow.put(OWDetectorReader, 0, 0.75, paths=[_FILE])
     separator = flow.put(OWDualChannel, 2, 0, first_channel="UV 2_260", second_channel="UV 1_280")
-    integrator = flow.put(OWIntegrator, 2, 1.2)
+    integrator = flow.put(OWIntegrator, 2, 1.5)
     flow.chain(reader, separator)
     flow.chain(reader, integrator)
-    flow.table(separator, "Fraction Contents", 4, 0, "Fraction Contents")
-    flow.table(integrator, "Peaks", 4, 1.2, "Peak Table")
+    chosen = {"simulated-purification": {"first": "A6", "last": "A9", "product": ""}}
+    pool = flow.put(OWPool, 4, 0, choices=chosen, extinction=1.2, path_length=0.2)
+    flow.link(separator, "Components", pool, "Chromatograms")
+    flow.table(separator, "Fraction Contents", 3.3, 0.75, "Fraction Contents")
+    flow.table(integrator, "Peaks", 4, 1.5, "Peak Table")
     flow.explain(
         "**Open Detector Reader.** This simulated size-exclusion run has 280 and 260 nm against "
         "volume, and ten fractions of 0.5 mL.",
         "**Open the separator.** The ratio of 260 to 280 nm falls from 1.9 for the nucleic acid, "
         "Component 1, to 0.57 for the protein, Component 2.",
-        "**Open Fraction Contents.** From A6 on, the protein gives over 98% of the area at 280 nm. "
+        "**Open Fraction Pool.** From A6 on, the protein gives over 98% of the area at 280 nm. "
         "Pooling A6 to A9 keeps 65% of it.",
-        try_="work out what adding A5 to the pool gains and costs. Then open Peak Integrator, and "
-        "see what 280 nm alone shows of the nucleic acid.",
+        try_="drag the pool's edge over A5, and see what that gains and costs. Then open Peak "
+        "Integrator, and see what 280 nm alone shows of the nucleic acid.",
     )
     return flow
 

@@ -13,6 +13,7 @@ from .integration import *
 from .matching import *
 from .pair import *
 from .peak_summary import *
+from .pooling import *
 from .quantification import *
 from .reading import *
 from .recursion import *
