@@ -10,6 +10,7 @@ from Orange.widgets.tests.base import WidgetTest
 
 from orangecontrib.chromatography.api import following, loading
 from orangecontrib.chromatography.tables.chromatograms import to_runs
+from orangecontrib.chromatography.widgets import owdetectorreader
 from orangecontrib.chromatography.widgets.owdetectorreader import (
     DetectorReaderDropHandler,
     OWDetectorReader,
@@ -42,6 +43,50 @@ class TestDetectorReader(WidgetChecks, WidgetTest):
             widget = self.create_widget(OWDetectorReader, stored_settings=settings)
         widget.workflowEnv = lambda: {"basedir": str(basedir)}
         return widget
+
+    def test_a_run_is_left_out_by_its_file_and_the_others_keep_their_names(self):
+        put(self.data / "later", {"s_ri.csv": CSV})
+        self.widget.add_paths([self.data])
+        before = list(self.runs())
+        traces = self.widget.trace_list.traces
+        row = next(k for k, t in enumerate(traces) if t.recording.sources[0].name == "s_ri.csv")
+        self.widget.trace_list.selectRow(row)
+        self.widget.leave_button.click()
+        gone = traces[row].recording.name
+        assert list(self.runs()) == [name for name in before if name != gone]
+        assert len(self.output(self.widget.Outputs.runs)) == len(before) - 1
+        assert dict(self.widget.report_settings())["Runs left out"] == gone
+        stored = self.widget.settingsHandler.pack_data(self.widget)
+        assert list(self.runs(self.opened(stored, self.root))) == list(self.runs())
+        other = put(self.root / "next week", {"s_ri.csv": CSV})
+        assert list(self.runs(self.opened({**stored, "paths": [str(other)]}, self.root))) == [
+            "s_ri"
+        ]
+        assert self.widget.leave_button.text() == "Put back"
+        self.widget.leave_button.click()
+        assert list(self.runs()) == before
+
+    def test_conductivity_and_gradient_have_their_own_axis(self):
+        rows = "".join(f"{k / 10},{1000 * (k == 5)},{k},{10 * k},3\n" for k in range(11))
+        head = "Time (min),UV (mAU),Cond (mS/cm),Conc B (%),Pressure (MPa)\n"
+        self.widget.add_paths([put(self.root / "iex.csv", head + rows)])
+        self.settle()
+        self.widget.show()
+        for _ in range(2):
+            self.widget.grab()
+        left, right = self.widget.panel.vb, self.widget.second_axis.view
+        assert len(right.addedItems) == 2 and 100 < right.viewRange()[1][1] < 120
+        left.setXRange(0.2, 0.6, padding=0)
+        assert right.viewRange()[0] == [0.2, 0.6] and left.viewRange()[1][1] > 1000
+
+    def test_a_template_asks_for_a_folder_once(self):
+        with (
+            patch.object(owdetectorreader, "canvas_of", return_value=self.widget),
+            patch.object(QFileDialog, "getExistingDirectory", return_value=str(self.data)),
+        ):
+            widget = self.create_widget(OWDetectorReader, {"ask_for_folder": True})
+            self.process_events(lambda: widget.paths)
+        assert len(self.runs(widget)) == 3 and not widget.ask_for_folder
 
     def test_a_purification_run_with_its_fractions_on_either_axis(self):
         widget = self.widget

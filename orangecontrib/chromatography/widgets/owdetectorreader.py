@@ -4,7 +4,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from AnyQt.QtCore import Qt
+from AnyQt.QtCore import Qt, QTimer
 from AnyQt.QtGui import QDragEnterEvent, QDropEvent
 from AnyQt.QtWidgets import QFileDialog, QLabel
 from Orange.data import Table
@@ -13,6 +13,7 @@ from Orange.widgets.settings import Setting
 from Orange.widgets.widget import Msg, Output, OWWidget
 from orangewidget.workflow.drophandler import FilesDropHandler
 
+from ..api.leaving_out import runs_meant, without_runs
 from ..api.loading import Arrangement, Loaded, Reading, assemble, load
 from ..api.reading import check_found
 from ..core.model import listing
@@ -20,7 +21,10 @@ from ..core.signal.selection import bands
 from ..formats.sources import find_sources, holds_runs
 from .common.base import ChromatographyWidget, Job
 from .common.controls import Form
+from .common.folders import work_folder
 from .common.plot import Plot
+from .common.second_axis import SecondAxis
+from .common.upstream import canvas_of
 from .parts.reading.axis import add_axis_controls, axis_report
 from .parts.reading.files import (
     ChannelList,
@@ -62,9 +66,12 @@ class OWDetectorReader(ChromatographyWidget):
         no_files = Msg("Add files or folders, or drop them on this window.")
         waiting = Msg("Waiting for {} to be fully written.")
         no_runs_yet = Msg("There are no finished runs yet. New ones will be picked up.")
+        left_out = Msg("Left out: {}.")
 
     # What suits one set of files would misread the next, so nothing becomes a default.
     paths: list[str] = Setting([], schema_only=True)
+    ask_for_folder = Setting(False, schema_only=True)  # once, when a template is opened
+    left_out: list[list[str]] = Setting([], schema_only=True)  # a file and a run's name
     follow = Setting(False, schema_only=True)
     unticked_channels: list[str] = Setting([], schema_only=True)
     wavelengths = Setting("", schema_only=True)
@@ -87,6 +94,7 @@ class OWDetectorReader(ChromatographyWidget):
     def __init__(self) -> None:
         super().__init__()
         self._cache: dict[Path, Loaded] = {}
+        self._whole: list[Reading] = []  # with the runs that are left out
         self.follower = Follower(self, self._looked)
         self._add_files_box()
         tabs = gui.tabWidget(self.controlArea)
@@ -97,6 +105,8 @@ class OWDetectorReader(ChromatographyWidget):
         self.setAcceptDrops(True)
         self._move_paths(self._resolved)
         self._paths_changed()
+        if self.ask_for_folder:
+            QTimer(self, singleShot=True, timeout=self._ask_on_canvas).start(0)
 
     def _add_files_box(self) -> None:
         form = Form(self, "Files and folders")
@@ -126,13 +136,18 @@ class OWDetectorReader(ChromatographyWidget):
     def _add_main_area(self) -> None:
         self.plot = Plot()
         self.panel = self.plot.add_panel("Signal")
+        self.second_axis = SecondAxis(self.panel)
         self.trace_list = TraceList()
         self.trace_list.picked.connect(self._picked)
-        self.summary = QLabel(textFormat=Qt.PlainText)
-        row, (self.join_button, self.split_button) = button_row(
-            ("Join selected", self.join_selected), ("Split", self.split_selected)
+        self.summary = QLabel(textFormat=Qt.PlainText, minimumWidth=1)
+        row, (self.join_button, self.split_button, self.leave_button) = button_row(
+            ("Join", self.join_selected),
+            ("Split", self.split_selected),
+            ("Leave out", self.leave_selected),
         )
-        self.join_button.setToolTip("Make one run of files that each hold a detector")
+        self.join_button.setToolTip(
+            "Make one run of the selected files, which each hold a detector"
+        )
         row.insertWidget(0, self.summary, stretch=1)
         for place, (setting, label) in enumerate(
             [("name_by_sample", "Name by sample"), ("join_by_sample", "Join by sample name")], 1
@@ -162,6 +177,14 @@ class OWDetectorReader(ChromatographyWidget):
         if name := QFileDialog.getExistingDirectory(self, "Add Folder", self._start()):
             self.add_paths([name])
 
+    def _ask_on_canvas(self) -> None:
+        """A batch run has no canvas, and nobody to ask."""
+        if (canvas := canvas_of(self)) is not None and not self.paths:
+            self.ask_for_folder = False
+            title = "Choose the Folder with Your Runs"
+            if name := QFileDialog.getExistingDirectory(canvas, title, self._start()):
+                self.add_paths([name])
+
     def remove_selected(self) -> None:
         rows = self.file_list.selected_rows()
         self.paths = [path for row, path in enumerate(self.paths) if row not in rows]
@@ -181,6 +204,7 @@ class OWDetectorReader(ChromatographyWidget):
     def relocate(self, old: Path, new: Path) -> None:
         """Put `new` for `old`, find what moved along with it, and keep every other setting."""
         joined = [self._resolved(path) for group in self.joins for path in group]
+        joined += [self._resolved(path) for path, _ in self.left_out]
         places = relocated(self.chosen_paths + joined, old, new)
         self._move_paths(lambda path: places.get(self._resolved(path), self._resolved(path)))
         self._paths_changed()
@@ -214,10 +238,11 @@ class OWDetectorReader(ChromatographyWidget):
     def _move_paths(self, place: Callable[[str], Path]) -> None:
         self.paths = [self._storable(place(path)) for path in self.paths]
         self.joins = [[self._storable(place(path)) for path in group] for group in self.joins]
+        self.left_out = [[self._storable(place(path)), run] for path, run in self.left_out]
 
     def _start(self) -> str:
         folders = [path.parent for path in self.chosen_paths if path.parent.is_dir()]
-        return str(folders[-1] if folders else self.workflowEnv().get("basedir") or Path.home())
+        return str(folders[-1] if folders else work_folder(self))
 
     def _to_locate(self) -> list[Path]:
         paths = self.chosen_paths
@@ -261,6 +286,19 @@ class OWDetectorReader(ChromatographyWidget):
         self.joins = [group for group in self.joins if files and set(group).isdisjoint(files)]
         self.recompute()
 
+    def leave_selected(self) -> None:
+        """Leave the selected runs out of the outputs, or put them back if all are left out."""
+        runs = {trace.recording.name: trace.recording for trace in self.trace_list.selected()}
+        again = runs.keys() <= self._left_out_runs()
+        self.left_out = [e for e in self.left_out if self._left_out_runs([e]).isdisjoint(runs)]
+        if not again:
+            self.left_out += [[self._storable(r.sources[0]), name] for name, r in runs.items()]
+        self.recompute()
+
+    def _left_out_runs(self, entries: list[list[str]] | None = None) -> set[str]:
+        places = [(self._resolved(path), run) for path, run in entries or self.left_out]
+        return runs_meant(self._whole[0], places) if self._whole else set()
+
     def _selected_files(self) -> list[str]:
         sources = (s for trace in self.trace_list.selected() for s in trace.recording.sources)
         return list(map(self._storable, dict.fromkeys(sources)))
@@ -269,6 +307,8 @@ class OWDetectorReader(ChromatographyWidget):
 
     def job(self) -> Job | None:
         paths, cache, unticked = self.chosen_paths, self._cache, set(self.unticked_channels)
+        whole = self._whole = []
+        places = [(self._resolved(path), run) for path, run in self.left_out]
         if not paths:
             cache.clear()
             return None
@@ -291,12 +331,13 @@ class OWDetectorReader(ChromatographyWidget):
             if not sources and finished() is not None:
                 return None
             check_found(sources, paths)
-            return assemble(load(sources, text, cache), how)
+            whole.append(reading := assemble(load(sources, text, cache), how))
+            return without_runs(reading, runs_meant(reading, places))
 
         return work
 
     def show_result(self) -> None:
-        reading: Reading | None = self.result
+        reading, left_out = next(iter(self._whole), None), self._left_out_runs()
         recordings = reading.recordings if reading else ()
         failures = {path: s.error for path, s in list(self._cache.items()) if s.error}
         failures.update(reading.failures if reading else ())
@@ -305,8 +346,10 @@ class OWDetectorReader(ChromatographyWidget):
             self.channel_list.show_channels(
                 reading.offered if reading else [], self.unticked_channels
             )
-        self.trace_list.show_recordings(recordings, self.shown_run)
+        self.trace_list.show_recordings(recordings, self.shown_run, left_out)
         runs = "1 run" if len(recordings) == 1 else f"{len(recordings)} runs"
+        self.Information.left_out(listing(sorted(left_out)), shown=bool(left_out))
+        runs += f", {len(left_out)} left out" * bool(left_out)
         self.summary.setText(runs + (f", {len(failures)} not read" if failures else ""))
         self._show_information()
         self._draw()
@@ -326,7 +369,7 @@ class OWDetectorReader(ChromatographyWidget):
         self._draw()
 
     def _draw(self) -> None:
-        draw_traces(self.panel, self.trace_list.selected())
+        draw_traces(self.panel, self.second_axis, self.trace_list.selected())
         self._enable_buttons()
 
     def _enable_buttons(self) -> None:
@@ -336,6 +379,10 @@ class OWDetectorReader(ChromatographyWidget):
         self.locate_button.setEnabled(bool(self._to_locate()))
         self.reload_button.setEnabled(bool(self.paths))
         self.join_button.setEnabled(len(runs) > 1 and len(files) > 1)
+        self.leave_button.setEnabled(bool(runs))
+        self.leave_button.setText(
+            "Put back" if runs and runs <= self._left_out_runs() else "Leave out"
+        )
         self.split_button.setEnabled(any(not files or files & set(g) for g in self.joins))
 
     def output_tables(self) -> Mapping[Any, Table | None]:
@@ -352,6 +399,7 @@ class OWDetectorReader(ChromatographyWidget):
             "Files": listing([path.name for path in self.chosen_paths], _PATHS_REPORTED),
             "Folders followed": self.follow and "Yes",
             "Wavelengths (nm)": self.wavelengths,
+            "Runs left out": ", ".join(sorted(self._left_out_runs())),
             "Channels left out": listing(self.unticked_channels),
             "Resampled to one grid": self.resample and "Yes",
             "Joined by sample name": self.join_by_sample and "Yes",

@@ -7,6 +7,7 @@ Outside a workflow nothing is found.
 
 from typing import TYPE_CHECKING, Any
 
+from AnyQt.QtWidgets import QApplication, QWidget
 from Orange.data import Table
 from orangecanvas.scheme import SchemeLink
 
@@ -18,6 +19,13 @@ def workflow_of(widget: Any) -> tuple[Any, Any]:
     """The workflow that holds `widget` and its node there; None for what there is not."""
     scheme = getattr(widget.signalManager, "workflow", lambda: None)()
     return scheme, None if scheme is None else scheme.node_for_widget(widget)
+
+
+def canvas_of(widget: Any) -> QWidget | None:
+    """The open window that shows the widget's workflow."""
+    windows = (w for w in QApplication.topLevelWidgets() if hasattr(w, "current_document"))
+    scheme = workflow_of(widget)[0]
+    return next((w for w in windows if w.current_document().scheme() is scheme), None)
 
 
 class Upstream:

@@ -1,5 +1,6 @@
 """The parts of Detector Reader: lists of files, channels and traces, and a folder's follower."""
 
+import re
 import time
 from collections.abc import Callable, Collection, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
@@ -17,7 +18,7 @@ from ....core.recording import Recording
 from ...common.controls import Callback, ResultView
 
 _LOOK_EVERY_MS = 1000
-
+_GRADIENT = re.compile(r"% ?B\b|^Conc( B)? \(?%", re.IGNORECASE)  # in a name and its unit
 _HEADINGS = ("Run", "Channel", "Unit", "Points", "Duration ({})", "Sample", "Format", "File")
 
 
@@ -109,13 +110,20 @@ class Trace:
             return first.name
         return f"{first.wavelength:g} to {last.wavelength:g} nm ({len(self.channels)} wavelengths)"
 
-    def cells(self) -> list[str]:
+    @property
+    def usual(self) -> bool:
+        """Whether it is plotted at first, as a detector or a purifier's gradient is."""
+        first = self.channels[0]
+        return not first.auxiliary or bool(_GRADIENT.search(f"{first.name} {first.unit}"))
+
+    def cells(self, left_out: bool = False) -> list[str]:
         recording, first = self.recording, self.channels[0]
         duration = f"{first.time[-1] - first.time[0]:.4g}" + " (assumed)" * recording.time_assumed
         files = "; ".join(source.name for source in recording.sources)
         about = [recording.sample, recording.format, files]
         label = self.label + " (auxiliary)" * first.auxiliary
-        return [recording.name, label, first.unit, str(len(first.time)), duration, *about]
+        name = recording.name + " (left out)" * left_out
+        return [name, label, first.unit, str(len(first.time)), duration, *about]
 
 
 def traces_of(recordings: Sequence[Recording]) -> Iterator[Trace]:
@@ -137,12 +145,14 @@ class TraceList(ResultView):
         self.horizontalHeader().setStretchLastSection(True)
         self.selectionModel().selectionChanged.connect(lambda: self.picked.emit())
 
-    def show_recordings(self, recordings: Sequence[Recording], shown_run: str) -> None:
+    def show_recordings(
+        self, recordings: Sequence[Recording], shown_run: str, left_out: Collection[str]
+    ) -> None:
         """Keep the selection if it is still there; otherwise select `shown_run`, or the first."""
         before = {(trace.recording.name, trace.label) for trace in self.selected()}
         self.blockSignals(True)
         self.traces = list(traces_of(recordings))
-        self.model().wrap([trace.cells() for trace in self.traces])
+        self.model().wrap([t.cells(t.recording.name in left_out) for t in self.traces])
         unit = common_axis(recording.run for recording in recordings).unit
         self.model().setHorizontalHeaderLabels([heading.format(unit) for heading in _HEADINGS])
         self.resizeColumnsToContents()
@@ -152,8 +162,8 @@ class TraceList(ResultView):
         rows = [row for row, key in enumerate(keys) if key in before]
         selection = QItemSelection()
         of_run = [row for row, name in enumerate(names) if name == run]
-        detectors = [row for row in of_run if not self.traces[row].channels[0].auxiliary]
-        for row in rows or detectors or of_run:
+        usual = [row for row in of_run if self.traces[row].usual]
+        for row in rows or usual or of_run:
             selection.select(
                 self.model().index(row, 0), self.model().index(row, len(_HEADINGS) - 1)
             )
