@@ -100,9 +100,11 @@ def inspect_installation() -> None:
         assert f"<title>{widget.name}</title>" in page.read_text("utf-8"), page
     assert not lacking(ROOT / "doc" / "images", installed / "help" / "pages" / "images")
 
-    listed = {Path(example.abspath()).name for example in workflows(Config())}
+    listed = [Path(example.abspath()).name for example in workflows(Config())]
+    templates = sorted(path.name for path in ROOT.glob("orangecontrib/*/templates/*.ows"))
+    assert templates and listed[: len(templates)] == templates, listed
     examples = {path.name for path in (ROOT / "tutorials").glob("*.ows")}
-    assert examples and examples <= listed, examples - listed
+    assert examples and examples <= set(listed), examples - set(listed)
     assert not lacking(ROOT / "tutorials" / "data", installed / "tutorials" / "data")
     print(f"Widgets with icon and help: {len(widgets)}. Example workflows: {len(examples)}.")
 

@@ -1,4 +1,4 @@
-"""Write the example workflows and their simulated data into tutorials/.
+"""Write the example workflows and their simulated data into tutorials/, and the templates.
 
     python -m scripts.make_tutorials [NAME ...]
 
@@ -7,7 +7,7 @@ To add an example, write a function in scripts/examples that returns its Lesson,
 
 import sys
 
-from .examples import injection, purification, routine, separation, sequences
+from .examples import injection, purification, routine, separation, sequences, templates
 from .examples.lesson import TUTORIALS
 
 EXAMPLES = {
@@ -25,8 +25,13 @@ EXAMPLES = {
     "12-routine-sequence": sequences.routine_sequence,
     "13-protein-purification": purification.protein_purification,
 }
+TEMPLATES = {
+    "2-amounts": templates.amounts,
+    "3-overlap-to-amounts": templates.overlap_to_amounts,
+}
 
 
 if __name__ == "__main__":
-    for example in sys.argv[1:] or EXAMPLES:
-        print(EXAMPLES[example]().save(TUTORIALS / f"{example}.ows"))
+    for name in sys.argv[1:] or [*EXAMPLES, *TEMPLATES]:
+        folder = templates.TEMPLATES if name in TEMPLATES else TUTORIALS
+        print((EXAMPLES | TEMPLATES)[name]().save(folder / f"{name}.ows"))

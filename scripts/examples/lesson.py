@@ -18,11 +18,11 @@ _LEFT, _WIDTH, _NOTE_HEIGHT, _GAP = 10, 840, 100, 15
 _FIRST_COLUMN, _COLUMN, _FIRST_ROW, _ROW = 70, 175, 150, 110
 
 
-class Lesson(WorkflowWriter):
+class Sheet(WorkflowWriter):
     """Numbered steps along the top, widgets on a grid of five columns, and things to try below."""
 
-    def __init__(self, title: str, summary: str, truth: str) -> None:
-        super().__init__(title, f"{summary}\nThe data is simulated. {truth}")
+    def __init__(self, title: str, description: str) -> None:
+        super().__init__(title, description)
         self._lowest_row = 0.0
 
     def put(
@@ -36,7 +36,7 @@ class Lesson(WorkflowWriter):
         """Show an output in a Data Table, which also makes a batch run write it."""
         self.link(source, output, self.put(OWTable, column, row, title), "Data")
 
-    def explain(self, *steps: str, try_: str) -> None:
+    def explain(self, *steps: str, try_: str = "") -> None:
         """Write the notes, once all widgets are in place."""
         width = (_WIDTH + _GAP) / len(steps)
         for index, step in enumerate(steps):
@@ -44,7 +44,18 @@ class Lesson(WorkflowWriter):
                 f"**{index + 1}.** {step}", _LEFT + index * width, 10, width - _GAP, _NOTE_HEIGHT
             )
         below = _FIRST_ROW + (self._lowest_row + 0.8) * _ROW
-        self.note(f"**Try:** {try_}", _LEFT, below, _WIDTH, _NOTE_HEIGHT * 0.6)
+        if try_:
+            self.note(f"**Try:** {try_}", _LEFT, below, _WIDTH, _NOTE_HEIGHT * 0.6)
+
+
+class Lesson(Sheet):
+    def __init__(self, title: str, summary: str, truth: str) -> None:
+        super().__init__(title, f"{summary}\nThe data is simulated. {truth}")
+
+    def save(self, path: Path) -> Path:
+        """The title gets the number that begins the file's name, by which the manual calls it."""
+        self._scheme.title = f"Example {int(path.stem.partition('-')[0])}: {self._scheme.title}"
+        return super().save(path)
 
 
 def write_runs(data: Table, pattern: str, decimals: int = 3) -> list[str]:

@@ -1,0 +1,1 @@
+"""Empty workflows for the usual jobs, listed first among Orange's examples."""
