@@ -1,7 +1,5 @@
 """Examples on everyday work: cleaning, integration, comparing batches and calibration."""
 
-from dataclasses import asdict
-
 from Orange.widgets.unsupervised.owdistances import Euclidean, OWDistances
 from Orange.widgets.unsupervised.owhierarchicalclustering import OWHierarchicalClustering
 from Orange.widgets.unsupervised.owpca import OWPCA
@@ -72,7 +70,8 @@ def manual_integration() -> Lesson:
     (run,) = to_runs(chrom.read(TUTORIALS / paths[0]))
     (channel,) = run.channels
     drawn = [(1.7, 3.9), (2.78, 2.93)]
-    edit = chrom.PeakEdit(run.name, channel.name, [(1.9, 2.9)], drawn, fingerprint(channel))
+    edit = {"run": run.name, "channel": channel.name, "remove": [(1.9, 2.9)], "draw": drawn}
+    edit |= {"fingerprint": fingerprint(channel), "limits": []}
 
     flow = Lesson(
         "Manual Integration",
@@ -82,9 +81,7 @@ def manual_integration() -> Lesson:
     )
     reader = flow.put(OWDetectorReader, 0, 0.5, "Sample", paths=paths)
     dropped = flow.put(OWIntegrator, 2, 0, "Drop Line", fused="drop")
-    edited = flow.put(
-        OWIntegrator, 2, 1, "By Hand", fused="drop", edits=[asdict(edit) | {"limits": []}]
-    )
+    edited = flow.put(OWIntegrator, 2, 1, "By Hand", fused="drop", edits=[edit])
     flow.chain(reader, dropped)
     flow.chain(reader, edited)
     flow.table(dropped, "Peaks", 4, 0, "Dropped Peaks")

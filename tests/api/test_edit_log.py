@@ -83,7 +83,8 @@ def test_the_log_has_each_step_with_the_areas_before_and_after():
     ]
     log, first, nan = chrom.edit_log(data, edits), 3 * ndtr(1), np.nan
     assert [v.name for v in log.domain.metas + log.domain.attributes] == [
-        *("Run", "Channel", "Step", "Action", "Retention time", "Area before", "Area after")
+        *("Run", "Channel", "Step", "Action", "Edited at", "User", "Reason"),
+        *("Retention time", "Area before", "Area after"),
     ]
     assert " ".join(labels(log, "Action")) == "Delete Add Split Split Merge Merge Adjust Delete"
     assert list(numbers(log, "Step")) == [1, 2, 3, 3, 4, 4, 5, 6]

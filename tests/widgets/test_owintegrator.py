@@ -1,3 +1,4 @@
+from datetime import datetime
 from unittest.mock import patch
 
 import numpy as np
@@ -224,6 +225,47 @@ class TestOWIntegrator(WidgetChecks, WidgetTest):
         self.widget.discard_edits()
         assert self.widget.edits == []
 
+    def test_an_edit_outlasts_a_step_upstream_and_a_moved_area_is_accepted(self):
+        self.feed()
+        self.editor.split(0, 2.05)
+        self.settle()
+        with collect_warnings():
+            self.feed(chrom.smooth(self.data, method="moving-average", width=0.3))
+        assert self.column("End")[0] == 2.05 and "moved by" in str(self.widget.Warning.doubtful)
+        self.widget.accept_button.click()
+        assert self.column("End")[0] == 2.05 and not self.widget.notes
+        assert self.widget.doubt_box.isHidden()
+        self.editor.undo_action.trigger()
+        self.settle()
+        assert not self.widget.doubt_box.isHidden()
+
+    def test_undo_and_redo_go_to_the_run_that_they_change(self):
+        self.feed()
+        self.editor.split(0, 2.05)
+        for action, count in (("undo", 4), ("redo", 5)):
+            self.settle()
+            self.widget.show_box.steppers[1].click()
+            getattr(self.editor, f"{action}_action").trigger()
+            assert len(self.column("Area")) == count and self.widget.plot.trace.run == "run 1"
+
+    def test_the_log_says_when_by_whom_and_why(self):
+        self.feed()
+        start = datetime.now().astimezone().replace(microsecond=0)
+        with patch("getpass.getuser", return_value="analyst"):
+            for limits in ((3, 3.5), (3.6, 4)):
+                self.editor.add(*limits)
+                self.settle()
+        for row, reason in ((None, "latest"), (0, "<b>first")):
+            if row is not None:
+                self.editor.log.table.selectRow(row)
+            QTest.keyClicks(self.editor.log.reason, reason)
+            QTest.keyClick(self.editor.log.reason, Qt.Key_Return)
+            log = self.output(self.widget.Outputs.log)
+        assert labels(log, "Reason") == ["<b>first", "latest"]
+        assert labels(log, "User") == ["analyst"] * 2
+        made = datetime.fromisoformat(labels(log, "Edited at")[0])
+        assert start <= made <= datetime.now().astimezone()
+
     def test_thresholds_follow_the_users_zoom(self):
         self.feed()
         self.widget.plot.panel.setYRange(0, 0.1)
@@ -273,7 +315,7 @@ class TestOWIntegrator(WidgetChecks, WidgetTest):
         edits = [chrom.PeakEdit(**edit) for edit in self.widget.edits]
         np.testing.assert_array_equal(log.X, chrom.edit_log(self.data, edits).X)
         assert labels(log, "Run") == ["run 1", "run 1", "run 2"]
-        assert self.editor.log.model().rowCount() == 3
+        assert self.editor.log.table.model().rowCount() == 3
 
     def test_the_table_grows_with_the_window(self):
         self.feed()

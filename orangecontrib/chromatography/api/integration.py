@@ -16,11 +16,12 @@ from ..core.integration.arrays import Bundle, bundles, with_channel_areas
 from ..core.integration.edits import PeakEdit
 from ..core.integration.find import integrate_channel
 from ..core.integration.fractions import spanned
-from ..core.integration.history import Change, changes
+from ..core.integration.history import Step, edit_doubts, replay
 from ..core.integration.options import Options, TimedEvent
 from ..core.integration.outline import Outline
 from ..core.integration.peak import Peak
 from ..core.model import Channel, Run, listing
+from ..core.origin import Origin
 from ..core.progress import each_run, steps
 from ..core.quantitation.pairing import partners_of
 from ..tables.chromatograms import to_runs
@@ -36,13 +37,18 @@ __all__ = ["PeakEdit", "TimedEvent", "edit_log", "integrate"]
 
 @dataclass(frozen=True)
 class Integrated:
-    """One integrated trace: its peaks, the outline of each, and for drawing it the detection."""
+    """One integrated trace: its peaks, the outline of each, and for drawing it the detection.
+
+    `steps` are the manual edits that were applied.
+    """
 
     run: str
     channel: Channel
     outlines: list[Outline]
     peaks: list[Peak]
     detection: Detection | None
+    origin: Origin
+    steps: Sequence[Step] = ()
 
 
 def integrate(
@@ -171,8 +177,9 @@ def edit_log(
     -------
     Table
         A row for each peak that an edit made, changed or removed: Run, Channel, Step, Action,
-        Retention time (or volume), Area before and Area after, in the units of `integrate`. An
-        area is missing where there was no peak. Without edits it has no rows.
+        Edited at, User, Reason, Retention time (or volume), Area before and Area after, in the
+        units of `integrate`. An area is missing where there was no peak. A column Note comes with
+        any doubt about an edit. Without edits it has no rows.
 
     Examples
     --------
@@ -186,16 +193,11 @@ def edit_log(
         raise TypeError(f"edit_log() got an unexpected keyword argument '{unknown[0]}'")
     settings = Options(**{name: value for name, value in options.items() if name in vars(Options)})
     traces = integrate_traces(data, settings, reference, combine_wavelengths, None, edits)
-    return log_table([(trace, history(trace, settings, edits)) for trace in traces])
+    return log_table(traces)
 
 
-def history(trace: Integrated, options: Options, edits: Sequence[PeakEdit]) -> list[Change]:
-    own = (edit for edit in edits if (edit.run, edit.channel) == (trace.run, trace.channel.name))
-    return changes(trace.channel, options, [edit for edit in own if edit.suits(trace.channel)])
-
-
-def log_table(histories: Iterable[tuple[Integrated, Sequence[Change]]]) -> Table:
-    return edit_log_table([(t.run, t.channel, change) for t, own in histories for change in own])
+def log_table(traces: Iterable[Integrated]) -> Table:
+    return edit_log_table((trace.run, trace.channel, trace.steps) for trace in traces)
 
 
 def integrate_traces(
@@ -217,7 +219,7 @@ def integrate_traces(
         done, failures = [], []
         for bundle in steps(bundles(run, combine_wavelengths, reference)):
             try:
-                trace = _integrated(run.name, bundle, options, blanks, edits)
+                trace = _integrated(run, bundle, options, blanks, edits)
                 done.append(trace if keep_detections else replace(trace, detection=None))
             except ChromatographyError as error:
                 failures.append(error)
@@ -283,22 +285,20 @@ def _reported(traces: Sequence[Integrated], instrument: Table) -> tuple[list[str
 
 
 def _integrated(
-    run: str,
+    run: Run,
     bundle: Bundle,
     options: Options,
     blanks: dict[str, Channel] | None,
     edits: Sequence[PeakEdit],
 ) -> Integrated:
-    lead = bundle.lead
-    own = [edit for edit in edits if (edit.run, edit.channel) == (run, lead.name)]
-    suited = [edit for edit in own if edit.suits(lead)]
+    lead, origin = bundle.lead, run.origin or run.own_origin()
+    own = [edit for edit in edits if (edit.run, edit.channel) == (run.name, lead.name)]
+    is_raw = bool(own) and origin.digest(lead.name) == run.own_origin().digest(lead.name)
+    done = replay(lead, origin, is_raw, options, own)
+    applied = [step.applied for step in done]
     with collect_warnings() as notes:
-        found = integrate_channel(lead, options, suited, blanks.get(lead.name) if blanks else None)
-    if len(suited) < len(own):
-        notes.append(
-            "Its manual edits were made on another signal and were not applied. "
-            "Restore that signal, apply them to this one, or discard them."
-        )
+        found = integrate_channel(lead, options, applied, blanks.get(lead.name) if blanks else None)
+    notes += edit_doubts(own, done)
     if blanks is not None and lead.name not in blanks and not lead.component:
         notes.append(
             "The blank lacks this channel, so signal-to-noise uses the run's own baseline. "
@@ -306,8 +306,8 @@ def _integrated(
         )
     peaks = with_channel_areas(bundle, list(zip(found.outlines, found.peaks, strict=True)))
     for note in [*notes, *doubts(lead, found, options)]:
-        warn(f"Run '{run}', channel '{lead.name}': {note}")
-    return Integrated(run, lead, found.outlines, peaks, found.detection)
+        warn(f"Run '{run.name}', channel '{lead.name}': {note}")
+    return Integrated(run.name, lead, found.outlines, peaks, found.detection, origin, done)
 
 
 def _blank_channels(blank: Table, combine_wavelengths: bool) -> dict[str, Channel]:

@@ -10,6 +10,7 @@ from scipy.interpolate import CubicSpline
 
 from .axis import Axis, current_axis, mixed_axes
 from .errors import ChromatographyError
+from .origin import WHOLE, Origin, joint_digest, signal_digest
 
 Array = NDArray[Any]
 SECONDS_PER_MINUTE = 60.0
@@ -55,11 +56,15 @@ class Channel:
 
 @dataclass(frozen=True, eq=False)
 class Run:
-    """One injection: the channels that hold at least one value in it."""
+    """One injection: the channels that hold at least one value in it.
+
+    A run from a table has an `origin`, which every step that changes its signals hands on.
+    """
 
     name: str
     channels: tuple[Channel, ...]
     axis: Axis = field(default_factory=current_axis)
+    origin: Origin | None = None
 
     @property
     def detectors(self) -> tuple[Channel, ...]:
@@ -81,6 +86,16 @@ class Run:
 
     def with_channels(self, channels: Iterable[Channel]) -> "Run":
         return replace(self, channels=tuple(channels))
+
+    def own_origin(self) -> Origin:
+        """The origin of this run if its signals are as they were recorded."""
+        arrays = diode_arrays(self.channels)
+        combined = {channel for array in arrays for channel in array}
+        singles = [channel for channel in self.detectors if channel not in combined]
+        digests = {c.name: signal_digest(c.time, c.values) for c in singles}
+        middles = (array[len(array) // 2] for array in arrays)
+        parts = [*digests.values(), *(signal_digest(c.time, c.values) for c in middles)]
+        return Origin({**digests, WHOLE: joint_digest(parts)})
 
     def matrix(self, names: Sequence[str] | None = None) -> tuple[Array, Array]:
         """Times and a (points, channels) array of the named channels, or of all.

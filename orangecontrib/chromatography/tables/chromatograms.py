@@ -13,6 +13,7 @@ from ..core.errors import ChromatographyError, warn
 from ..core.model import Array, Channel, Run, common_axis, distinct, listing, same_clock
 from .columns import RUN, TIME, numeric
 from .layout import axis_of, channel_variables, check_table_axis, run_rows, time_minutes
+from .origins import run_variable, with_origins
 
 UNIT = "unit"
 WAVELENGTH = "wavelength"
@@ -45,7 +46,7 @@ def to_runs(data: Table | None) -> list[Run]:
         channels = _channels(name, time[rows], [c[rows] for c in columns], own)
         runs.append(Run(name, channels, axis))
     _report_missing(data.name, runs, [blank.name for blank in blanks])
-    return [run for run in runs if run.channels]
+    return with_origins([run for run in runs if run.channels], data.domain)
 
 
 def from_runs(runs: Sequence[Run], name: str = "Chromatograms") -> Table:
@@ -76,8 +77,9 @@ def from_runs(runs: Sequence[Run], name: str = "Chromatograms") -> Table:
         _channel_variable(unique, channel, doubts.get(channel.name, {}))
         for unique, channel in zip(names, first.values(), strict=True)
     ]
-    run_variable = DiscreteVariable(RUN, run_names)
-    domain = Domain(features, metas=[_axis_variable(axis), run_variable])
+    named = [replace(run, name=unique) for run, unique in zip(runs, run_names, strict=True)]
+    stated = run_variable(DiscreteVariable(RUN, run_names), named)
+    domain = Domain(features, metas=[_axis_variable(axis), stated])
     table = Table.from_numpy(domain, x, metas=metas)
     table.name = name
     return table
@@ -104,6 +106,7 @@ def with_values(data: Table, runs: Sequence[Run]) -> Table:
     doubts = _doubts(runs, list(by_name))
     features = [_channel_variable(n, channel, doubts.get(n, {})) for n, channel in blanks.items()]
     domain, metas = _other_columns(data, features, time, codes, [name for name, _ in places])
+    domain = _with_run_variable(domain, runs)
     table = Table.from_numpy(domain, x, data.Y, metas, ids=data.ids)
     table.name = data.name
     return table
@@ -120,9 +123,15 @@ def with_axis(data: Table, runs: Sequence[Run], axis: Axis, factor: float) -> Ta
 
     leading = [_axis_variable(axis), *clear_of_axis(old.metas[1:])]
     domain = Domain(clear_of_axis(old.attributes), clear_of_axis(old.class_vars), leading)
+    domain = _with_run_variable(domain, [])  # places on the old axis mean nothing on this one
     result = Table.from_numpy(domain, table.X, table.Y, metas, ids=table.ids)
     result.name = data.name
     return result
+
+
+def _with_run_variable(domain: Domain, runs: Sequence[Run]) -> Domain:
+    axis, run, *others = domain.metas
+    return Domain(domain.attributes, domain.class_vars, [axis, run_variable(run, runs), *others])
 
 
 def _axis_variable(axis: Axis) -> Any:

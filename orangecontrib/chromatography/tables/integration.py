@@ -1,25 +1,41 @@
 """What goes with a peak table: the log of manual edits, and the contents of fractions."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 from Orange.data import Table
 
 from ..core.axis import current_axis
 from ..core.integration.fractions import Content
-from ..core.integration.history import Change
+from ..core.integration.history import Step
 from ..core.model import Channel
 from ..core.recording import Mark
-from .columns import CHANNEL, RETENTION_TIME, RUN, build_table, category_column, number_column
+from .columns import (
+    CHANNEL,
+    RETENTION_TIME,
+    RUN,
+    build_table,
+    category_column,
+    number_column,
+    text_column,
+)
 from .peaks import AREA, COMPONENT, END, START, area_unit
 
 FRACTIONS = "Fractions"
 INSTRUMENT_NAME = "Instrument name"
+_ASSUMED = "The injection was recognised only by likeness."
 
 
-def edit_log_table(rows: Sequence[tuple[str, Channel, Change]]) -> Table:
-    """A row for each run's name, channel and change."""
-    changes = [change for *_, change in rows]
-    unit = _area_unit([channel for _, channel, _ in rows])
+def edit_log_table(traces: Iterable[tuple[str, Channel, Sequence[Step]]]) -> Table:
+    """A row for each change in the steps of each run's name and channel."""
+    rows = [
+        (run, channel, number, step, change)
+        for run, channel, steps in traces
+        for number, step in enumerate(steps, 1)
+        for change in step.changes
+    ]
+    runs, channels, numbers, steps, changes = zip(*rows, strict=True) if rows else [()] * 5
+    unit = _area_unit(channels)
+    notes = [" ".join([*[_ASSUMED] * step.is_assumed, *step.doubts]) for step in steps]
     return build_table(
         "Edit Log",
         [
@@ -28,10 +44,14 @@ def edit_log_table(rows: Sequence[tuple[str, Channel, Change]]) -> Table:
             number_column("Area after", (c.area_after for c in changes), unit),
         ],
         [
-            category_column(RUN, (run for run, *_ in rows)),
-            category_column(CHANNEL, (channel.name for _, channel, _ in rows)),
-            number_column("Step", (c.step for c in changes)),
-            category_column("Action", (c.action for c in changes)),
+            category_column(RUN, runs),
+            category_column(CHANNEL, (channel.name for channel in channels)),
+            number_column("Step", numbers),
+            category_column("Action", (step.edit.action for step in steps)),
+            text_column("Edited at", (step.edit.made for step in steps)),
+            text_column("User", (step.edit.user for step in steps)),
+            text_column("Reason", (step.edit.reason for step in steps)),
+            *[text_column("Note", notes)] * any(notes),
         ],
     )
 

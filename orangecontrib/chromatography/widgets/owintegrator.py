@@ -12,7 +12,6 @@ from Orange.widgets.widget import Input, Msg, Output, OWWidget
 
 from ..api.integration import Integrated, PeakEdit
 from ..core.axis import stretch
-from ..core.integration.edits import fingerprint
 from ..core.integration.options import SKIM_RATIO, Options
 from ..core.model import Run
 from ..tables import peaks
@@ -23,7 +22,8 @@ from ..tables.integration import FRACTIONS, INSTRUMENT_NAME
 from .common.base import ChromatographyWidget, Job
 from .common.controls import Form
 from .common.selectors import ShowBox
-from .parts.integration.editor import PeakEditor, Stored
+from .parts.integration.edit_list import Stored
+from .parts.integration.editor import PeakEditor
 from .parts.integration.ranges import FUSED, RangeList, described
 from .parts.integration.work import Request, compute
 
@@ -94,7 +94,7 @@ class OWIntegrator(ChromatographyWidget):
         self._add_detection(gui.createTabPage(tabs, "Detect"))
         self._add_filters(gui.createTabPage(tabs, "Leave out"))
         self._add_channels(gui.createTabPage(tabs, "Output"))
-        self._add_stray_edits()
+        self._add_edit_boxes()
         gui.rubber(self.controlArea)
         self.editor = PeakEditor(self)
         self.plot = self.editor.plot
@@ -144,15 +144,21 @@ class OWIntegrator(ChromatographyWidget):
         form.number("Tolerance", "tolerance", 0, 1e4, 0.01, "min", AUTOMATIC)
         gui.rubber(page)
 
-    def _add_stray_edits(self) -> None:
+    def _add_edit_boxes(self) -> None:
         self.stray_box = gui.hBox(self.controlArea, "Edits made on other data")
         button = partial(gui.button, self.stray_box, self, autoDefault=False)
         self.adopt_button = button("Apply here", callback=self.adopt_edits)
         button("Discard", callback=self.discard_edits)
         self.stray_box.hide()
+        self.doubt_box = gui.hBox(self.controlArea, "Edited peaks to check")
+        self.accept_button = gui.button(
+            self.doubt_box, self, "Accept as they are", self.accept_edits, autoDefault=False
+        )
+        self.doubt_box.hide()
 
     @Inputs.chromatograms
     def set_chromatograms(self, data: Table | None) -> None:
+        self.editor.edit_list.tie(old_ones=True)  # while the result is still that of their signals
         self.data = data
 
     @Inputs.blank
@@ -208,49 +214,30 @@ class OWIntegrator(ChromatographyWidget):
         shown, channel = self.show_box.pick(list(runs.values()))
         picked = traces[shown.name, channel.name] if shown and channel else None
         self.editor.show_trace(picked, picked and self.result.rows_of(picked))
-        self.editor.show_log(self.result and self.result.log)
+        self.editor.show_log(self.result and self.result.log, traces.values())
         self.Information.no_peaks(shown=self.result is not None and not len(self.result.peaks))
-        stray = self._stray_edits()
-        self.stray_box.setVisible(bool(stray))
-        self.adopt_button.setEnabled(any((e["run"], e["channel"]) in traces for e in stray))
+        edits = self.editor.edit_list
+        edits.tie(old_ones=False)
+        self.stray_box.setVisible(bool(edits.stray()))
+        self.adopt_button.setEnabled(bool(edits.adoptable()))
+        self.doubt_box.setVisible(edits.doubted())
 
     def output_tables(self) -> Mapping[Any, Table | None]:
         names = ("peaks", "matched", "log")
         return {getattr(self.Outputs, name): getattr(self.result, name) for name in names}
 
     def adopt_edits(self) -> None:
-        """Let edits made on another signal hold for the present one of the same name."""
-        prints = {name: fingerprint(trace.channel) for name, trace in self._traces().items()}
-        self.editor.change(
-            [
-                {
-                    **edit,
-                    "fingerprint": prints.get((edit["run"], edit["channel"]), edit["fingerprint"]),
-                }
-                for edit in self.edits
-            ]
-        )
+        self.editor.edit_list.adopt()
 
     def discard_edits(self) -> None:
-        stray = self._stray_edits()
-        self.editor.change([edit for edit in self.edits if edit not in stray])
+        self.editor.edit_list.discard()
+
+    def accept_edits(self) -> None:
+        self.editor.edit_list.accept()
 
     def _traces(self) -> dict[tuple[str, str], Integrated]:
         traces = self.result.traces if self.result else []
         return {(trace.run, trace.channel.name): trace for trace in traces}
-
-    def _stray_edits(self) -> list[Stored]:
-        """The edits that the present result could not use."""
-        traces = self._traces()
-        return [
-            edit
-            for edit in self.edits
-            if traces
-            and not (
-                (trace := traces.get((edit["run"], edit["channel"])))
-                and PeakEdit(**edit).suits(trace.channel)
-            )
-        ]
 
     def _follow_toggled(self) -> None:
         self.scale = 0.0
@@ -295,7 +282,7 @@ class OWIntegrator(ChromatographyWidget):
         combined = "Each channel; a diode array's mean" if self.combine_wavelengths else ""
         yield "Peaks found on", self.reference or combined or "Each channel"
         yield "Noise taken from", "Each run" if self.blank is None else "The blank"
-        yield "Manual edits", len(self.edits) - len(self._stray_edits())
+        yield "Manual edits", len(self.edits) - len(self.editor.edit_list.stray())
         if self.result:
             yield self.show_box.report_line()
 

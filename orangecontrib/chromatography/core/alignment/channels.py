@@ -122,7 +122,8 @@ def correct_run(run: Run, corrections: Corrections, widths: str) -> Run:
         if widths != "keep" and not unknown:
             channel = respread(channel, correction.spread, wanted)
         channels.append(move_channel(channel, Warp.constant(correction.delay), run))
-    return run.with_channels(channels)
+    delays = {name: correction.delay for name, correction in corrections.items()}
+    return replace(run, channels=tuple(channels), origin=run.origin and run.origin.delayed(delays))
 
 
 def _corrections(

@@ -8,7 +8,7 @@ matched along it. Peaks that only one run has are passed over. All channels of a
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -138,7 +138,10 @@ class ReferenceRun:
 
 def warp_run(run: Run, warp: Warp) -> Run:
     """`run` with the shift taken out of every channel. Areas are preserved."""
-    return run.with_channels(move_channel(channel, warp, run) for channel in run.channels)
+    channels = tuple(move_channel(channel, warp, run) for channel in run.channels)
+    return replace(
+        run, channels=channels, origin=run.origin and run.origin.warped(warp.time, warp.shift)
+    )
 
 
 def _clearest(channels: Sequence[Channel]) -> Sequence[Channel]:

@@ -1,7 +1,7 @@
 """Manual integration: edits as plain numbers, and what they do to the automatic outlines."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import KW_ONLY, dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -28,10 +28,19 @@ class PeakEdit:
     peak: `(start, end)` on a baseline from signal to signal, or `(start, end, (time, level),
     (time, level))` on one through two points, where a level of None is the signal's. A drawn peak
     replaces those whose apex it covers, shortens those it overlaps, and is skimmed off one that
-    it lies within. With a `fingerprint` the edit holds only for the signal it was made on.
+    it lies within.
 
     `limits` has a (start, end) for each range of `remove`. Then only the peak whose limits are
     nearest to those goes, and what rode on it, or what it rode on, outlasts its redrawing.
+
+    `made` (a date and time), `user` and `reason` are texts for the edit log.
+
+    Peak Integrator fills in the rest, which ties the edit to its injection. Without them it holds
+    for any trace of these names. `fingerprint` is that of the signal that it was made on, and
+    `injection` that of the recording. `recorded` pairs its times with those before any alignment.
+    `levels` has a (time, level) of the signal for each baseline point. `areas` are those of the
+    drawn peaks, or without any, of the removed ones. `assumed` says that the injection was
+    recognised only by likeness.
     """
 
     run: str
@@ -40,13 +49,22 @@ class PeakEdit:
     draw: Sequence[Drawn] = ()
     fingerprint: Sequence[float] = ()
     limits: Sequence[tuple[float, float]] = ()
+    _: KW_ONLY
+    made: str = ""
+    user: str = ""
+    reason: str = ""
+    injection: str = ""
+    recorded: Sequence[tuple[float, float]] = ()
+    levels: Sequence[tuple[float, float]] = ()
+    areas: Sequence[float] | None = None
+    assumed: bool = False
 
     def __post_init__(self) -> None:
         time_ranges(self.remove, "remove")
         if len(time_ranges(self.limits, "limits")) not in (0, len(self.remove)):
             raise ChromatographyError("Give limits for each range of remove, or for none.")
         for drawn in self.draw:
-            _parsed(drawn)
+            parsed(drawn)
 
     @property
     def action(self) -> str:
@@ -55,13 +73,6 @@ class PeakEdit:
         if not (gone and drawn):
             return "Add" if drawn else "Delete"
         return "Split" if drawn > gone else "Merge" if drawn < gone else "Adjust"
-
-    def suits(self, channel: Channel) -> bool:
-        """Whether the edit was made on this signal, or on none in particular."""
-        if not len(self.fingerprint):
-            return True
-        now = fingerprint(channel)
-        return len(self.fingerprint) == len(now) and np.allclose(self.fingerprint, now, 1e-7, 0)
 
 
 def fingerprint(channel: Channel) -> tuple[float, ...]:
@@ -75,7 +86,7 @@ def apply_edits(trace: Trace, outlines: list[Outline], edits: Sequence[PeakEdit]
     """The outlines after the edits. Every outline whose area they changed is marked manual."""
     for edit in edits:
         before = {(o.apex, o.start): {(r.start, r.end) for r in o.riders} for o in outlines}
-        gone = _removed(outlines, edit)
+        gone = removed(outlines, edit)
         outlines = [outline for outline in outlines if outline not in gone]
         redrawn = gone if len(edit.limits) else []
         for drawn in edit.draw:
@@ -105,7 +116,7 @@ def nearest(outlines: Iterable[Outline], start: float, end: float) -> Outline | 
     return min(overlapping, key=lambda o: abs(o.start - start) + abs(o.end - end), default=None)
 
 
-def _removed(outlines: Sequence[Outline], edit: PeakEdit) -> list[Outline]:
+def removed(outlines: Sequence[Outline], edit: PeakEdit) -> list[Outline]:
     """A drawn peak may have the apex of its rider, so that only their limits tell them apart."""
     within = [[o for o in outlines if low <= o.apex <= high] for low, high in edit.remove]
     if not len(edit.limits):
@@ -190,7 +201,8 @@ def _points(outline: Outline) -> tuple[Point, Point]:
     return (times[0], float(baseline.at(times[0]))), (times[1], float(baseline.at(times[1])))
 
 
-def _parsed(drawn: Drawn) -> tuple[float, float, list[Point]]:
+def parsed(drawn: Drawn) -> tuple[float, float, list[Point]]:
+    """The limits and the two baseline points."""
     try:
         start, end, *given = drawn
         points: list[Point] = [
@@ -209,7 +221,7 @@ def _parsed(drawn: Drawn) -> tuple[float, float, list[Point]]:
 
 
 def _outline(trace: Trace, drawn: Drawn) -> Outline | None:
-    wanted_start, wanted_end, points = _parsed(drawn)
+    wanted_start, wanted_end, points = parsed(drawn)
     start, end = max(wanted_start, float(trace.time[0])), min(wanted_end, float(trace.time[-1]))
     count = int(np.diff(trace.time.searchsorted([start, end]))[0])
     if count < 2:

@@ -1,7 +1,6 @@
-"""Manual integration: the plot with its tools and peak list, and the history of edits."""
+"""Manual integration: the plot with its tools and peak list."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import asdict
 from functools import partial
 from math import isclose
 from typing import Any
@@ -31,10 +30,10 @@ from ....tables.identified import AREA_DIFFERENCE, INSTRUMENT_AREA
 from ....tables.integration import FRACTIONS, INSTRUMENT_NAME
 from ....tables.typed import typed_texts
 from ...common.controls import NumberBox, ResultView
+from .edit_list import EditList, trace_of
+from .log import LogView
 from .plot import ADD, EVENT, OFF, SELECT, SPLIT, IntegrationPlot
 from .ranges import EventList, described
-
-Stored = dict[str, Any]  # the fields of a PeakEdit, as a workflow keeps them
 
 _TOOLS = {
     SELECT: ("Select", "Click a peak, then drag its limits or its baseline's squares"),
@@ -68,17 +67,17 @@ _COLUMNS = [
 
 
 class PeakEditor(QSplitter):
-    """Edits the widget's `edits` setting, a list of `Stored`, and has it recompute."""
+    """Turns the user's actions into entries of `edit_list`, and has the widget recompute."""
 
     def __init__(self, widget: Any) -> None:
         super().__init__(Qt.Vertical)
         self._widget = widget
         self.plot, self.table = IntegrationPlot(), ResultView(None)
-        self.event_list, self.log = EventList(widget, "timed_events"), ResultView(None)
+        self.edit_list = EditList(widget, self._recompute)
+        self.event_list = EventList(widget, "timed_events")
+        self.log = LogView(self.edit_list.give_reason)
         self.selected = -1
         self._focus: tuple[float, float] | None = None  # the limits of the peak to select next
-        self._undone: list[list[Stored]] = []
-        self._history: list[list[Stored]] = []
         self.hint = QLabel()
         self.start, self.end = NumberBox(step=0.01), NumberBox(step=0.01)
         self._lay_out()
@@ -130,8 +129,9 @@ class PeakEditor(QSplitter):
             "Merge with next", "Join the selected peak and the next", self.merge
         )
         bar.addSeparator()
-        self.undo_action = action("Undo", "Take back the last edit", self.undo, QKeySequence.Undo)
-        self.redo_action = action("Redo", "Make that edit again", self.redo, QKeySequence.Redo)
+        edits = self.edit_list
+        self.undo_action = action("Undo", "Take back the last edit", edits.undo, QKeySequence.Undo)
+        self.redo_action = action("Redo", "Make that edit again", edits.redo, QKeySequence.Redo)
         self.reset_action = action("Reset", "Discard the edits of the trace on show", self.reset)
         return bar
 
@@ -166,8 +166,8 @@ class PeakEditor(QSplitter):
         chosen = steps.nearest(self._outlines, *focus) if focus else None
         self.select(self._outlines.index(chosen) if chosen else -1)
 
-    def show_log(self, log: Table | None) -> None:
-        self.log.show_table(log)
+    def show_log(self, log: Table | None, traces: Iterable[Integrated]) -> None:
+        self.log.show_log(log, [s for trace in traces for s in trace.steps for _ in s.changes])
         count = f" ({len(log)})" if log else ""
         self.tabs.setTabText(self.tabs.indexOf(self.log), f"Edit log{count}")
 
@@ -206,8 +206,8 @@ class PeakEditor(QSplitter):
     def _enable_actions(self, index: int) -> None:
         self.delete_action.setEnabled(index >= 0)
         self.merge_action.setEnabled(0 <= index < len(self._outlines) - 1)
-        self.undo_action.setEnabled(bool(self._history or self._widget.edits))
-        self.redo_action.setEnabled(bool(self._undone))
+        self.undo_action.setEnabled(self.edit_list.can_undo)
+        self.redo_action.setEnabled(self.edit_list.can_redo)
         self.reset_action.setEnabled(len(self._of_other_traces()) < len(self._widget.edits))
 
     def move_limits(self, start: float, end: float) -> None:
@@ -243,41 +243,25 @@ class PeakEditor(QSplitter):
         pair = self._outlines[self.selected : self.selected + 2]
         self._edit(pair, [steps.merged(*pair)])
 
-    def undo(self) -> None:
-        """Go back a step. In a reopened workflow the steps are its saved edits."""
-        self._undone.append(self._widget.edits)
-        self._set(self._history.pop() if self._history else self._widget.edits[:-1])
-
-    def redo(self) -> None:
-        self._history.append(self._widget.edits)
-        self._set(self._undone.pop())
-
     def reset(self) -> None:
-        self.change(self._of_other_traces())
-
-    def change(self, edits: list[Stored]) -> None:
-        """Replace all edits, in a way that can be undone."""
-        self._history.append(self._widget.edits)
-        self._undone.clear()
-        self._set(edits)
+        self.edit_list.change(self._of_other_traces())
 
     @property
     def _outlines(self) -> list[Outline]:
         return self.plot.trace.outlines if self.plot.trace else []
 
-    def _of_other_traces(self) -> list[Stored]:
+    def _of_other_traces(self) -> list[dict[str, Any]]:
         shown = self.plot.trace and _name(self.plot.trace)
-        return [edit for edit in self._widget.edits if (edit["run"], edit["channel"]) != shown]
+        return [edit for edit in self._widget.edits if trace_of(edit) != shown]
 
     def _edit(self, gone: Iterable[Outline], drawn: Iterable[steps.Drawn]) -> None:
         if trace := self.plot.trace:
             edit = steps.replacement(trace.run, trace.channel, list(gone), list(drawn))
             self._focus = edit.draw[0][:2] if edit.draw else None
-            self.change([*self._widget.edits, _plain(asdict(edit))])
+            self.edit_list.add(edit, trace)
 
-    def _set(self, edits: list[Stored]) -> None:
+    def _recompute(self) -> None:
         """Until the result comes, the selected peak is out of date and cannot be edited."""
-        self._widget.edits = edits
         self.plot.hide_handles()
         self._enable_actions(-1)
         self._widget.recompute()
@@ -310,12 +294,3 @@ class PeakEditor(QSplitter):
 
 def _name(trace: Integrated) -> tuple[str, str]:
     return trace.run, trace.channel.name
-
-
-def _plain(value: Any) -> Any:
-    """`value` without NumPy numbers, which a workflow could only pickle."""
-    if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
-    if isinstance(value, list | tuple):
-        return tuple(map(_plain, value))
-    return float(value) if isinstance(value, float) else value

@@ -6,11 +6,10 @@ from itertools import takewhile
 
 from Orange.data import Table
 
-from ....api.integration import Integrated, PeakEdit, history, integrate_traces, log_table, tabulate
+from ....api.integration import Integrated, PeakEdit, integrate_traces, log_table, tabulate
 from ....api.matching import match_peaks
 from ....api.viewing import select_range
 from ....core.errors import collect_warnings, warn
-from ....core.integration.history import Change
 from ....core.integration.options import Options
 
 
@@ -33,7 +32,6 @@ class Result:
     notes: list[str]
     peaks: Table
     matched: Table
-    histories: list[list[Change]]  # one for each trace
     log: Table
 
     def rows_of(self, trace: Integrated) -> Table:
@@ -57,12 +55,7 @@ def compute(
         warn(note)
     peaks = tabulate(traces, instrument, fractions)
     matched = match_peaks(peaks, tolerance=tolerance, data=request.data)
-    known = dict(zip(map(id, last.traces), last.histories, strict=True)) if last else {}
-    histories = [
-        known[id(t)] if id(t) in known else history(t, request.options, edits) for t in traces
-    ]
-    log = log_table(zip(traces, histories, strict=True))
-    return Result(request, edits, traces, notes, peaks, matched, histories, log)
+    return Result(request, edits, traces, notes, peaks, matched, log_table(traces))
 
 
 def _integrated(
