@@ -171,7 +171,7 @@ def diagnostics(trials: int = 300) -> None:
             )
             said = [diagnose("A", fit, list(map(str, x))) for fit in fits]
             rates = (
-                f"{kind} {np.mean([any(word in text for text in texts) for texts in said]):.1%}"
+                f"{kind} {np.mean([any(word in f.warning for f in faults) for faults in said]):.1%}"
                 for kind, word in words.items()
             )
             print(f"{title}, {len(x)} points:", ", ".join(rates))

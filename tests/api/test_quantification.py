@@ -55,7 +55,7 @@ def test_nist_certified_values(name):
 
 def test_flags_judge_the_injected_solution_and_amounts_the_undiluted_one():
     areas = {"trace": 2, "low": 10, "under": 17, "mid": 50, "high": 90}  # LOD 0.47, LOQ 1.41
-    peaks = named_peaks({**STANDARDS, **{r: {"A": a} for r, a in areas.items()}, "none": {"B": 1}})
+    peaks = named_peaks({**STANDARDS, **{r: {"A": a} for r, a in areas.items()}, "none": {"": 1}})
     sheet = typed(Run=[*STANDARDS, "mid"], A=[2, 4, 6, 8, None], Dilution=[None] * 4 + [100])
     amounts = chrom.quantify(peaks, sheet).amounts
     assert labels(amounts, "Flag") == ["OK"] * 4 + [
@@ -81,7 +81,7 @@ def test_an_internal_standard_cancels_the_injected_volume():
     with pytest.warns(chrom.ChromatographyWarning, match="run 'z' has none"):
         result = chrom.quantify(named_peaks({**runs, "z": {"A": 1}}), sheet, internal_standard="I")
     assert result.samples.X[3:5] == pytest.approx(np.array([[3, 6], [3, 6]]))
-    assert labels(result.samples, "Flags")[5] == "A: No internal standard; B: Not detected"
+    assert labels(result.samples, "Flags")[5] == "A: No internal standard; B: No internal standard"
 
 
 def test_an_excluded_standard_is_off_the_curve_and_gets_a_recovery():

@@ -1,19 +1,21 @@
 """Naming peaks from a library, and building a library from standards."""
 
 from collections import Counter, defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
-from math import nan
+from math import isnan, nan
 
 import numpy as np
 from Orange.data import Table
 
 from ..core.detection import matching
-from ..core.errors import ChromatographyError, warn
-from ..core.model import Array, listing
+from ..core.errors import ChromatographyError, collect_warnings, warn
+from ..core.model import Array, Run, listing
 from ..core.progress import steps
+from ..core.quantitation.absence import Recorded, Seen, Window, suspicions
 from ..core.quantitation.library import collect_compounds, compound_of
 from ..core.quantitation.matching import (
+    CONFIRMED,
     Assignment,
     Compound,
     Tolerances,
@@ -21,6 +23,8 @@ from ..core.quantitation.matching import (
     follow_reference,
 )
 from ..core.quantitation.pairing import Observed, observe_runs, partners_of, strongest_channel
+from ..tables.chromatograms import to_runs
+from ..tables.coverage import recorded_in
 from ..tables.identified import (
     Identified,
     identified_table,
@@ -63,6 +67,7 @@ def identify(
     similarity: float = Tolerances.similarity,
     follow_drift: bool = True,
     instrument_peaks: Table | None = None,
+    data: Table | None = None,
 ) -> Table:
     """Name the peaks of the leading channel from a library.
 
@@ -90,12 +95,14 @@ def identify(
         Whether the windows follow the drift of retention from run to run.
     instrument_peaks : Table, optional
         `Reading.peaks`, for the columns Instrument area and Area difference (percent).
+    data : Table, optional
+        The chromatograms, which show whether an empty window was recorded, and integrated.
 
     Returns
     -------
     Table
         The peaks with Compound, Match, Score and the evidence. Each compound that a run lacks
-        gets a row too, with Match "Not detected".
+        gets a row too, with Match "Not detected", and under Doubts why it may be there after all.
 
     Examples
     --------
@@ -105,7 +112,7 @@ def identify(
     {'Confirmed'}
     """
     tolerances = Tolerances(window, ratio_tolerance, similarity, confirm)
-    options = channel, reference, follow_drift, instrument_peaks
+    options = channel, reference, follow_drift, instrument_peaks, quiet_runs(data)
     return identify_in_detail(peaks, library, tolerances, *options).peaks
 
 
@@ -160,7 +167,9 @@ def build_library(
     if names_compounds(peaks):
         return _instrument_library(peaks, channel, runs)
     leading = leading_channel(peaks, rows, channel)
-    observed = {run: found for run, found in observe(peaks, rows, leading).items() if run in runs}
+    observed = {
+        run: found for run, found in observe(peaks, rows, leading)[0].items() if run in runs
+    }
     tolerances = Tolerances(window, ratio_tolerance, similarity, confirm)
     separated = COMPONENT in peaks.domain
     compounds = collect_compounds(observed, tolerances, least_area / 100, separated=separated)
@@ -175,6 +184,7 @@ def identify_in_detail(
     reference: str | None = None,
     follow_drift: bool = True,
     instrument: Table | None = None,
+    traces: Collection[Run] = (),
 ) -> Identification:
     """What `identify` returns, with what a plot needs."""
     rows = checked_rows(peaks)
@@ -188,8 +198,8 @@ def identify_in_detail(
             f"The reference compound '{reference}' is not in the library. Choose one that is."
         )
     leading = leading_channel(peaks, rows, channel or _channel_of(library, peaks))
-    observed = observe(peaks, rows, leading)
-    warn_of_empty_runs([run for run, found in observed.items() if not found])
+    observed, faint = observe(peaks, rows, leading)
+    warn_of_empty_runs([run for run, found in observed.items() if not found], traces)
     if tolerances.confirm:
         _check_shared_channels(peaks, compounds)
     followed = expected_times(observed, compounds, tolerances, follow_drift)
@@ -205,10 +215,49 @@ def identify_in_detail(
             if seen and listed:
                 shift = seen.time - (outcome.expected_time if scaled else listed.retention_time)
             area = theirs.get(seen.row, nan) if seen else nan
-            outcomes.append(Identified(run, outcome, shift, time, area))
+            window = tolerances.window_of(listed) if listed else nan
+            outcomes.append(Identified(run, outcome, shift, time, area, window))
+    separated = COMPONENT in peaks.domain
+    outcomes = _with_suspicions(outcomes, faint, coverage(traces, leading, separated), separated)
     unit = next((row.unit for row in rows if row.channel == leading), "")
     table = identified_table(peaks, outcomes, names, leading, unit, instrument is not None)
     return Identification(table, leading, tolerances, assignments, compounds, expected)
+
+
+def quiet_runs(data: Table | None) -> list[Run]:
+    """The runs, without the warnings that integrating the same table has given."""
+    with collect_warnings():
+        return [] if data is None else list(to_runs(data))
+
+
+def coverage(traces: Collection[Run], channel: str, separated: bool) -> dict[str, Recorded]:
+    """A separator accounts for the trace itself, so its runs give only their spans."""
+    spans = recorded_in(traces, channel)
+    return {run: span._replace(trace=None) for run, span in spans.items()} if separated else spans
+
+
+def _with_suspicions(
+    outcomes: Sequence[Identified],
+    faint: Mapping[str, Sequence[Seen]],
+    recorded: Mapping[str, Recorded],
+    separated: bool,
+) -> list[Identified]:
+    runs = {run: list(own) for run, own in faint.items()}
+    windows: dict[str, dict[str, Window]] = defaultdict(dict)
+    for run, found, *_, window, _ in outcomes:
+        name = found.compound.name if found.compound else ""
+        if found.observed:
+            pure = separated or found.match == CONFIRMED
+            runs[run].append(Seen(found.observed.peak, name, bool(name), pure))
+        if name and isnan(found.rejected):
+            windows[run][name] = Window(float(found.expected_time), window)
+    doubts = suspicions(runs, windows, recorded)
+    return [
+        row._replace(suspicion=doubts.get((row.run, row.outcome.compound.name)))
+        if row.outcome.compound
+        else row
+        for row in outcomes
+    ]
 
 
 def names_compounds(peaks: Table) -> bool:
@@ -228,8 +277,10 @@ def as_library(table: Table, channel: str | None) -> Table:
     return _instrument_library(table, channel, run_names(table))
 
 
-def observe(peaks: Table, rows: Sequence[PeakRow], channel: str) -> dict[str, list[Observed]]:
-    """Every run's peaks on `channel`, less the components that cannot be told from zero."""
+def observe(
+    peaks: Table, rows: Sequence[PeakRow], channel: str
+) -> tuple[dict[str, list[Observed]], dict[str, list[Seen]]]:
+    """Every run's peaks on `channel`; and apart, the components that cannot be told from zero."""
     components, names = typed_texts(peaks, COMPONENT), substance_names(peaks)
     found = observe_runs(rows, channel)
     used = {seen.row for own in found.values() for seen in own}
@@ -240,14 +291,15 @@ def observe(peaks: Table, rows: Sequence[PeakRow], channel: str) -> dict[str, li
                 f"'{channel}', and is left out. Choose that channel for it, or separate on a "
                 "channel that sees all components."
             )
-    return {
-        run: [
-            replace(seen, name=names[seen.row]) if names[seen.row] else seen
-            for seen in found.get(run, ())
-            if not (components[seen.row] and seen.peak.area_low <= 0 <= seen.peak.area_high)
-        ]
-        for run in run_names(peaks)
-    }
+    sure: dict[str, list[Observed]] = {run: [] for run in run_names(peaks)}
+    faint: dict[str, list[Seen]] = {run: [] for run in sure}
+    for run in sure:
+        for seen in found.get(run, ()):
+            if components[seen.row] and seen.peak.area_low <= 0 <= seen.peak.area_high:
+                faint[run].append(Seen(seen.peak, names[seen.row], faint=True))
+            else:
+                sure[run].append(replace(seen, name=names[seen.row]) if names[seen.row] else seen)
+    return sure, faint
 
 
 def expected_times(
@@ -280,8 +332,10 @@ def checked_rows(peaks: Table | None) -> list[PeakRow]:
     return trace_rows(peaks)
 
 
-def warn_of_empty_runs(runs: Sequence[str]) -> None:
-    if runs:
+def warn_of_empty_runs(runs: Sequence[str], traces: Collection[Run] = ()) -> None:
+    """A run with a trace needs no warning, since that shows whether its windows are empty."""
+    seen = {run.name for run in traces}
+    if runs := [run for run in runs if run not in seen]:
         warn(
             f"Run {listing(runs)} has no peak on this channel, so every compound counts as not "
             "detected. Unless it is a blank, check that its peaks were not filtered out."

@@ -9,14 +9,13 @@ from Orange.data import Table
 
 from ..core.axis import current_axis
 from ..core.detection.matching import match_runs
-from ..core.errors import ChromatographyError, collect_warnings
-from ..core.integration.arrays import mean_name
+from ..core.errors import ChromatographyError
 from ..core.integration.peak import Peak
-from ..core.model import Run, diode_arrays
-from ..tables.chromatograms import to_runs
 from ..tables.columns import RUN, numbers
+from ..tables.coverage import recorded
 from ..tables.matched import MatchedPeak, matched_table
 from ..tables.peaks import AREA, peak_rows
+from .identification import quiet_runs
 
 __all__ = ["match_peaks"]
 
@@ -57,8 +56,7 @@ def match_peaks(
     rows = [row for row in peak_rows(peaks) if isfinite(row.peak.retention_time)]
     known = getattr(peaks.domain[RUN], "values", ()) if RUN in peaks.domain else ()
     runs = list(dict.fromkeys([*known, *(row.run for row in rows)]))
-    with collect_warnings():  # integrating the same table has given them
-        recorded = {} if data is None else {run.name: run for run in to_runs(data)}
+    traces = {run.name: run for run in quiet_runs(data)}
     units = {row.channel: row.unit for row in rows}
     channels: dict[str, dict[str, list[Peak]]] = defaultdict(lambda: defaultdict(list))
     for row in rows:
@@ -66,7 +64,8 @@ def match_peaks(
     columns = []
     for channel, by_run in channels.items():
         spans = {
-            run: _span(recorded[run], channel) if run in recorded else (-inf, inf) for run in runs
+            run: recorded(traces[run], channel)[:2] if run in traces else (-inf, inf)
+            for run in runs
         }
         listed = [np.array([_place(peak) for peak in by_run[run]]) for run in runs]
         for time, members in match_runs(listed, tolerance):
@@ -84,10 +83,3 @@ def match_peaks(
 def _place(peak: Peak) -> tuple[float, float, float]:
     width = peak.fwhm if peak.fwhm > 0 else (peak.end - peak.start) / 4
     return peak.retention_time, width, peak.area
-
-
-def _span(run: Run, channel: str) -> tuple[float, float]:
-    """From when to when a run recorded a channel, or a diode array's mean; NaN if it did not."""
-    clocks = {c.name: c.time for c in run.channels}
-    clocks |= {mean_name(members): members[0].time for members in diode_arrays(run.channels)}
-    return (clocks[channel][0], clocks[channel][-1]) if channel in clocks else (nan, nan)

@@ -3,7 +3,8 @@
 from collections import Counter, defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from math import isfinite, nan
+from math import isfinite, isnan, nan
+from statistics import median
 from typing import TypeVar
 
 import numpy as np
@@ -11,24 +12,23 @@ from Orange.data import Table
 
 from ..core.errors import warn
 from ..core.integration.peak import Peak
-from ..core.model import listing
+from ..core.model import Run
+from ..core.quantitation import doubts as kinds
 from ..core.quantitation import matching
+from ..core.quantitation.absence import Recorded, Seen, Window, suspicions, unrecorded
 from ..core.quantitation.calibration import Estimate
+from ..core.quantitation.doubts import Doubt, Doubts, read_doubts
 from ..core.quantitation.library import collect_compounds
 from ..core.quantitation.pairing import Observed
-from ..core.quantitation.quantities import AMBIGUOUS, CLIPPED, OK, REJECTED, Measured
-from ..tables.columns import RUN, numbers
-from ..tables.identified import MATCH, REJECTED_PEAK, substance_names
-from ..tables.library import COMPOUND, RESPONSE_FACTOR
-from ..tables.peaks import AREA, COMPONENT
+from ..core.quantitation.quantities import NEGLIGIBLE, Measured
+from ..core.separation.result import DOUBTFUL
+from ..tables.columns import EXPECTED_TIME, RUN, name_in, numbers
+from ..tables.identified import DOUBTS, MATCH, POSSIBLE_AREA, REJECTED_PEAK, substance_names
+from ..tables.library import COMPOUND, RESPONSE_FACTOR, WINDOW
+from ..tables.peaks import AREA, COMPONENT, PeakRow
+from ..tables.separation import CAVEAT, PURITY
 from ..tables.typed import TypedTable, typed_texts
-from .identification import (
-    checked_rows,
-    expected_times,
-    leading_channel,
-    observe,
-    warn_of_empty_runs,
-)
+from .identification import checked_rows, coverage, expected_times, leading_channel, observe
 
 T = TypeVar("T")
 
@@ -36,13 +36,15 @@ MAIN_PEAK = "Main peak"
 OTHER_PEAKS = "Other peaks"
 # Without names, a peak under this share of its run is not listed by itself.
 _LEAST_SHARE = 0.01
+_WIDE = 0.1  # a component's 95% half-width over its area
 
 
 @dataclass(frozen=True)
 class NamedAreas:
     """`runs` maps a run to its compounds' peaks. Peaks without a name are `OTHER_PEAKS`.
 
-    `aliases` gives the compound for each other name by which it may be asked for.
+    `aliases` gives the compound for each other name by which it may be asked for. `windows` has
+    each run's places for its compounds, and `empty` the runs that have no row at all.
     """
 
     runs: Mapping[str, Mapping[str, Measured]]
@@ -50,6 +52,8 @@ class NamedAreas:
     response_factors: Mapping[str, float]
     channel: str
     aliases: Mapping[str, str] = field(default_factory=dict)
+    windows: Mapping[str, Mapping[str, Window]] = field(default_factory=dict)
+    empty: Sequence[str] = ()
 
     def renamed(self, names: Mapping[str, str]) -> "NamedAreas":
         """The same with the compounds in `names` under their new names."""
@@ -60,12 +64,22 @@ class NamedAreas:
             self.channel,
         )
 
+    def within(self, recorded: Mapping[str, Recorded]) -> "NamedAreas":
+        """The same, but that a compound is not absent where its window was not recorded."""
+        runs = {run: dict(peaks) for run, peaks in self.runs.items()}
+        for run in runs.keys() & recorded.keys():
+            for name, window in self.windows.get(run, {}).items():
+                absent = name not in runs[run] or isnan(runs[run][name].area.value)
+                if absent and (lost := unrecorded(window, recorded[run])):
+                    runs[run][name] = Measured(Estimate(), doubts=(lost.doubt,))
+        return replace(self, runs=runs)
+
     def only_main_peak(self, name: str, standards: Collection[str]) -> "NamedAreas":
         """The compound with the largest area in `standards`, under `name`."""
         totals: dict[str, float] = defaultdict(float)
         for run in standards:
             for compound, peak in self.runs[run].items():
-                totals[compound] += abs(peak.area.value) * (compound != OTHER_PEAKS)
+                totals[compound] += np.fmax(abs(peak.area.value), 0) * (compound != OTHER_PEAKS)
         main = max(totals, key=totals.__getitem__, default="")
         runs = {run: {name: p[main]} if main in p else {} for run, p in self.runs.items()}
         return NamedAreas(runs, [name], {}, self.channel)
@@ -84,13 +98,13 @@ def compound_names(peaks: Table) -> list[str]:
     return list(dict.fromkeys([*(name for name in order if name in present), *present]))
 
 
-def named_areas(peaks: Table, channel: str | None) -> NamedAreas:
+def named_areas(peaks: Table, channel: str | None, traces: Collection[Run] = ()) -> NamedAreas:
     """The areas on `channel`. Without a Compound column, each component is a compound, and other
-    peaks are named after their times."""
+    peaks are named after their times. `traces` are the chromatograms, if they are at hand."""
     rows = checked_rows(peaks)
     numbers(peaks, AREA)  # says so if the column is missing
     channel = leading_channel(peaks, rows, channel)
-    observed = observe(peaks, rows, channel)
+    observed, faint = observe(peaks, rows, channel)
     compounds, aliases = compound_names(peaks), {}
     if COMPOUND in peaks.domain:
         names, matches = typed_texts(peaks, COMPOUND), typed_texts(peaks, MATCH)
@@ -99,45 +113,95 @@ def named_areas(peaks: Table, channel: str | None) -> NamedAreas:
         unnamed = {run: [o for o in found if not o.name] for run, found in observed.items()}
         aliases = _name_by_time(peaks, unnamed, names, matches)
         compounds += aliases.values()
-    listed = {row.run for row in rows}
-    warn_of_empty_runs([run for run in observed if run not in listed])
-    runs = {}
+    typed, doubts = TypedTable(peaks, {}), _row_doubts(peaks, rows, matches)
+    possible = typed.numbers(POSSIBLE_AREA).tolist()
+    separated, identified = COMPONENT in peaks.domain, set(compounds) - set(aliases.values())
+    runs, seen_in = {}, {run: list(own) for run, own in faint.items()}
     for run, found in observed.items():
         members = defaultdict(list)
-        for seen in found:
-            if seen.size:
-                members[names[seen.row]].append(_measured(seen.peak, matches[seen.row]))
+        for row, peak in ((seen.row, seen.peak) for seen in found if seen.size):
+            members[names[row]].append(_measured(peak, doubts[row], possible[row]))
+            seen_in[run].append(Seen(peak, names[row], names[row] in identified, separated))
         others = [peak for peak in members.pop("", ()) if peak.area.value > 0]
         runs[run] = {name: _merged(run, name, parts) for name, parts in members.items()}
         if others:
             runs[run][OTHER_PEAKS] = _sum(others)
-    _add_rejected(peaks, names, runs)
-    factors = zip(names, TypedTable(peaks, {}).numbers(RESPONSE_FACTOR).tolist(), strict=True)
+    judged = _add_absent(typed, names, doubts, runs)
+    recorded, windows = (
+        coverage(traces, channel, separated),
+        _windows(typed, names, runs, compounds),
+    )
+    due = {r: {n: w for n, w in own.items() if (r, n) not in judged} for r, own in windows.items()}
+    for (run, name), (doubt, area) in suspicions(seen_in, due, recorded).items():
+        own = runs[run].get(name, Measured(Estimate()))
+        runs[run][name] = replace(own, doubts=(doubt, *own.doubts), possible_area=area)
+    factors = zip(names, typed.numbers(RESPONSE_FACTOR).tolist(), strict=True)
     given = {name: factor for name, factor in factors if name and isfinite(factor)}
-    return NamedAreas(runs, compounds, given, channel, aliases)
+    listed = {row.run for row in rows}
+    empty = [run for run in observed if run not in listed]
+    return NamedAreas(runs, compounds, given, channel, aliases, windows, empty).within(recorded)
 
 
-def _add_rejected(peaks: Table, names: list[str], runs: dict[str, dict[str, Measured]]) -> None:
-    """A compound whose peak was refused its name is not absent: its amount is unknown."""
-    times = TypedTable(peaks, {}).numbers(REJECTED_PEAK).tolist()
-    for run, name, time in zip(typed_texts(peaks, RUN), names, times, strict=True):
-        if name and isfinite(time) and name not in runs[run]:
-            runs[run][name] = Measured(Estimate(), time, REJECTED)
+def _row_doubts(peaks: Table, rows: Sequence[PeakRow], matches: Sequence[str]) -> list[Doubts]:
+    """All that the integrator, a separator and the identifier have said against each row."""
+    columns = (typed_texts(peaks, name) for name in (DOUBTS, COMPONENT, PURITY, CAVEAT))
+    result = []
+    for row, match, text, component, purity, caveat in zip(rows, matches, *columns, strict=True):
+        peak, doubts = row.peak, list(read_doubts(text))
+        if match == matching.AMBIGUOUS:
+            doubts.append(Doubt(kinds.AMBIGUOUS))
+        if peak.clipped or "C" in peak.boundaries:  # at the top, or by an end of the run
+            doubts.append(Doubt(kinds.CLIPPED))
+        if purity == DOUBTFUL:
+            doubts.append(Doubt(kinds.DOUBTFUL_COMPONENT, caveat[:1].lower() + caveat[1:]))
+        elif component and not purity and peak.area_high - peak.area > _WIDE * abs(peak.area):
+            # A component that was integrated as a channel has kept nothing but its limits.
+            doubts.append(Doubt(kinds.DOUBTFUL_COMPONENT, "wide limits"))
+        if peak.manual:
+            doubts.append(Doubt(kinds.MANUAL))
+        result.append(tuple(doubts))
+    return result
 
 
-def warn_of_rejected(areas: NamedAreas, compounds: Collection[str | None]) -> None:
-    """Name the runs in which one of `compounds` has no amount, since its peak was refused."""
-    affected = defaultdict(list)
-    for run, peaks in areas.runs.items():
-        for name, peak in peaks.items():
-            if name in compounds and peak.flag == REJECTED:
-                affected[name].append(run)
-    for name, where in affected.items():
-        warn(
-            f"Run {listing(where)} has a peak where '{name}' elutes, but its area ratio or "
-            "spectrum differs, so there is no amount. Check its integration, or widen or switch "
-            "off the confirmation in Peak Identifier."
-        )
+def _add_absent(
+    typed: TypedTable,
+    names: Sequence[str],
+    doubts: Sequence[Doubts],
+    runs: dict[str, dict[str, Measured]],
+) -> set[tuple[str, str]]:
+    """Add the compounds without a peak that Peak Identifier doubts; return all that it judged."""
+    rejected, possible = (typed.numbers(name).tolist() for name in (REJECTED_PEAK, POSSIBLE_AREA))
+    judged, has_evidence = set(), POSSIBLE_AREA in typed.table.domain
+    for run, name, own, time, area in zip(
+        typed_texts(typed.table, RUN), names, doubts, rejected, possible, strict=True
+    ):
+        if name and (isfinite(time) or has_evidence):
+            judged.add((run, name))
+            own = (Doubt(kinds.REJECTED),) if isfinite(time) else own
+            if own and name not in runs[run]:
+                runs[run][name] = Measured(Estimate(), time, own, possible_area=area)
+    return judged
+
+
+def _windows(
+    typed: TypedTable,
+    names: Sequence[str],
+    runs: Mapping[str, Mapping[str, Measured]],
+    compounds: Sequence[str],
+) -> dict[str, dict[str, Window]]:
+    """Where Peak Identifier looked for each compound, or else where the other runs have it."""
+    usual = {}
+    for name in compounds:
+        times = [peaks[name].retention_time for peaks in runs.values() if name in peaks]
+        if times := list(filter(isfinite, times)):
+            compound = matching.Compound(name, median(times))
+            usual[name] = Window(compound.retention_time, matching.Tolerances().window_of(compound))
+    windows = {run: dict(usual) for run in runs}
+    stated = (typed.numbers(name_in(typed.table, c)).tolist() for c in (EXPECTED_TIME, WINDOW))
+    for run, name, time, half in zip(typed_texts(typed.table, RUN), names, *stated, strict=True):
+        if name and isfinite(time + half):
+            windows[run][name] = Window(time, half)
+    return windows
 
 
 def _name_by_time(
@@ -170,10 +234,9 @@ def _name_by_time(
     return result
 
 
-def _measured(peak: Peak, match: str) -> Measured:
-    clipped = peak.clipped or "C" in peak.boundaries  # at the top, or by an end of the run
-    flag = AMBIGUOUS if match == matching.AMBIGUOUS else CLIPPED if clipped else OK
-    return Measured(Estimate(peak.area, peak.area_low, peak.area_high), peak.retention_time, flag)
+def _measured(peak: Peak, doubts: Doubts, possible_area: float) -> Measured:
+    area = Estimate(peak.area, peak.area_low, peak.area_high)
+    return Measured(area, peak.retention_time, doubts, peak.signal_to_noise, possible_area)
 
 
 def _merged(run: str, compound: str, peaks: Sequence[Measured]) -> Measured:
@@ -183,11 +246,14 @@ def _merged(run: str, compound: str, peaks: Sequence[Measured]) -> Measured:
         f"Run '{run}' has {len(peaks)} peaks named '{compound}', whose areas were added. "
         "If they are different compounds or runs, give each its own name."
     )
-    return replace(_sum(peaks), flag=AMBIGUOUS)
+    total = _sum(peaks)
+    return replace(total, doubts=(Doubt(kinds.AMBIGUOUS, "several have its name"), *total.doubts))
 
 
 def _sum(peaks: Sequence[Measured]) -> Measured:
+    """It takes over the doubts of the peaks that are a sizeable part of it."""
     total = sum(peak.area.value for peak in peaks)
     down, up = np.linalg.norm([peak.area.margins for peak in peaks], axis=0)
-    flag = CLIPPED if any(peak.flag == CLIPPED for peak in peaks) else OK
-    return Measured(Estimate(total, total - down, total + up), nan, flag)
+    large = (peak for peak in peaks if abs(peak.area.value) >= NEGLIGIBLE * abs(total))
+    doubts = dict.fromkeys(Doubt(doubt.kind) for peak in large for doubt in peak.doubts)
+    return Measured(Estimate(total, total - down, total + up), nan, tuple(doubts))

@@ -3,6 +3,7 @@
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from math import inf, isnan
+from typing import Any
 
 from Orange.data import Table
 
@@ -10,7 +11,10 @@ from ..core.checks import one_of
 from ..core.errors import ChromatographyError, warn
 from ..core.model import listing
 from ..core.progress import steps
-from ..core.quantitation.calibration import CURVES, WEIGHTS
+from ..core.quantitation.acceptance import Limits, checked_limits
+from ..core.quantitation.calibrating import CALCULATED, Options, calibrate, read_off
+from ..core.quantitation.doubts import DOUBTFUL_ENTRY, NO_CURVE, NO_DATA, Doubt, holds
+from ..core.quantitation.library import is_named_by_time
 from ..core.quantitation.quantities import (
     BLANK,
     QC,
@@ -18,23 +22,19 @@ from ..core.quantitation.quantities import (
     Calibration,
     Injection,
     Quantity,
-    calibrate,
     normalised,
-    read_off,
     replicate_figures,
 )
+from ..core.quantitation.sensitivity import with_internal_standard_checked, with_volumes
 from ..tables.amounts import amounts_table, calibration_table, replicates_table, samples_table
+from ..tables.coverage import read_coverage
 from ..tables.library import COMPOUND
 from ..tables.peaks import COMPONENT
+from ..tables.proposals import file_fields, source_files
 from ..tables.standards import AMOUNT, Sheet, read_sheet
-from .named_areas import (
-    MAIN_PEAK,
-    OTHER_PEAKS,
-    NamedAreas,
-    named_areas,
-    warn_of_rejected,
-    with_names,
-)
+from .identification import quiet_runs, warn_of_empty_runs
+from .injections import injections_of, warn_of_doubts, with_suspicions_weighed
+from .named_areas import MAIN_PEAK, OTHER_PEAKS, NamedAreas, named_areas, with_names
 
 __all__ = ["Quantification", "quantify"]
 
@@ -72,10 +72,17 @@ def quantify(
     channel: str | None = None,
     unit: str = "",
     aliases: Mapping[str, str] | None = None,
+    loq: str = CALCULATED,
+    bracketing: bool = False,
+    by_compound: Mapping[str, Mapping[str, Any]] | None = None,
+    internal_standard_limits: Sequence[float | None] | None = (50.0, 150.0),
+    data: Table | None = None,
+    runs: Table | None = None,
 ) -> Quantification:
     """Turn peak areas into amounts with 95% limits and flags.
 
-    Outlying standards, a bent response and unequal scatter get a warning with advice.
+    Each amount carries the doubts about its peak, its curve and its run. Outlying standards, a
+    bent response, unequal scatter and drift get a warning with advice.
 
     Parameters
     ----------
@@ -84,13 +91,14 @@ def quantify(
         without names will do for normalisation, and for calibrating the standards' largest peak.
     standards : Table, optional
         `SampleList.table`, or a typed table with Run, a column of known amounts for each compound
-        (or Compound and Amount), and optionally Type, Level, Sample, Replicate, Dilution and
-        Weight. A result is the injected amount times the dilution, over the weight.
+        (or Compound and Amount), and optionally Type, Level, Sample, Replicate, Dilution,
+        Weight and Injection volume. A result is the injected amount times the dilution, over the
+        weight, and with external standards times their volume over the run's.
     method : {"normalisation", "external", "internal"}, optional
         By default it follows from whether there are known amounts and an `internal_standard`.
-    curve : {"linear", "through zero", "quadratic"}
-        The calibration curve.
-    weighting : {"1", "1/x", "1/x2"}
+    curve : {"linear", "through zero", "quadratic", "auto"}
+        The calibration curve. For "auto", the column Choice of `calibration` gives the reasons.
+    weighting : {"1", "1/x", "1/x2", "auto"}
         The weights of its points.
     internal_standard : str, optional
         The compound to which areas and amounts are relative.
@@ -106,6 +114,20 @@ def quantify(
         The label of amounts for which `standards` states none.
     aliases : dict, optional
         For a name in `standards` that no peak has, the compound that it means.
+    loq : {"calculated", "lowest standard", "signal-to-noise", "auto"}
+        Whether the LOQ comes from the curve's scatter, the lowest standard that passes, or a
+        signal-to-noise ratio of 10. "auto" is the lower of the first two.
+    bracketing : bool
+        Whether to follow the sensitivity between sets of standards before and after the samples.
+    by_compound : dict, optional
+        For a compound, its own "curve", "weighting", "loq" or "bracketing", or a
+        "reporting_limit": an amount in the injected solution that takes the place of the LOQ.
+    internal_standard_limits : pair of float or None
+        The internal standard's area in percent of that in the standards, outside which a run's
+        amounts are in doubt.
+    data, runs : Table, optional
+        The chromatograms and `Reading.runs`, if `standards` is no sample list: for what each run
+        recorded, and for its file, injection volume and date.
 
     Returns
     -------
@@ -122,12 +144,17 @@ def quantify(
     ['OK', 'OK']
     """
     one_of(method or EXTERNAL, METHODS, "method")
-    one_of(curve, CURVES, "curve")
-    one_of(weighting, WEIGHTS, "weighting")
-    areas = named_areas(peaks, channel)
+    options = Options(curve, weighting, loq, None, bracketing)
+    traces, files = quiet_runs(data), file_fields(runs)
+    areas = named_areas(peaks, channel, traces)
     aliases = {**areas.aliases, **(aliases or {})}
     aliases = {old: new for old, new in aliases.items() if old not in areas.compounds}
-    sheet = _renamed(read_sheet(standards, list(areas.runs), [*areas.compounds, *aliases]), aliases)
+    names = [*areas.compounds, *aliases]
+    sheet = _renamed(read_sheet(standards, list(areas.runs), names, source_files(files)), aliases)
+    blanks = {run for run, entry in sheet.injections.items() if entry.type == BLANK}
+    warn_of_empty_runs([run for run in areas.empty if run not in blanks], traces)
+    spans = {run: read_coverage(text, areas.channel) for run, text in sheet.recorded.items()}
+    areas = areas.within(spans)
     if method is None:
         known = any(injection.known for injection in sheet.injections.values())
         calibrated = known or (standards is not None and len(standards) and not sheet.injections)
@@ -135,24 +162,31 @@ def quantify(
         if method == NORMALISATION:
             _warn_of_missing_amounts(sheet)
     if method == NORMALISATION:
-        warn_of_rejected(areas, areas.compounds)
         factors = with_names(response_factors or {}, aliases)
-        quantities = _normalise(areas, sheet, factors, include_unknown)
+        injections = injections_of(areas, sheet, files)
+        quantities = _normalise(areas, injections, factors, include_unknown)
         return _tables(method, areas.channel, quantities, {}, {q.compound: "%" for q in quantities})
+    unnamed = set(areas.aliases.values())
     if COMPONENT in peaks.domain:
         areas = areas.renamed(_contents_of_standards(areas, sheet))
     areas, sheet = _matched(areas, sheet, named=COMPOUND in peaks.domain)
     _warn_of_missing_amounts(sheet)
-    injections = _injections(areas, sheet)
+    injections = with_suspicions_weighed(injections_of(areas, sheet, files))
+    injections, per_weight = _with_weights(injections, sheet.weight_unit)
     internal = None
     if method == INTERNAL:
         internal = _checked_internal(internal_standard, areas.compounds)
         injections = _with_internal_amounts(injections, internal)
+        limits = _checked_limits(internal_standard_limits)
+        injections = with_internal_standard_checked(injections, internal, limits)
+    else:
+        injections = with_volumes(injections)
     analytes = _analytes(areas.compounds, injections, internal)
-    warn_of_rejected(areas, [*analytes, internal])
-    excluded = _excluded(exclude, analytes, areas.runs)
+    excluded = _excluded(exclude, analytes, [injection.run for injection in injections])
+    own = _own_options(options, with_names(by_compound or {}, aliases), areas.compounds)
+    in_order = sorted(injections, key=lambda i: inf if isnan(i.order) else i.order)
     calibrations = {
-        name: calibrate(injections, name, curve, weighting, internal, excluded[name])
+        name: calibrate(in_order, name, own.get(name, options), internal, excluded[name])
         for name in steps(analytes)
     }
     problems = [calibration.problem for calibration in calibrations.values()]
@@ -160,15 +194,36 @@ def quantify(
         raise ChromatographyError(problems[0])
     for problem in filter(None, problems):
         warn(problem)
+    rest = [c for c in areas.compounds if not (c in {internal, *unnamed} or is_named_by_time(c))]
+    listed = calibrations | {c: Calibration((), None) for c in rest if c not in calibrations}
     quantities = [
-        read_off(injection, name, calibration.curve, internal, injection.run in excluded[name])
+        read_off(injection, name, calibration, internal, injection.run in excluded.get(name, ()))
         for injection in steps(injections)
-        for name, calibration in calibrations.items()
-        if calibration.curve
+        for name, calibration in listed.items()
     ]
     units = {name: sheet.units.get(name) or unit for name in analytes}
-    per_weight = _per_weight(injections, sheet.weight_unit)
     return _tables(method, areas.channel, quantities, calibrations, units, per_weight)
+
+
+def _own_options(
+    usual: Options, by_compound: Mapping[str, Mapping[str, Any]], compounds: Sequence[str]
+) -> dict[str, Options]:
+    if strangers := [name for name in by_compound if name not in compounds]:
+        warn(
+            f"There are settings for {listing(strangers)}, but no such compound. "
+            f"Use the names {listing(compounds)}."
+        )
+    for name, own in by_compound.items():
+        if wrong := [key for key in own if key not in vars(usual)]:
+            raise ChromatographyError(
+                f"'{name}' has a setting {listing(wrong)}. Use {listing(list(vars(usual)))}."
+            )
+    return {name: replace(usual, **own) for name, own in by_compound.items()}
+
+
+def _checked_limits(pair: Sequence[float | None] | None) -> Limits:
+    name = "internal standard area"
+    return checked_limits({name: pair}).get(name, (-inf, inf))
 
 
 def _tables(
@@ -183,33 +238,41 @@ def _tables(
         (q.injection.run, q.compound): (
             units[q.compound] + ("" if isnan(q.injection.weight) else per_weight)
         ).strip()
+        if q.compound in units
+        else ""
         for q in quantities
     }
-    curves = {name: found.curve for name, found in calibrations.items() if found.curve}
+    warn_of_doubts(quantities)
+    measured = [q for q in quantities if not holds(q.doubts, NO_CURVE)]
     curve_units = (
-        dict.fromkeys(curves, "ratio to internal standard") if method == INTERNAL else units
+        dict.fromkeys(calibrations, "ratio to internal standard") if method == INTERNAL else units
     )
     return Quantification(
         amounts_table(quantities, row_units),
-        calibration_table(curves, curve_units),
-        replicates_table(replicate_figures(quantities), row_units),
-        samples_table(quantities, row_units),
+        calibration_table(calibrations, curve_units),
+        replicates_table(replicate_figures(measured), row_units),
+        samples_table(measured, row_units),
         method,
         channel,
         calibrations,
     )
 
 
-def _per_weight(injections: Sequence[Injection], unit: str) -> str:
-    """What a weight adds to a run's unit. Where the standards are weighed too, it cancels."""
-    if all(isnan(i.weight) for i in injections if any(map(i.calibrates, i.known))):
-        return f" per {unit or 'unit weight'}"
-    if lacking := [i.run for i in injections if isnan(i.weight) and i.type != BLANK]:
+def _with_weights(injections: Sequence[Injection], unit: str) -> tuple[list[Injection], str]:
+    """What a weight adds to a run's unit. Where the standards are weighed too, it cancels, and a
+    run without one is in doubt."""
+    if all(isnan(i.weight) for i in injections if i.is_standard):
+        return list(injections), f" per {unit or 'unit weight'}"
+    unweighed = (i for i in injections if isnan(i.weight) and i.type != BLANK)
+    if lacking := [i.run for i in unweighed if not holds(i.doubts, NO_DATA)]:
         warn(
             f"Standards have weights, but run {listing(lacking)} has none and counts as weighing "
             "1. Enter its weight, or remove those of the standards."
         )
-    return ""
+    doubt = Doubt(DOUBTFUL_ENTRY, "the standards have weights, and it has none")
+    return [
+        replace(i, doubts=(*i.doubts, doubt)) if i.run in lacking else i for i in injections
+    ], ""
 
 
 def _warn_of_missing_amounts(sheet: Sheet) -> None:
@@ -221,15 +284,11 @@ def _warn_of_missing_amounts(sheet: Sheet) -> None:
         )
 
 
-def _injections(areas: NamedAreas, sheet: Sheet) -> list[Injection]:
-    return [
-        replace(sheet.injections.get(run, Injection(run)), peaks=peaks)
-        for run, peaks in areas.runs.items()
-    ]
-
-
 def _normalise(
-    areas: NamedAreas, sheet: Sheet, given: Mapping[str, float], include_unknown: bool
+    areas: NamedAreas,
+    injections: Sequence[Injection],
+    given: Mapping[str, float],
+    include_unknown: bool,
 ) -> list[Quantity]:
     compounds = list(areas.compounds)
     if include_unknown and any(OTHER_PEAKS in peaks for peaks in areas.runs.values()):
@@ -244,8 +303,7 @@ def _normalise(
         raise ChromatographyError(
             f"The response factor of {listing(wrong)} is not above zero. Correct it."
         )
-    injections = steps(_injections(areas, sheet))
-    return [q for injection in injections for q in normalised(injection, compounds, factors)]
+    return [q for i in steps(injections) for q in normalised(i, compounds, factors)]
 
 
 def _matched(areas: NamedAreas, sheet: Sheet, *, named: bool) -> tuple[NamedAreas, Sheet]:
@@ -288,11 +346,13 @@ def _contents_of_standards(areas: NamedAreas, sheet: Sheet) -> dict[str, str]:
 
 
 def _renamed(sheet: Sheet, names: Mapping[str, str]) -> Sheet:
-    injections = {
-        run: replace(entry, known=with_names(entry.known, names))
-        for run, entry in sheet.injections.items()
-    }
-    return replace(sheet, injections=injections, units=with_names(sheet.units, names))
+    injections, absent = (
+        {run: replace(entry, known=with_names(entry.known, names)) for run, entry in own.items()}
+        for own in (sheet.injections, sheet.absent)
+    )
+    return replace(
+        sheet, injections=injections, absent=absent, units=with_names(sheet.units, names)
+    )
 
 
 def _checked_internal(name: str | None, compounds: Sequence[str]) -> str:

@@ -3,21 +3,24 @@
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from math import inf, isnan, nan
+from math import isnan, nan
 from typing import TypeAlias
 
 from Orange.data import Table
 
-from ..core.errors import ChromatographyError
+from ..core.checks import one_of
+from ..core.errors import warn
+from ..core.model import listing
 from ..core.progress import steps
 from ..core.quantitation import acceptance
-from ..core.quantitation.acceptance import FAIL, PASS, UNDECIDED, Check, Limits
+from ..core.quantitation.acceptance import FAIL, PASS, UNDECIDED, Check, Limits, checked_limits
 from ..core.quantitation.quantities import QC, REFERENCE, STANDARD, UNKNOWN
 from ..tables import results
-from ..tables.amounts import R_SQUARED
+from ..tables.amounts import CENTRED_R_SQUARED, CURVE, R_SQUARED
 from ..tables.columns import labels, numbers
 from ..tables.library import COMPOUND
 from ..tables.results import Amounts, SheetRow
+from ..tables.typed import typed_texts
 from .quantification import Quantification
 
 __all__ = ["Summary", "summarize"]
@@ -70,11 +73,13 @@ def summarize(
     min_plates: float | None = None,
     max_blank: float | None = None,
     ranges: Mapping[str, Range] | None = None,
+    below_limit: str = "missing",
 ) -> Summary:
     """Make the results sheet, and hold the sequence against acceptance limits.
 
     Only the limits that are given are checked, on unrounded figures. A pair is (lowest, highest),
     with None for an open side. A figure that is missing or in doubt is Undecided, and never passes.
+    A run whose type or replicates rest on its name alone must also pass as a sample of its own.
 
     Parameters
     ----------
@@ -101,6 +106,8 @@ def summarize(
         A compound's area in a blank, in percent of that in the lowest standard.
     ranges : dict, optional
         By compound, the pair between which a sample's amount must lie, in the sheet's unit.
+    below_limit : {"missing", "zero", "half"}
+        What `values` holds for n.d. and <LOQ; "half" is half of the LOD or LOQ.
 
     Returns
     -------
@@ -117,6 +124,7 @@ def summarize(
     >>> summary.verdict
     'Fail: 1 of 3 checks failed.'
     """
+    one_of(below_limit, results.BELOW_LIMIT, "below_limit")
     if isinstance(amounts, Quantification):
         calibration = amounts.calibration if calibration is None else calibration
         amounts = amounts.amounts
@@ -124,22 +132,31 @@ def summarize(
         *(standard_recovery, qc_recovery, (None, max_rsd), (min_r_squared, None)),
         *((min_resolution, None), symmetry, (min_plates, None), (None, max_blank)),
     )
-    limits = _limits(dict(zip(acceptance.CRITERIA, asked, strict=False)))
+    limits = checked_limits(dict(zip(acceptance.CRITERIA, asked, strict=False)))
     sources = {"amounts": [amounts], "calibration": several(calibration), "peaks": several(peaks)}
     read = results.read_amounts(amounts)
     samples = results.sheet_rows(read, True)
     rows = samples if average else results.sheet_rows(read, False)
     found = [
         *acceptance.check_runs(read.quantities, limits, _figures(read, sources["peaks"], limits)),
-        *_curve_checks(sources["calibration"], limits),
-        *_sample_checks(samples, limits, _limits(ranges or {})),
+        *_curve_checks(sources["calibration"], read, limits),
+        *_sample_checks(samples, limits, checked_limits(ranges or {})),
     ]
     judged = {check.criterion for check in found}
     found += [Check(c, limits[c], doubt=_NOTHING_TO_CHECK[c]) for c in limits if c not in judged]
     ranks = {name: rank for rank, name in enumerate((FAIL, UNDECIDED, PASS, *acceptance.CRITERIA))}
     found.sort(key=lambda check: (ranks[check.verdict], ranks[check.criterion]))
+    if runs := list(dict.fromkeys(check.subject for check in found if check.rests_on_proposal)):
+        warn(
+            f"Run {listing(runs)} would not pass as a sample of its own, and only its name makes "
+            "it a replicate or no sample. Confirm or correct that in Sample List."
+        )
+    sheet, values = results.sheet_tables(rows, found)
+    if not isnan(share := results.BELOW_LIMIT[below_limit]):
+        values = results.filled_values(values, rows, share)
     return Summary(
-        *results.sheet_tables(rows, results.row_results(rows, found)),
+        sheet,
+        values,
         results.checks_table(found),
         found[0].verdict == PASS if found else None,
         _verdict(found),
@@ -154,25 +171,6 @@ def several(tables: Tables) -> list[Table]:
     return [] if tables is None else [tables] if isinstance(tables, Table) else list(tables)
 
 
-def _limits(asked: Mapping[str, Range | None]) -> dict[str, Limits]:
-    limits = {}
-    for name, pair in asked.items():
-        try:
-            low, high = (None, None) if pair is None else pair
-            low, high = -inf if low is None else float(low), inf if high is None else float(high)
-        except (TypeError, ValueError):
-            raise ChromatographyError(
-                f"The limits of '{name}' are {pair!r}. Give the lowest and the highest value."
-            ) from None
-        if not low <= high:
-            raise ChromatographyError(
-                f"The lower limit of '{name}' is not below its upper limit. Correct one of them."
-            )
-        if (low, high) != (-inf, inf):
-            limits[name] = low, high
-    return limits
-
-
 def _figures(
     amounts: Amounts, peaks: Sequence[Table], limits: Mapping[str, Limits]
 ) -> dict[tuple[str, str], Sequence[float]]:
@@ -184,18 +182,34 @@ def _figures(
     runs = [item for item in amounts.by_run().items() if item[1][0].injection.type in types]
     for run, quantities in steps(runs):
         own = traces.get(run, [])
+        # A standard that lacks a peak has not shown it to be suitable.
+        figures |= {(run, q.compound): (nan,) * 3 for q in quantities if q.known > 0 and traces}
         for compound, (k, i) in results.locate(quantities, own).items():
             figures[run, compound] = acceptance.suitability([row.peak for row in own[k]], i)
     return dict(figures)
 
 
-def _curve_checks(tables: Sequence[Table], limits: Mapping[str, Limits]) -> Iterator[Check]:
+def _curve_checks(
+    tables: Sequence[Table], amounts: Amounts, limits: Mapping[str, Limits]
+) -> Iterator[Check]:
+    """R² about the mean, which tables of earlier releases lack for a line through zero."""
     criterion = acceptance.R_SQUARED
-    for table in tables if criterion in limits else ():
-        values = numbers(table, R_SQUARED).tolist()
-        for compound, value in zip(labels(table, COMPOUND), values, strict=True):
-            doubt = "The curve passes through all its points" * isnan(value)
+    if criterion not in limits or not tables:
+        return
+    lacking = acceptance.off_the_curves(amounts.quantities)
+    for table in tables:
+        centred = CENTRED_R_SQUARED in table.domain
+        values = numbers(table, CENTRED_R_SQUARED if centred else R_SQUARED).tolist()
+        rows = zip(labels(table, COMPOUND), typed_texts(table, CURVE), values, strict=True)
+        for compound, kind, value in rows:
+            doubt = "The curve has one level, or passes through all its points" * isnan(value)
+            if kind == "through zero" and not centred:
+                doubt = "Its R² is not about the mean; quantify again"
+            if runs := lacking.pop(compound, None):
+                doubt = f"Standard {listing(runs, 3)} has no peak or no amount, and is not on it"
             yield Check(criterion, limits[criterion], "", compound, (), value, doubt)
+    for compound in lacking:
+        yield Check(criterion, limits[criterion], "", compound, doubt="It has no curve")
 
 
 def _sample_checks(

@@ -3,8 +3,7 @@
 from pathlib import Path
 from typing import Any
 
-from Orange.data import Table
-
+from ..api.list_files import read_list
 from ..core.errors import ChromatographyError
 from ..core.model import listing
 from ..widgets.owsamplelist import OWSampleList
@@ -23,16 +22,7 @@ def give_sample_list(workflow: Workflow, fed: list[str], path: Path) -> list[Sou
             f"Workflow '{workflow.path}' has no Sample List after its reader, to take --samples. "
             "Add one in Orange."
         )
-    try:
-        table = Table.from_file(str(path))
-    except ChromatographyError:
-        raise
-    except Exception as error:  # Orange's readers let through whatever a damaged file causes
-        raise ChromatographyError(
-            f"Sample list '{path}' cannot be read ({error}). Save it as .csv, .tab or .xlsx."
-        ) from error
-    if not len(table):
-        raise ChromatographyError(f"Sample list '{path}' has no rows. Check the file.")
+    table = read_list(path)
     for title in titles:
         workflow.widget(title).start_sequence(table)
     return [describe(path, title) for title in titles]

@@ -1,4 +1,14 @@
-"""The Quantifier's results: amounts, calibration figures, replicates, samples by compounds."""
+"""The Quantifier's results: amounts, calibration figures, replicates, samples by compounds.
+
+What a reader must know about a row of Amounts is in these columns:
+
+- `FLAG`: the foremost of its doubts, or the limit that it lies under, or OK.
+- `DOUBTS`: all of them with their reasons, as `core.quantitation.doubts.doubts_text` writes them.
+- `MANUAL`: Yes if its peak, or the internal standard's, was integrated by hand.
+- `DILUTION`; and where any run has them, `WEIGHT` and `INJECTION_VOLUME` (µL).
+- `VOLUME_FACTOR`, where any differs from 1: what the amount was multiplied by for that volume.
+- `REPORTED`: the amount as text, or one of `STAND_INS`, or without a curve the area.
+"""
 
 from collections.abc import Mapping, Sequence
 from math import isnan
@@ -7,32 +17,27 @@ import numpy as np
 from Orange.data import Table
 
 from ..core.axis import current_axis
-from ..core.quantitation.calibration import Curve, Estimate
+from ..core.quantitation import doubts as kinds
+from ..core.quantitation.calibration import Estimate
+from ..core.quantitation.doubts import BELOW_LOD, BELOW_LOQ, FLAGS, OK, doubts_text, holds
 from ..core.quantitation.quantities import (
-    ABOVE_RANGE,
-    BELOW_LOD,
-    BELOW_LOQ,
-    BELOW_RANGE,
     BLANK,
-    FLAGS,
-    NO_INTERNAL_STANDARD,
-    NOT_DETECTED,
-    OK,
     QC,
     REFERENCE,
-    REJECTED,
     RUN_TYPES,
     STANDARD,
     UNKNOWN,
+    Calibration,
     Injection,
     Measured,
     Quantity,
     Replicates,
 )
 from .columns import RUN, Column, build_table, category_column, number_column, rounded, text_column
+from .identified import DOUBTS
 from .library import COMPOUND
-from .peaks import AREA, RETENTION_TIME, UNIT
-from .recordings import DILUTION, LEVEL, WEIGHT
+from .peaks import AREA, MANUAL, NO, RETENTION_TIME, UNIT, YES
+from .recordings import DILUTION, INJECTION_VOLUME, LEVEL, WEIGHT
 from .standards import AMOUNT, REPLICATE, SAMPLE
 
 AMOUNT_LOW = "Amount low"
@@ -45,19 +50,44 @@ RECOVERY = "Recovery"
 LOD, LOQ = "LOD", "LOQ"
 INJECTED_AMOUNT, RESPONSE = "Injected amount", "Response"
 R_SQUARED, CURVE, WEIGHTING = "R²", "Curve", "Weighting"
+CENTRED_R_SQUARED = "R² about the mean"
+CHOICE, LOQ_FROM, VOLUME_FACTOR = "Choice", "LOQ from", "Volume factor"
+REPORTING_LIMIT = "Reporting limit"
 TERMS = "Intercept", "Slope", "Quadratic term"
 EXCLUDED_STANDARD = "Excluded standard"
 ROLES = UNKNOWN, STANDARD, EXCLUDED_STANDARD, QC, BLANK, REFERENCE
 
 # What stands on a results sheet in place of a number, by flag.
 STAND_INS = {
-    NOT_DETECTED: "n.d.",
+    kinds.NOT_DETECTED: "n.d.",
     BELOW_LOD: "n.d.",
     BELOW_LOQ: "<LOQ",
-    BELOW_RANGE: "<range",
-    ABOVE_RANGE: ">range",
-    REJECTED: "rejected",
-    NO_INTERNAL_STANDARD: "no IS",
+    kinds.BELOW_RANGE: "<range",
+    kinds.ABOVE_RANGE: ">range",
+    kinds.REJECTED: "rejected",
+    kinds.NO_INTERNAL_STANDARD: "no IS",
+    kinds.NO_DATA: "no data",
+    kinds.NOT_RECORDED: "not recorded",
+    kinds.NOT_INTEGRATED: "not integrated",
+    kinds.COVERED: "covered",
+    kinds.PEAK_NEARBY: "shifted?",
+    kinds.UNRESOLVED: "unresolved",
+    kinds.NO_CURVE: "area",
+}
+MEANINGS = {
+    "n.d.": "not detected, or below the limit of detection",
+    "<LOQ": "below the limit of quantitation, or the reporting limit",
+    "<range": "too far below the lowest standard to be read off the curve",
+    ">range": "beyond the reach of the curve",
+    "rejected": "a peak is there, but its area ratio or spectrum is not the compound's",
+    "no IS": "the internal standard is missing",
+    "no data": "the injection is listed, but its file was not read",
+    "not recorded": "the run does not reach the compound's window",
+    "not integrated": "the trace has a peak in the window that was not integrated",
+    "covered": "another peak lies over the window, or is the compound overloaded",
+    "shifted?": "the window is empty, but a peak beside it could be the compound",
+    "unresolved": "the separation cannot tell whether the compound is there",
+    "area": "the compound has no curve, so this is its peak's area",
 }
 
 # The unit of a compound's amount in a run, by (run, compound).
@@ -68,6 +98,9 @@ def reported(quantity: Quantity) -> str:
     """What goes on a results sheet: the digits that the limits support, or one of `STAND_INS`."""
     if quantity.quantified:
         return rounded(quantity.amount.value, max(quantity.amount.margins))
+    if quantity.flag == kinds.NO_CURVE:
+        area = quantity.injection.peaks[quantity.compound].area
+        return f"{STAND_INS[kinds.NO_CURVE]} {rounded(area.value)}"
     return STAND_INS.get(quantity.below or quantity.flag, "no value")
 
 
@@ -114,13 +147,21 @@ def amounts_table(quantities: Sequence[Quantity], units: Units) -> Table:
             category_column(UNIT, row_units),
             text_column(REPORTED, map(reported, quantities)),
             *_listed_columns(injections),
+            category_column(
+                MANUAL, ((NO, YES)[holds(q.doubts, kinds.MANUAL)] for q in quantities), (NO, YES)
+            ),
+            text_column(DOUBTS, (doubts_text(q.doubts) for q in quantities)),
         ],
     )
 
 
-def calibration_table(curves: Mapping[str, Curve], units: Mapping[str, str]) -> Table:
-    """A row for each compound. A term that its curve does not have is zero."""
-    fits = list(curves.values())
+def calibration_table(calibrations: Mapping[str, Calibration], units: Mapping[str, str]) -> Table:
+    """A row for each compound with a curve. A term that its curve does not have is zero.
+
+    `R_SQUARED` of a line through zero is uncentred; limits judge `CENTRED_R_SQUARED`.
+    """
+    curves = {name: found.curve for name, found in calibrations.items() if found.curve}
+    fits, own = list(curves.values()), [calibrations[name] for name in curves]
     terms: list[Column] = []
     for power, name in enumerate(TERMS):
         terms += [
@@ -133,17 +174,24 @@ def calibration_table(curves: Mapping[str, Curve], units: Mapping[str, str]) -> 
             number_column("Points", (len(fit.amounts) for fit in fits)),
             number_column(R_SQUARED, (fit.r_squared for fit in fits)),
             number_column("Residual SD", (fit.residual_sd for fit in fits)),
-            number_column(LOD, (fit.lod for fit in fits)),
-            number_column(LOQ, (fit.loq for fit in fits)),
+            number_column(LOD, (found.lod for found in own)),
+            number_column(LOQ, (found.loq for found in own)),
             number_column("Lowest standard", (fit.amounts.min() for fit in fits)),
             number_column("Highest standard", (fit.amounts.max() for fit in fits)),
             *terms,
+            number_column(CENTRED_R_SQUARED, (fit.centred_r_squared for fit in fits)),
+            number_column(REPORTING_LIMIT, (found.reporting_limit for found in own)),
         ],
         [
             category_column(COMPOUND, curves),
             category_column(CURVE, (fit.kind for fit in fits)),
             category_column(WEIGHTING, (fit.weighting for fit in fits)),
             category_column(UNIT, (units.get(compound, "") for compound in curves)),
+            category_column(LOQ_FROM, (found.loq_rule for found in own)),
+            text_column(CHOICE, (found.choice for found in own)),
+            text_column(
+                DOUBTS, (doubts_text([*c.doubts, *(doubt for _, doubt in c.rivals)]) for c in own)
+            ),
         ],
     )
 
@@ -197,12 +245,15 @@ def samples_table(quantities: Sequence[Quantity], units: Units) -> Table:
 
 
 def _listed_columns(injections: Sequence[Injection]) -> list[Column]:
-    """Level, replicate and weight, where the sample list gives any."""
+    """Level, replicate, weight and volume, where the sample list gives any."""
     columns = [
         category_column(LEVEL, (injection.level for injection in injections)),
         number_column(REPLICATE, (injection.replicate for injection in injections)),
         number_column(WEIGHT, (injection.weight for injection in injections)),
+        number_column(INJECTION_VOLUME, (injection.volume for injection in injections), "µL"),
     ]
+    if any(injection.volume_ratio != 1 for injection in injections):
+        columns.append(number_column(VOLUME_FACTOR, (i.volume_ratio for i in injections)))
     return [column for column in columns if np.isfinite(column.values).any()]
 
 

@@ -11,6 +11,7 @@ from Orange.data import Table
 
 from ..core.axis import current_axis
 from ..core.integration.peak import Peak
+from ..core.quantitation.absence import Suspicion
 from ..core.quantitation.matching import MATCHES, Assignment
 from .columns import (
     CHANNEL,
@@ -21,7 +22,7 @@ from .columns import (
     number_column,
     text_column,
 )
-from .library import COMPOUND, RESPONSE_FACTOR
+from .library import COMPOUND, RESPONSE_FACTOR, WINDOW
 from .peaks import (
     AREA_ON,
     COMPONENT,
@@ -43,6 +44,8 @@ RELATIVE_RETENTION = "Relative retention"
 RATIO_ERROR = "Ratio error"
 SIMILARITY = "Spectral similarity"
 NOTE = "Note"
+DOUBTS = "Doubts"
+POSSIBLE_AREA = "Possible area"
 REJECTED_PEAK = "Rejected peak"
 INSTRUMENT_AREA = "Instrument area"
 AREA_DIFFERENCE = "Area difference"
@@ -51,13 +54,18 @@ _NO_PEAK = Peak(nan, nan, nan, nan, nan, boundaries="")
 
 
 class Identified(NamedTuple):
-    """A row of the table. `shift` is from the library's time, and `reference` a peak's time."""
+    """A row of the table. `shift` is from the library's time, and `reference` a peak's time.
+
+    `window` is the compound's, and `suspicion` what speaks against its absence.
+    """
 
     run: str
     outcome: Assignment
     shift: float
     reference: float
     instrument_area: float
+    window: float = nan
+    suspicion: Suspicion | None = None
 
 
 def run_names(peaks: Table) -> list[str]:
@@ -127,6 +135,11 @@ def identified_table(
         category_column(COMPOUND, (c.name if c else "" for c in entries), compounds),
         category_column(MATCH, (outcome.match for outcome in found), MATCHES),
         text_column(NOTE, (outcome.note for outcome in found)),
+        text_column(
+            DOUBTS, (str(row.suspicion.doubt) if row.suspicion else "" for row in outcomes)
+        ),
+        number_column(POSSIBLE_AREA, (r.suspicion.area if r.suspicion else nan for r in outcomes)),
+        number_column(WINDOW, (row.window for row in outcomes), current_axis().unit),
     ]
     taken = peak_table([], features=_no_rows(features), metas=_no_rows(metas)).domain
     rows = [outcome.observed.row if outcome.observed else -1 for outcome in found]

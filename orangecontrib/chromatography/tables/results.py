@@ -1,9 +1,16 @@
-"""The results sheet: the Quantifier's amounts read back, grouped by sample, and their checks."""
+"""The results sheet: the Quantifier's amounts read back, grouped by sample, and their checks.
+
+The sheet's columns are Sample, Type, Runs and Result; one for each compound; those of `FACTORS`
+that changed any amount; and Notes. A cell ends in `DOUBT_MARK` if its amount is in doubt, and in
+`MANUAL_MARK` if it was integrated by hand; Notes says why. `LEGEND` explains words and marks.
+Read back, each `Quantity` has its `doubts`, and its `injection` the dilution, weight and volume.
+"""
 
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from math import inf, isfinite, isnan, nan
+from statistics import fmean
 from typing import NamedTuple
 
 from Orange.data import Table
@@ -12,11 +19,12 @@ from ..core.errors import ChromatographyError
 from ..core.integration.peak import Peak
 from ..core.model import distinct, listing
 from ..core.quantitation import acceptance
+from ..core.quantitation import doubts as kinds
 from ..core.quantitation.acceptance import FAIL, PASS, UNDECIDED, Check, Limits
 from ..core.quantitation.calibration import Estimate
+from ..core.quantitation.doubts import OK, Doubt, Doubts, holds, read_doubts, serious
 from ..core.quantitation.quantities import (
     BLANK,
-    OK,
     QC,
     REFERENCE,
     STANDARD,
@@ -27,19 +35,28 @@ from ..core.quantitation.quantities import (
     Replicates,
 )
 from . import amounts as names
-from .amounts import STAND_INS, Units, reported_mean
+from .amounts import MEANINGS, STAND_INS, Units, reported_mean
 from .columns import RUN, build_table, category_column, number_column, numbers, text_column
-from .identified import trace_rows
+from .identified import DOUBTS, trace_rows
 from .layout import RETENTION_VOLUME
 from .library import COMPOUND
 from .peaks import AREA, COMPONENT, RETENTION_TIME, UNIT
-from .recordings import DILUTION, LEVEL, WEIGHT
+from .recordings import DILUTION, INJECTION_VOLUME, LEVEL, WEIGHT
 from .standards import AMOUNT, SAMPLE, TYPE
 from .typed import typed_texts
 
 RUNS, RESULT, NOTES = "Runs", "Result", "Notes"
 SEQUENCE_FAILS, SEQUENCE_UNDECIDED = "Sequence fails", "Sequence undecided"
-DOUBT_MARK = "*"
+DOUBT_MARK, MANUAL_MARK = "*", "†"
+LEGEND = MEANINGS | {
+    DOUBT_MARK: "see Notes",
+    MANUAL_MARK: "integrated by hand",
+    ";": "between replicates that have no mean, since not all were quantified",
+}
+# The attribute of `Injection` that each of these columns shows.
+FACTORS = {DILUTION: "dilution", WEIGHT: "weight", f"{INJECTION_VOLUME} (µL)": "volume"}
+# What Values holds for n.d. and <LOQ, as a share of the limit.
+BELOW_LIMIT = {"missing": nan, "zero": 0.0, "half": 0.5}
 _ORDER = UNKNOWN, QC, BLANK, REFERENCE, STANDARD
 # The decimals that each criterion's figure is shown with, and its unit.
 _SHOWN = dict(
@@ -99,9 +116,9 @@ def read_amounts(table: Table) -> Amounts:
     columns = {
         name: numbers(table, name).tolist() if name in table.domain else [nan] * len(table)
         for name in (*numeric, names.INJECTED_AMOUNT, names.RESPONSE, DILUTION, WEIGHT, AREA)
-        + (retention,)
+        + (retention, INJECTION_VOLUME, names.VOLUME_FACTOR)
     }
-    texts = RUN, COMPOUND, names.FLAG, names.ROLE, SAMPLE, LEVEL, UNIT
+    texts = RUN, COMPOUND, names.FLAG, names.ROLE, SAMPLE, LEVEL, UNIT, DOUBTS
     columns |= {name: typed_texts(table, name) for name in texts}
     runs: dict[str, dict[str, dict]] = defaultdict(dict)
     for cells in zip(*columns.values(), strict=True):
@@ -129,6 +146,8 @@ def _quantities(run: str, rows: Mapping[str, dict], retention: str) -> list[Quan
         next((kind for kind in reversed(_ORDER) if kind in roles), UNKNOWN),
         first[LEVEL],
         weight=first[WEIGHT],
+        volume=first[INJECTION_VOLUME],
+        volume_ratio=1.0 if isnan(first[names.VOLUME_FACTOR]) else first[names.VOLUME_FACTOR],
     )
     return [
         Quantity(
@@ -139,9 +158,17 @@ def _quantities(run: str, rows: Mapping[str, dict], retention: str) -> list[Quan
             row[names.KNOWN_AMOUNT],
             row[names.ROLE] == names.EXCLUDED_STANDARD,
             *(row[key] for key in (names.LOD, names.LOQ, names.INJECTED_AMOUNT, names.RESPONSE)),
+            _doubts_of(row[names.FLAG], row[DOUBTS]),
         )
         for name, row in rows.items()
     ]
+
+
+def _doubts_of(flag: str, text: str) -> Doubts:
+    """A flag that is not among the doubts, as in a table of an earlier release, is one too."""
+    found = read_doubts(text)
+    sure = flag in ("", OK, kinds.NOT_DETECTED, kinds.BELOW_LOD, kinds.BELOW_LOQ)
+    return found if sure or holds(found, flag) else (Doubt(flag), *found)
 
 
 def sheet_rows(amounts: Amounts, average: bool) -> list[SheetRow]:
@@ -215,28 +242,58 @@ def locate(
     return found
 
 
-def doubts(cell: Replicates) -> list[str]:
-    """The flags that the reported text does not already tell."""
-    told = (q for q in cell.members if q.flag not in (OK, q.below))
-    return list(dict.fromkeys(q.flag for q in told if q.quantified or q.flag not in STAND_INS))
+def doubts(cell: Replicates) -> list[Doubt]:
+    """Those that the reported text does not already tell."""
+    return list(
+        dict.fromkeys(d for q in cell.members for d in serious(q.doubts) if not _told(q, d))
+    )
+
+
+def _told(q: Quantity, doubt: Doubt) -> bool:
+    return not q.quantified and doubt.kind == (q.below or q.flag) and doubt.kind in STAND_INS
+
+
+def marks(quantities: Sequence[Quantity]) -> str:
+    """What follows the text of a cell that stands for `quantities`."""
+    if not any(q.doubts for q in quantities):
+        return ""
+    by_hand = any(holds(q.doubts, kinds.MANUAL) for q in quantities)
+    return DOUBT_MARK * bool(doubts(Replicates("", quantities))) + MANUAL_MARK * by_hand
 
 
 def cell_text(cell: Replicates) -> str:
-    return reported_mean(cell) + DOUBT_MARK * bool(doubts(cell))
+    return reported_mean(cell) + marks(cell.members)
 
 
-def row_notes(row: SheetRow) -> str:
-    compounds = defaultdict(list)
+def row_notes(row: SheetRow, unmet: Sequence[Check]) -> str:
+    """Each doubt with its compounds and reason, and those of `unmet` that no cell explains."""
+    compounds: dict[Doubt, dict[str, None]] = defaultdict(dict)
     for (compound, _), cell in row.cells.items():
-        notes = doubts(cell)
+        notes = [
+            doubt
+            for q in cell.members
+            for doubt in q.doubts
+            if doubt.kind not in (kinds.PROPOSED_TYPE, kinds.PROPOSED_REPLICATES)
+            if doubt.reason or not _told(q, doubt)
+        ]
         if cell.members[0].excluded:
-            notes.append("Excluded from the curve")
+            notes.append(Doubt("Excluded from the curve"))
         elif len(cell.members) < len(row.runs):
             kept = {q.injection.run for q in cell.members}
-            notes.append(f"Without {', '.join(run for run in row.runs if run not in kept)}")
+            notes.append(Doubt(f"Without {', '.join(run for run in row.runs if run not in kept)}"))
         for note in notes:
-            compounds[note].append(compound)
-    return "; ".join(f"{note}: {', '.join(found)}" for note, found in compounds.items())
+            compounds[note][compound] = None
+    for check in unmet:
+        if check.rests_on_proposal:
+            what = "replicates" if row.type == UNKNOWN else "type"
+            compounds[Doubt(f"Confirm the proposed {what}")][check.compound] = None
+        elif check.criterion != acceptance.AMOUNT:
+            outcome = "fails" if check.verdict == FAIL else "undecided"
+            compounds[Doubt(f"{check.criterion} {outcome}")][check.compound] = None
+    return "; ".join(
+        f"{kind}: {', '.join(found)}" + f" ({reason})" * bool(reason)
+        for (kind, reason), found in compounds.items()
+    )
 
 
 def row_results(rows: Sequence[SheetRow], checks: Sequence[Check]) -> list[str]:
@@ -264,7 +321,7 @@ def sheet_columns(rows: Sequence[SheetRow]) -> dict[tuple[str, str], str]:
     return {(name, unit): f"{name} ({unit})" if unit else name for name, unit in keys}
 
 
-def sheet_tables(rows: Sequence[SheetRow], results: Sequence[str]) -> tuple[Table, Table]:
+def sheet_tables(rows: Sequence[SheetRow], checks: Sequence[Check]) -> tuple[Table, Table]:
     """The sheet as text, and as numbers, which are missing where the text is no number."""
     texts, values = [], []
     for key, heading in sheet_columns(rows).items():
@@ -276,13 +333,55 @@ def sheet_tables(rows: Sequence[SheetRow], results: Sequence[str]) -> tuple[Tabl
         text_column(SAMPLE, (row.name for row in rows)),
         category_column(TYPE, (row.type for row in rows)),
         number_column(RUNS, (len(row.runs) for row in rows)),
-        category_column(RESULT, results),
+        category_column(RESULT, row_results(rows, checks)),
     ]
-    notes = text_column(NOTES, map(row_notes, rows))
+    unmet = defaultdict(list)
+    for check in (check for check in checks if check.runs and check.verdict != PASS):
+        unmet[check.runs[0]].append(check)
+    notes = (row_notes(row, [check for run in row.runs for check in unmet[run]]) for row in rows)
+    after = [*(text_column(*pair) for pair in row_factors(rows).items()), text_column(NOTES, notes)]
     return (
-        build_table("Results", [], [*before, *texts, notes]),
-        build_table("Values", values, [*before, notes]),
+        build_table("Results", [], [*before, *texts, *after]),
+        build_table("Values", values, [*before, *after]),
     )
+
+
+def row_factors(rows: Sequence[SheetRow]) -> dict[str, list[str]]:
+    """By heading of `FACTORS`, each row's text; only those that changed any amount."""
+    runs = [[q.injection for q in next(iter(row.cells.values())).members] for row in rows]
+    every = [injection for own in runs for injection in own]
+    used = {
+        "dilution": any(i.dilution > 0 and i.dilution != 1 for i in every),
+        "weight": any(i.weight > 0 for i in every),
+        "volume": any(i.volume_ratio != 1 for i in every),
+    }
+    return {
+        heading: [
+            ", ".join(dict.fromkeys(f"{x:.7g}" for i in own if (x := getattr(i, key)) > 0))
+            for own in runs
+        ]
+        for heading, key in FACTORS.items()
+        if used[key]
+    }
+
+
+def filled_values(values: Table, rows: Sequence[SheetRow], share: float) -> Table:
+    """`values` with that share of the LOD for n.d., and of the LOQ for <LOQ, in each run.
+
+    Without a limit, n.d. is zero. An amount that is unknown stays missing.
+    """
+
+    def amount(q: Quantity) -> float:
+        return q.amount.value if q.quantified else share * acceptance.at_most(q)
+
+    filled = values.copy()
+    with filled.unlocked():
+        for column, key in enumerate(sheet_columns(rows)):
+            for place, row in enumerate(rows):
+                cell = row.cells.get(key)
+                if cell and not (cell.quantified or holds(cell.members[0].doubts, kinds.NO_CURVE)):
+                    filled.X[place, column] = fmean(map(amount, cell.members))
+    return filled
 
 
 def limits_text(limits: Limits, unit: str = "") -> str:
@@ -308,7 +407,7 @@ def value_text(check: Check) -> str:
     fitting = (
         decimals
         for decimals in range(usual, usual + 12)
-        if (low <= round(value, decimals) <= high) == (low <= value <= high)
+        if (low <= round(value, decimals) <= high) == acceptance.within(value, check.limits)
     )
     return f"{'' if isnan(check.at_most) else '<'}{value:.{next(fitting, usual)}f}"
 
@@ -320,7 +419,7 @@ def reason(check: Check) -> str:
     unit = criterion_unit(check.criterion)
     text, (low, high) = value_text(check) + unit, check.limits
     doubt = check.doubt and f"{check.doubt}."
-    if verdict == FAIL:
+    if verdict == FAIL or (check.rests_on_proposal and (check.value > high or check.value < low)):
         side = f"above {high:.15g}" if check.value > high else f"below {low:.15g}"
         return f"{text} is {side}{unit}. {doubt}".strip()
     return doubt or f"It is only known to be {text}."

@@ -5,20 +5,26 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from math import isnan, nan
 
+import numpy as np
 from Orange.data import Table
 
 from ..core.errors import ChromatographyError, warn
 from ..core.model import listing
+from ..core.quantitation.doubts import doubts_text
 from ..core.quantitation.quantities import QC, RUN_TYPES, STANDARD, UNKNOWN, Injection
 from .columns import RUN, build_table, category_column, number_column, text_column
+from .coverage import RECORDED
+from .identified import DOUBTS
 from .library import COMPOUND
 from .peaks import UNIT
 from .proposals import Entry, level_in
-from .recordings import DILUTION, LEVEL, WEIGHT
+from .recordings import DILUTION, INJECTION_VOLUME, LEVEL, WEIGHT
+from .run_names import find_runs
 from .standards import (
     AMOUNT,
     EXPECTED_HEADINGS,
     FIELDS,
+    ORDER,
     PROPOSED,
     REPLICATE,
     RUN_FIELDS,
@@ -39,12 +45,16 @@ from .typed import Names, TypedTable, is_number, plain, split_unit
 
 @dataclass
 class Entries:
-    """`runs` has each run's `RUN_FIELDS`, and `amounts` each compound's amount by level."""
+    """`runs` has each run's `RUN_FIELDS`, and `amounts` each compound's amount by level.
+
+    `strangers` are a table's rows for runs that are not there.
+    """
 
     runs: dict[str, Entry] = field(default_factory=dict)
     amounts: dict[str, dict[str, float]] = field(default_factory=dict)
     units: dict[str, str] = field(default_factory=dict)
     weight_unit: str = ""
+    strangers: dict[str, Entry] = field(default_factory=dict)
 
     def over(self, base: "Entries") -> "Entries":
         """These entries, and those of `base` where there are none."""
@@ -57,19 +67,30 @@ class Entries:
             merged(base.amounts, self.amounts),
             base.units | {name: unit for name, unit in self.units.items() if unit},
             self.weight_unit or base.weight_unit,
+            base.strangers | self.strangers,
         )
 
 
 def sample_list_table(
-    injections: Sequence[Injection], entries: Entries, proposed: Mapping[str, Entry]
+    injections: Sequence[Injection],
+    entries: Entries,
+    proposed: Mapping[str, Entry],
+    recorded: Mapping[str, str],
 ) -> Table:
-    """A row a run. Units stand in the headings, so that any format keeps them."""
+    """A row an injection. Units stand in the headings, so that any format keeps them."""
 
     def with_unit(name: str, unit: str) -> str:
         return f"{name} ({unit})" if unit else name
 
     def guessed(run: str) -> str:
-        return ", ".join(column for key, column in RUN_FIELDS.items() if key in proposed[run])
+        return ", ".join(
+            column for key, column in RUN_FIELDS.items() if key in proposed.get(run, ())
+        )
+
+    stated = [
+        number_column(INJECTION_VOLUME, (i.volume for i in injections), "µL"),
+        number_column(ORDER, (i.order for i in injections)),
+    ]
 
     return build_table(
         "Sample list",
@@ -91,6 +112,9 @@ def sample_list_table(
             category_column(LEVEL, (i.level for i in injections)),
             category_column(SAMPLE, (i.sample for i in injections)),
             text_column(PROPOSED, (guessed(i.run) for i in injections)),
+            *(column for column in stated if np.isfinite(column.values).any()),
+            text_column(RECORDED, (recorded.get(i.run, "") for i in injections)),
+            text_column(DOUBTS, (doubts_text(i.doubts) for i in injections)),
         ],
     )
 
@@ -120,8 +144,10 @@ def has_headings(text: str) -> bool:
     return plain(split_unit(rows[0][0])[0]) in keys or words_over_numbers or blank_corner
 
 
-def read_entries(table: Table, rows: Mapping[str, Entry]) -> Entries:
-    """What a table says about the runs that are so far described by `rows`.
+def read_entries(
+    table: Table, rows: Mapping[str, Entry], files: Mapping[str, Sequence[str]]
+) -> Entries:
+    """What a table says about the runs that are so far described by `rows`, and their `files`.
 
     Its rows are runs, samples or levels, with a column for each compound or the columns Compound
     and Amount. Or they are compounds, with a column for each level.
@@ -129,7 +155,7 @@ def read_entries(table: Table, rows: Mapping[str, Entry]) -> Entries:
     typed = open_sheet(table, ())
     levels = _Levels({row["level"] for row in rows.values() if row.get("level")})
     if RUN not in typed and LEVEL not in typed and COMPOUND not in typed:
-        first = next((h for h in typed.others if not table.domain[h].is_continuous), None)
+        first = next((h for h in typed.others if not typed.table.domain[h].is_continuous), None)
         if first is None:
             raise ChromatographyError(
                 f"Table '{table.name}' has no column {RUN}, {LEVEL} or {COMPOUND}. Add one."
@@ -138,7 +164,7 @@ def read_entries(table: Table, rows: Mapping[str, Entry]) -> Entries:
     elif plain(typed.headings.get(RUN, "")) == "name" and any(map(levels.find, typed.others)):
         typed.headings[COMPOUND] = typed.headings.pop(RUN)
     by_compound = COMPOUND in typed and AMOUNT not in typed
-    entries = _by_compound(typed, levels) if by_compound else _by_run(typed, rows, levels)
+    entries = _by_compound(typed, levels) if by_compound else _by_run(typed, rows, levels, files)
     typed.warn_of_unused(EXPECTED_HEADINGS)
     return entries
 
@@ -171,10 +197,15 @@ def _by_compound(typed: TypedTable, levels: _Levels) -> Entries:
     return entries
 
 
-def _by_run(typed: TypedTable, rows: Mapping[str, Entry], levels: _Levels) -> Entries:
+def _by_run(
+    typed: TypedTable,
+    rows: Mapping[str, Entry],
+    levels: _Levels,
+    files: Mapping[str, Sequence[str]],
+) -> Entries:
     amounts, units = amount_cells(typed, ())
     entries = Entries(units=units, weight_unit=weight_unit(typed))
-    runs = Names(rows, as_numbers=True)
+    runs = find_runs([*typed.texts(RUN), *typed.texts(LEVEL)], rows, files)
     samples = Names({row["sample"] for row in rows.values() if row.get("sample")})
     by_run: dict[str, dict[str, float]] = {}
     by_level: dict[str, dict[str, float]] = {}
@@ -182,7 +213,7 @@ def _by_run(typed: TypedTable, rows: Mapping[str, Entry], levels: _Levels) -> En
     for label, fields, cells in zip(typed.texts(RUN), run_cells(typed), amounts, strict=True):
         label = label or fields.pop("level", "")
         level = levels.find(label)
-        run = None if level and RUN not in typed else runs.find_file(label)
+        run = None if level and RUN not in typed else runs[label]
         sample = samples.find(label)
         members = [run] if run else [r for r in rows if sample and rows[r].get("sample") == sample]
         for member in members:
@@ -198,6 +229,7 @@ def _by_run(typed: TypedTable, rows: Mapping[str, Entry], levels: _Levels) -> En
                 )
         elif not members and (label or cells):
             strangers.append(label)
+            entries.strangers |= {label: fields | {"known": cells}} if label else {}
     warn_of_strangers(typed.name, strangers, list(rows))
     for run, cells in by_run.items():
         if cells:

@@ -1,7 +1,7 @@
 """The standards table or sample list: a row a run, with its type, known amounts and dilution."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from math import inf, isnan, nan
 from typing import Any
 
@@ -9,6 +9,7 @@ from Orange.data import Table
 
 from ..core.errors import ChromatographyError, warn
 from ..core.model import listing
+from ..core.quantitation.doubts import NO_DATA, holds, read_doubts
 from ..core.quantitation.quantities import (
     BLANK,
     QC,
@@ -19,10 +20,14 @@ from ..core.quantitation.quantities import (
     Injection,
 )
 from .columns import RUN, build_table, number_column, text_column
+from .coverage import RECORDED
+from .headings import with_own_headings
+from .identified import DOUBTS
 from .layout import axis_of, time_variable
 from .library import COMPOUND, COMPOUND_SYNONYMS
 from .peaks import UNIT
-from .recordings import DILUTION, LEVEL, VIAL, WEIGHT
+from .recordings import DILUTION, INJECTION_VOLUME, LEVEL, VIAL, WEIGHT
+from .run_names import find_runs
 from .typed import Names, TypedTable, is_number, plain, split_unit, typed_texts
 
 AMOUNT = "Amount"
@@ -30,6 +35,7 @@ SAMPLE = "Sample"
 TYPE = "Type"
 REPLICATE = "Replicate"
 PROPOSED = "Proposed"
+ORDER = "Injection order"
 # The column for each attribute of `Injection` that describes a run.
 RUN_FIELDS = {
     "type": TYPE,
@@ -38,6 +44,7 @@ RUN_FIELDS = {
     "replicate": REPLICATE,
     "dilution": DILUTION,
     "weight": WEIGHT,
+    "volume": INJECTION_VOLUME,
 }
 TEXT_FIELDS = ("type", "level", "sample")
 EXPECTED_HEADINGS = f"{RUN}, {', '.join(RUN_FIELDS.values())}, or with a compound's name"
@@ -55,11 +62,16 @@ FIELDS = {
     REPLICATE: "rep repeat replicatenumber replicateno",
     DILUTION: "dilutionfactor dil dilfactor df diluted",
     WEIGHT: "sampleweight sampleamount samplemass wt",
+    INJECTION_VOLUME: "injvol injvolume injectedvolume",
+    ORDER: "",
     PROPOSED: "",
-    # These are not used, but must not be taken for compounds.
+    RECORDED: "",
+    DOUBTS: "",
+    # This is not used, but must not be taken for a compound.
     VIAL: "vialnumber vialno position",
-    "Injection volume": "injvol injvolume",
 }
+_HEADINGS = {key for name, words in FIELDS.items() for key in (plain(name), *words.split())}
+_MICROLITRES_IN = {"": 1.0, "ul": 1.0, "μl": 1.0, "nl": 1e-3, "ml": 1e3}
 _TYPE_WORDS = {
     UNKNOWN: "sample unknown unk analyte spiked unspiked",
     STANDARD: "standard std cal calib calibration calibrant calibrator calibrationstandard",
@@ -71,11 +83,18 @@ _TYPE_WORDS = {
 
 @dataclass(frozen=True)
 class Sheet:
-    """Injections without peaks, by run name, each compound's unit, and that of the weights."""
+    """Injections without peaks, by run name, each compound's unit, and that of the weights.
+
+    `absent` are the listed injections that are not among the runs. `entries` has what was stated
+    of each of either kind, and `recorded` each run's text in that column.
+    """
 
     injections: Mapping[str, Injection]
     units: Mapping[str, str]
     weight_unit: str = ""
+    absent: Mapping[str, Injection] = field(default_factory=dict)
+    entries: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    recorded: Mapping[str, str] = field(default_factory=dict)
 
 
 def standards_table(injections: Sequence[Injection]) -> Table:
@@ -95,8 +114,13 @@ def standards_table(injections: Sequence[Injection]) -> Table:
     )
 
 
-def read_sheet(table: Table | None, runs: Sequence[str], compounds: Sequence[str]) -> Sheet:
-    """What `table` says about `runs`.
+def read_sheet(
+    table: Table | None,
+    runs: Sequence[str],
+    compounds: Sequence[str],
+    files: Mapping[str, Sequence[str]] | None = None,
+) -> Sheet:
+    """What `table` says about `runs`, whose paths are `files`.
 
     It has a column for each compound, or the columns Compound and Amount. Amounts that match
     none of `compounds` keep the table's name for them.
@@ -112,28 +136,42 @@ def read_sheet(table: Table | None, runs: Sequence[str], compounds: Sequence[str
     amounts, units = amount_cells(typed, compounds)
     known: dict[str, dict[str, float]] = {}
     stated: dict[str, dict[str, Any]] = {}
-    names, strangers = Names(runs, as_numbers=True), []
-    for name, fields, cells in zip(typed.texts(RUN), run_cells(typed), amounts, strict=True):
-        if (run := names.find_file(name)) is None:
+    found, strangers, recorded = find_runs(typed.texts(RUN), runs, files or {}), [], {}
+    extras = typed.numbers(ORDER).tolist(), typed.texts(DOUBTS), typed.texts(RECORDED)
+    rows = zip(typed.texts(RUN), run_cells(typed), amounts, *extras, strict=True)
+    for name, fields, cells, order, doubts, span in rows:
+        fields |= {"doubts": read_doubts(doubts)} if doubts else {}
+        fields |= {} if isnan(order) else {"order": order}
+        if (run := found[name] or name) != found[name]:
+            lost = holds(fields.get("doubts", ()), NO_DATA)
             # A blank or a reference may have served an earlier widget, and gone no further.
-            if cells or (name and fields.get("type") not in (BLANK, REFERENCE)):
-                strangers.append(name)
-            continue
+            if not (lost or cells or (name and fields.get("type") not in (BLANK, REFERENCE))):
+                continue
+            strangers += [name] * (not lost)
         if fields.get("dilution") == 1 and "dilution" in stated.get(run, {}):
             del fields["dilution"]  # as good as an empty cell
-        merge_row(table.name, run, stated.setdefault(run, {}), fields)
-        merge_row(table.name, run, known.setdefault(run, {}), cells, "amounts of")
+        if run:
+            merge_row(table.name, run, stated.setdefault(run, {}), fields)
+            merge_row(table.name, run, known.setdefault(run, {}), cells, "amounts of")
+            recorded[run] = span
     warn_of_strangers(table.name, strangers, runs)
     typed.warn_of_unused(EXPECTED_HEADINGS)
-    injections = {run: Injection(run, known=known[run], **stated[run]) for run in stated}
-    for injection in injections.values():
+    listed = {run: Injection(run, known=known[run], **stated[run]) for run in stated}
+    for injection in listed.values():
         check_injection(f"In table '{table.name}', run", injection)
-    return Sheet(injections, units, weight_unit(typed))
+    present = set(found.values())
+    injections = {run: entry for run, entry in listed.items() if run in present}
+    absent = {run: entry for run, entry in listed.items() if run not in present}
+    return Sheet(injections, units, weight_unit(typed), absent, stated, recorded)
 
 
 def holds_chromatograms(table: Table) -> bool:
     axis = time_variable(table.domain)
     return axis is not None and axis in table.domain.metas and axis.name == axis_of(table).name
+
+
+def is_heading(text: str) -> bool:
+    return plain(split_unit(text)[0]) in _HEADINGS
 
 
 def open_sheet(table: Table, compounds: Sequence[str]) -> TypedTable:
@@ -142,12 +180,14 @@ def open_sheet(table: Table, compounds: Sequence[str]) -> TypedTable:
             f"Table '{table.name}' holds chromatograms, where a list of runs is needed. "
             "Double-click the link and choose another output."
         )
+    table = with_own_headings(table, is_heading)
     typed = TypedTable(table, FIELDS, compounds)
-    typed.texts(PROPOSED)
+    for ours in (PROPOSED, RECORDED, DOUBTS, ORDER):
+        typed.texts(ours)
     # A type such as 'juice', or a replicate 'a', means something else, and is left unused.
-    for field, understood in ((TYPE, run_type), (REPLICATE, is_number)):
-        if field in typed and not any(map(understood, typed_texts(table, typed.headings[field]))):
-            typed.set_aside(field)
+    for name, understood in ((TYPE, run_type), (REPLICATE, is_number)):
+        if name in typed and not any(map(understood, typed_texts(table, typed.headings[name]))):
+            typed.set_aside(name)
     if (
         RUN in typed
         and COMPOUND in typed
@@ -169,14 +209,24 @@ def open_sheet(table: Table, compounds: Sequence[str]) -> TypedTable:
 def run_cells(typed: TypedTable) -> list[dict[str, Any]]:
     """What each row states of `RUN_FIELDS`."""
     rows: list[dict[str, Any]] = [{} for _ in range(len(typed.table))]
-    for field, column in RUN_FIELDS.items():
-        cells = typed.texts(column) if field in TEXT_FIELDS else typed.numbers(column).tolist()
+    for key, column in RUN_FIELDS.items():
+        cells = typed.texts(column) if key in TEXT_FIELDS else typed.numbers(column).tolist()
+        cells = _microlitres(typed) if column == INJECTION_VOLUME else cells
         for row, cell in zip(rows, cells, strict=True):
             if cell != "" and cell == cell:
-                row[field] = run_type(cell) if field == "type" else cell
-                if row[field] == "":
+                row[key] = run_type(cell) if key == "type" else cell
+                if row[key] == "":
                     raise typed.refusal(column, cell, f"is none of {listing(RUN_TYPES)}")
     return rows
+
+
+def _microlitres(typed: TypedTable) -> list[float]:
+    volumes, stated = [], typed.unit(INJECTION_VOLUME)
+    for value, own in typed.quantities(INJECTION_VOLUME):
+        if (unit := (own or stated).casefold()) not in _MICROLITRES_IN:
+            raise typed.refusal(INJECTION_VOLUME, f"{value:g} {unit}", "cannot be turned into µL")
+        volumes.append(value * _MICROLITRES_IN[unit])
+    return volumes
 
 
 def amount_cells(
@@ -250,7 +300,8 @@ def warn_of_strangers(table: str, strangers: Sequence[str], runs: Sequence[str])
     if strangers:
         warn(
             f"Table '{table}' lists run {listing(list(dict.fromkeys(strangers)))}, which is "
-            f"not among those connected. Use the runs' own names, such as {listing(runs, 2)}."
+            "not among those connected, or could be several of them. Use the runs' own names, "
+            f"such as {listing(runs, 2)}, or their files' names with the folder."
         )
 
 
@@ -259,6 +310,7 @@ def check_injection(where: str, injection: Injection) -> None:
         "a negative amount": any(amount < 0 for amount in injection.known.values()),
         "a dilution that is not above zero": not 0 < injection.dilution < inf,
         "a weight that is not above zero": injection.weight <= 0,
+        "an injection volume that is not above zero": injection.volume <= 0,
     }
     if fault := next((text for text, found in faults.items() if found), ""):
         raise ChromatographyError(f"{where} '{injection.run}' has {fault}. Correct it.")

@@ -8,8 +8,8 @@ import re
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from contextlib import suppress
+from itertools import zip_longest
 from math import isfinite, nan
-from pathlib import PureWindowsPath
 
 import numpy as np
 from Orange.data import Table, TimeVariable
@@ -105,9 +105,12 @@ def read_number(text: str, mark: str = "") -> tuple[float, str]:
 
 def table_from_text(text: str, name: str) -> Table:
     """Rows of tab-separated cells under their headings, as a spreadsheet copies them."""
-    head, *rows = [line.split("\t") for line in text.splitlines() if line.strip()]
-    width = max(map(len, [head, *rows]))
-    columns = zip(*(row + [""] * (width - len(row)) for row in [head, *rows]), strict=True)
+    return table_from_rows([line.split("\t") for line in text.splitlines() if line.strip()], name)
+
+
+def table_from_rows(rows: Sequence[Sequence[str]], name: str) -> Table:
+    """Cells of text under their headings. A column without either is left out."""
+    columns = [column for column in zip_longest(*rows, fillvalue="") if any(map(str.strip, column))]
     texts = [text_column(c[0].strip() or f"Column {k + 1}", c[1:]) for k, c in enumerate(columns)]
     return build_table(name, [], texts)
 
@@ -129,12 +132,6 @@ class Names:
             return text
         alike = self._alike.get(self._key(text), ())
         return next(iter(alike)) if len(alike) == 1 else None
-
-    def find_file(self, text: str) -> str | None:
-        """As `find`, but the text may be the path of a file of that name."""
-        path = PureWindowsPath(text)
-        suffix = any(map(str.isalpha, path.suffix))  # '12.5' has none
-        return self.find(text) or self.find(path.name) or self.find(path.stem if suffix else text)
 
     def _key(self, name: str) -> str | float:
         if self._as_numbers and name[:1].isdigit():

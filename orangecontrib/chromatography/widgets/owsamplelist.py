@@ -186,7 +186,7 @@ class OWSampleList(ChromatographyWidget):
             return False
         try:
             with collect_warnings() as notes:
-                pasted = read_entries(table_from_text(text, "Pasted"), self._shown.rows)
+                pasted = read_entries(table_from_text(text, "Pasted"), self._shown.rows, {})
         except ChromatographyError as error:
             self.Warning.pasted(f"Nothing was pasted. {error}")
             return True

@@ -1,12 +1,13 @@
 """Calibration curves, the amounts read from them, and internal normalisation."""
 
 from dataclasses import dataclass
-from functools import cached_property
-from math import isnan
+from functools import cached_property, reduce
+from math import hypot, isnan
 from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import solve_triangular
+from scipy.stats import chi2
 from scipy.stats import t as student
 
 from ..errors import ChromatographyError
@@ -17,6 +18,9 @@ CURVES = {"linear": (0, 1), "through zero": (1,), "quadratic": (0, 1, 2)}
 WEIGHTS = {"1": 0, "1/x": 1, "1/x2": 2}
 # Multiples of the residual SD over the slope, as in ICH Q2.
 LOD_FACTOR, LOQ_FACTOR = 3.3, 10.0
+# From this ratio of the highest level to the lowest, limits from the wrong weights fail badly.
+WIDE_RANGE = 10.0
+_TENABLE = float(chi2.isf(0.05, 1))
 
 
 class Estimate(NamedTuple):
@@ -50,6 +54,7 @@ class Curve:
     `coefficients` and `covariance` cover all three terms, zero where the curve has none.
     `residual_sd` belongs to a point of weight 1; weights are scaled to a mean of 1. Without
     spare points it is NaN, as are LOD and LOQ, and the covariance is that of the areas alone.
+    `spent` degrees of freedom went into corrections of the points.
     """
 
     kind: str
@@ -60,10 +65,20 @@ class Curve:
     covariance: Array
     residual_sd: float
     r_squared: float
+    spent: int = 0
 
     @property
     def freedom(self) -> int:
-        return len(self.amounts) - len(CURVES[self.kind])
+        return len(self.amounts) - len(CURVES[self.kind]) - self.spent
+
+    @property
+    def centred_r_squared(self) -> float:
+        """About the mean response, also through zero. One level has none."""
+        weights, y = self.weights, self.responses
+        total = weights @ (y - np.average(y, weights=weights)) ** 2
+        if not (total and np.ptp(self.amounts) > 1e-9 * self.amounts.max()):
+            return np.nan
+        return float(1 - self.freedom * self.residual_sd**2 / total)
 
     @property
     def lod(self) -> float:
@@ -100,22 +115,67 @@ class Curve:
         terms = np.asarray(amount, float)[..., None] ** np.arange(3)
         return np.maximum(np.einsum("...i,ij,...j->...", terms, self.covariance, terms), 0)
 
-    def band(self, amount: Array | float) -> Array:
-        """The 95% half-width for the response of one further injection at `amount`."""
-        scatter = self._scatter(amount) if self.freedom else 0.0
-        return self._t * np.sqrt(scatter**2 + self.variance(amount))
+    def band(self, amount: Array | float, *, any_weights: bool = False) -> Array:
+        """The 95% half-width for the response of one further injection at `amount`.
+
+        With `any_weights` it does not rely on the weights' suiting the scatter: it is the widest
+        that any of `_error_models` gives.
+        """
+        floor = np.maximum(amount, self._lowest)
+        variances = [
+            a + amount * (b + amount * (c + amount * (d + amount * e))) + scatter * floor**power
+            for (a, b, c, d, e), scatter, power in self._error_models[: None if any_weights else 1]
+        ]
+        return self._t * np.sqrt(reduce(np.maximum, variances, 0.0))
+
+    @cached_property
+    def _error_models(self) -> list[tuple[list[float], float, int]]:
+        """The ways in which the scatter may grow with the amount: that of the weights, and those
+        that the standards favour. Over a wide range, all that they do not rule out at 5%.
+
+        Each has the variance of this curve as a polynomial in the amount (the sandwich estimate),
+        and that of one injection as a factor and a power of the amount.
+        """
+        if not (self.freedom and self.residual_sd > 0):
+            return [(_as_polynomial(self.covariance), 0.0, 0)]
+        x, y, weights = self.amounts, self.responses, self.weights
+        influence = self.covariance @ (x ** np.arange(3)[:, None] * weights) / self.residual_sd**2
+        slack = _TENABLE * (x.max() >= WIDE_RANGE * self._lowest)
+        models = []
+        for weighting, power in ({self.weighting: 0} | WEIGHTS).items():
+            fit = least_squares(x, y, self.kind, weighting, spent=self.spent)
+            if weighting == self.weighting or fit.deviance <= self.deviance + slack:
+                covariance = influence * fit._scatter(x) ** 2 @ influence.T
+                scatter = float(fit._scatter(self._lowest)) ** 2 / self._lowest**power
+                models.append((_as_polynomial(covariance), scatter, power))
+        return models
+
+    @cached_property
+    def _lowest(self) -> float:
+        return float(self.amounts[self.amounts > 0].min())
+
+    @cached_property
+    def _centre(self) -> tuple[float, float, float]:
+        """The mean amount, and the response and slope there."""
+        centre = float(np.mean(self.amounts))
+        return centre, float(self.response(centre)), float(self.slope(centre))
+
+    @cached_property
+    def _span(self) -> tuple[float, float]:
+        span = np.r_[self.responses, self.response(self.amounts)]
+        return float(span.min()), float(span.max())
 
     def invert(self, response: float) -> float:
         """The amount that gives `response`; NaN beyond the turning point of a parabola."""
-        centre = float(np.mean(self.amounts))
-        slope, rise = self.slope(centre), response - self.response(centre)
+        centre, level, slope = self._centre
+        rise = response - level
         discriminant = slope**2 + 4 * self.coefficients[2] * rise
         if not discriminant >= 0:
             return np.nan
         # This form of the root stays exact as the curvature goes to zero.
         return float(centre + 2 * rise / (slope + np.sign(slope) * np.sqrt(discriminant)))
 
-    def amount(self, response: Estimate) -> Estimate:
+    def amount(self, response: Estimate, *, any_weights: bool = False) -> Estimate:
         """The amount, with 95% limits from the curve, one injection's scatter and `response`.
 
         The limits are first-order. They are NaN where the slope does not differ significantly
@@ -125,7 +185,8 @@ class Curve:
         slope, gradient = float(self.slope(amount)), np.array([0, 1, 2 * amount])
         if not slope**2 > self._t**2 * (gradient @ self.covariance @ gradient):
             return Estimate(amount)
-        margins = np.hypot(response.margins, self.band(amount)) / abs(slope)
+        band = float(self.band(amount, any_weights=any_weights))
+        margins = [hypot(margin, band) / abs(slope) for margin in response.margins]
         down, up = margins if slope > 0 else margins[::-1]
         return Estimate(amount, amount - down, amount + up)
 
@@ -135,9 +196,8 @@ class Curve:
         The range reaches to the outermost standards' fitted or measured responses, whichever
         lies further out, so that a standard is never outside its own calibration.
         """
-        sign = np.sign(self.slope(float(np.mean(self.amounts))))
-        span = sign * np.r_[self.responses, self.response(self.amounts)]
-        return int(sign * response > span.max()) - int(sign * response < span.min())
+        side = int(response > self._span[1]) - int(response < self._span[0])
+        return side if self._centre[2] > 0 else -side
 
     @cached_property
     def _t(self) -> float:
@@ -148,7 +208,13 @@ class Curve:
 
 
 def fit_curve(
-    amounts: Array, responses: Array, kind: str, weighting: str, margins: Array | float = 0.0
+    amounts: Array,
+    responses: Array,
+    kind: str,
+    weighting: str,
+    margins: Array | float = 0.0,
+    *,
+    spent: int = 0,
 ) -> Curve:
     """The curve of `least_squares`, if the standards allow one that can be read backwards."""
     amounts, responses = np.asarray(amounts, float), np.asarray(responses, float)
@@ -159,13 +225,20 @@ def fit_curve(
             f"A {kind} curve needs standards at {len(powers)} or more levels, not {levels}. "
             "Add standards or choose a simpler curve."
         )
-    curve = least_squares(amounts, responses, kind, weighting, margins)
+    spent = min(spent, len(amounts) - len(powers))
+    curve = least_squares(amounts, responses, kind, weighting, margins, spent=spent)
     _check_monotonic(curve)
     return curve
 
 
 def least_squares(
-    amounts: Array, responses: Array, kind: str, weighting: str, margins: Array | float = 0.0
+    amounts: Array,
+    responses: Array,
+    kind: str,
+    weighting: str,
+    margins: Array | float = 0.0,
+    *,
+    spent: int = 0,
 ) -> Curve:
     """Weighted least squares by QR on scaled columns.
 
@@ -179,7 +252,7 @@ def least_squares(
     coefficients, covariance = np.zeros(3), np.zeros((3, 3))
     coefficients[powers] = inverse @ (q.T @ (np.sqrt(weights) * responses))
     fitted = np.polynomial.polynomial.polyval(amounts, coefficients)
-    squares, freedom = weights @ (responses - fitted) ** 2, len(amounts) - len(powers)
+    squares, freedom = weights @ (responses - fitted) ** 2, len(amounts) - len(powers) - spent
     variance = float(squares) / freedom if freedom else np.nan
     spread = variance**0.5 * inverse
     if not freedom and np.any(margins):
@@ -189,7 +262,15 @@ def least_squares(
     total = weights @ (responses - level) ** 2
     r_squared = float(1 - squares / total) if freedom and total else np.nan
     return Curve(
-        kind, weighting, amounts, responses, coefficients, covariance, variance**0.5, r_squared
+        kind,
+        weighting,
+        amounts,
+        responses,
+        coefficients,
+        covariance,
+        variance**0.5,
+        r_squared,
+        spent,
     )
 
 
@@ -203,6 +284,11 @@ def normalise(areas: list[Estimate], factors: Array) -> list[Estimate]:
         half[:] = np.nan
     limits = np.clip([shares - half, shares + half], 0, 1)
     return [Estimate(*(100 * row)) for row in np.c_[shares, limits.T]]
+
+
+def _as_polynomial(covariance: Array) -> list[float]:
+    """The terms of (1, x, x²) C (1, x, x²)ᵀ."""
+    return [float(np.fliplr(covariance).trace(2 - power)) for power in range(5)]
 
 
 def _weights(at: Array | float, amounts: Array, weighting: str) -> Array:

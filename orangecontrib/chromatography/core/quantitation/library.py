@@ -1,5 +1,6 @@
 """Building a library from runs of standards, or from peaks that already have names."""
 
+import re
 from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from statistics import median
@@ -77,6 +78,10 @@ def collect_compounds(
 
 def name_by_time(time: float) -> str:
     return f"Peak at {time:.2f} {current_axis().unit}"
+
+
+def is_named_by_time(name: str) -> bool:
+    return bool(re.fullmatch(r"Peak at -?[\d.]+ \w+(?: \(\d+\))?", name))
 
 
 def compound_of(name: str, group: Sequence[Observed], time: float | None = None) -> Compound:

@@ -1,51 +1,59 @@
-"""From named areas and the sample sheet to amounts, their flags and replicate statistics."""
+"""A run's areas and entries, a compound's calibration, and amounts with their doubts."""
 
 from collections import defaultdict
 from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from math import isnan, nan
+from math import isnan, log, nan
 from statistics import fmean
 
 import numpy as np
 
-from ..errors import ChromatographyError, warn
+from ..errors import warn
 from ..model import listing
-from .calibration import Curve, Estimate, fit_curve, normalise
-from .diagnostics import diagnose
-
-OK, NOT_DETECTED, BELOW_LOD, BELOW_LOQ = "OK", "Not detected", "Below LOD", "Below LOQ"
-BELOW_RANGE, ABOVE_RANGE = "Below range", "Above range"
-AMBIGUOUS, CLIPPED, NO_INTERNAL_STANDARD = "Ambiguous peak", "Clipped peak", "No internal standard"
-REJECTED = "Rejected peak"
-FLAGS = (
-    OK,
-    NOT_DETECTED,
+from .calibration import Curve, Estimate, normalise
+from .doubts import (
     BELOW_LOD,
     BELOW_LOQ,
     BELOW_RANGE,
-    ABOVE_RANGE,
-    AMBIGUOUS,
     CLIPPED,
-    NO_INTERNAL_STANDARD,
-    REJECTED,
+    DOUBTFUL_COMPONENT,
+    DOUBTFUL_CURVE,
+    DOUBTFUL_TOTAL,
+    DRIFT,
+    NOT_DETECTED,
+    NOT_INTEGRATED,
+    NOT_RECORDED,
+    Doubt,
+    Doubts,
+    holds,
+    serious,
 )
+from .doubts import OK as OK
+from .doubts import REJECTED as REJECTED
+
 UNKNOWN, STANDARD, BLANK, QC, REFERENCE = "Sample", "Standard", "Blank", "QC", "Reference"
 RUN_TYPES = UNKNOWN, STANDARD, BLANK, QC, REFERENCE
-# Below this R² a wrong amount or a wrong peak is likelier than ordinary scatter.
-POOR_R_SQUARED = 0.98
+# A doubtful peak under this share of the total leaves the other percentages as they are.
+NEGLIGIBLE = 0.01
+# A fault of a curve or a standard matters where it changes an amount by more than this share.
+MAX_BIAS = 0.05
+_CHANGE_THE_TOTAL = CLIPPED, DOUBTFUL_COMPONENT, NOT_RECORDED, NOT_INTEGRATED
 
 
 @dataclass(frozen=True)
 class Measured:
-    """A compound's peak in one run. `flag` says what is doubtful about the peak itself.
+    """A compound's peak in one run, and the doubts about it.
 
-    A `REJECTED` peak, whose ratio or spectrum is not the compound's, has no area.
+    Without an area, the doubts say why the compound may be there all the same. `possible_area`
+    is then as much as it could have, or as much as a speck of a peak could be standing in for.
     """
 
     area: Estimate
     retention_time: float = nan
-    flag: str = OK
+    doubts: Doubts = ()
+    signal_to_noise: float = nan
+    possible_area: float = nan
 
 
 @dataclass(frozen=True)
@@ -54,7 +62,9 @@ class Injection:
 
     `known` amounts and results are those of the injected solution times `factor`; that of an
     internal standard refers to the injected solution. Runs with one `sample` name are replicates.
-    Without a `type`, a run with known amounts is a standard.
+    Without a `type`, a run with known amounts is a standard. `volume` is in µL, `volume_ratio` is
+    the standards' volume over it, and `order` the place in the sequence. `doubts` concern the
+    whole run.
     """
 
     run: str
@@ -66,10 +76,25 @@ class Injection:
     level: str = ""
     replicate: float = nan
     weight: float = nan
+    volume: float = nan
+    volume_ratio: float = 1.0
+    order: float = nan
+    doubts: Doubts = ()
+
+    @property
+    def dilution_factor(self) -> float:
+        return self.dilution if isnan(self.weight) else self.dilution / self.weight
 
     @property
     def factor(self) -> float:
-        return self.dilution if isnan(self.weight) else self.dilution / self.weight
+        return self.dilution_factor * self.volume_ratio
+
+    @property
+    def is_standard(self) -> bool:
+        return self.calibrates_any(but=None)
+
+    def calibrates_any(self, but: str | None) -> bool:
+        return self.type in ("", STANDARD) and any(name != but for name in self.known)
 
     def calibrates(self, compound: str) -> bool:
         return compound in self.known and self.type in ("", STANDARD)
@@ -88,16 +113,57 @@ class Point:
     response: float
     excluded: bool
     margin: float = 0.0
+    signal_to_noise: float = nan
+    doubts: Doubts = ()
 
 
 @dataclass(frozen=True)
 class Calibration:
-    """A compound's standards, and its curve or else the `problem` that prevents one."""
+    """A compound's standards, and its curve or else the `problem` that prevents one.
+
+    `choice` gives the reasons for an automatic curve. `lod` and `loq` are in the curve's terms and
+    follow `loq_rule`. `levels` has what is wrong with each level, if anything. `doubts` concern
+    every amount, and those of `rivals` the amounts that their curves would give otherwise. With
+    bracketing, `sensitivity` has each run's, and the points' amounts include it.
+    """
 
     points: Sequence[Point]
     curve: Curve | None
     problem: str = ""
     samples: Sequence[float] = ()  # the responses of the runs that are no standards
+    choice: str = ""
+    lod: float = nan
+    loq: float = nan
+    loq_rule: str = ""
+    reporting_limit: float = nan
+    levels: Mapping[float, str] = field(default_factory=dict)
+    doubts: Doubts = ()
+    rivals: Sequence[tuple[Curve, Doubt]] = ()
+    sensitivity: Mapping[str, float] = field(default_factory=dict)
+    unbracketed: Collection[str] = ()
+
+    def passes_at(self, amount: float) -> bool:
+        return amount > 0 and not self._fault_near(amount)
+
+    def doubts_at(self, run: str, amount: float, response: float) -> Doubts:
+        """What a run takes over from the curve by reading `amount` off it; NaN under the LOQ."""
+        doubts = self.doubts
+        for rival, doubt in self.rivals:
+            other = rival.invert(response)
+            differs = (
+                other > self.loq if isnan(amount) else not abs(other - amount) <= MAX_BIAS * amount
+            )
+            doubts += (doubt,) * differs
+        if amount > 0 and (fault := self._fault_near(amount)):
+            doubts += (Doubt(DOUBTFUL_CURVE, f"the nearest standard {fault}"),)
+        if run in self.unbracketed:
+            doubts += (Doubt(DRIFT, "no standards enclose the run"),)
+        return doubts
+
+    def _fault_near(self, amount: float) -> str:
+        if not any(self.levels.values()):
+            return ""
+        return self.levels[min(self.levels, key=lambda level: abs(log(level / amount)))]
 
 
 @dataclass(frozen=True)
@@ -105,6 +171,7 @@ class Quantity:
     """A compound's amount in one run. `known`, `lod` and `loq` are in the same terms.
 
     `injected` is the known amount in the terms of the curve, and `response` its ordinate there.
+    `doubts` are all that concern the peak, the curve and the run.
     """
 
     injection: Injection
@@ -117,6 +184,7 @@ class Quantity:
     loq: float = nan
     injected: float = nan
     response: float = nan
+    doubts: Doubts = ()
 
     @property
     def below(self) -> str:
@@ -179,82 +247,27 @@ def normalised(
     weights = np.array([factors.get(name, 1.0) for name in present])
     found = normalise([peaks[name].area for name in present], weights) if present else []
     shares = dict(zip(present, found, strict=True))
-    flags = {name: peak.flag for name, peak in peaks.items() if name not in negative}
-    return [
-        Quantity(injection, name, shares.get(name, Estimate()), flags.get(name, NOT_DETECTED))
-        for name in compounds
-    ]
-
-
-def calibrate(
-    injections: Sequence[Injection],
-    compound: str,
-    kind: str,
-    weighting: str,
-    internal: str | None,
-    excluded: Collection[str],
-) -> Calibration:
-    """The curve of area against amount, both relative to `internal` if there is one."""
-    points = []
-    for injection in (i for i in injections if i.calibrates(compound)):
-        amount = injection.known[compound] / injection.scale(internal)
-        response, off = _response(injection, compound, internal), injection.run in excluded
-        if not isnan(amount + response.value):
-            points.append(Point(injection.run, amount, response.value, off, max(response.margins)))
-        elif amount != 0 and not off:
-            lacking = compound if isnan(_response(injection, compound, None).value) else internal
-            warn(
-                f"Standard '{injection.run}' has no peak or no amount for '{lacking}' and is not "
-                f"on the curve of '{compound}'. Check its integration and identification."
-            )
-    used = [point for point in points if not point.excluded]
-    x, y, margins = np.reshape([(p.amount, p.response, p.margin) for p in used], (-1, 3)).T
-    if kind == "linear" and len(set(x)) == 1 and x[0] > 0:
-        warn(f"'{compound}' has one level, so its line goes through zero. Add levels to check it.")
-        kind = "through zero"
-    try:
-        curve = fit_curve(x, y, kind, weighting, margins)
-    except ChromatographyError as error:
-        return Calibration(points, None, f"'{compound}' could not be calibrated. {error}")
-    if not curve.freedom:
-        warn(
-            f"The curve of '{compound}' passes through all its points, so there is no LOD or LOQ, "
-            "and limits cover only the areas' errors. Add a standard or a second injection."
-        )
-    elif curve.r_squared < POOR_R_SQUARED:
-        warn(
-            f"The curve of '{compound}' fits poorly (R² {curve.r_squared:.3f}). "
-            "Check the standards' amounts and peaks, and look at the residuals."
-        )
-    for fault in diagnose(compound, curve, [point.run for point in used]):
-        warn(fault)
-    samples = [
-        _response(i, compound, internal).value for i in injections if not i.calibrates(compound)
-    ]
-    return Calibration(points, curve, samples=[value for value in samples if not isnan(value)])
-
-
-def read_off(
-    injection: Injection, compound: str, curve: Curve, internal: str | None, excluded: bool
-) -> Quantity:
-    """The amount before dilution. The flags judge the injected solution."""
-    response, scale = _response(injection, compound, internal), injection.scale(internal)
-    peak = injection.peaks.get(compound, Measured(Estimate(), flag=NOT_DETECTED))
-    if isnan(peak.area.value):
-        amount, flag = Estimate(), peak.flag
-    elif isnan(response.value + scale):
-        amount, flag = Estimate(), NO_INTERNAL_STANDARD
-    else:
-        amount = curve.amount(response)
-        flags = (injection.peaks[name].flag for name in (compound, internal) if name)
-        side = curve.side(response.value)
-        flag = next((flag for flag in flags if flag != OK), _range_flag(curve, side, amount))
-        if side < 0 and abs(response.value) < abs(curve.coefficients[0]):
-            # Any speck of a peak would read as this amount, which is the intercept's.
-            amount = Estimate(nan, nan, amount.high)
-    known = injection.known.get(compound, nan)
-    figures = curve.lod * scale, curve.loq * scale, known / scale, response.value
-    return Quantity(injection, compound, amount.times(scale), flag, known, excluded, *figures)
+    peaks = {name: peak for name, peak in peaks.items() if name not in negative}
+    total = sum(abs(peaks[name].area.value) for name in present)
+    unsure = {
+        name: doubts[0].kind
+        for name, peak in peaks.items()
+        if (doubts := serious(peak.doubts))
+        if not np.fmax(peak.area.value, peak.possible_area) < NEGLIGIBLE * total
+        if doubts[0].kind in _CHANGE_THE_TOTAL
+    }
+    quantities = []
+    for name in compounds:
+        amount, doubts = shares.get(name, Estimate()), peaks[name].doubts if name in peaks else ()
+        if holds(doubts, CLIPPED):
+            amount = amount._replace(high=nan)
+        if name in shares and (other := next((n for n in unsure if n != name), "")):
+            amount = amount._replace(low=nan)
+            doubts += (Doubt(DOUBTFUL_TOTAL, f"{unsure[other]} of '{other}'"),)
+        doubts += injection.doubts
+        flag = next((d.kind for d in serious(doubts)), OK if name in shares else NOT_DETECTED)
+        quantities.append(Quantity(injection, name, amount, flag, doubts=doubts))
+    return quantities
 
 
 def replicate_figures(quantities: Sequence[Quantity]) -> list[Replicates]:
@@ -266,20 +279,3 @@ def replicate_figures(quantities: Sequence[Quantity]) -> list[Replicates]:
         sample = quantity.injection.sample or level
         groups[sample, quantity.compound, level, isnan(quantity.injection.weight)].append(quantity)
     return [Replicates(key[0], runs) for key, runs in groups.items() if key[0] and len(runs) > 1]
-
-
-def _response(injection: Injection, compound: str, internal: str | None) -> Estimate:
-    peaks = injection.peaks
-    if compound not in peaks or (internal and internal not in peaks):
-        return Estimate()
-    return peaks[compound].area.over(peaks[internal].area) if internal else peaks[compound].area
-
-
-def _range_flag(curve: Curve, side: int, amount: Estimate) -> str:
-    if side > 0:
-        return ABOVE_RANGE
-    if amount.value < curve.lod:
-        return BELOW_LOD
-    if amount.value < curve.loq:
-        return BELOW_LOQ
-    return BELOW_RANGE if side < 0 else OK

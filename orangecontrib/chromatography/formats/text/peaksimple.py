@@ -1,6 +1,7 @@
 """SRI PeakSimple .asc exports: '<NAME>=value' lines, a row a point, then integration marks."""
 
 import re
+from dataclasses import replace
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from ..traces import check_count, trace
 from .cells import header_count, header_number
 from .fields import Section
 
+_DEFAULT_WEIGHT = 100.0  # stands where nobody entered one
 _FIELD = re.compile(rb"(?m)^<([^>\n]+)>=(.*)")
 _FIRST_ROW = re.compile(rb"\n(?=-?\d+(?:,-?\d+)? *\n)")
 _TRAILER = re.compile(rb"\n[A-Z<]")
@@ -44,13 +46,14 @@ def read(text: bytes, options: TextOptions) -> list[Recording]:
     check_count(len(block), declared)
     time = np.arange(len(block)) / rate / SECONDS_PER_MINUTE
     detector = fields.get("DESCRIPTION", "")
+    entry = sample_entry(lambda name: fields.get(f"SAMP {name.upper()}", ""))
     return [
         Recording(
             trace(detector or "Signal", "counts", time, block.columns[0]),
             sample=fields.get("SAMPLE", ""),
             date=tidy_date(f"{fields.get('DATE', '')} {fields.get('TIME', '')}"),
             detector=detector,
-            entry=sample_entry(lambda name: fields.get(f"SAMP {name.upper()}", "")),
+            entry=replace(entry, weight=np.nan) if entry.weight == _DEFAULT_WEIGHT else entry,
             acquisition=acquisition(fields.items()),
         )
     ]

@@ -72,8 +72,8 @@ def draw_calibration(
     curve = calibration.curve
     if curve:
         amounts = np.linspace(0, max(point.amount for point in calibration.points), _CURVE_POINTS)
-        fitted, half = curve.response(amounts), curve.band(amounts)
-        fit = f", R² = {curve.r_squared:.5f}" if curve.freedom else ""
+        fitted, half = curve.response(amounts), curve.band(amounts, any_weights=True)
+        fit = f", R² = {curve.centred_r_squared:.5f}" if curve.centred_r_squared <= 1 else ""
         panel.curve(amounts, fitted, colour(0), f"{curve.kind.capitalize()}{fit}")
         if curve.freedom:
             panel.band(amounts, fitted - half, fitted + half, colour(0), 45)

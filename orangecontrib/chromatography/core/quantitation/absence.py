@@ -1,0 +1,199 @@
+"""Whether a compound without a peak is absent: its window must be recorded, and empty."""
+
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from math import inf, isnan, nan
+from statistics import median
+from typing import NamedTuple
+
+import numpy as np
+from scipy.signal import find_peaks
+
+from ..axis import position, stretch
+from ..integration.peak import Peak
+from ..model import Array, Channel
+from .doubts import COVERED, NOT_INTEGRATED, NOT_RECORDED, PEAK_NEARBY, UNRESOLVED, Doubt
+from .matching import REFERENCE_WINDOWS
+from .pairing import SURE_SIGNAL_TO_NOISE
+
+# A peak could be the compound from this share of the compound's smallest sure peak on.
+MIN_SUSPECT_SHARE = 0.5
+# A peak this many times smaller than another says nothing about that one.
+SPECK_RATIO = 10.0
+
+
+class Seen(NamedTuple):
+    """A peak and the compound that it counts as, if any.
+
+    It is `identified` if the name is more than its time, and `pure` if its responses have shown
+    that it hides no other compound. A `faint` one is a component whose limits include zero.
+    """
+
+    peak: Peak
+    name: str = ""
+    identified: bool = False
+    pure: bool = False
+    faint: bool = False
+
+
+class Window(NamedTuple):
+    time: float
+    half_width: float
+
+
+class Recorded(NamedTuple):
+    """From when to when a run has the channel, NaN if it lacks it; and its trace if at hand."""
+
+    start: float = -inf
+    end: float = inf
+    trace: Channel | None = None
+
+
+class Suspicion(NamedTuple):
+    """Why the compound may be there after all, and with how large an area."""
+
+    doubt: Doubt
+    area: float = inf
+
+
+def unrecorded(window: Window, recorded: Recorded) -> Suspicion | None:
+    if isnan(recorded.start):
+        return Suspicion(Doubt(NOT_RECORDED, "the run lacks the channel"))
+    if window.time + window.half_width > recorded.end:
+        return Suspicion(Doubt(NOT_RECORDED, f"the run ends at {position(recorded.end)}"))
+    if window.time - window.half_width < recorded.start:
+        return Suspicion(Doubt(NOT_RECORDED, f"the run starts at {position(recorded.start)}"))
+    return None
+
+
+def suspicions(
+    runs: Mapping[str, Sequence[Seen]],
+    windows: Mapping[str, Mapping[str, Window]],
+    recorded: Mapping[str, Recorded],
+) -> dict[tuple[str, str], Suspicion]:
+    """By (run, compound), what speaks against the absence of those in each run's `windows`.
+
+    A compound that has only a speck is looked at too, since any ripple can take its name.
+    """
+    found: dict[str, dict[str, Peak]] = defaultdict(dict)
+    for run, peaks in runs.items():
+        for seen in peaks:
+            if seen.name and not seen.faint and abs(seen.peak.area) > 0:
+                found[seen.name][run] = seen.peak
+    names = {name for own in windows.values() for name in own}
+    compounds = {name: _Compound(name, found[name], runs) for name in names}
+    result = {}
+    for run, own in windows.items():
+        for name, window in own.items():
+            compound, span = compounds[name], recorded.get(run, Recorded())
+            area = abs(compound.peaks[run].area) if run in compound.peaks else 0.0
+            if area and SPECK_RATIO * area >= compound.usual_area:
+                continue
+            rivals = [
+                None if area else unrecorded(window, span),
+                None if area else compound.unintegrated(runs[run], window, span.trace),
+                *(compound.suspect(seen, window, area) for seen in runs[run]),
+            ]
+            if worst := max(filter(None, rivals), key=lambda rival: rival.area, default=None):
+                result[run, name] = worst
+    return result
+
+
+@dataclass(frozen=True)
+class _Compound:
+    """What a sequence shows of a compound. `peaks` are its own, by run."""
+
+    name: str
+    peaks: Mapping[str, Peak]
+    runs: Mapping[str, Sequence[Seen]]
+
+    @cached_property
+    def usual_area(self) -> float:
+        return median(abs(peak.area) for peak in self.peaks.values()) if self.peaks else nan
+
+    @cached_property
+    def smallest(self) -> Peak | None:
+        sure = (p for p in self.peaks.values() if not p.signal_to_noise < SURE_SIGNAL_TO_NOISE)
+        return min(sure, key=lambda peak: abs(peak.area), default=None)
+
+    @cached_property
+    def neighbours(self) -> Array:
+        """The distance and area of each peak that was seen beside the compound, so is another."""
+        rows = [
+            (seen.peak.retention_time - own.retention_time, abs(seen.peak.area))
+            for run, own in self.peaks.items()
+            if SPECK_RATIO * abs(own.area) >= self.usual_area
+            for seen in self.runs[run]
+            if seen.name != self.name and not seen.identified
+        ]
+        return np.reshape(rows, (-1, 2))
+
+    def suspect(self, seen: Seen, window: Window, own_area: float) -> Suspicion | None:
+        """The case for the compound's being this other peak, or lying under it."""
+        peak, distance = seen.peak, seen.peak.retention_time - window.time
+        if seen.faint:
+            same = seen.name == self.name or not seen.name and abs(distance) <= window.half_width
+            if own_area or not (same and self._matters(peak.area_high, 0.0)):
+                return None
+            reason = f"its area lies anywhere from 0 to {peak.area_high:.3g}"
+            return Suspicion(Doubt(UNRESOLVED, reason), peak.area_high)
+        covers = peak.start <= window.time <= peak.end
+        if seen.name == self.name or not (
+            covers or abs(distance) <= REFERENCE_WINDOWS * window.half_width
+        ):
+            return None
+        area, where = abs(peak.area), position(peak.retention_time)
+        if (
+            not self._matters(area, own_area)
+            or self.smallest
+            and peak.area * self.smallest.area < 0
+        ):
+            return None
+        if seen.identified or self._is_neighbour(distance, area, window):
+            area *= _relative_height(peak, window.time) * (covers and not seen.pure)
+        if not self._matters(area, own_area):
+            return None
+        if covers:
+            reason = f"the peak at {where} reaches from {stretch(peak.start, peak.end)}"
+            return Suspicion(Doubt(COVERED, reason), area)
+        return Suspicion(Doubt(PEAK_NEARBY, f"a peak without a name is at {where}"), area)
+
+    def unintegrated(
+        self, peaks: Sequence[Seen], window: Window, trace: Channel | None
+    ) -> Suspicion | None:
+        """A maximum in the window that was deleted, switched off or under a threshold."""
+        model = self.smallest
+        if trace is None or model is None or not (model.fwhm > 0 and abs(model.height) > 0):
+            return None
+        if any(seen.peak.start <= window.time <= seen.peak.end for seen in peaks):
+            return None
+        reach = window.half_width + 2 * model.fwhm
+        near = slice(*np.searchsorted(trace.time, [window.time - reach, window.time + reach]))
+        time, heights = trace.time[near], trace.values[near] / model.height
+        least_width = len(time) * model.fwhm / (4 * reach)  # half its own, in points: no spike
+        tops, shapes = find_peaks(heights, prominence=MIN_SUSPECT_SHARE, width=least_width)
+        for top, share in zip(time[tops], shapes["prominences"], strict=True):
+            if abs(top - window.time) <= window.half_width:
+                reason = f"the trace has a maximum at {position(top)}"
+                return Suspicion(Doubt(NOT_INTEGRATED, reason), float(share * abs(model.area)))
+        return None
+
+    def _matters(self, area: float, own_area: float) -> bool:
+        least = MIN_SUSPECT_SHARE * abs(self.smallest.area) if self.smallest else 0.0
+        return area > max(least, SPECK_RATIO * own_area)
+
+    def _is_neighbour(self, distance: float, area: float, window: Window) -> bool:
+        distances, areas = self.neighbours.T
+        there = np.abs(distances - distance) <= window.half_width
+        return bool(np.any(there & (SPECK_RATIO * areas >= area)))
+
+
+def _relative_height(peak: Peak, time: float) -> float:
+    """As for two half Gaussians that have the peak's width and symmetry."""
+    if not peak.fwhm > 0:
+        return float(abs(time - peak.retention_time) < (peak.end - peak.start) / 4)
+    front = 1 / (2 * peak.symmetry) if peak.symmetry > 0.5 else 0.5
+    half_width = peak.fwhm * (front if time < peak.retention_time else 1 - front)
+    return 0.5 ** (((time - peak.retention_time) / half_width) ** 2)
