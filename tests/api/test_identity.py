@@ -219,12 +219,6 @@ def test_bad_options_are_refused(options):
         chrom.compare(table(signals()), table(signals()), **options)
 
 
-def known_failure(folder, first, second, reason):
-    """A dilution that is wrongly found to differ."""
-    mark = pytest.mark.xfail(strict=True, raises=AssertionError, reason=reason)
-    return pytest.param(folder, first, second, "Yes", marks=mark)
-
-
 @pytest.mark.parametrize(
     ("folder", "first", "second", "expected"),
     [
@@ -232,31 +226,7 @@ def known_failure(folder, first, second, reason):
         *(("shimadzu/fermentation", f"STD{n}-1.txt", f"STD{n}-2.txt", "Yes") for n in range(2, 6)),
         ("agilent/knoevenagel", "std_ba_100.D", "std_ba_025.D", "Yes"),
         ("shimadzu/fermentation", "STD1-1.txt", "STD1-2.txt", "No"),  # two foreign peaks
-        known_failure(
-            "agilent/adenosine-calibration",
-            "CA2_400uM.D",
-            "CA1_800uM.D",
-            "a system peak overlaps the analyte",
-        ),
         ("agilent/knoevenagel", "std_ba_025.D", "std_ba_100.D", "Yes"),
-        known_failure(
-            "agilent/adenosine-calibration",
-            "CA1_800uM.D",
-            "CA6_25uM.D",
-            "a system peak overlaps the analyte and is as tall",
-        ),
-        known_failure(
-            "shimadzu/uv-ri-dilutions",
-            "STD_100.txt",
-            "STD_6.25.txt",
-            "the solvent front does not repeat",
-        ),
-        known_failure(
-            "shimadzu/uv-ri-dilutions",
-            "STD_50.txt",
-            "STD_100.txt",
-            "the solvent front does not repeat",
-        ),
         ("agilent/knoevenagel", "std_ba_100.D", "std_ome_100.D", "No"),
         ("agilent/knoevenagel", "mix2_fast.D", "mix3_t2_fast.D", "No"),
         ("shimadzu/fermentation", "B1.txt", "H1.txt", "No"),
@@ -280,3 +250,53 @@ def test_large_peaks_that_the_sample_lacks_do_not_make_the_rest_new():
     assert row["Relative strength"] == pytest.approx(1, rel=0.02)
     assert "New peak" not in str(row["Reason"])
     assert str(row["Reason"]).startswith("The peak at 1.5")
+
+
+@pytest.mark.parametrize(
+    ("folder", "first", "second", "window"),
+    [
+        ("agilent/adenosine-calibration", "CA2_400uM.D", "CA1_800uM.D", None),
+        ("agilent/adenosine-calibration", "CA1_800uM.D", "CA6_25uM.D", None),
+        ("shimadzu/uv-ri-dilutions", "STD_100.txt", "STD_6.25.txt", (10.5, 28)),
+        ("shimadzu/uv-ri-dilutions", "STD_50.txt", "STD_100.txt", (10.5, 28)),
+    ],
+)
+def test_a_dilution_that_differs_in_a_system_peak_says_so(folder, first, second, window):
+    """In adenosine a system peak overlaps the analyte. In the others the solvent front varies."""
+    runs = [chrom.read(corpus(f"{folder}/{name}")) for name in (first, second)]
+    (row,) = chrom.compare(*runs)
+    assert row["Identical"] == "Yes" or "from the solvent or the system" in str(row["Reason"])
+    assert not window or verdicts(*runs, window=window) == ["Yes"]
+
+
+def test_a_large_difference_in_a_dilution_is_not_blamed_on_the_solvent():
+    for change in ({8.5: (0.5, 0.5)}, {7.0: (0.03, 0.03)}):
+        (row,) = chrom.compare(table(signals()), table(signals(MIXTURE | change, 0.5, 1)))
+        assert row["Identical"] == "No" and "solvent" not in str(row["Reason"])
+
+
+def test_a_changed_peak_has_its_share_and_its_area_and_the_run_no_good_grade():
+    sample = table(signals({**MIXTURE, 7.0: (0.15, 0.15)}, 0.5, 1))
+    found = chrom.compare_in_detail(table(signals()), sample)
+    assert numbers(found.differences, "Area ratio") == pytest.approx([0.75], abs=0.005)
+    assert "its area is 0.75 times" in labels(found.comparison, "Reason")[0]
+    assert labels(found.comparison, "Grade") == ["Unsatisfactory"]
+
+
+@pytest.mark.parametrize(
+    ("first", "second", "time", "ratio"),
+    [("B2", "B1", 26.57, 24 / 35), ("B1", "H1", 10.07, 383 / 374)],
+)
+def test_a_dip_or_a_new_peak_does_not_change_its_neighbour(first, second, time, ratio):
+    """The ratios are those of the integrated areas."""
+    runs = (chrom.read(corpus(f"shimadzu/fermentation/{name}.txt")) for name in (first, second))
+    found = chrom.compare_in_detail(*runs).differences
+    stated = numbers(found, "Area ratio")[abs(numbers(found, "Time") - time) < 0.1]
+    assert len(found) and np.all(abs(stated - ratio) < 0.1)
+
+
+def test_a_new_peak_on_the_end_of_another_leaves_its_share():
+    for at in (5.16, 5.2, 5.24):
+        sample = table(signals({**MIXTURE, at: (1.5, 1.5)}, seed=1))
+        found = chrom.compare_in_detail(table(signals()), sample).differences
+        assert labels(found, "Difference") == ["New"]

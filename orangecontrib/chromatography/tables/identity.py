@@ -7,7 +7,7 @@ from Orange.data import Table
 
 from ..core.axis import current_axis
 from ..core.identity.differences import KINDS
-from ..core.identity.factors import FACTOR_NAMES, GRADES, Factors, broken_stick_count, grade
+from ..core.identity.factors import FACTOR_NAMES, GRADES, Factors, broken_stick_count
 from ..core.identity.verdict import Verdict
 from ..core.identity.wording import reason
 from ..core.model import Array, Channel, Run, distinct
@@ -44,7 +44,7 @@ def comparison_table(verdicts: Sequence[Verdict]) -> Table:
         [
             category_column(RUN, (verdict.run for verdict in verdicts)),
             category_column(IDENTICAL, (YES if v.identical else NO for v in verdicts), (NO, YES)),
-            category_column(GRADE, (grade(v.lowest_r) for v in verdicts), list(GRADES)),
+            category_column(GRADE, (v.grade for v in verdicts), list(GRADES)),
             text_column(REASON, map(reason, verdicts)),
         ],
     )
@@ -66,6 +66,7 @@ def differences_table(verdicts: Sequence[Verdict]) -> Table:
         [
             category_column(RUN, (verdict.run for verdict, _ in rows), [v.run for v in verdicts]),
             category_column("Difference", (peak.kind for _, peak in rows), KINDS),
+            number_column("Area ratio", (v.area_ratio(peak) for v, peak in rows), decimals=2),
         ],
     )
 

@@ -1,5 +1,7 @@
 """Solvent and system peaks, which keep their size while a sample is diluted."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from ..detection.extents import MAX_WIDTH_RATIO
@@ -52,6 +54,15 @@ def find_background(
         for other in alike:
             covered[other.span] = True
     return found, covered, _REPEATABILITY * heights[kept[0]] if kept else 0.0
+
+
+def may_be_background(peak: Difference, found: Sequence[Difference], strength: float) -> bool:
+    """Whether a difference touches background, or is a small excess in the weaker run."""
+    spans = (other.span for other in found if other.kind == BACKGROUND)
+    if any(span.start <= peak.span.stop and peak.span.start <= span.stop for span in spans):
+        return True
+    excess = (peak.in_sample - peak.in_reference) * (strength if strength < 1 else -1 / strength)
+    return 0 < excess < _PEAK_LIKE_HEIGHT
 
 
 def _height_limit(reference: Profile, peak: Peak) -> float:

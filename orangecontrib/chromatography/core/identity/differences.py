@@ -88,11 +88,21 @@ def differences(
         if magnitude(above_chord(gap[peak.span])).max() < least:
             continue
         noise = np.hypot(reference.noise(peak.fwhm), sample.noise(peak.fwhm))
-        changes = np.array([peak.rows(own)[~judged[peak.span]].sum(axis=0) for own in gaps])
+        changes = np.array([_area_change(peak, own, judged) for own in gaps])
         for difference in _changed(peak, reference, changes, noise, limits):
             found.append(difference)
             judged[peak.span] = True
     return sorted(found, key=lambda d: -abs(d.in_sample - d.in_reference))
+
+
+def _area_change(peak: Peak, gap: Array, judged: Array) -> Array:
+    """The median over three baselines: the gap's own, the cluster's chord and the peak's chord.
+
+    Any one of them may end in a dip. The `judged` points, as of a new peak, count as no change.
+    """
+    gap, counted = gap * ~judged[:, None], ~judged[peak.span]
+    readings = gap[peak.span], peak.rows(gap), above_chord(gap[peak.span])
+    return np.median([rows[counted].sum(axis=0) for rows in readings], axis=0)
 
 
 def _own_height(peak: Peak, owner: Profile, excess: Array, noise: Array) -> float:

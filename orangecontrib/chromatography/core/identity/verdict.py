@@ -10,7 +10,7 @@ from ..checks import checked_window
 from ..errors import ChromatographyError
 from ..model import Array
 from .differences import BACKGROUND, Difference, Limits
-from .factors import Factors
+from .factors import Factors, grade
 
 
 @dataclass(frozen=True)
@@ -72,6 +72,16 @@ class Verdict:
     @property
     def lowest_r(self) -> float:
         return float(self.r[np.isfinite(self.limits)].min())
+
+    @property
+    def grade(self) -> str:
+        """Jaffe's grade of the lowest r, but the worst for a run that is not identical."""
+        return grade(self.lowest_r if self.identical else 0.0)
+
+    def area_ratio(self, difference: Difference) -> float:
+        """A peak's area in the sample over that in the reference, as they were recorded."""
+        before = difference.in_reference
+        return self.strength * difference.in_sample / before if before else nan
 
     @property
     def failed_factors(self) -> list[int]:

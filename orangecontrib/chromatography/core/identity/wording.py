@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..axis import position
+from .background import may_be_background
 from .differences import BACKGROUND, MISSING, NEW, SHARE, Difference
 from .factors import FACTOR_NAMES
 from .verdict import Verdict
@@ -41,7 +42,7 @@ def _agreement(verdict: Verdict) -> list[str]:
 
 def _disagreement(verdict: Verdict) -> list[str]:
     peaks = [difference for difference in verdict.differences if difference.kind != BACKGROUND]
-    sentences = [_about(peak, float(verdict.time[peak.apex])) for peak in peaks[:_MOST_PEAKS]]
+    sentences = [_about(peak, verdict) for peak in peaks[:_MOST_PEAKS]]
     if len(peaks) > _MOST_PEAKS:
         sentences.append(f"In all, {len(peaks)} peaks differ.")
     for index in verdict.failed_factors:
@@ -50,6 +51,14 @@ def _disagreement(verdict: Verdict) -> list[str]:
     if not peaks:
         most = verdict.time[np.argmax(np.abs(verdict.gap))]
         sentences.append(f"The runs differ most at {position(most)}.")
+    elif abs(verdict.strength - 1) > _SAME_STRENGTH:
+        sentences.append(f"It is {verdict.strength:.3g} times as strong as the reference.")
+        if all(may_be_background(peak, verdict.differences, verdict.strength) for peak in peaks):
+            sentences.append(
+                "Each difference is at or beside a small peak that stands out in the weaker run, "
+                "as one from the solvent or the system does. To tell, subtract a blank or limit "
+                "the time range."
+            )
     return sentences
 
 
@@ -59,12 +68,16 @@ def _size(share: float) -> str:
     return f"{100 * share:.1f}% of the main peak"
 
 
-def _about(peak: Difference, time: float) -> str:
+def _about(peak: Difference, verdict: Verdict) -> str:
+    time = float(verdict.time[peak.apex])
     before, after = (f"{100 * size:.1f}%" for size in (peak.in_reference, peak.in_sample))
     if peak.kind == NEW:
         return f"New peak at {position(time)}, {_size(peak.in_sample)}."
     if peak.kind == MISSING:
         return f"The peak at {position(time)}, {_size(peak.in_reference)}, is missing."
     if peak.kind == SHARE:
-        return f"The peak at {position(time)} changed in share, from {before} to {after}."
+        return (
+            f"The share of the peak at {position(time)} went from {before} to {after} of the main "
+            f"peak; its area is {verdict.area_ratio(peak):.2f} times the reference's."
+        )
     return f"The peak at {position(time)} has another spectrum or ratio between channels."
