@@ -152,3 +152,15 @@ def test_13_a_wider_pool_trades_purity_for_yield():
         area, protein = numbers(held, "Area"), pooled & is_protein
         assert numbers(held, "Share of component")[protein].sum() == approx(share, abs=0.7)
         assert 100 * area[protein].sum() / area[pooled].sum() == approx(purity, abs=0.2)
+
+
+def test_1_dragged_ratios_keep_their_substances_and_take_the_blame():
+    with computed("01-two-detector-separation.ows") as workflow:
+        separator = workflow.widget("Dual-Channel Separator")
+        for line, ratio in (0, 1.36), (1, 1.47), (0, 1.37):
+            separator.drag_ratio(line, ratio)
+            workflow.run()
+            assert separator.group.names == ("A", "B")
+        assert (separator.ratio_a, separator.ratio_b) == approx((1.37, 1.47))
+        said = workflow.warnings("Dual-Channel Separator")
+    assert "typed ratios" in said[0] and "more components" not in " ".join(said)

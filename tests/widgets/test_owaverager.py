@@ -58,6 +58,17 @@ class TestOWAverager(WidgetChecks, WidgetTest):
         line.sigPositionChangeFinished.emit(line)
         assert np.allclose(self.signals()[:, 0], single(time[20:], PEAKS))
 
+    def test_a_start_that_leaves_too_little_goes_back(self):
+        self.feed()
+        before = self.signals()
+        line = self.drawn(self.widget.raw, pg.InfiniteLine)
+        line.setValue(2.0)
+        line.sigPositionChangeFinished.emit(line)
+        self.process_events(self.widget.Information.moved_back.is_shown)
+        assert np.array_equal(self.signals(), before) and not list(self.widget.Error.active)
+        assert self.drawn(self.widget.raw, pg.InfiniteLine).value() == 0
+        assert "cannot be at 2 min" in str(self.widget.Information.moved_back)
+
     def test_the_sequence_can_be_a_column(self):
         time = np.arange(167.0)
         signals = np.c_[record(time, squares(167), PEAKS), squares(167)]

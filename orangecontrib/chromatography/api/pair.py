@@ -13,7 +13,13 @@ from ..core.errors import ChromatographyError, collect_warnings, warn
 from ..core.model import Run, listing
 from ..core.progress import each_run
 from ..core.separation.published.ratio import Plateau, run_ratio
-from ..core.separation.published.rival import FittedRatio, by_fitted_ratio, by_plateaus, check_sign
+from ..core.separation.published.rival import (
+    FittedRatio,
+    by_fitted_ratio,
+    by_plateaus,
+    check_sign,
+    in_order,
+)
 from ..core.separation.result import SeparatedGroup
 from ..tables.chromatograms import to_runs
 from ..tables.ratios import ratio_table, read_fitted_ratios
@@ -50,6 +56,7 @@ def separate_pair(
     together: bool = False,
     unknowns: bool = False,
     near: float | None = None,
+    names: Sequence[str] | None = None,
 ) -> PairSeparation:
     """Separate overlapped peaks on two channels. A ratio is the first channel over the second.
 
@@ -89,6 +96,8 @@ def separate_pair(
         A retention time in minutes. The group with the nearest apex, instead of the largest
         overlap, is the one for which channels are chosen and to which `ratios` or "auto" plateaus
         apply.
+    names : pair of str, optional
+        Those of the substances with the `ratios`. The components then come in this order.
 
     Returns
     -------
@@ -109,7 +118,9 @@ def separate_pair(
     if fits:
         channels = next(iter(fits.values())).channels
     stretches = [] if plateaus is None else _stretches(plateaus)
-    search = pair_search(runs, channels, reference, standards, ratios, window, baseline, near)
+    search = pair_search(
+        runs, channels, reference, standards, ratios, window, baseline, near, names
+    )
     levels: dict[str, tuple[Plateau, ...]] = {}
     if fits:
         groups = each_run(runs, lambda run: _by_fitted_ratio(run, search, fits))
@@ -120,25 +131,32 @@ def separate_pair(
         levels = {group.run: pair for group, pair in found}
         groups = [group for group, _ in found]
         separation = build_separation(runs, groups, window=window, smoothing=smoothing)
-    elif ratios is not None and near is not None:
-        groups = each_run(runs, lambda run: search.overlap(run, components or 2))
-        separation = build_separation(runs, groups, window=window, smoothing=smoothing)
     else:
-        separation = separate(
-            data,
-            components=2 if ratios is not None and components is None else components,
-            smoothing=smoothing,
-            together=together,
-            unknowns=unknowns,
-            **search.arguments,
-        )
-    for group in separation.groups if ratios is not None else ():
-        check_sign(group)
-    names = dict.fromkeys(group.run for group in separation.groups)
-    curves = {name: run_ratio([g for g in separation.groups if g.run == name]) for name in names}
+        with collect_warnings() as notes:
+            if ratios is not None and near is not None:
+                groups = each_run(runs, lambda run: search.overlap(run, components or 2))
+            else:
+                count = 2 if ratios is not None and components is None else components
+                options = {"components": count, "together": together, "unknowns": unknowns}
+                groups = list(separate(data, **options, **search.arguments).groups)
+        groups = [in_order(group, names or ()) for group in groups]
+        separation = build_separation(runs, groups, window=window, smoothing=smoothing)
+        for group in separation.groups if ratios is not None else ():
+            check_sign(group)
+        for note in notes:
+            warn(_about_ratios(note) if ratios is not None and components is None else note)
+    held = dict.fromkeys(group.run for group in separation.groups)
+    curves = {name: run_ratio([g for g in separation.groups if g.run == name]) for name in held}
     ratio = ratio_table(curves)
     pair = tuple(search.channels or ())
     return PairSeparation(**vars(separation), channels=pair, ratio=ratio, plateaus=levels)
+
+
+def _about_ratios(note: str) -> str:
+    """Two typed ratios fix the count, so signal that is left over points first to them."""
+    run, found, _ = note.partition(" seems to hold more components")
+    advice = "Check them against the plateaus; if they are right, there is a third substance."
+    return f"{run} is not fully explained by the typed ratios. {advice}" if found else note
 
 
 def _by_fitted_ratio(run: Run, search: Search, fits: Mapping[str, FittedRatio]) -> SeparatedGroup:

@@ -14,6 +14,7 @@ from ..core.progress import steps
 from ..core.separation.published.channel_choice import pair_for, shares_in
 from ..core.separation.published.overlaps import main_group
 from ..core.separation.result import SeparatedGroup
+from ..tables.ratios import named_responses
 from .overlaps import Search, checked_near, offer_groups
 from .separation import Standards
 
@@ -138,6 +139,7 @@ def pair_search(
     window: Window | None,
     baseline: bool,
     near: float | None,
+    names: Sequence[str] | None = None,
 ) -> Search:
     """A search on two channels. `reference` is one's name or its place, 0 or 1."""
     if standards is not None and ratios is not None:
@@ -157,7 +159,16 @@ def pair_search(
             f"The reference '{reference}' is not one of the two channels. Choose {listing(pair)}."
         )
     name = reference if isinstance(reference, str) else pair[1 if reference is None else reference]
-    return Search(pair, name, chooser.pure, responses, window, baseline, near)
+    if names is None:
+        return Search(pair, name, chooser.pure, responses, window, baseline, near)
+    if (
+        responses is None
+        or isinstance(names, str)
+        or len(set(filter(None, names))) != len(names)
+        or len(names) != 2
+    ):
+        raise ChromatographyError("Give two different names, and the ratios that they belong to.")
+    return Search(pair, name, None, named_responses(names, pair, responses), window, baseline, near)
 
 
 def two_numbers(name: str, values: ArrayLike) -> Array:

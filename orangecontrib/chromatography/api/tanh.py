@@ -13,6 +13,7 @@ from ..core.separation.published.ratio import ratio_curve
 from ..core.separation.published.rival import (
     FittedRatio,
     by_fitted_ratio,
+    in_order,
     pair_ratios,
     require_distinct,
 )
@@ -50,6 +51,7 @@ def fit_tanh_ratio(
     window: Window | None = None,
     baseline: bool = True,
     near: float | None = None,
+    names: Sequence[str] | None = None,
 ) -> TanhFit:
     """Separate one overlap of two peaks in each run by a tanh curve through their ratio.
 
@@ -84,6 +86,8 @@ def fit_tanh_ratio(
     near : float, optional
         A retention time in minutes. The group with the nearest apex is taken in each run, instead
         of the largest overlap. A run with no overlap there is left out.
+    names : pair of str, optional
+        Those of the substances with the `ratios`. The components then come in this order.
 
     Returns
     -------
@@ -101,10 +105,12 @@ def fit_tanh_ratio(
     one_of(slopes, (1, 2), "number of slopes")
     one_of(fit, FITS, "fit")
     runs = to_runs(data)
-    search = pair_search(runs, channels, reference, standards, ratios, window, baseline, near)
+    search = pair_search(
+        runs, channels, reference, standards, ratios, window, baseline, near, names
+    )
 
     def work(run: Run) -> tuple[SeparatedGroup, FittedRatio, TanhCurve]:
-        base = search.overlap(run, 2)
+        base = in_order(search.overlap(run, 2), names or ())
         require_distinct(base, base.responses)
         measured = base.time, base.signals, base.noise
         plateaus, doubt = pair_ratios(base)

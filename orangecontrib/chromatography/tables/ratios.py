@@ -11,6 +11,7 @@ from ..core.model import Array
 from ..core.separation.published.rival import FittedRatio
 from ..core.separation.published.tanh import TanhCurve
 from .columns import RUN, TIME, Column, build_table, category_column, labels, number_column, numbers
+from .peaks import COMPONENT
 
 MEASURED_RATIO = "Measured ratio"
 FITTED_RATIO = "Fitted ratio"
@@ -113,3 +114,9 @@ def stage_curve_name(stage: int, channel: str, divisor: str) -> str:
 def rows_of_run(data: Table, run: str) -> Table:
     """The rows of one run, in any of these tables."""
     return data[np.flatnonzero(np.array(labels(data, RUN)) == run)]
+
+
+def named_responses(names: Sequence[str], channels: Sequence[str], responses: Array) -> Table:
+    """A row for each substance, as `separate` takes its `responses`."""
+    columns = [number_column(name, responses[:, k]) for k, name in enumerate(channels)]
+    return build_table("Responses", columns, [category_column(COMPONENT, names)])

@@ -5,13 +5,14 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
+from AnyQt.QtCore import QTimer
 from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.settings import Setting
 from Orange.widgets.widget import Input, Msg, Output
 
 from ..api.averaging import AVERAGE_RUN, Source, average_records, average_repeated
-from ..core.axis import current_axis, position, stretch, worded
+from ..core.axis import current_axis, on_axis, position, stretch, worded
 from ..core.errors import ChromatographyError, collect_warnings
 from ..core.injection.averaging import AUTOMATIC, KEEP, Averaged, Averager
 from ..core.injection.planning import BEFORE, NONE, RECORDED, Timing
@@ -73,6 +74,7 @@ class OWAverager(ChromatographyWidget):
 
     class Information(ChromatographyWidget.Information):
         no_data = Msg("Connect a record of many injections, or repeated runs.")
+        moved_back = Msg("The line went back, since the first slot cannot be at {}. {}")
 
     mode = Setting(_ONE)
     column = Setting("", schema_only=True)  # without a column, the sequence is Legendre's
@@ -93,6 +95,7 @@ class OWAverager(ChromatographyWidget):
         self.data: Table | None = None
         self.sequence: Table | None = None
         self._inputs: list[Table | None] = [None, None]
+        self._before_drag: tuple[bool, float] | None = None
         self._add_controls()
         self.plot = Plot()
         self.raw = self.plot.add_panel("Record", "Time in the record (min)", stretch=2)
@@ -176,6 +179,8 @@ class OWAverager(ChromatographyWidget):
 
     def job(self) -> Job | None:
         self._update_controls()
+        self._before_drag = None
+        self.Information.moved_back.clear()
         if self.data is None:
             return None
         repeats = self.mode == _REPEATS
@@ -246,8 +251,24 @@ class OWAverager(ChromatographyWidget):
                 self.averaged.region(start, end, self.range.select)
 
     def _start_dragged(self, time: float) -> None:
+        before = self.result and (self.at_first_point, self.first_slot)
         self.at_first_point, self.first_slot = False, time
         self.recompute()
+        self._before_drag = before
+
+    def on_done(self, outcome: tuple[Any, str, list[str]]) -> None:
+        """A record of just one period leaves the line no room, and the plot should not go blank."""
+        before, self._before_drag = self._before_drag, None
+        super().on_done(outcome)
+        if before and outcome[1]:  # new work cannot be started from here
+            QTimer(self, singleShot=True, timeout=partial(self._move_back, before, outcome[1])).start()
+
+    def _move_back(self, start: tuple[bool, float], reason: str) -> None:
+        with on_axis(self.data_axis):
+            tried = position(self.first_slot)
+        self.at_first_point, self.first_slot = start
+        self.recompute()
+        self.Information.moved_back(tried, reason.partition(". Check")[0].rstrip(".") + ".")
 
     def output_tables(self) -> Mapping[Any, Table | None]:
         return {

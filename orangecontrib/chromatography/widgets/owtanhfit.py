@@ -19,6 +19,7 @@ from .parts.separation.pair import PairWidget
 from .parts.separation.plots import draw_components, draw_measured_ratio, draw_ratio_levels, tints
 
 FREE = "free"
+EQUATION = "Ratio = b + p · (1 + tanh u) / 2\nu = alpha · (t − t0)"
 SLOPES = {"automatic": "Automatic", "one": "One", "two": "Two: before and after t0"}
 FITS = {
     "corrected": "Weighted, with correction",
@@ -50,6 +51,9 @@ class OWTanhFit(PairWidget):
         form = Form(self, "Curve")
         form.choice("Slopes", "slopes", SLOPES)
         form.choice("Fit", "fit", FITS)
+        form.note(EQUATION).setToolTip(
+            "From b, the first ratio, to b + p, the second. Half-way at t0"
+        )
         self.parameter_note = form.note()
         self.finish_layout()
         self.ratio_panel = self.plot.add_panel("Ratio")
@@ -94,6 +98,7 @@ class OWTanhFit(PairWidget):
         }
 
     def report_settings(self) -> Iterable[tuple[str, Any]]:
+        yield "Curve", EQUATION.replace("\n", ", ")
         yield "Slopes", SLOPES[self.slopes]
         yield "Fit", FITS[self.fit]
         yield from super().report_settings()

@@ -131,6 +131,15 @@ def by_fitted_ratio(base: SeparatedGroup, fit: FittedRatio) -> SeparatedGroup:
     return rival_group(replace(base, names=fit.names), profiles, responses, "the fitted ratio")
 
 
+def in_order(group: SeparatedGroup, names: Sequence[str]) -> SeparatedGroup:
+    """A pair with its components as in `names`. A wrong ratio can swap their fitted times."""
+    if list(group.names) != list(names)[::-1]:
+        return group
+    own = "names", "measured_on", "purity", "caveats", "times", "responses", "response_doubt"
+    turned = {key: getattr(group, key)[::-1] for key in (*own, "areas", "area_doubt", "noise_gain")}
+    return replace(group, **turned, profiles=group.profiles[:, ::-1], band=group.band[:, ::-1])
+
+
 def check_sign(group: SeparatedGroup) -> None:
     """Warn if typed ratios drive a component further below zero than noise and baseline can."""
     total = group.signals[:, group.reference]

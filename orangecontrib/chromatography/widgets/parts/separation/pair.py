@@ -29,6 +29,7 @@ class PairWidget(SeparatorWidget, openclass=True):  # type: ignore[call-arg]
     ratio_source = Setting(AUTOMATIC, schema_only=True)
     ratio_a = Setting(1.0, schema_only=True)
     ratio_b = Setting(2.0, schema_only=True)
+    ratio_names: list[str] = Setting([], schema_only=True)  # those on show when typing began
 
     other_sources: Mapping[str, str] = {}
 
@@ -57,6 +58,7 @@ class PairWidget(SeparatorWidget, openclass=True):  # type: ignore[call-arg]
         options["reference"] = int(self.components_on == "second")
         if self.ratio_source == TYPED:
             options.update(standards=None, ratios=(self.ratio_a, self.ratio_b))
+            options.update(names=self.ratio_names or None)
         return options
 
     def pair_job(self, function: Callable[..., Any], **more: Any) -> Job:
@@ -115,6 +117,9 @@ class PairWidget(SeparatorWidget, openclass=True):  # type: ignore[call-arg]
             self.first_channel, self.second_channel = self.group.channels
             ratios = pair_ratios(self.group)[0]
             self.ratio_a, self.ratio_b = float(ratios[0]), float(ratios[-1])
+            names = list(self.group.names)
+            numbered = len(names) != 2 or any(name.startswith("Component ") for name in names)
+            self.ratio_names = ["Component 1", "Component 2"] if numbered else names
         self.hold_overlap()
         self.ratio_source = TYPED
 
