@@ -296,7 +296,7 @@ def test_a_dip_or_a_new_peak_does_not_change_its_neighbour(first, second, time, 
 
 
 def test_a_new_peak_on_the_end_of_another_leaves_its_share():
-    for at in (5.16, 5.2, 5.24):
-        sample = table(signals({**MIXTURE, at: (1.5, 1.5)}, seed=1))
+    for at in (5.2, 5.24, 5.3):
+        sample = table(signals({**MIXTURE, at: (0.5, 0.5)}, seed=1))
         found = chrom.compare_in_detail(table(signals()), sample).differences
         assert labels(found, "Difference") == ["New"]

@@ -137,7 +137,7 @@ def test_a_column_has_one_number_of_decimals_and_keeps_what_is_certain(pairs):
 def test_a_cell_that_stands_out_has_a_note():
     summary = chrom.summarize(quantified({"x": 50}), standard_recovery=(99.9, 100.1))
     marked = [row for row in sections.sheet(summary).rows if any(c.alert for c in row[4:])]
-    assert marked and all("Recovery of standard failed: A" in row[-1].text for row in marked)
+    assert marked and all("Recovery of standard fails: A" in row[-1].text for row in marked)
 
 
 def test_a_font_that_was_installed_later_is_found_for_its_letters(tmp_path, monkeypatch):
@@ -157,3 +157,25 @@ def test_a_font_that_was_installed_later_is_found_for_its_letters(tmp_path, monk
     monkeypatch.setattr(font_manager.fontManager, "ttflist", [*font_manager.fontManager.ttflist])
     assert lettering.printable(f"a{letter}") == f"a{letter}"
     assert lettering.width(letter, 10) == pytest.approx(9, abs=0.1)
+
+
+def test_doubts_the_mark_of_the_hand_and_the_dilution_reach_every_table(tmp_path):
+    amounts = quantified({"x": 50, "y": 10}, Dilution={"x": 4}).amounts.copy()
+    with amounts.unlocked():
+        amounts[4, "Doubts"] = "Clipped peak | Drift: it falls by 9% | Integrated by hand"
+    summary = chrom.summarize(amounts, below_limit="half", ranges={"A": (None, 10)})
+    rows = rows_of(page := page_of(summary, tmp_path))
+    sheet, injection = (next(r for r in rows if r[0] == k and "†" in "".join(r)) for k in "xA")
+    assert sheet[3:5] == ["20.0*†", "4"] and "20.0*†" in injection
+    assert sheet[5].startswith("Outside its range: A; Clipped peak: A; Drift: A (it falls by 9%)")
+    assert page.count("it falls by 9%") == 3  # on the sheet, as a check's reason, and at the run
+    assert "dilution 4" in page
+    book = openpyxl.load_workbook(chrom.write_results(summary, tmp_path / "r.xlsx")[0])
+    _, x, y, *_ = book["Samples"].iter_rows()
+    assert (x[3].number_format, x[4].value, y[3].value) == ('0.0"*†"', 4, "<LOQ")
+    head, *rows = book["Injections"].values
+    x = dict(zip(head, rows[4], strict=True))
+    assert (x["Dilution"], x["Notes"]) == (
+        4,
+        "Clipped peak; Drift: it falls by 9%; Integrated by hand",
+    )

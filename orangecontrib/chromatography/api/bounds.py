@@ -11,7 +11,7 @@ from ..core.errors import ChromatographyError
 from ..core.model import Array, Run
 from ..core.progress import each_run
 from ..core.separation.published.bounds import Bounds, Interval, bound_pair, check_premises
-from ..core.separation.published.rival import pair_ratios
+from ..core.separation.published.rival import in_order, pair_ratios
 from ..core.separation.result import SeparatedGroup
 from ..tables.bounds import RunBounds, area_table, point_table, step_table
 from ..tables.chromatograms import to_runs
@@ -58,6 +58,7 @@ def interval_bounds(
     window: Window | None = None,
     baseline: bool = True,
     near: float | None = None,
+    names: Sequence[str] | None = None,
 ) -> IntervalBounds:
     """Worst-case limits on the two components of one overlap in each run, and on their areas.
 
@@ -94,6 +95,8 @@ def interval_bounds(
     near : float, optional
         A retention time in minutes. The group with the nearest apex is taken in each run, instead
         of the largest overlap. A run with no overlap there is left out.
+    names : pair of str, optional
+        Those of the substances with the `ratios`. The components then come in this order.
 
     Returns
     -------
@@ -111,10 +114,12 @@ def interval_bounds(
     signal_limits = _limits("signal", signal_limit, signal_kind, SIGNAL_KINDS)
     ratio_limits = _limits("ratio", ratio_limit, ratio_kind, RATIO_KINDS)
     runs = to_runs(data)
-    search = pair_search(runs, channels, reference, standards, ratios, window, baseline, near)
+    search = pair_search(
+        runs, channels, reference, standards, ratios, window, baseline, near, names
+    )
 
     def work(run: Run) -> tuple[SeparatedGroup, RunBounds]:
-        group = search.overlap(run, 2)
+        group = in_order(search.overlap(run, 2), names or ())
         centres, doubt = pair_ratios(group)
         # Components come in order of time, and each typed ratio keeps its own limit.
         swapped = ratios is not None and (ratios[0] < ratios[1]) != (centres[0] < centres[1])

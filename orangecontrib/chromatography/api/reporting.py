@@ -159,7 +159,9 @@ def _workbook(summary: Summary) -> Iterator[Section]:
             *sections.split_sheet(summary),
             *judged,
             sections.replicates(summary),
-            sections.run_amounts(summary, "Injections", summary.amounts.quantities),
+            sections.run_amounts(
+                summary, "Injections", summary.amounts.quantities
+            ).without_empty_columns(),
             sections.stacked("Calibration", summary.sources["calibration"]),
         ]
     parts.append(table.without_empty_columns())

@@ -1,7 +1,7 @@
 """The tables of the results sheet, the workbook and the report, as they are shown."""
 
 from collections import Counter, defaultdict
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from math import isfinite, nan
 from typing import Any
@@ -11,7 +11,8 @@ from Orange.data import Table
 from ..core.progress import steps
 from ..core.quantitation import acceptance
 from ..core.quantitation.acceptance import FAIL, PASS, UNDECIDED, Check
-from ..core.quantitation.quantities import OK, UNKNOWN, Quantity
+from ..core.quantitation.doubts import OK
+from ..core.quantitation.quantities import UNKNOWN, Quantity, Replicates
 from ..formats.export.document import Cell, Section, as_cell, fixed
 from ..tables import amounts, results
 from ..tables.amounts import reported
@@ -20,20 +21,10 @@ from ..tables.library import COMPOUND
 from ..tables.peaks import AREA, UNIT
 from ..tables.plain import heading, plain_columns
 from ..tables.standards import AMOUNT, SAMPLE, TYPE
+from ..tables.typed import is_number
 from .peak_summary import PeakSummary
 from .report.peaks import peak_sheet
 from .results import Summary
-
-LEGEND = {
-    "n.d.": "not detected, or below the limit of detection",
-    "<LOQ": "below the limit of quantitation",
-    "<range": "too far below the lowest standard to be read off the curve",
-    ">range": "beyond the reach of the curve",
-    "rejected": "a peak is there, but its area ratio or spectrum is not the compound's",
-    "no IS": "the internal standard is missing",
-    results.DOUBT_MARK: "see Notes",
-    ";": "between replicates that have no mean, since not all were quantified",
-}
 
 
 def sheet(summary: Summary) -> Section:
@@ -45,30 +36,41 @@ def sheet(summary: Summary) -> Section:
         for run in check.runs:
             unmet[run].append(check)
     columns = results.sheet_columns(summary.rows)
+    after = {
+        **results.row_factors(summary.rows),
+        results.NOTES: labels(summary.sheet, results.NOTES),
+    }
     texts, verdicts = summary.sheet.metas[:, 4:].tolist(), labels(summary.sheet, results.RESULT)
     rows = []
-    for row, verdict, shown, values in zip(
-        summary.rows, verdicts, texts, summary.values.X.tolist(), strict=True
-    ):
+    for k, row in enumerate(summary.rows):
         own = [check for run in row.runs for check in unmet[run]]
         alerts = {check.compound for check in own}
         cells = [
-            Cell(text, value, bool(text) and name in alerts, True)
-            for (name, _), text, value in zip(columns, shown, values, strict=False)
+            Cell(text, _mean(row.cells.get(key)), bool(text) and key[0] in alerts, True)
+            for key, text in zip(columns, texts[k], strict=False)
         ]
-        before = Cell(row.name), Cell(row.type), as_cell(len(row.runs)), _verdict(verdict)
-        rows.append([*before, *cells, Cell("; ".join(filter(None, [shown[-1], *_unmet(own)])))])
-    headings = [SAMPLE, TYPE, results.RUNS, results.RESULT, *columns.values(), results.NOTES]
-    return Section("Results", headings, rows).with_even_decimals()
+        before = Cell(row.name), Cell(row.type), as_cell(len(row.runs)), _verdict(verdicts[k])
+        *factors, notes = (column[k] for column in after.values())
+        notes = "; ".join(filter(None, [_outside(own), notes]))
+        rows.append([*before, *cells, *map(_factor, factors), Cell(notes)])
+    headings = [SAMPLE, TYPE, results.RUNS, results.RESULT, *columns.values(), *after]
+    even = ([4 + k] for k in range(len(columns)))
+    return Section("Results", headings, rows).with_even_decimals(*even)
 
 
-def _unmet(found: Sequence[Check]) -> list[str]:
-    """Why cells of a row stand out: 'Resolution failed: A, B'."""
-    compounds: dict[str, dict[str, None]] = defaultdict(dict)
-    for check in found:
-        outcome = "failed" if check.verdict == FAIL else "undecided"
-        compounds[f"{check.criterion} {outcome}"][check.compound] = None
-    return [f"{note}: {', '.join(names)}".rstrip(": ") for note, names in compounds.items()]
+def _mean(cell: Replicates | None) -> float:
+    """Never what `summary.values` may put in for n.d. or <LOQ."""
+    return cell.mean.value if cell and cell.quantified else nan
+
+
+def _factor(text: str) -> Cell:
+    return Cell(text, float(text) if is_number(text) and "," not in text else nan, figure=True)
+
+
+def _outside(found: Sequence[Check]) -> str:
+    failed = (c.compound for c in found if c.criterion == acceptance.AMOUNT and c.verdict == FAIL)
+    names = ", ".join(dict.fromkeys(failed))
+    return names and f"Outside its range: {names}"
 
 
 def split_sheet(summary: Summary) -> list[Section]:
@@ -76,12 +78,17 @@ def split_sheet(summary: Summary) -> list[Section]:
     whole, parts = sheet(summary), []
     for title, samples in (("Samples", True), ("Standards, QCs and blanks", False)):
         if rows := [row for row in whole.rows if (row[1].text == UNKNOWN) == samples]:
-            used = "\n".join({cell.text for row in rows for cell in row[4:-1]})
-            legend = "  ".join(f"'{k}': {meaning}." for k, meaning in LEGEND.items() if k in used)
-            part = replace(whole, title=title, rows=rows, legend=legend)
+            shown = legend(cell for row in rows for cell in row[4:-1])
+            part = replace(whole, title=title, rows=rows, legend=shown)
             kept = [k for k in range(len(whole.headings)) if k != 1 or not samples]
             parts.append(part.only(kept).without_empty_columns())
     return parts
+
+
+def legend(cells: Iterable[Cell]) -> str:
+    """The meaning of the words and marks in these amounts."""
+    used = "\n".join({cell.text for cell in cells})
+    return "  ".join(f"'{k}': {meaning}." for k, meaning in results.LEGEND.items() if k in used)
 
 
 def criteria(summary: Summary) -> Section:
@@ -154,25 +161,30 @@ def replicates(summary: Summary) -> Section:
 
 
 def run_amounts(summary: Summary, title: str, quantities: Sequence[Quantity]) -> Section:
-    """A row for each quantity. The first column is its run."""
+    """A row for each quantity, from its run and compound to its flag and doubts."""
     rows = []
     for q in quantities:
-        peak, margin = q.injection.peaks[q.compound], max(q.amount.margins)
+        peak, margin, run = q.injection.peaks[q.compound], max(q.amount.margins), q.injection
         amount = q.amount if q.quantified else (nan, nan, nan)
         rows.append(
             [
-                *(Cell(q.injection.run), Cell(q.compound), fixed(peak.retention_time, 3)),
+                *(Cell(run.run), Cell(q.compound), fixed(peak.retention_time, 3)),
                 Cell(rounded(peak.area.value), peak.area.value),
-                Cell(reported(q), amount[0], figure=True),
+                Cell(reported(q) + results.marks([q]), amount[0], figure=True),
                 *(Cell(rounded(limit, margin), limit) for limit in amount[1:]),
-                Cell(summary.amounts.units[q.injection.run, q.compound]),
-                *(as_cell(q.known), fixed(q.recovery, 1), Cell(q.flag * (q.flag != OK))),
+                Cell(summary.amounts.units[run.run, q.compound]),
+                *(as_cell(q.known), fixed(q.recovery, 1)),
+                *(as_cell(getattr(run, key)) for key in results.FACTORS.values()),
+                as_cell(run.volume_ratio if run.volume_ratio != 1 else nan),
+                *(Cell(q.flag * (q.flag != OK)), Cell("; ".join(map(str, q.doubts)))),
             ]
         )
     domain, retention = summary.sources["amounts"][0].domain, summary.amounts.retention
     headings = [RUN, COMPOUND, heading(domain[retention]) if retention in domain else retention]
-    headings += [AREA, AMOUNT, "95% low", "95% high", UNIT, "Known", "Recovery (%)", amounts.FLAG]
-    return Section(title, headings, rows, keys=2).with_even_decimals([3], [4, 5, 6])
+    headings += [AREA, AMOUNT, "95% low", "95% high", UNIT, "Known", "Recovery (%)"]
+    headings += [*results.FACTORS, amounts.VOLUME_FACTOR, amounts.FLAG, results.NOTES]
+    table = Section(title, headings, rows, legend=legend(row[4] for row in rows), keys=2)
+    return table.with_even_decimals([3], [4, 5, 6])
 
 
 def stacked(title: str, tables: Sequence[Table]) -> Section:

@@ -9,7 +9,7 @@ from Orange.data import Table
 
 from ..core.integration.peak import Peak
 from .columns import RETENTION_TIME, name_in, numbers
-from .identified import NOTE, substance_names, trace_rows
+from .identified import DOUBTS, NOTE, substance_names, trace_rows
 from .integration import INSTRUMENT_NAME
 from .library import COMPOUND
 from .peaks import AREA, AREA_PERCENT, COMPONENT, RESOLUTION
@@ -30,12 +30,13 @@ class ListedPeak(NamedTuple):
 
 
 class PeakList(NamedTuple):
-    """The peaks of one trace, in order of time."""
+    """The peaks of one trace in order of time, and the compounds that have none, with any notes."""
 
     run: str
     channel: str
     unit: str
     peaks: Sequence[ListedPeak]
+    absent: Sequence[str] = ()
 
 
 def is_peak_table(table: Table) -> bool:
@@ -45,11 +46,11 @@ def is_peak_table(table: Table) -> bool:
 
 
 def peak_lists(tables: Sequence[Table]) -> list[PeakList]:
-    traces = defaultdict(list)
+    traces, absent = defaultdict(list), defaultdict(list)
     for index, table in enumerate(tables):
         own, maker, components, *remarks = (
             typed_texts(table, name)
-            for name in (COMPOUND, INSTRUMENT_NAME, COMPONENT, CAVEAT, NOTE)
+            for name in (COMPOUND, INSTRUMENT_NAME, COMPONENT, CAVEAT, NOTE, DOUBTS)
         )
         # A name that Peak Identifier withheld does not come back from an earlier step.
         earlier = zip(substance_names(table), maker, strict=True)
@@ -62,10 +63,12 @@ def peak_lists(tables: Sequence[Table]) -> list[PeakList]:
             notes = ["Integrated by hand" * row.peak.manual, "Clipped" * row.peak.clipped]
             notes += [note.rstrip(".") for column in remarks for note in column[k].split(". ")]
             figures = percents[k], resolutions[k], list(dict.fromkeys(filter(None, notes)))
+            key = index, row.run.strip(), row.channel, row.unit
             if isfinite(row.peak.retention_time):
-                listed = ListedPeak(row.peak, names[k], components[k], *figures)
-                traces[index, row.run.strip(), row.channel, row.unit].append(listed)
+                traces[key].append(ListedPeak(row.peak, names[k], components[k], *figures))
+            elif names[k]:
+                absent[key].append(names[k] + f" ({'; '.join(figures[2])})" * bool(figures[2]))
     return [
-        PeakList(run, channel, unit, sorted(peaks, key=lambda row: row.peak.retention_time))
-        for (_, run, channel, unit), peaks in traces.items()
+        PeakList(*key[1:], sorted(peaks, key=lambda row: row.peak.retention_time), absent[key])
+        for key, peaks in traces.items()
     ]

@@ -261,7 +261,9 @@ class OWAverager(ChromatographyWidget):
         before, self._before_drag = self._before_drag, None
         super().on_done(outcome)
         if before and outcome[1]:  # new work cannot be started from here
-            QTimer(self, singleShot=True, timeout=partial(self._move_back, before, outcome[1])).start()
+            QTimer(
+                self, singleShot=True, timeout=partial(self._move_back, before, outcome[1])
+            ).start()
 
     def _move_back(self, start: tuple[bool, float], reason: str) -> None:
         with on_axis(self.data_axis):

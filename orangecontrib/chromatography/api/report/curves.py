@@ -6,10 +6,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from ...core.quantitation.doubts import read_doubts
 from ...core.quantitation.quantities import STANDARD
 from ...formats.export.document import Cell, Section, as_cell, fixed, number_text
 from ...tables import amounts
 from ...tables.columns import labels, numbers
+from ...tables.identified import DOUBTS
 from ...tables.library import COMPOUND
 from ...tables.peaks import AREA, UNIT
 from ...tables.typed import typed_texts
@@ -25,6 +27,8 @@ def curves(summary: Summary) -> Iterator[Section]:
             points[q.compound].append(q)
     for table in summary.sources["calibration"]:
         terms = np.column_stack([numbers(table, name) for name in amounts.TERMS])
+        centred = amounts.CENTRED_R_SQUARED in table.domain  # as limits judge it
+        r_squared = amounts.CENTRED_R_SQUARED if centred else amounts.R_SQUARED
         for row, compound in enumerate(labels(table, COMPOUND)):
             unit, own, picture = typed_texts(table, UNIT)[row], points[compound], None
             if own:
@@ -37,14 +41,25 @@ def curves(summary: Summary) -> Iterator[Section]:
                 amounts.CURVE: Cell(typed_texts(table, amounts.CURVE)[row]),
                 amounts.WEIGHTING: Cell(_weights(typed_texts(table, amounts.WEIGHTING)[row])),
                 "Points": as_cell(numbers(table, "Points")[row]),
-                amounts.R_SQUARED: fixed(numbers(table, amounts.R_SQUARED)[row], 5),
+                amounts.R_SQUARED: fixed(numbers(table, r_squared)[row], 5),
                 **{n: as_cell(numbers(table, n)[row], 2) for n in (amounts.LOD, amounts.LOQ)},
+                amounts.LOQ_FROM: Cell(typed_texts(table, amounts.LOQ_FROM)[row]),
+                **{
+                    n: as_cell(numbers(table, n)[row])
+                    for n in [amounts.REPORTING_LIMIT]
+                    if n in table.domain
+                },
                 UNIT: Cell(unit),
             }
             text = _equation(terms[row])
             if left_out := [q.injection.run for q in own if q.excluded]:
                 text += f". Excluded: {', '.join(left_out)}"
-            section = Section(compound, list(figures), [list(figures.values())], text)
+            notes = (
+                typed_texts(table, amounts.CHOICE)[row],
+                *read_doubts(typed_texts(table, DOUBTS)[row]),
+            )
+            legend = " ".join(f"{str(note).rstrip('.')}." for note in notes if note)
+            section = Section(compound, list(figures), [list(figures.values())], text, legend)
             yield replace(section.without_empty_columns(), picture=picture, minor=True)
 
 

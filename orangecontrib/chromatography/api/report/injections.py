@@ -8,9 +8,12 @@ import numpy as np
 
 from ...core.axis import current_axis
 from ...core.model import Channel, Run
-from ...core.quantitation.quantities import REJECTED, Quantity
+from ...core.quantitation.doubts import REJECTED
+from ...core.quantitation.quantities import Quantity
 from ...formats.export.document import Picture, Section, number_text
 from ...tables import results
+from ...tables.amounts import VOLUME_FACTOR
+from ...tables.columns import RUN
 from ...tables.peak_list import ListedPeak, PeakList, peak_lists
 from .. import sections
 from ..peak_summary import PeakSummary
@@ -51,8 +54,7 @@ def with_amounts(
     legend = f"Areas are in signal × {current_axis().area_unit}." * bool(runs)
     yield Section("Injections", legend=legend)
     for name, quantities in by_run.items():
-        table = sections.run_amounts(summary, name, quantities)
-        table = replace(table.only(range(1, len(table.headings))), keys=1, minor=True)
+        table = _amounts(summary, name, quantities)
         shown = holding[name] or [t for t in traces.get(name, []) if t.channel == usual]
         *others, last = (
             _picture(runs.get(name), separated.get(name), trace)
@@ -63,6 +65,26 @@ def with_amounts(
         yield replace(table.without_empty_columns(), text=text, picture=last)
 
 
+def _amounts(summary: Summary, run: str, quantities: Sequence[Quantity]) -> Section:
+    """What holds for the whole run stands over the picture, and the doubts under the table."""
+    table, compounds = sections.run_amounts(summary, run, quantities), defaultdict(list)
+    for q in quantities:
+        for doubt in q.doubts:
+            compounds[doubt].append(q.compound)
+    notes = [
+        f"{kind}: {', '.join(names)}" + f" ({reason})" * bool(reason) + "."
+        for (kind, reason), names in compounds.items()
+    ]
+    elsewhere = RUN, *results.FACTORS, VOLUME_FACTOR, results.NOTES
+    table = table.only([k for k, name in enumerate(table.headings) if name not in elsewhere])
+    return replace(
+        table,
+        legend=_joined(*notes, table.legend.replace("see Notes", "in doubt")),
+        keys=1,
+        minor=True,
+    )
+
+
 def _entry(quantity: Quantity) -> str:
     injection = quantity.injection
     facts = [injection.type, injection.level and f"level {injection.level}"]
@@ -70,6 +92,8 @@ def _entry(quantity: Quantity) -> str:
         facts.append(f"dilution {number_text(injection.dilution)}")
     if injection.weight > 0:
         facts.append(f"weight {number_text(injection.weight)}")
+    if injection.volume_ratio != 1:
+        facts.append(f"amounts × {number_text(injection.volume_ratio)} for the injection volume")
     return ", ".join(filter(None, facts)) + "."
 
 

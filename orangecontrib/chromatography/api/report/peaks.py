@@ -27,7 +27,8 @@ def peak_table(trace: PeakList) -> Section:
         for note in row.notes:
             noted[note].append(str(number))
     legend = "  ".join(f"{DOUBT_MARK} {note}: peak {', '.join(at)}." for note, at in noted.items())
-    return replace(table, legend=legend, minor=True).without_empty_columns()
+    legend += f"  No peak was found for {', '.join(trace.absent)}." * bool(trace.absent)
+    return replace(table, legend=legend.strip(), minor=True).without_empty_columns()
 
 
 def peak_sheet(traces: Sequence[PeakList]) -> Section:
