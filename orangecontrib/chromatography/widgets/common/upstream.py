@@ -71,11 +71,13 @@ class Upstream:
         for node in nodes:
             sole = len(node.input_channels()) == 1
             takes_all = sole or not (main_line and self._is_ours(node))
-            for link in self._scheme.find_links(sink_node=node):
-                if link.enabled and (takes_all or link.sink_channel.default):
-                    links.append(link)
-                    if link.source_node not in nodes and link.sink_channel.name != until:
-                        nodes.append(link.source_node)
+            own = [link for link in self._scheme.find_links(sink_node=node) if link.enabled]
+            main = [link for link in own if takes_all or link.sink_channel.default]
+            # Results works from its input Peaks when it has no amounts.
+            for link in main or [link for link in own if link.sink_channel.name == "Peaks"]:
+                links.append(link)
+                if link.source_node not in nodes and link.sink_channel.name != until:
+                    nodes.append(link.source_node)
         return links
 
     def _tables(self, links: list[Any]) -> list[Table]:
