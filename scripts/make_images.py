@@ -44,6 +44,7 @@ PICTURES = {
     },
     "12-routine-sequence": {"sample-list": "Sample List", "results": "Results"},
     "13-protein-purification": {"fraction-pool": "Fraction Pool"},
+    "14-molar-mass": {"molar-mass": "Molar Mass"},
 }
 
 

@@ -7,7 +7,7 @@ To add an example, write a function in scripts/examples that returns its Lesson,
 
 import sys
 
-from .examples import injection, purification, routine, separation, sequences, templates
+from .examples import injection, polymers, purification, routine, separation, sequences, templates
 from .examples.lesson import TUTORIALS
 
 EXAMPLES = {
@@ -24,6 +24,7 @@ EXAMPLES = {
     "11-overlap-to-amounts": sequences.overlap_to_amounts,
     "12-routine-sequence": sequences.routine_sequence,
     "13-protein-purification": purification.protein_purification,
+    "14-molar-mass": polymers.molar_mass,
 }
 TEMPLATES = {
     "2-amounts": templates.amounts,

@@ -202,3 +202,13 @@ def test_protein_purification():
     assert numbers(protein, "Purity of fraction")[:8] == approx(purity[:8], abs=1)
     assert min(numbers(protein, "Purity of fraction")[4:8]) > 98
     assert sum(numbers(protein, "Share of component")[4:8]) == approx(65, abs=0.7)
+
+
+def test_molar_mass():
+    variances = (np.log(10) * 0.7 * np.array([[0.45], [0.35]])) ** 2
+    truth = [[40_000], [25_000]] * np.exp(variances * [-0.5, 0.5])
+    with opened("14-molar-mass", truth.round(-1).ravel()) as workflow:
+        values = workflow.tables("Results")["Values"][:2]
+    assert labels(values, "Sample") == ["Batch A", "Batch B"]
+    assert np.c_[numbers(values, "Mn"), numbers(values, "Mw")] == approx(truth, rel=0.005)
+    assert labels(values, "Result") == ["Pass", "Pass"]

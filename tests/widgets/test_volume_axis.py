@@ -21,6 +21,7 @@ from orangecontrib.chromatography.widgets.owdualchannel import OWDualChannel
 from orangecontrib.chromatography.widgets.owidentifier import OWIdentifier
 from orangecontrib.chromatography.widgets.owidentity import OWIdentity
 from orangecontrib.chromatography.widgets.owintegrator import OWIntegrator
+from orangecontrib.chromatography.widgets.owmolarmass import OWMolarMass
 from orangecontrib.chromatography.widgets.owmultichannel import OWMultiChannel
 from orangecontrib.chromatography.widgets.owquantifier import OWQuantifier
 from orangecontrib.chromatography.widgets.owresults import OWResults
@@ -49,6 +50,11 @@ AFTER_THE_READER = {
     OWMultiChannel: {"time_window": WINDOW},
     OWTanhFit: {"time_window": WINDOW},
     OWBounds: {"time_window": WINDOW},
+    OWMolarMass: {
+        "entries": [["", 1e6, 7.0], ["", 1e4, 12.0], ["", 100.0, 17.0]],
+        "entries_in_ml": True,
+        "time_window": WINDOW,
+    },
     OWIntegrator: {"off": [(0.0, 1.0)], "timed_events": [(14.0, 18.0, 0.0, 0.2, "")]},
 }
 OTHERS = OWIdentity, OWIdentifier, OWQuantifier, OWResults

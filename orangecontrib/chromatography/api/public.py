@@ -11,6 +11,7 @@ from .identification import *
 from .identity import *
 from .integration import *
 from .matching import *
+from .molar_masses import *
 from .pair import *
 from .peak_summary import *
 from .pooling import *
