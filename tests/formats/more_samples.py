@@ -1,5 +1,6 @@
 """Generated files of purification systems, PeakSimple, CHROMTAB and JCAMP-DX."""
 
+import json
 import struct
 from itertools import groupby, zip_longest
 
@@ -190,6 +191,28 @@ def jcamp(form="XYDATA=(X++(Y..Y))", body=None, **labels):
     return f"{head}##{form}\n{difdup(COUNTS) if body is None else body}##END=\n"
 
 
+def metrohm(separator=";", decimal="."):
+    lines = ["2025-08-21 17:43:14 UTC-4", "Well water", "6ab5c87f:-78e6", ""]
+    for name, unit, rows in (
+        ("Anions", "µS/cm", np.c_[TIME, VALUES]),
+        ("Cations", "µS/cm", np.c_[TIME, -1400 - VALUES][::60]),
+        ("Anions Pressure", "MPa", np.c_[TIME, 8 + TIME][::100]),
+    ):
+        numbers = as_text(rows.round(8).tolist(), separator, decimal).splitlines()
+        lines += [name, str(len(rows)), f"min{separator}{unit}", *numbers, "", ""]
+    return "\r\n".join(lines[:-1])
+
+
+def fusion(**changes):
+    peak = {"label": "H2", "top": 30, "start": 24, "end": 36, "area": 50.5, "height": 7}
+    detector = {"nValuesPerSecond": 1 / (60 * TIME[1]), "nValuesExpected": POINTS}
+    detector |= {"analysis": {"peaks": [peak]}, "values": VALUES.tolist()}
+    run = {"methodName": "Gases", "detectors": {"moduleA:tcd": detector | changes}}
+    return json.dumps(
+        run | {"annotations": {"name": "Air"}, "runTimeStamp": "2022-06-08T14:10:58Z"}
+    )
+
+
 def every_format():
     """File name -> content. The first channel of each holds VALUES at TIME, in min or mL."""
     points = "".join(f"{index}, {count}\n" for index, count in enumerate(COUNTS))
@@ -197,6 +220,8 @@ def every_format():
         "unicorn5.csv": as_text(unicorn_rows(5), decimal=","),
         "ngc.csv": as_text(ngc_rows(), ","),
         "duoflow.txt": duoflow(),
+        "metrohm.txt": metrohm(),
+        "run.fusion-data": fusion(),
         "chromtab.csv": chromtab(),
         "difdup.jdx": jcamp(),
         "points.dx": jcamp("XYPOINTS=(XY..XY)", points),

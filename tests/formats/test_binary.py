@@ -168,3 +168,18 @@ def test_aia_of_other_writers(tmp_path, unit, step):
 def test_aia_interval_in_the_wrong_unit_is_reported(tmp_path):
     content = samples.aia(actual_sampling_interval=0.2 / 60, actual_run_time_length=60)
     assert "run length of 60" in load(put(tmp_path / "a.cdf", content))[1]
+
+
+@pytest.mark.parametrize("prefix", ["Report", "2024-05 run_REPORT", "Assay"])
+def test_a_report_under_any_prefix_gives_named_peaks_and_no_channels(tmp_path, prefix):
+    titles = "Retention Time", "Area", "Compound Name"
+    head = '"Number of Signals",1\n"Signal 1","FID1 A, "\n'
+    head += "".join(f'"Column {k}","{title}"\n' for k, title in enumerate(titles, 1))
+    files = {
+        f"{prefix}00.CSV": head.encode("utf-16"),
+        f"{prefix}01.CSV": '0.3,9,"CO"\n0.5,7,"H2"\n',
+    }
+    files |= {"FID1A.ch": samples.every_format()["v179.ch"], "z_REPORT01.CSV": "1,2\n3,4\n"}
+    [run], notes = load(put(tmp_path / "a.D", files))
+    assert len(run.channels) == 1 and not notes
+    assert [(peak.name, peak.area) for peak in run.peaks] == [("CO", 9), ("H2", 7)]

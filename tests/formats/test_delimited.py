@@ -301,3 +301,20 @@ def test_a_lost_reading_in_a_stream_is_reported(read):
 def test_bad_options_are_refused(options):
     with pytest.raises(ChromatographyError):
         TextOptions(**options)
+
+
+@pytest.mark.parametrize(
+    "head",
+    [
+        "Time (s),UV (mAU),RI (mV)\n# new column, lot 7, 30 °C",
+        "Time (s),UV (mAU),RI (mV)\nNote,lamp changed,by hand\nFlushed for some time",
+        "Time (s),UV (mAU),RI (mV)\nSampling rate: 1 Hz",
+        "Title\nTime,UV,RI\ns,mAU,mV\nblank run, second try\na\nb",
+        "Time,UV,RI\nblank run, second try\ns,mAU,mV",
+    ],
+)
+def test_remarks_under_the_header_leave_its_names(tmp_path, head):
+    rows = "".join(f"\n{k},{k % 3}.5,{k % 4}" for k in range(30))
+    [run], _ = load(put(tmp_path / "a.csv", head + rows))
+    assert [(c.name, c.unit) for c in run.channels] == [("UV", "mAU"), ("RI", "mV")]
+    assert run.channels[0].time[-1] == pytest.approx(29 / 60)

@@ -193,3 +193,18 @@ def test_duoflow_with_a_time_repeated_at_a_fraction_change(tmp_path):
 )
 def test_auxiliary_channels(name, unit, expected):
     assert is_auxiliary(name, unit) == expected
+
+
+@pytest.mark.parametrize("name", ["volume.asc", "minutes.asc"])
+@pytest.mark.parametrize("share", [0.3, 0.5, 0.9])
+def test_unicorn_text_cut_between_rows_says_so(tmp_path, name, share):
+    raw = shared(f"exports/unicorn/{name}").read_bytes()
+    cut = raw[: raw.rfind(b"\n", 0, int(share * len(raw))) + 1]
+    assert "may be cut short" in load(put(tmp_path / name, cut))[1]
+
+
+def test_a_lone_curve_that_ends_before_its_fractions_is_cut_short(tmp_path):
+    rows = [row[:2] + row[6:8] for row in more_samples.unicorn_rows()]
+    whole, half = (more_samples.as_text(part) for part in (rows, rows[: len(rows) // 2]))
+    assert not load(put(tmp_path / "a.txt", whole))[1]
+    assert "may be cut short" in load(put(tmp_path / "a.txt", half))[1]

@@ -41,7 +41,11 @@ def check_bytes(size: int) -> None:
             f"It takes {size / 2**30:,.1f} GiB, and the limit is {MAX_BYTES // 2**30} GiB. "
             "Export fewer channels or a shorter time."
         )
-    if size * _COPIES_IN_MEMORY > installed_memory():
+    check_memory(size * _COPIES_IN_MEMORY)
+
+
+def check_memory(size: int) -> None:
+    if size > installed_memory():
         raise ChromatographyError(NO_MEMORY)
 
 

@@ -14,7 +14,7 @@ from .detect import folder_format, holds_chromatogram
 Signature = tuple[tuple[str, int, int], ...]
 
 # A file with such an ending is meant as a run, so it fails by name if it cannot be read.
-_RUN_SUFFIXES = (".cdf", ".ch", ".uv", ".dx", ".arw", ".asc", ".lcd", ".gcd")
+_RUN_SUFFIXES = (".cdf", ".ch", ".uv", ".dx", ".arw", ".asc", ".lcd", ".gcd", ".fusion-data")
 # Not data at all, and so not worth a warning: workflows, Save Data's notes, Windows' own files.
 _CLUTTER = re.compile(r"^[.~]|\.(ows|metadata)$|^(thumbs\.db|desktop\.ini)$", re.IGNORECASE)
 _GLANCE = 30

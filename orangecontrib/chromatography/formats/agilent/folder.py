@@ -11,7 +11,7 @@ from ..problems import Parts
 from ..text import delimited
 from ..text.decoding import read_text
 from .ch import SIGNAL_CODE
-from .reports import read_peaks, with_report_header
+from .reports import read_peaks, with_report_header, with_usual_names
 from .signals import SUFFIXES, read_signal, together
 
 
@@ -27,7 +27,7 @@ def recognises(folder: Path, names: list[str]) -> bool:
 
 def read(folder: Path, options: TextOptions) -> list[Recording]:
     files = {p.name.lower(): p for p in sorted(folder.iterdir()) if not p.name.startswith(".")}
-    parts, signals = Parts(), {}
+    files, parts, signals = with_usual_names(files), Parts(), {}
     for name, path in sorted(files.items(), key=lambda item: (item[0].endswith(".csv"), item[0])):
         label, signal = path.stem.upper(), None
         if name.endswith(SUFFIXES):

@@ -11,12 +11,29 @@ from ..acquisition import acquisition, merged
 from ..limits import read_bytes
 from ..sample_entry import first_stated, sample_entry
 from ..text.cells import header_number, lines, split
-from ..text.decoding import read_text
+from ..text.decoding import read_text, to_utf8
 
+_PREFIXED_REPORT = re.compile(r"(.*report)\d\d\.csv")
+_LARGEST_HEADER = 2**16  # bytes
 # Two fields may share a line, with two or more spaces between them.
 _TEXT_FIELD = re.compile(
     r"(Acq\. \w+|(?:Actual )?Inj Volume|Location|Dilution) *: (?: *(?=\d))?(\S+(?: \S+)*)"
 )
+
+
+def with_usual_names(files: Mapping[str, Path]) -> dict[str, Path]:
+    """`files`, in which those of a report are keyed 'report...' whatever prefix the user chose."""
+    prefixes = [match[1] for name in files if (match := _PREFIXED_REPORT.fullmatch(name))]
+    for name, path in files.items():
+        if name.endswith("00.csv") and path.is_file() and path.stat().st_size < _LARGEST_HEADER:
+            prefixes += [name[:-6]] * (b"Number of Signals" in to_utf8(read_bytes(path)))
+    renamed = dict(files)
+    # The report with the usual name, or else the first, is read. Others only must not be signals.
+    for number, prefix in enumerate(sorted(set(prefixes), key=lambda p: (p != "report", p))):
+        for name in files:
+            if match := re.fullmatch(re.escape(prefix) + r"(\d\d\.csv|\.txt)", name):
+                renamed[f"report{f'-{number}-' * bool(number)}{match[1]}"] = renamed.pop(name)
+    return renamed
 
 
 def read_peaks(files: Mapping[str, Path], channels: Sequence[str]) -> list[ReportedPeak]:
@@ -100,4 +117,6 @@ def _from_text(text: str) -> Iterator[ReportedPeak]:
 def _peak(signal: str, cell: Mapping[str, str]) -> ReportedPeak:
     time = header_number(cell.get("Retention Time", cell.get("RetTime", "")))
     area, height = (header_number(cell.get(title, "")) for title in ("Area", "Height"))
-    return ReportedPeak(signal, time, area, height, name=cell.get("Name", ""))
+    return ReportedPeak(
+        signal, time, area, height, name=cell.get("Compound Name") or cell.get("Name", "")
+    )

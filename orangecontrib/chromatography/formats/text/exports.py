@@ -2,10 +2,11 @@
 
 from types import ModuleType
 
+from .. import fusion
 from ..agilent import chromtab
 from ..jcamp import records as jcamp
 from ..unicorn import text as unicorn
-from . import chromeleon, delimited, duoflow, empower, ezchrom, ngc, peaksimple, shimadzu
+from . import chromeleon, delimited, duoflow, empower, ezchrom, metrohm, ngc, peaksimple, shimadzu
 
 DELIMITED = "Delimited text"
 EMPOWER = "Waters Empower"
@@ -13,6 +14,7 @@ HEAD_BYTES = 2**16
 # These are also known in a workbook.
 PURIFIERS = {"UNICORN text": unicorn, "Bio-Rad NGC": ngc, "Bio-Rad DuoFlow": duoflow}
 _EXPORTS = {
+    "Inficon Fusion": fusion,
     "JCAMP-DX": jcamp,
     "PeakSimple": peaksimple,
     "Agilent CHROMTAB": chromtab,
@@ -20,6 +22,7 @@ _EXPORTS = {
     "Shimadzu ASCII": shimadzu,
     "EZChrom ASCII": ezchrom,
     "Chromeleon ASCII": chromeleon,
+    "Metrohm text": metrohm,
     EMPOWER: empower,
 }
 _TOP_BYTES = 2**12

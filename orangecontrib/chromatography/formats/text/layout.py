@@ -7,6 +7,7 @@ from itertools import pairwise
 from statistics import fmean
 
 from ...core.errors import ChromatographyError
+from ...core.timeunits import UNITS, unit_in_name
 from ..axis_units import axis_with
 from ..limits import check_columns
 from ..options import SEPARATORS, SPACES, TextOptions
@@ -17,6 +18,7 @@ from .titles import Title, is_axis, is_unit, orange_titles, title, with_numbers
 _HEAD_LINES = 400  # a title and header longer than this are not looked through
 _SAMPLE_LINES = 15
 _SPOILT_ROWS = 20
+_REMARK_LINES = 6
 _CELLS_JUDGED = 12
 _CHARACTERS_JUDGED = 300
 _DIGIT = re.compile(r"\d")
@@ -175,12 +177,13 @@ def _are_wavelengths(row: list[str]) -> bool:
 
 def _titles(above: list[str], separator: str, width: int) -> list[Title]:
     """The header among the lines above the numbers: names, and perhaps a row of units."""
-    above = [line for line in above if line.strip("-=_+| \t" + separator)][-3:]
+    above = [line for line in above if line.strip("-=_+| \t" + separator)]
+    if annotated := orange_titles([split(line, separator) for line in above[-3:]]):
+        return annotated
+    above = _without_remarks(above, separator, width)[-3:]
     rows = [_header_cells(line, separator, width) for line in above]
     if rows and Preamble.parse(above[-1:]).states_axis:
         return []
-    if annotated := orange_titles([split(line, separator) for line in above]):
-        return annotated
     while len(rows) > 1 and not _is_header(rows[-1], width) and not is_unit(rows[-1][0]):
         rows.pop()
     if not rows or not (_is_header(rows[-1], width) or is_unit(rows[-1][0])):
@@ -195,6 +198,22 @@ def _titles(above: list[str], separator: str, width: int) -> list[Title]:
         if left.role in ("time", "volume") and not is_axis(left.name) and not right.name:
             titles[index] = title(left.name, units[index])
     return titles
+
+
+def _without_remarks(above: list[str], separator: str, width: int) -> list[str]:
+    """Under a row that plainly names the axis and every other column, only units are header."""
+    below: list[tuple[str, list[str]]] = []
+    for line in reversed(above[-_REMARK_LINES:]):
+        row = _header_cells(line, separator, width)
+        named = any(unit_in_name(cell, axis) is not None for cell in row for axis in UNITS)
+        valued = any(axis_with(cell) or CLOCK.fullmatch(cell) for cell in row[1:])
+        if named and not valued and _filled_width(row) == width > 1 and not all(map(is_unit, row)):
+            units = [text for text, cells in below if _are_units(cells, row)]
+            return above[: len(above) - len(below)] + units[:1]
+        if any(is_axis(cell) and not is_unit(cell) and title(cell).time_unit for cell in row):
+            break
+        below.insert(0, (line, row))
+    return above
 
 
 def _is_header(row: list[str], width: int) -> bool:

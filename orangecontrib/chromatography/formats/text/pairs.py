@@ -28,7 +28,8 @@ _EVENTS = {
     INJECTION: re.compile(r"\(?inject(?:ions?)?\)?", re.IGNORECASE),
     LOGBOOK: re.compile(r"\(?(?:logbook|run log|set ?marks?)\)?", re.IGNORECASE),
 }
-_WHOLE_RUN = 0.9  # curves start and stop a moment apart, and no more
+# Curves stop a moment apart, and no more: this share of the run, or so many of their own steps.
+_END_SHARE, _END_STEPS = 0.01, 2
 
 
 @dataclass(frozen=True)
@@ -143,7 +144,7 @@ def _recording(block: Block, curves: Sequence[Curve], options: TextOptions) -> R
         to_last_row += found if rows[-1] else []
     if any(not curve.events for curve in curves):
         parts.finish(bool(channels), f"It holds no data points. {AGAIN}")
-    _check_whole(channels, to_last_row)
+    _check_whole(channels, to_last_row, [at for at, _ in events[FRACTION]])
     found_marks = marks(events[FRACTION], events[INJECTION], channels)
     return Recording(
         channels,
@@ -161,10 +162,17 @@ def _events(block: Block, curve: Curve) -> list[tuple[int, str]]:
     return [(row, t if isinstance(t, str) else "") for row, t in zip(rows, texts, strict=True)]
 
 
-def _check_whole(channels: Sequence[Channel], to_last_row: Sequence[Channel]) -> None:
-    """In a file that is cut between rows, the curve with most points ends before the others."""
+def _check_whole(
+    channels: Sequence[Channel], to_last_row: Sequence[Channel], fractions: Sequence[float]
+) -> None:
+    """In a file that is cut between rows, the curve with most points ends before the others.
+
+    Fractions may outlast whole curves, so they only count where no curve is known to be whole.
+    """
+    ends = [channel.time[-1] for channel in channels]
+    ends += fractions if len(to_last_row) == len(channels) else []
     for channel in to_last_row:
         start, end = channel.time[[0, -1]]
-        if end - start < _WHOLE_RUN * (max(other.time[-1] for other in channels) - start):
+        if max(ends) - end > (end - start) * max(_END_SHARE, _END_STEPS / len(channel.time)):
             warn(f"Its curve '{channel.name}' ends before others, so it may be cut short. {AGAIN}")
             return
