@@ -308,6 +308,7 @@ def test_bad_options_are_refused(options):
     [
         "Time (s),UV (mAU),RI (mV)\n# new column, lot 7, 30 °C",
         "Time (s),UV (mAU),RI (mV)\nNote,lamp changed,by hand\nFlushed for some time",
+        "Time（s）,UV（mAU）,RI（mV）,Unused\n# new column, lot 7",
         "Time (s),UV (mAU),RI (mV)\nSampling rate: 1 Hz",
         "Title\nTime,UV,RI\ns,mAU,mV\nblank run, second try\na\nb",
         "Time,UV,RI\nblank run, second try\ns,mAU,mV",

@@ -205,12 +205,13 @@ def _without_remarks(above: list[str], separator: str, width: int) -> list[str]:
     below: list[tuple[str, list[str]]] = []
     for line in reversed(above[-_REMARK_LINES:]):
         row = _header_cells(line, separator, width)
-        named = any(unit_in_name(cell, axis) is not None for cell in row for axis in UNITS)
+        timed = any(is_axis(cell) and not is_unit(cell) and title(cell).time_unit for cell in row)
+        named = timed or any(unit_in_name(c, axis) is not None for c in row for axis in UNITS)
         valued = any(axis_with(cell) or CLOCK.fullmatch(cell) for cell in row[1:])
-        if named and not valued and _filled_width(row) == width > 1 and not all(map(is_unit, row)):
+        if named and not valued and _filled_width(row) >= width > 1 and not all(map(is_unit, row)):
             units = [text for text, cells in below if _are_units(cells, row)]
             return above[: len(above) - len(below)] + units[:1]
-        if any(is_axis(cell) and not is_unit(cell) and title(cell).time_unit for cell in row):
+        if timed:
             break
         below.insert(0, (line, row))
     return above

@@ -20,7 +20,7 @@ _FILLERS = ' \t,;|"'
 # A title, the number of points, and the two units. A spreadsheet may have added quotes and cells.
 _HEAD = re.compile(
     rb'(?mi)^([^\n]{1,200})\n+[ "]*(\d{1,30})[ \t,;|"]*\n+'
-    rb'[ "]*(min|s)[ "]*([\t,;|])([^\n]{0,60})\n'
+    rb'[ "]*(min|s)[. "]*([\t,;|])([^\n]{0,60})\n'
 )
 _TEXT = re.compile(rb'(?m)^[ "]*[A-Za-z][^\n;\t,|]*[ \t,;|"]*$')
 
