@@ -20,7 +20,7 @@ from ..core.progress import each_run, steps
 from ..tables import molar_mass as tables
 from ..tables.chromatograms import to_runs
 from ..tables.molar_mass import Standard
-from ..tables.typed import Names
+from ..tables.run_names import find_runs
 
 __all__ = ["MolarMasses", "molar_mass", "molar_mass_in_detail"]
 
@@ -130,7 +130,7 @@ def molar_mass_in_detail(
         raise ChromatographyError(
             "There are no standards. List their molar masses, or name their runs like PMMA88.5kDa."
         )
-    listed = _timed(listed, Names(by_name, as_numbers=True), integrated)
+    listed = _timed(listed, list(by_name), integrated)
     masses, times = np.reshape([row[1:] for row in listed], (-1, 2)).T
     fitted = fit_mass_curve(times, masses, curve)
     _check_fit(fitted)
@@ -153,7 +153,7 @@ def molar_mass_in_detail(
 
 
 def _timed(
-    listed: list[Standard], names: Names, integrated: Callable[[str], Integration]
+    listed: list[Standard], names: list[str], integrated: Callable[[str], Integration]
 ) -> list[Standard]:
     """Each with a time. Those of one run take its tallest peaks, the heaviest the earliest."""
     if wrong := [row for row in listed if not row.mass > 0]:
@@ -161,7 +161,7 @@ def _timed(
     timed = [row for row in listed if not isnan(row.time)]
     for text in steps(dict.fromkeys(row.run for row in listed if isnan(row.time))):
         masses = sorted((row.mass for row in listed if row.run == text), reverse=True)
-        if (run := names.find_file(text)) is None:
+        if (run := find_runs([text], names, {})[text]) is None:
             raise ChromatographyError(
                 f"The standard of {masses[0]:g} g/mol names no run that is here ('{text}'). "
                 + worded("Correct the name, or give its retention time.")

@@ -12,7 +12,8 @@ from ..core.axis import TIME_AXIS, VOLUME_AXIS, check_axis, current_axis, worded
 from ..core.errors import ChromatographyError
 from ..core.molar_mass.averages import AVERAGES, DISPERSITY, Distribution
 from ..core.molar_mass.curve import MassCurve
-from ..core.quantitation.quantities import OK, STANDARD, UNKNOWN
+from ..core.quantitation.doubts import OK
+from ..core.quantitation.quantities import STANDARD, UNKNOWN
 from .amounts import AMOUNT_HIGH, AMOUNT_LOW, FLAG, ROLE
 from .columns import CHANNEL, RETENTION_TIME, RUN, build_table, category_column, number_column
 from .library import COMPOUND

@@ -34,8 +34,8 @@ from .parts.quantitation.grid import Edit, Grid, with_hint
 
 _HINT = "Type each standard's molar mass beside its run, or with the place of its peak."
 _HEADINGS = RUN, "Molar mass (g/mol)", "Retention time (min)"
-_SHOWN = (RUN, *AVERAGES, tables.OUTSIDE, FLAG)
-_SHOWN += tuple(f"{name} {side}" for name in AVERAGES for side in ("low", "high"))
+_SHOWN = [RUN, *AVERAGES, tables.OUTSIDE, FLAG]
+_SHOWN += [f"{name} {side}" for name in AVERAGES for side in ("low", "high")]
 
 
 class OWMolarMass(ChromatographyWidget):
@@ -138,7 +138,7 @@ class OWMolarMass(ChromatographyWidget):
     def _listed(self, names: list[str]) -> list[tables.Standard]:
         if self.entries is not None:
             rows = ([nan if cell is None else cell for cell in row] for row in self.entries)
-            return [tables.Standard(*row) for row in rows]
+            return list(map(tables.Standard._make, rows))
         if self.standards is not None:
             return tables.read_standards(self.standards)
         return tables.proposed_standards(names, only(Upstream(self).sent("Runs")))
@@ -155,9 +155,9 @@ class OWMolarMass(ChromatographyWidget):
         offer(self.controls.channel, channel_names(self.data), self.channel, "First", used)
         guessed = [(row, 1) for row in range(len(self._rows)) if proposed]
         cells = [list(row) for row in self._rows]
-        for run, mass, time in tables.read_standards(result.standards) if result else ():
-            if [run, mass, None] in cells:
-                guessed.append((cells.index([run, mass, None]), 2))
+        for name, mass, time in tables.read_standards(result.standards) if result else ():
+            if [name, mass, None] in cells:
+                guessed.append((cells.index([name, mass, None]), 2))
                 cells[guessed[-1][0]][2] = round(time, 3)
         self.grid.show_cells(list(map(worded, _HEADINGS)), cells, [0], proposed=guessed)
         self.view.show_table(result and result.masses, _SHOWN)
