@@ -232,3 +232,23 @@ def test_a_speck_does_not_quietly_take_the_name_of_a_rejected_peak():
     )
     assert outcome(found) == [("A", "Ambiguous"), ("", "Unknown")]
     assert "larger peak at 10 min" in labels(found, "Note")[0]
+
+
+def test_a_library_by_index_follows_the_ladder():
+    library = typed(Compound=["A", "B"], RI=[1050, 1150], RI_window=[5, None])
+    ladder = typed(Carbon_number=[10, 11, 12], Retention_time=[4.0, 6.0, 7.0])
+    peaks = peaks_of({"x": [(5.12, 1), (6.58, 1)], "y": [(5.08, 1), (6.62, 1)]})
+    found = chrom.identify(peaks, library, ladder=ladder, follow_drift=False)
+    seen = np.isfinite(numbers(found, "Area"))
+    assert np.array(labels(found, "Compound"))[seen].tolist() == ["", "B", "A", ""]
+    assert numbers(found, "Retention index")[seen] == pytest.approx([1056, 1158, 1054, 1162])
+    with pytest.raises(chrom.ChromatographyError, match="Give a ladder"):
+        chrom.identify(peaks, library)
+
+
+def test_matched_peaks_have_their_compounds_names_and_no_zero_that_is_in_doubt():
+    runs = {"x": [(2.0, 7), (5.0, 50)], "none": [(2.0, 8)], "shifted": [(2.0, 9), (5.3, 60)]}
+    named = chrom.identify(peaks_of(runs), typed(Compound=["A"], Retention_time=[5.0]))
+    matched = chrom.match_peaks(named)
+    assert [v.name for v in matched.domain.attributes] == ["2.000 min", "A", "5.300 min"]
+    assert numbers(matched, "A") == pytest.approx([50, 0, np.nan], nan_ok=True)

@@ -112,3 +112,27 @@ class TestOWIdentifier(WidgetChecks, WidgetTest):
         self.settle()
         x, y = self.widget.responses.listDataItems()[-1].getData()
         assert list(x) == list(grids["fine"]) and y == pytest.approx(x / 315)
+
+    def test_a_ladder_is_named_once_and_the_library_then_outlasts_a_trimmed_column(self):
+        def column(scale):
+            alkanes = [(scale * (2 + k), 100) for k in range(6)]
+            runs = {"alkanes": [(0.5, 9000), *alkanes], "x": [(scale * 4.5, 50)]}
+            self.send_signal(widget.Inputs.peaks, peaks_of(runs))
+            return self.output(widget.Outputs.peaks)
+
+        widget = self.widget
+        widget.ladder_run, widget.library_run, widget.follow_drift = "alkanes", "x", False
+        assert "Retention index" not in column(1).domain and widget.Information.no_anchor.is_shown()
+        widget.controls.anchor_carbon.setValue(10)
+        self.settle()
+        widget.editor.grid.enter([(0, 0, "Linalool")])
+        assert numbers(self.output(widget.Outputs.library), "Retention index") == [1250]
+        assert "C15" in [
+            text for i in widget.alkanes.items for *_, text in getattr(i, "labels", ())
+        ]
+        trimmed = column(0.9)
+        row = trimmed[labels(trimmed, "Match").index("Retention only")]
+        assert (row["Run"], row["Compound"]) == ("x", "Linalool")
+        assert float(row["Retention index"]) == pytest.approx(1250)
+        widget.editor.move_window(0, 4.4, 4.6)
+        assert widget.entries[0]["index"] == pytest.approx(1300)

@@ -5,7 +5,7 @@ from AnyQt.QtTest import QTest
 from AnyQt.QtWidgets import QApplication
 from Orange.widgets.tests.base import WidgetTest
 
-from orangecontrib.chromatography.tables.columns import numbers
+from orangecontrib.chromatography.tables.columns import labels, numbers
 from orangecontrib.chromatography.widgets.owquantifier import OWQuantifier
 
 from ..peak_tables import named_peaks, peaks_of, typed
@@ -20,6 +20,7 @@ class TestOWQuantifier(WidgetChecks, WidgetTest):
         self.widget = self.create_widget(OWQuantifier)
 
     def feed(self, peaks=PEAKS):
+        self.widget.weighting = "1"
         self.send_signal(self.widget.Inputs.peaks, peaks)
         self.settle()
         self.widget.grid.setCurrentCell(0, 0)
@@ -97,3 +98,24 @@ class TestOWQuantifier(WidgetChecks, WidgetTest):
         self.feed()
         self.widget.grid.item(0, 0).setText("1,000")
         assert "may mean 1 or 1000" in str(self.widget.Warning.not_a_number)
+
+    def test_a_compound_gets_its_own_curve_and_reporting_limit(self):
+        self.feed()
+        grid = self.widget.curve_grid
+        assert grid.item(0, 0).font().italic() and "since" in self.widget.choice_note.text()
+        grid.enter([(0, 0, "thr"), (0, 1, "Equal")])
+        assert self.sample() == pytest.approx(25 * 30 / 345)
+        grid.enter([(0, 3, "3")])
+        amounts = self.output(self.widget.Outputs.amounts)
+        assert labels(amounts, "Reported")[-2:] == ["<LOQ", "area 75.00"]
+        grid.enter([(0, column, "") for column in range(4)])
+        assert not self.widget.by_compound
+
+    def test_a_saved_workflow_keeps_its_curve_and_a_new_one_inherits_none(self):
+        saved = {"sheet": {}, "curve": "linear", "weighting": "1/x", "__version__": 1}
+        old = self.create_widget(OWQuantifier, stored_settings=saved)
+        assert (old.curve, old.weighting, old.loq) == ("linear", "1/x", "calculated")
+        OWQuantifier.settingsHandler.update_defaults(old)
+        assert "weighting" not in OWQuantifier.settingsHandler.defaults
+        OWQuantifier.migrate_settings(remembered := {"weighting": "1/x", "curve": "linear"}, 1)
+        assert not remembered

@@ -2,6 +2,8 @@ import tempfile
 from pathlib import Path
 from unittest.mock import patch
 
+import numpy as np
+import pytest
 from AnyQt.QtCore import Qt
 from AnyQt.QtWidgets import QFileDialog, QMessageBox
 from Orange.widgets.tests.base import WidgetTest
@@ -9,6 +11,7 @@ from Orange.widgets.tests.base import WidgetTest
 from orangecontrib.chromatography.tables.columns import labels
 from orangecontrib.chromatography.widgets.owresults import OWResults
 
+from ..peak_tables import peaks_of
 from ..sequences import quantified
 from .base import WidgetChecks
 
@@ -75,3 +78,21 @@ class TestOWResults(WidgetChecks, WidgetTest):
         self.widget.export_button.click()
         self.widget.exporter.shutdown()
         assert not list(self.folder.iterdir()) and self.widget.export_button.text() == "Export…"
+
+    def test_values_of_a_new_workflow_hold_half_the_limit_and_those_of_an_old_one_nothing(self):
+        old = self.create_widget(OWResults, stored_settings={"ticked": [], "__version__": 1})
+        for widget, expected in ((self.widget, 2**0.5 / 2), (old, np.nan)):
+            self.feed(widget)
+            values = self.output(widget.Outputs.values, widget)
+            assert values.X[1, 0] == pytest.approx(expected, nan_ok=True)
+            assert {"Sample", "Type"} <= {meta.name for meta in values.domain.metas}
+
+    def test_peaks_alone_give_the_peak_table_report_under_the_laboratorys_name(self):
+        peaks = peaks_of({"x": [(1.0, 30), (2.0, 10)]})
+        self.widget.laboratory, self.widget.workbook, self.widget.pdf = "Lab 4", False, False
+        for signal in (self.widget.Inputs.peaks, self.widget.Inputs.amounts):
+            self.send_signal(signal, peaks)
+            assert self.output(self.widget.Outputs.sheet) is peaks
+        self.export("peaks")
+        page = (self.folder / "peaks.html").read_text("utf-8")
+        assert "Lab 4" in page and "75.00" in page

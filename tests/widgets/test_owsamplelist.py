@@ -1,7 +1,11 @@
+import tempfile
+from pathlib import Path
+from unittest.mock import patch
+
 import numpy as np
 from AnyQt.QtCore import Qt
 from AnyQt.QtTest import QTest
-from AnyQt.QtWidgets import QApplication
+from AnyQt.QtWidgets import QApplication, QFileDialog
 from Orange.widgets.tests.base import WidgetTest
 
 from orangecontrib.chromatography.tables.columns import labels
@@ -96,3 +100,37 @@ class TestOWSampleList(WidgetChecks, WidgetTest):
         self.widget.amount_grid.item(0, 2).setText("3")
         self.send_signal(self.widget.Inputs.table, typed(Level=["1", "2"], A=[20, 40]))
         assert self.column("A") == ["3", "40", "", ""]
+
+    def test_one_click_confirms_all_proposals(self):
+        self.send_signal(self.widget.Inputs.data, runs_named("Ref 4711", "Lot 7-1", "Lot 7-2"))
+        assert self.column("Doubts") == ["Proposed type", *["Proposed replicates"] * 2]
+        self.widget.confirm_button.click()
+        assert not any(self.column("Doubts") + self.column("Proposed"))
+        assert self.column("Sample")[1] == "Lot 7" and not self.widget.confirm_button.isEnabled()
+
+    def test_a_dilution_stays_with_its_injection(self):
+        def week(height):
+            data = chromatograms(np.arange(3.0), [0, height, 0], names=["B1"])
+            self.send_signal(self.widget.Inputs.data, data)
+            return self.column("Dilution")[0], bool(self.column("Doubts")[0])
+
+        week(1)
+        self.widget.run_grid.item(0, 4).setText("10")
+        stored = self.widget.settingsHandler.pack_data(self.widget)
+        self.widget = self.create_widget(OWSampleList, stored_settings=stored)
+        assert [week(2), week(1), week(3)] == [("1", True), ("10", False), ("1", True)]
+        assert "another injection" in self.widget.notes[0]
+        self.widget.earlier_buttons.apply.click()
+        assert [week(3), week(4)] == [("10", False), ("1", True)]
+        self.widget.earlier_buttons.discard.click()
+        assert week(4) == ("1", False) and self.widget.earlier_buttons.isHidden()
+
+    def test_a_list_is_loaded_or_pasted_under_its_title(self):
+        self.feed()
+        path = Path(self.enterContext(tempfile.TemporaryDirectory()), "LIST.CSV")
+        path.write_text("sep=;\nMonday\nRun;Dilution\nacid;2,5\n")
+        with patch.object(QFileDialog, "getOpenFileName", return_value=(str(path), "")):
+            self.widget.ask_for_list()
+        self.settle()
+        self.paste("Volumes\t\n\nRun\tInjection volume\nacid\t20\n")
+        assert (self.column("Dilution")[2], self.column("Injection volume")[2]) == ("2.5", "20")

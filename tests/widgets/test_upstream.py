@@ -1,11 +1,13 @@
 """What widgets take from those before them, without links of its own."""
 
+import shutil
+
 import pytest
 
 from orangecontrib.chromatography import ChromatographyError
 from orangecontrib.chromatography.api.reporting import render
 from orangecontrib.chromatography.cli.workflow import Workflow
-from orangecontrib.chromatography.tables.columns import labels
+from orangecontrib.chromatography.tables.columns import labels, numbers
 from orangecontrib.chromatography.widgets.owdetectorreader import OWDetectorReader
 from orangecontrib.chromatography.widgets.owidentifier import OWIdentifier
 from orangecontrib.chromatography.widgets.owintegrator import OWIntegrator
@@ -15,7 +17,7 @@ from orangecontrib.chromatography.widgets.owsamplelist import OWSampleList
 from scripts.workflow_writer import WorkflowWriter
 
 from ..helpers import corpus
-from ..workflows import computed
+from ..workflows import TUTORIALS, computed
 
 
 def test_the_report_gets_what_the_amounts_came_from_and_nothing_newer():
@@ -85,3 +87,55 @@ def test_the_integrator_shows_the_instruments_names_and_hands_its_log_to_results
         workflow.run()
         page = render(results.result.summary, [".html"], results.provenance())[".html"].decode()
         assert "Area before" in page and ">Delete<" in page
+
+
+def test_a_compound_is_named_once():
+    with computed("12-routine-sequence.ows", {"Sample List": {"amounts": {}}}) as workflow:
+        listed, identifier, results = map(
+            workflow.widget, ("Sample List", "Peak Identifier", "Results")
+        )
+        assert listed.amount_grid.item(2, 0).text() == "Caffeine" and not listed.amounts
+        listed.amount_grid.enter(
+            [(2, 2 + k, x) for k, x in enumerate(["5", "10", "20", "50", "100"])]
+        )
+        workflow.run()
+        assert list(listed.amounts) == ["Caffeine"]
+        identifier.editor.grid.enter([(2, 0, "Guaranine")])
+        workflow.run()
+        assert results.ranges == {"Guaranine": [None, 320.0]}
+        assert numbers(workflow.tables("Results")["Values"], "Guaranine")[0] == pytest.approx(
+            96, 0.03
+        )
+        assert "Guaranine" in workflow.tables("Peak Identifier")["Matched Peaks"].domain
+
+
+def test_new_files_under_old_names_get_no_dilution_and_an_unreadable_qc_no_pass(tmp_path):
+    folder = shutil.copytree(TUTORIALS / "data" / "simulated-sequence", tmp_path / "runs")
+    flow = WorkflowWriter()
+    reader = flow.add(OWDetectorReader, paths=list(map(str, sorted(folder.iterdir()))))
+    sheet = {f"STD{k}": {"known": {"Main peak": x}} for k, x in ((1, 5.0), (3, 20.0), (5, 100.0))}
+    quantifier = flow.add(OWQuantifier, sheet=sheet | {"Tea rep 1": {"dilution": 5.0}})
+    flow.chain(reader, integrator := flow.add(OWIntegrator))
+    flow.chain(reader, flow.add(OWSampleList))
+    flow.link(integrator, "Peaks", quantifier)
+    with computed(flow.save(tmp_path / "w.ows")) as workflow:
+        kept = {
+            name: getattr(workflow.widget("Quantifier"), name) for name in ("sheet", "injections")
+        }
+    shutil.copy(folder / "Cola rep 1.csv", folder / "Tea rep 1.csv")
+    (folder / "QC low.csv").write_text("")
+    with computed(tmp_path / "w.ows", {"Quantifier": kept}) as workflow:
+        quantifier, listed = (
+            workflow.widget("Quantifier"),
+            workflow.tables("Sample List")["Sample List"],
+        )
+        assert [labels(listed, name)[-1] for name in ("Run", "Type", "Doubts")] == [
+            "QC low",
+            "QC",
+            "No data | Proposed type",
+        ]
+        assert set(numbers(quantifier.result.amounts, "Dilution")) == {1}
+        assert any("dilution of 5 was for another" in note for note in quantifier.notes)
+        quantifier.earlier_buttons.apply.click()
+        workflow.run()
+        assert set(numbers(quantifier.result.amounts, "Dilution")) == {1, 5}

@@ -23,6 +23,7 @@ from ..core.quantitation.matching import (
     follow_reference,
 )
 from ..core.quantitation.pairing import Observed, observe_runs, partners_of, strongest_channel
+from ..core.retention import Ladder
 from ..tables.chromatograms import to_runs
 from ..tables.coverage import recorded_in
 from ..tables.identified import (
@@ -39,6 +40,7 @@ from ..tables.recordings import REPORTED_NAME
 from ..tables.sample_list import is_sample_list
 from ..tables.standards import holds_chromatograms
 from ..tables.typed import typed_texts
+from .retention import indexed, read_ladder
 
 __all__ = ["build_library", "identify"]
 
@@ -68,6 +70,12 @@ def identify(
     follow_drift: bool = True,
     instrument_peaks: Table | None = None,
     data: Table | None = None,
+    ladder: Table | None = None,
+    anchor: tuple[int, float] | None = None,
+    step: int = 1,
+    isothermal: bool = False,
+    dead_time: float | None = None,
+    ladder_run: str | None = None,
 ) -> Table:
     """Name the peaks of the leading channel from a library.
 
@@ -97,6 +105,11 @@ def identify(
         `Reading.peaks`, for the columns Instrument area and Area difference (percent).
     data : Table, optional
         The chromatograms, which show whether an empty window was recorded, and integrated.
+    ladder : Table, optional
+        Alkanes, as for `retention_indices`. The peaks then get a Retention index, and the library
+        may give a Retention index and an Index window (± 10 by default) in place of a time.
+    anchor, step, isothermal, dead_time, ladder_run
+        How the ladder is read, as in `retention_indices`.
 
     Returns
     -------
@@ -112,7 +125,12 @@ def identify(
     {'Confirmed'}
     """
     tolerances = Tolerances(window, ratio_tolerance, similarity, confirm)
-    options = channel, reference, follow_drift, instrument_peaks, quiet_runs(data)
+    alkanes = (
+        None
+        if ladder is None
+        else read_ladder(ladder, anchor, step, isothermal, dead_time, ladder_run)
+    )
+    options = channel, reference, follow_drift, instrument_peaks, quiet_runs(data), alkanes
     return identify_in_detail(peaks, library, tolerances, *options).peaks
 
 
@@ -185,13 +203,14 @@ def identify_in_detail(
     follow_drift: bool = True,
     instrument: Table | None = None,
     traces: Collection[Run] = (),
+    ladder: Ladder | None = None,
 ) -> Identification:
     """What `identify` returns, with what a plot needs."""
     rows = checked_rows(peaks)
     if instrument is None and REPORTED_NAME in library.domain:
         instrument = library
     library = as_library(library, channel)
-    compounds = library_compounds(library)
+    compounds = library_compounds(library, ladder)
     names = [compound.name for compound in compounds]
     if reference is not None and reference not in names:
         raise ChromatographyError(
@@ -221,6 +240,7 @@ def identify_in_detail(
     outcomes = _with_suspicions(outcomes, faint, coverage(traces, leading, separated), separated)
     unit = next((row.unit for row in rows if row.channel == leading), "")
     table = identified_table(peaks, outcomes, names, leading, unit, instrument is not None)
+    table = table if ladder is None else indexed(table, ladder)
     return Identification(table, leading, tolerances, assignments, compounds, expected)
 
 

@@ -1,20 +1,36 @@
 """A sample list from its file."""
 
+import csv
+import io
+import os
+import re
 from itertools import islice
 from pathlib import Path
 
 from Orange.data import Table
 
 from ..core.errors import ChromatographyError
-from ..formats.text.decoding import decode
-from ..tables.headings import Rows, from_headings, split_text
+from ..formats.text.decoding import to_utf8
+from ..tables.headings import Rows, from_headings
 from ..tables.standards import is_heading
-from ..tables.typed import table_from_rows
+from ..tables.typed import column_names, table_from_rows, typed_texts
 
 ENDINGS = ".csv", ".tsv", ".txt", ".tab", ".xlsx"
+_STATED_SEPARATOR = re.compile(r'\A\s*"?sep=(.)"?[,;\t]*\r?\n', re.IGNORECASE)
 _LARGEST = 20_000_000  # bytes
 _MOST_ROWS, _MOST_COLUMNS = 20_000, 500  # of a workbook, which may claim any size
 _ORANGE_TYPES = {"continuous", "string"}  # in the second of the three rows of Orange's own header
+
+
+def as_list(source: Table | str | os.PathLike[str]) -> Table:
+    """A table, or a file's. One that Orange loaded under a title is read again, to get it whole."""
+    if not isinstance(source, Table):
+        return read_list(Path(source))
+    path = Path(source.__file__ or "")
+    headless = not any(map(is_heading, column_names(source))) and any(
+        is_heading(cell) for name in column_names(source)[:2] for cell in typed_texts(source, name)
+    )
+    return read_list(path) if headless and path.suffix.lower() in ENDINGS else source
 
 
 def read_list(path: Path) -> Table:
@@ -27,7 +43,7 @@ def read_list(path: Path) -> Table:
         rows = (
             _sheet(path)
             if path.suffix.lower() == ".xlsx"
-            else split_text(decode(path.read_bytes()))
+            else _split(to_utf8(path.read_bytes()).decode("utf-8-sig"))
         )
     except Exception as error:  # openpyxl lets through whatever a damaged file causes
         raise ChromatographyError(
@@ -38,6 +54,17 @@ def read_list(path: Path) -> Table:
     if len(rows := from_headings(rows, is_heading)) < 2:
         raise ChromatographyError(f"List '{path}' has no rows. Check the file.")
     return table_from_rows(rows, path.stem)
+
+
+def _split(text: str) -> Rows:
+    """At the separator that a 'sep=' line states, or else at the first that most lines hold."""
+    if stated := _STATED_SEPARATOR.match(text):
+        separator, text = stated[1], text[stated.end() :]
+    else:
+        lines = [line for line in text.splitlines() if line.strip()]
+        counts = {mark: sum(mark in line for line in lines) for mark in "\t;,"}
+        separator = next(mark for mark, n in counts.items() if n >= 0.6 * max(counts.values()))
+    return list(csv.reader(io.StringIO(text, newline=""), delimiter=separator))
 
 
 def _sheet(path: Path) -> Rows:

@@ -1,8 +1,9 @@
 """The same peaks through many runs."""
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from math import inf, isfinite, nan
 from numbers import Real
+from statistics import fmean
 
 import numpy as np
 from Orange.data import Table
@@ -11,10 +12,15 @@ from ..core.axis import current_axis
 from ..core.detection.matching import match_runs
 from ..core.errors import ChromatographyError
 from ..core.integration.peak import Peak
+from ..core.quantitation.absence import Recorded
 from ..tables.columns import RUN, numbers
 from ..tables.coverage import recorded
+from ..tables.identified import DOUBTS, REJECTED_PEAK, run_names, substance_names
+from ..tables.integration import INSTRUMENT_NAME
+from ..tables.library import COMPOUND
 from ..tables.matched import MatchedPeak, matched_table
 from ..tables.peaks import AREA, peak_rows
+from ..tables.typed import typed_texts
 from .identification import quiet_runs
 
 __all__ = ["match_peaks"]
@@ -25,12 +31,13 @@ def match_peaks(
 ) -> Table:
     """Give a row for each run and a column for each peak, which holds its area.
 
-    Peaks on one channel are matched from run to run, following the drift of retention.
+    Peaks on one channel are matched from run to run, following the drift of retention. A column
+    has its compound's name, or that of the standard or from the instrument; or else its time.
 
     Parameters
     ----------
     peaks : Table
-        From `integrate`, best in order of injection.
+        From `integrate` or `identify`, best in order of injection.
     tolerance : float, optional
         How far a peak may be from where it is expected, in minutes or mL. By default its
         half-height width or 1% of its retention, whichever is more.
@@ -41,7 +48,8 @@ def match_peaks(
     Returns
     -------
     Table
-        Areas in signal x seconds or mL; 0 where a run lacks the peak.
+        Areas in signal x seconds or mL; 0 where a run lacks the peak, and missing where its
+        absence is in doubt.
 
     Examples
     --------
@@ -53,31 +61,49 @@ def match_peaks(
         unit = current_axis().unit_in_words
         raise ChromatographyError(f"Option tolerance is {tolerance!r}. Give {unit} above 0.")
     numbers(peaks, AREA)
-    rows = [row for row in peak_rows(peaks) if isfinite(row.peak.retention_time)]
-    known = getattr(peaks.domain[RUN], "values", ()) if RUN in peaks.domain else ()
-    runs = list(dict.fromkeys([*known, *(row.run for row in rows)]))
-    traces = {run.name: run for run in quiet_runs(data)}
-    units = {row.channel: row.unit for row in rows}
-    channels: dict[str, dict[str, list[Peak]]] = defaultdict(lambda: defaultdict(list))
-    for row in rows:
-        channels[row.channel][row.run].append(row.peak)
-    columns = []
+    every = zip(peak_rows(peaks), typed_texts(peaks, COMPOUND), _other_names(peaks), strict=True)
+    runs, traces = run_names(peaks), {run.name: run for run in quiet_runs(data)}
+    units: dict[str, str] = {}
+    named: dict[tuple[str, str], dict[str, Peak]] = defaultdict(dict)
+    channels: dict[str, dict[str, list[tuple[Peak, str]]]] = defaultdict(lambda: defaultdict(list))
+    for row, compound, name in every:
+        if isfinite(row.peak.retention_time):
+            units[row.channel] = row.unit
+            if compound and row.run not in named[row.channel, compound]:
+                named[row.channel, compound][row.run] = row.peak
+            else:
+                channels[row.channel][row.run].append((row.peak, name))
+    groups = [(channel, name, own) for (channel, name), own in named.items()]
     for channel, by_run in channels.items():
-        spans = {
-            run: recorded(traces[run], channel)[:2] if run in traces else (-inf, inf)
-            for run in runs
-        }
-        listed = [np.array([_place(peak) for peak in by_run[run]]) for run in runs]
-        for time, members in match_runs(listed, tolerance):
-            absent = {
-                run: 0.0 if first <= time <= last else nan for run, (first, last) in spans.items()
-            }
-            areas = [
-                by_run[run][members[i]].area if i in members else absent[run]
-                for i, run in enumerate(runs)
-            ]
-            columns.append(MatchedPeak(channel, time, units[channel], areas))
-    return matched_table(runs, columns)
+        listed = [np.array([_place(peak) for peak, _ in by_run[run]]) for run in runs]
+        for _, members in match_runs(listed, tolerance):
+            pairs = {runs[i]: by_run[runs[i]][k] for i, k in members.items()}
+            names = Counter(name for _, name in pairs.values() if name)
+            name = max(names, key=names.__getitem__, default="")
+            groups.append((channel, name, {run: peak for run, (peak, _) in pairs.items()}))
+    spans = {c: {name: recorded(run, c) for name, run in traces.items()} for c in units}
+    unknown, columns = _in_doubt(peaks), []
+    for channel, name, own in groups:
+        time, areas = fmean(peak.retention_time for peak in own.values()), []
+        for run in runs:
+            span = spans[channel].get(run, Recorded())
+            absent = span.start <= time <= span.end and (run, name) not in unknown
+            areas.append(own[run].area if run in own else 0.0 if absent else nan)
+        columns.append(MatchedPeak(channel, time, units[channel], areas, name))
+    order = list(units)
+    return matched_table(runs, sorted(columns, key=lambda c: (order.index(c.channel), c.time)))
+
+
+def _other_names(peaks: Table) -> list[str]:
+    """For each row, the name of its standard or the one that the instrument gave it."""
+    theirs = typed_texts(peaks, INSTRUMENT_NAME)
+    return [own or other for own, other in zip(substance_names(peaks), theirs, strict=True)]
+
+
+def _in_doubt(peaks: Table) -> set[tuple[str, str]]:
+    """Each (run, compound) whose absence Peak Identifier doubts."""
+    columns = (typed_texts(peaks, name) for name in (RUN, COMPOUND, DOUBTS, REJECTED_PEAK))
+    return {(run, name) for run, name, *said in zip(*columns, strict=True) if name and any(said)}
 
 
 def _place(peak: Peak) -> tuple[float, float, float]:

@@ -34,6 +34,7 @@ from ..tables.proposals import file_fields, source_files
 from ..tables.standards import AMOUNT, Sheet, read_sheet
 from .identification import quiet_runs, warn_of_empty_runs
 from .injections import injections_of, warn_of_doubts, with_suspicions_weighed
+from .list_files import as_list
 from .named_areas import MAIN_PEAK, OTHER_PEAKS, NamedAreas, named_areas, with_names
 
 __all__ = ["Quantification", "quantify"]
@@ -150,6 +151,7 @@ def quantify(
     aliases = {**areas.aliases, **(aliases or {})}
     aliases = {old: new for old, new in aliases.items() if old not in areas.compounds}
     names = [*areas.compounds, *aliases]
+    standards = None if standards is None else as_list(standards)
     sheet = _renamed(read_sheet(standards, list(areas.runs), names, source_files(files)), aliases)
     blanks = {run for run, entry in sheet.injections.items() if entry.type == BLANK}
     warn_of_empty_runs([run for run in areas.empty if run not in blanks], traces)

@@ -57,6 +57,15 @@ class Summary:
     amounts: Amounts = field(repr=False)
     sources: Mapping[str, Sequence[Table]] = field(repr=False)
 
+    def filled_values(self, below_limit: str = "half") -> Table:
+        """`values` with "half" of the LOD or LOQ for n.d. and <LOQ, or "zero", or "missing".
+
+        PCA and clustering would put the samples' mean in place of a missing value.
+        """
+        one_of(below_limit, results.BELOW_LIMIT, "choice")
+        share = results.BELOW_LIMIT[below_limit]
+        return self.values if isnan(share) else results.filled_values(self.values, self.rows, share)
+
 
 def summarize(
     amounts: Quantification | Table,
@@ -73,7 +82,6 @@ def summarize(
     min_plates: float | None = None,
     max_blank: float | None = None,
     ranges: Mapping[str, Range] | None = None,
-    below_limit: str = "missing",
 ) -> Summary:
     """Make the results sheet, and hold the sequence against acceptance limits.
 
@@ -106,8 +114,6 @@ def summarize(
         A compound's area in a blank, in percent of that in the lowest standard.
     ranges : dict, optional
         By compound, the pair between which a sample's amount must lie, in the sheet's unit.
-    below_limit : {"missing", "zero", "half"}
-        What `values` holds for n.d. and <LOQ; "half" is half of the LOD or LOQ.
 
     Returns
     -------
@@ -124,7 +130,6 @@ def summarize(
     >>> summary.verdict
     'Fail: 1 of 3 checks failed.'
     """
-    one_of(below_limit, results.BELOW_LIMIT, "below_limit")
     if isinstance(amounts, Quantification):
         calibration = amounts.calibration if calibration is None else calibration
         amounts = amounts.amounts
@@ -151,12 +156,8 @@ def summarize(
             f"Run {listing(runs)} would not pass as a sample of its own, and only its name makes "
             "it a replicate or no sample. Confirm or correct that in Sample List."
         )
-    sheet, values = results.sheet_tables(rows, found)
-    if not isnan(share := results.BELOW_LIMIT[below_limit]):
-        values = results.filled_values(values, rows, share)
     return Summary(
-        sheet,
-        values,
+        *results.sheet_tables(rows, found),
         results.checks_table(found),
         found[0].verdict == PASS if found else None,
         _verdict(found),

@@ -5,7 +5,6 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import nan
-from pathlib import Path
 from typing import Any
 
 from Orange.data import Table
@@ -41,7 +40,7 @@ from ..tables.sample_list import Entries, in_natural_order, read_entries, sample
 from ..tables.standards import RUN_FIELDS, check_injection, run_type, warn_of_strangers
 from ..tables.typed import typed_texts
 from .injections import warn_of_doubt
-from .list_files import read_list
+from .list_files import as_list
 
 __all__ = ["SampleList", "sample_list"]
 
@@ -74,12 +73,12 @@ class Chromatograms:
     """A table of runs that hands out the same part for the same names, however often asked."""
 
     def __init__(self, table: Table) -> None:
-        self._table = table
+        self.table = table
         self._parts: dict[str, tuple[list[str], Table | None]] = {}
 
     @cached_property
     def runs(self) -> dict[str, Run]:
-        return {run.name: run for run in to_runs(self._table)}
+        return {run.name: run for run in to_runs(self.table)}
 
     @cached_property
     def coverage(self) -> dict[str, str]:
@@ -167,9 +166,8 @@ def sample_list(
     lost = [stem for path in unread if (stem := file_stem(os.fspath(path))) not in names]
     every = list(dict.fromkeys([*names, *lost]))
     if table is not None:
-        table = table if isinstance(table, Table) else read_list(Path(table))
         so_far = _rows(_proposals(every, files, given, earlier or {}), given)
-        given = given.over(read_entries(table, so_far, source_files(files)))
+        given = given.over(read_entries(as_list(table), so_far, source_files(files)))
     if isinstance(unit, str):
         given.units = {name: given.units.get(name) or unit for name in given.amounts}
     proposed = _proposals(every, files, given, earlier or {})

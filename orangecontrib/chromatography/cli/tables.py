@@ -29,11 +29,12 @@ def give_sample_list(workflow: Workflow, fed: list[str], path: Path) -> list[Sou
 
 
 def stale_entries(widget: Any) -> list[str]:
-    """A warning if a new run has the name of an earlier one, and so got its dilution or weight."""
+    """A warning if a run got a dilution or weight from a workflow that has only its name."""
     if not isinstance(widget, OWSampleList) or widget.result is None:
         return []
     factors = {"dilution", "weight"}
-    runs = [run for run in widget.result.rows if factors & widget.entries.get(run, {}).keys()]
+    runs = [run for run in widget.result.rows if run in widget.unproven]
+    runs = [run for run in runs if factors & widget.entries.get(run, {}).keys()]
     text = (
         f"Run {listing(runs)} got the dilution or weight that the workflow holds for that name. "
         "If it belongs to an earlier sequence, give today's list with --samples."

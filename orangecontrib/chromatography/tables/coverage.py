@@ -22,7 +22,7 @@ def recorded(run: Run, channel: str) -> Recorded:
     for own in run.channels:
         if own.name == channel:
             return Recorded(float(own.time[0]), float(own.time[-1]), own)
-    for members in diode_arrays(run):
+    for members in diode_arrays(run.channels):
         if mean_name(members) == channel:
             return Recorded(float(members[0].time[0]), float(members[0].time[-1]))
     return Recorded(nan, nan)

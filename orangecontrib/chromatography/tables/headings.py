@@ -1,18 +1,16 @@
 """Finding a typed list's headings, whatever stands above them."""
 
-import csv
-import io
 import re
 from collections.abc import Callable, Sequence
 from statistics import median_low
 
 from Orange.data import Table
 
+from ..core.errors import ChromatographyError
 from .typed import column_names, is_number, table_from_rows, typed_texts
 
 Rows = Sequence[Sequence[str]]
 
-_STATED_SEPARATOR = re.compile(r'\A\s*"?sep=(.)"?[,;\t]*\r?\n', re.IGNORECASE)
 _MOST_TITLE_ROWS = 50
 
 
@@ -35,25 +33,21 @@ def from_headings(rows: Rows, is_heading: Callable[[str], bool]) -> Rows:
 
 
 def with_own_headings(table: Table, is_heading: Callable[[str], bool]) -> Table:
-    """The table, or if File took a title for its headings, the table below that title."""
+    """The table, or if File took a title for its headings, the table below that title.
+
+    File keeps only as many columns as the title has cells. A spreadsheet pads it with empty ones.
+    """
     names = column_names(table)
     if any(map(is_heading, names)):
         return table
     rows: Rows = list(zip(*(typed_texts(table, name) for name in names), strict=True))
-    if all(sum(map(bool, row)) <= 1 for row in rows):  # it missed the separator too
-        rows = split_text("\n".join(map("".join, rows)))
     first = next((k for k, row in enumerate(rows) if any(map(is_heading, row))), None)
     if first is None or any(map(is_number, rows[first])) or first == len(rows) - 1:
         return table
+    padded = any(re.fullmatch(r"Feature \d+", name) for name in names)
+    if not padded or any(name.startswith("sep=") for name in names):
+        raise ChromatographyError(
+            f"Table '{table.name}' has lines above its headings, for which File drops columns. "
+            "Delete those lines, or use Load List in Sample List."
+        )
     return table_from_rows(rows[first:], table.name)
-
-
-def split_text(text: str) -> Rows:
-    """At the separator that a 'sep=' line states, or else at the first that most lines hold."""
-    if stated := _STATED_SEPARATOR.match(text):
-        separator, text = stated[1], text[stated.end() :]
-    else:
-        lines = [line for line in text.splitlines() if line.strip()]
-        counts = {mark: sum(mark in line for line in lines) for mark in "\t;,"}
-        separator = next(mark for mark, n in counts.items() if n >= 0.6 * max(counts.values()))
-    return list(csv.reader(io.StringIO(text, newline=""), delimiter=separator))

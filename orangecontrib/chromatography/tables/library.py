@@ -11,9 +11,17 @@ from ..core.axis import check_axis, current_axis, position, worded
 from ..core.errors import ChromatographyError
 from ..core.model import listing
 from ..core.quantitation.matching import Compound
+from ..core.retention import Ladder
 from ..core.timeunits import MINUTES_IN, UNITS, unit_in_name
 from .columns import CHANNEL, build_table, number_column, text_column
 from .peaks import RETENTION_TIME, UNIT
+from .retention import (
+    INDEX_FIELDS,
+    INDEX_WINDOW,
+    RETENTION_INDEX,
+    USUAL_INDEX_WINDOW,
+    places_by_index,
+)
 from .typed import TypedTable, typed_texts
 
 COMPOUND = "Compound"
@@ -30,6 +38,7 @@ _FIELDS = {
     RESPONSE_FACTOR: "rf respfactor",
     CHANNEL: "detector signal",
     UNIT: "units timeunit rtunit",
+    **INDEX_FIELDS,
 }
 _RESPONSE = re.compile(r"\s*response\s+on\s+(.*\S)\s*", re.IGNORECASE)
 
@@ -38,6 +47,10 @@ def library_table(compounds: Sequence[Compound], channel: str = "") -> Table:
     """The library of `compounds`, whose times were measured on `channel`."""
     channels = dict.fromkeys(name for compound in compounds for name in compound.responses)
     unit = current_axis().unit
+    indices = [
+        number_column(RETENTION_INDEX, (c.index for c in compounds), decimals=1),
+        number_column(INDEX_WINDOW, (c.index_window for c in compounds)),
+    ]
     return build_table(
         "Library",
         [
@@ -50,6 +63,7 @@ def library_table(compounds: Sequence[Compound], channel: str = "") -> Table:
                 )
                 for name in channels
             ),
+            *(indices if np.isfinite(indices[0].values).any() else ()),
         ],
         [
             text_column(COMPOUND, (compound.name for compound in compounds)),
@@ -63,16 +77,20 @@ def library_channel(library: Table) -> str:
     return next(filter(None, TypedTable(library, _FIELDS).texts(CHANNEL)), "")
 
 
-def library_compounds(library: Table) -> list[Compound]:
-    """The compounds of a library table. Only Compound and Retention time must be there."""
+def library_compounds(library: Table, ladder: Ladder | None = None) -> list[Compound]:
+    """The compounds of a library table. Only Compound and a retention time or index must be there.
+
+    With a `ladder`, an index outranks a time, and a compound without one gets that of its time.
+    """
     typed = TypedTable(library, _FIELDS)
-    if missing := [name for name in (COMPOUND, RETENTION_TIME) if name not in typed]:
+    needed = (COMPOUND,) if RETENTION_INDEX in typed else (COMPOUND, RETENTION_TIME)
+    if missing := [name for name in needed if name not in typed]:
         raise ChromatographyError(
             f"Library '{library.name}' has no column {worded(listing(missing))}. "
             + worded(f"A library needs a row for each compound, with '{COMPOUND}' and ")
             + worded(f"'{RETENTION_TIME}' in minutes.")
         )
-    heading, unit = typed.headings[RETENTION_TIME], typed.unit(RETENTION_TIME).lower()
+    heading, unit = typed.headings.get(RETENTION_TIME, ""), typed.unit(RETENTION_TIME).lower()
     for axis, known in UNITS.items():
         if unit in known if unit else unit_in_name(heading, axis) is not None:
             check_axis(axis, f"library '{library.name}'")
@@ -87,7 +105,14 @@ def library_compounds(library: Table) -> list[Compound]:
     places = typed.positions(RETENTION_TIME, units)
     # A window without a unit of its own has that of the retention times.
     units = units or [typed.unit(RETENTION_TIME)] * len(library)
-    times, windows = places.tolist(), typed.positions(WINDOW, units, places).tolist()
+    widths = typed.positions(WINDOW, units, places)
+    indices, index_widths = typed.numbers(RETENTION_INDEX), typed.numbers(INDEX_WINDOW)
+    times, windows = (own.tolist() for own in places_by_index(typed, ladder, places, widths))
+    index_widths[np.isfinite(indices) & np.isnan(index_widths) & np.isnan(widths)] = (
+        USUAL_INDEX_WINDOW
+    )
+    if ladder is not None:
+        indices = np.where(np.isnan(indices), ladder.index_at(places), indices)
     factors = typed.numbers(RESPONSE_FACTOR).tolist()
     typed.texts(CHANNEL)
     compounds = [
@@ -97,6 +122,8 @@ def library_compounds(library: Table) -> list[Compound]:
             windows[i],
             {channel: cells[i] for channel, cells in responses.items() if np.isfinite(cells[i])},
             factors[i],
+            float(indices[i]),
+            float(index_widths[i]),
         )
         for i, name in enumerate(typed.texts(COMPOUND))
         if name or np.isfinite(times[i])
@@ -113,7 +140,8 @@ def _check(library: str, compounds: Sequence[Compound]) -> None:
             "has no name": not compound.name,
             "is listed more than once": counts[compound.name] > 1,
             worded("has no retention time above zero"): not compound.retention_time > 0,
-            "has a window that is not above zero": compound.window <= 0,
+            "has a window that is not above zero": compound.window <= 0
+            or compound.index_window <= 0,
             "has a response factor that is not above zero": compound.response_factor <= 0,
         }
         if fault := next((text for text, found in faults.items() if found), ""):

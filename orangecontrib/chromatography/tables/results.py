@@ -250,7 +250,8 @@ def doubts(cell: Replicates) -> list[Doubt]:
 
 
 def _told(q: Quantity, doubt: Doubt) -> bool:
-    return not q.quantified and doubt.kind == (q.below or q.flag) and doubt.kind in STAND_INS
+    stands_in = doubt.kind in (q.below or q.flag, kinds.NO_CURVE) and doubt.kind in STAND_INS
+    return stands_in and not q.quantified
 
 
 def marks(quantities: Sequence[Quantity]) -> str:
@@ -266,7 +267,7 @@ def cell_text(cell: Replicates) -> str:
 
 
 def row_notes(row: SheetRow, unmet: Sequence[Check]) -> str:
-    """Each doubt with its compounds and reason, and those of `unmet` that no cell explains."""
+    """Each doubt with its compounds and reason, and the proposals that leave checks `unmet`."""
     compounds: dict[Doubt, dict[str, None]] = defaultdict(dict)
     for (compound, _), cell in row.cells.items():
         notes = [
@@ -281,15 +282,11 @@ def row_notes(row: SheetRow, unmet: Sequence[Check]) -> str:
         elif len(cell.members) < len(row.runs):
             kept = {q.injection.run for q in cell.members}
             notes.append(Doubt(f"Without {', '.join(run for run in row.runs if run not in kept)}"))
-        for note in notes:
+        for note in {note.kind: note for note in notes}.values():  # one reason for replicates
             compounds[note][compound] = None
     for check in unmet:
-        if check.rests_on_proposal:
-            what = "replicates" if row.type == UNKNOWN else "type"
-            compounds[Doubt(f"Confirm the proposed {what}")][check.compound] = None
-        elif check.criterion != acceptance.AMOUNT:
-            outcome = "fails" if check.verdict == FAIL else "undecided"
-            compounds[Doubt(f"{check.criterion} {outcome}")][check.compound] = None
+        what = "replicates" if row.type == UNKNOWN else "type"
+        compounds[Doubt(f"Confirm the proposed {what}")][check.compound] = None
     return "; ".join(
         f"{kind}: {', '.join(found)}" + f" ({reason})" * bool(reason)
         for (kind, reason), found in compounds.items()
@@ -336,7 +333,7 @@ def sheet_tables(rows: Sequence[SheetRow], checks: Sequence[Check]) -> tuple[Tab
         category_column(RESULT, row_results(rows, checks)),
     ]
     unmet = defaultdict(list)
-    for check in (check for check in checks if check.runs and check.verdict != PASS):
+    for check in (check for check in checks if check.rests_on_proposal):
         unmet[check.runs[0]].append(check)
     notes = (row_notes(row, [check for run in row.runs for check in unmet[run]]) for row in rows)
     after = [*(text_column(*pair) for pair in row_factors(rows).items()), text_column(NOTES, notes)]

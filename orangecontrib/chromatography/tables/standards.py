@@ -9,7 +9,7 @@ from Orange.data import Table
 
 from ..core.errors import ChromatographyError, warn
 from ..core.model import listing
-from ..core.quantitation.doubts import NO_DATA, holds, read_doubts
+from ..core.quantitation.doubts import NO_DATA, doubts_text, holds, read_doubts
 from ..core.quantitation.quantities import (
     BLANK,
     QC,
@@ -110,6 +110,7 @@ def standards_table(injections: Sequence[Injection]) -> Table:
             text_column(RUN, (injection.run for injection, _, _ in rows)),
             text_column(COMPOUND, (compound for _, compound, _ in rows)),
             text_column(SAMPLE, (injection.sample for injection, _, _ in rows)),
+            text_column(DOUBTS, (doubts_text(injection.doubts) for injection, _, _ in rows)),
         ],
     )
 

@@ -1,6 +1,6 @@
 """Peak Identifier: names for peaks, from a library."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -17,10 +17,12 @@ from ..api.identification import (
     identify_in_detail,
     names_compounds,
 )
+from ..api.matching import match_peaks
 from ..api.samples import Chromatograms
 from ..core.axis import TIME_AXIS, VOLUME_AXIS, Axis, current_axis, on_axis, position
 from ..core.model import Channel, Run
 from ..core.quantitation.matching import UNKNOWN, Assignment, Compound, Tolerances
+from ..core.retention import Ladder
 from ..tables import identified
 from ..tables.library import library_channel, library_compounds, library_table
 from ..tables.peaks import COMPONENT
@@ -32,6 +34,7 @@ from .common.plot import Plot, colour, with_unit
 from .common.selectors import ShowBox
 from .common.upstream import Upstream, only
 from .parts.quantitation.calibration import area_label
+from .parts.quantitation.ladder import LadderBox
 from .parts.quantitation.library import (
     Entry,
     LibraryEditor,
@@ -49,7 +52,9 @@ class Result:
     compounds: list[Compound]
     found: Identification | None
     traces: Mapping[str, Run]
+    ladder: Ladder | None = None
     shown: Table | None = None
+    matched: Table | None = None
 
 
 def work(
@@ -63,16 +68,21 @@ def work(
     channel: str | None,
     reference: str | None,
     run: str | None,
+    read_ladder: Callable[[], Ladder] | None,
 ) -> Result:
+    ladder = read_ladder() if read_ladder else None
     if library is None:
         library = _built(peaks if standards is None else standards, channel, tolerances, run)
     library = as_library(library, channel)
+    if ladder is not None:  # so that the library is sent on with its indices
+        library = library_table(library_compounds(library, ladder), library_channel(library))
     if peaks is None:
-        return Result(library, library_compounds(library), None, {})
-    options = channel, reference, follow_drift, instrument
-    found = identify_in_detail(peaks, library, tolerances, *options)
+        return Result(library, library_compounds(library, ladder), None, {}, ladder)
     traces = {} if data is None else data.runs
-    return Result(library, found.compounds, found, traces, peaks_to_read(found.peaks))
+    options = channel, reference, follow_drift, instrument, traces.values(), ladder
+    found = identify_in_detail(peaks, library, tolerances, *options)
+    tables = peaks_to_read(found.peaks), match_peaks(found.peaks)
+    return Result(library, found.compounds, found, traces, ladder, *tables)
 
 
 def _built(peaks: Table, channel: str | None, tolerances: Tolerances, run: str | None) -> Table:
@@ -100,10 +110,12 @@ class OWIdentifier(ChromatographyWidget):
         standards = Input("Standard Peaks", Table)
         instrument = Input("Instrument Peaks", Table)
         data = Input("Chromatograms", Table)
+        ladder = Input("Ladder", Table)
 
     class Outputs:
         peaks = Output("Peaks", Table, default=True)
         library = Output("Library", Table)
+        matched = Output("Matched Peaks", Table)
 
     class Warning(ChromatographyWidget.Warning):
         not_a_number = Msg("{}, so the cell was left as it was.")
@@ -111,6 +123,7 @@ class OWIdentifier(ChromatographyWidget):
 
     class Information(ChromatographyWidget.Information):
         no_data = Msg("Connect peaks from Peak Integrator or a separator.")
+        no_anchor = Msg("Under Ladder, give the carbon number of one of the alkanes.")
 
     settings_version = 2
     instrument_names = Setting(True, schema_only=True)
@@ -121,6 +134,11 @@ class OWIdentifier(ChromatographyWidget):
     library_run = Setting("", schema_only=True)  # the only run to build from, if any
     channel = Setting("", schema_only=True)
     reference = Setting("", schema_only=True)
+    ladder_run = Setting("", schema_only=True)
+    anchor_time = Setting(0.0, schema_only=True)
+    anchor_carbon = Setting(0, schema_only=True)
+    even_alkanes = Setting(False, schema_only=True)
+    isothermal = Setting(False, schema_only=True)
     retention_window = Setting(Tolerances.window)
     follow_drift = Setting(True)
     confirm = Setting(True)
@@ -134,6 +152,7 @@ class OWIdentifier(ChromatographyWidget):
         self.standards: Table | None = None
         self.instrument: Table | None = None
         self.data: Table | None = None
+        self.ladder: Table | None = None
         self._traces: Chromatograms | None = None
         self._named_by_reader: Table | None = None
         self._channels: list[str] = []
@@ -157,6 +176,7 @@ class OWIdentifier(ChromatographyWidget):
 
         self.plot = Plot()
         self.sticks = self.plot.add_panel("Area", stretch=3)
+        self.alkanes = self.plot.add_panel("Ladder", stretch=2)
         self.responses = self.plot.add_panel("Relative area", "Channel", linked=False, stretch=2)
         self.editor = LibraryEditor(self._edited, self._refused)
         self.add_button = self.editor.add_button("Add Unknown Peaks", self.add_unknown_peaks)
@@ -168,6 +188,8 @@ class OWIdentifier(ChromatographyWidget):
         self.tabs = QTabWidget()
         self.tabs.addTab(self.editor, "Library")
         self.tabs.addTab(self.view, "Peaks")
+        self.ladder_box = LadderBox(self)
+        self.tabs.addTab(self.ladder_box.page, "Ladder")
         self.mainArea.layout().addWidget(self.plot, stretch=3)
         self.mainArea.layout().addWidget(self.tabs, stretch=2)
         self.recompute()
@@ -194,6 +216,10 @@ class OWIdentifier(ChromatographyWidget):
         self.data = data
         self.plot.reset_view()
 
+    @Inputs.ladder
+    def set_ladder(self, ladder: Table | None) -> None:
+        self.ladder = ladder
+
     @classmethod
     def migrate_settings(cls, settings: dict[str, Any], version: int) -> None:
         if version < 2 and "entries" in settings:  # a workflow, whose names must stay as they are
@@ -213,6 +239,7 @@ class OWIdentifier(ChromatographyWidget):
 
     def job(self) -> Job | None:
         library, instrument = self.library, self._instrument
+        ladder = self.ladder_box.reader(self.ladder, self.peaks)
         if instrument is None and library is not None and REPORTED_NAME in library.domain:
             instrument = library
         if self.entries is not None:
@@ -222,14 +249,19 @@ class OWIdentifier(ChromatographyWidget):
             return None
         inputs = self.peaks, library, self._source, instrument, self._traces
         names = (name or None for name in (self.channel, self.reference, self.library_run))
-        return partial(work, *inputs, self._tolerances, self.follow_drift, *names)
+        return partial(work, *inputs, self._tolerances, self.follow_drift, *names, ladder)
 
     def show_result(self) -> None:
         found = self._found
         entries = self.entries
         if entries is None:
             entries = [to_entry(c) for c in self.result.compounds] if self.result else []
-        self.editor.axis = self._library_axis
+        elif self._ladder is not None:  # the times that the indices have on today's column
+            placed = {c.name: to_entry(c) for c in self.result.compounds}
+            entries = [placed.get(entry["name"], entry) for entry in entries]
+        self.editor.axis, self.editor.ladder = self._library_axis, self._ladder
+        self.ladder_box.show(self._ladder)
+        self.Information.no_anchor(shown=self.ladder_box.needs_anchor)
         self.editor.show_entries(entries, self._channels)
         self.editor.origin.setText(self._origin)
         self.Information.no_data(shown=self.peaks is None)
@@ -238,6 +270,7 @@ class OWIdentifier(ChromatographyWidget):
         self._update_controls(entries)
         axis, channel = current_axis(), f" on {found.channel}" if found and found.channel else ""
         self.sticks.set_labels(with_unit(axis.name + channel, axis.unit))
+        self.alkanes.set_labels(with_unit(axis.name, axis.unit))
         self.show_box.runs.set_options(list(found.assignments) if found else [])
         self.view.show_table(self.result and self.result.shown)
         self._draw()
@@ -274,6 +307,7 @@ class OWIdentifier(ChromatographyWidget):
         return {
             self.Outputs.peaks: found and found.peaks,
             self.Outputs.library: self.result.library,
+            self.Outputs.matched: self.result.matched,
         }
 
     def report_settings(self) -> Iterable[tuple[str, Any]]:
@@ -289,6 +323,7 @@ class OWIdentifier(ChromatographyWidget):
             ("Window", f"± {self.retention_window:g}%"),
             ("Drift", "followed from run to run" if self.follow_drift else "not followed"),
             ("Confirmation", confirmation if self.confirm else "none"),
+            *self._ladder_in_words(),
             ("Run in the plot", self.show_box.runs.currentText()),
         ]
 
@@ -296,6 +331,19 @@ class OWIdentifier(ChromatographyWidget):
         yield "Library", self.result.library
         if self._found:
             yield "Peaks", self.result.shown
+
+    def _ladder_in_words(self) -> list[tuple[str, str]]:
+        if (ladder := self._ladder) is None:
+            return []
+        pairs = zip(ladder.carbons, ladder.times, strict=True)
+        return [
+            ("Retention index", "Kovats" if self.isothermal else "van den Dool and Kratz"),
+            ("Ladder", "; ".join(f"C{carbon:g} {position(time)}" for carbon, time in pairs)),
+        ]
+
+    @property
+    def _ladder(self) -> Ladder | None:
+        return self.result and self.result.ladder
 
     @property
     def _found(self) -> Identification | None:
@@ -380,6 +428,7 @@ class OWIdentifier(ChromatographyWidget):
             draw_peaks(self.sticks, outcomes, [c.name for c in found.compounds], trace)
             named = [(abs(o.observed.peak.area), o) for o in outcomes if o.observed and o.compound]
             chosen = chosen or max(named, key=lambda pair: pair[0], default=(0, None))[1]
+        self.plot.show_panel(self.alkanes, self.ladder_box.draw(self.alkanes, self._ladder))
         self.plot.show_panel(self.responses, draw_responses(self.responses, chosen))
 
     def _trace(self, name: str, channel: str) -> Channel | None:

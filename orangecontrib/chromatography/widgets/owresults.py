@@ -14,25 +14,30 @@ from Orange.widgets.settings import Setting
 from Orange.widgets.widget import Input, Msg, Output
 
 from ..api import sections
+from ..api.named_areas import with_names
 from ..api.on_axis import following_axis
+from ..api.peak_summary import summarize_either
 from ..api.reporting import Provenance, save
-from ..api.results import Summary, summarize
+from ..api.results import Summary
 from ..core.errors import ChromatographyError
 from ..core.model import distinct, listing
 from ..formats.export.document import Section
 from ..tables.library import COMPOUND
+from ..tables.peak_list import is_peak_table
 from ..tables.results import sheet_columns
 from ..tables.typed import typed_texts
 from .common.base import ChromatographyWidget, Job
 from .common.controls import Form
+from .common.folders import work_folder
 from .common.plot import Plot
 from .common.upstream import Upstream, all_warnings
 from .parts.quantitation.grid import Edit, Grid, with_hint
-from .parts.results.export import Exporter, Outcome, ask_for_paths
+from .parts.results.export import Exporter, Letterhead, Outcome, ask_for_paths
 from .parts.results.limits import LimitsBox
 from .parts.results.views import SectionView, draw_amounts
 
 FORMATS = {"workbook": ".xlsx", "pdf": ".pdf", "html": ".html"}
+BELOW_LIMIT = {"half": "Half the limit", "zero": "Zero", "missing": "Missing"}
 _TABS = "Sheet", "Acceptance", "Checks"
 _RANGES_HINT = "The amounts between which each sample must lie. Leave a side empty for no limit."
 
@@ -41,12 +46,14 @@ _RANGES_HINT = "The amounts between which each sample must lie. Leave a side emp
 class Result:
     summary: Summary
     tables: list[Section]  # one for each of `_TABS`
+    values: Table
 
 
-def work(amounts: Table, **options: Any) -> Result:
-    summary = summarize(amounts, **options)
+def work(amounts: Table, below_limit: str, **options: Any) -> Result:
+    summary = summarize_either(amounts, **options)
     checks = sections.checks(summary, summary.findings)
-    return Result(summary, [sections.sheet(summary), sections.criteria(summary), checks])
+    tables = [sections.sheet(summary), sections.criteria(summary), checks]
+    return Result(summary, tables, summary.filled_values(below_limit))
 
 
 class OWResults(ChromatographyWidget):
@@ -76,12 +83,17 @@ class OWResults(ChromatographyWidget):
         not_passed = Msg("{} See Checks for the reasons.")
         refused = Msg("{}, so the cell was left as it was.")
         exported = Msg("{}")
+        no_logo = Msg("{}")
 
     class Information(ChromatographyWidget.Information):
-        no_data = Msg("Connect amounts from Quantifier.")
+        no_data = Msg("Connect amounts from Quantifier, or peaks from Peak Integrator.")
         earlier = Msg("Mind the warnings of {}. The report lists them.")
 
+    settings_version = 2
     average = Setting(True)
+    below_limit = Setting("half", schema_only=True)
+    laboratory = Setting("")
+    logo = Setting("")
     workbook = Setting(True)
     pdf = Setting(True)
     html = Setting(True)
@@ -100,13 +112,18 @@ class OWResults(ChromatographyWidget):
         self._last_export: Path | None = None
 
         self.limits_box = LimitsBox(self)
-        form = Form(self, "Show")
+        self.show_form = form = Form(self, "Show")
         form.check("Replicates as their mean", "average")
+        form.choice("n.d. in Values", "below_limit", BELOW_LIMIT).setToolTip(
+            "What the output Values holds for n.d. and <LOQ. Orange's PCA and clustering put the "
+            "samples' mean in place of a missing value."
+        )
         form.choice("Plot", "shown_compound", callback=self._draw)
         form = Form(self, "Export")
         form.layout.addRow(
             "Title:", gui.lineEdit(None, self, "report_title", placeholderText="Results")
         )
+        self.letterhead = Letterhead(form, self._logo_refused)
         row = gui.hBox(None)
         for setting, label in zip(FORMATS, ("Workbook", "PDF", "HTML"), strict=True):
             gui.checkBox(row, self, setting, label, callback=self._update_export)
@@ -139,7 +156,7 @@ class OWResults(ChromatographyWidget):
     @Inputs.amounts
     def set_amounts(self, amounts: Table | None) -> None:
         self.amounts = amounts
-        names = [] if amounts is None else typed_texts(amounts, COMPOUND)
+        names = [] if amounts is None or is_peak_table(amounts) else typed_texts(amounts, COMPOUND)
         self._compounds = list(dict.fromkeys(filter(None, names)))
 
     @Inputs.calibration
@@ -162,18 +179,35 @@ class OWResults(ChromatographyWidget):
     def set_edits(self, table: Table | None) -> None:
         self._connected["Edit Log"] = table
 
+    @classmethod
+    def migrate_settings(cls, settings: dict[str, Any], version: int) -> None:
+        if version < 2 and "ticked" in settings:  # a workflow, whose Values must stay as they are
+            settings.setdefault("below_limit", "missing")
+
+    def handleNewSignals(self) -> None:
+        """A range follows its compound to a new name."""
+        for _, widget in Upstream(self).widgets():
+            names = getattr(widget, "aliases", {})
+            gone = self.ranges.keys() - set(self._compounds)
+            free = set(self._compounds) - self.ranges.keys()
+            self.ranges = with_names(
+                self.ranges, {n: names[n] for n in gone if names.get(n) in free}
+            )
+        super().handleNewSignals()
+
     def job(self) -> Job | None:
         self.export_note.clear()
         self.export_button.setEnabled(self.exporter.task is not None)
-        if self.amounts is None:
+        if self._source is None:
             return None
         upstream = Upstream(self)
         return partial(
             work,
-            self.amounts,
+            self._source,
             calibration=self._given("Calibration") or upstream.sent("Calibration"),
             peaks=self._given("Peaks") or upstream.received("Peaks"),
             average=self.average,
+            below_limit=self.below_limit,
             ranges={name: tuple(pair) for name, pair in self.ranges.items()},
             **self.limits_box.options(),
         )
@@ -197,6 +231,8 @@ class OWResults(ChromatographyWidget):
             self._given("Edit Log") or upstream.sent("Edit Log", main_line=False),
             {title: _method_settings(widget) for title, widget in titled},
             [f"{title}: {note}" for title, widget in titled for note in all_warnings(widget)],
+            upstream.sent("Components"),
+            **self.letterhead.stated(),
         )
 
     @property
@@ -208,7 +244,7 @@ class OWResults(ChromatographyWidget):
         if self.exporter.task is not None:
             self.exporter.stop()
             return
-        folder = Path(self.workflowEnv().get("basedir") or Path.home())
+        folder = work_folder(self)
         if paths := ask_for_paths(self, self._last_export or folder / "Results", self.endings):
             self.export_to(paths)
 
@@ -226,7 +262,7 @@ class OWResults(ChromatographyWidget):
 
     def show_result(self) -> None:
         summary = self.result and self.result.summary
-        self.Information.no_data(shown=self.amounts is None)
+        self.Information.no_data(shown=self._source is None)
         warned = [title for title, widget in Upstream(self).widgets() if all_warnings(widget)]
         self.Information.earlier(listing(warned), shown=bool(summary and warned))
         self.verdict.setText(summary.verdict if summary else "")
@@ -239,12 +275,21 @@ class OWResults(ChromatographyWidget):
         cells = [self.ranges.get(name, [None, None]) for name in self._ranged]
         self.range_grid.show_cells(["At least", "At most"], cells, row_names=self._ranged)
         self.controls.shown_compound.set_options(self._compounds)
+        of_amounts = self._source is None or not is_peak_table(self._source)
+        self.show_form.box.setVisible(of_amounts)
+        self.plot.setVisible(of_amounts)
+        self.tabs.setTabVisible(len(_TABS), of_amounts or bool(self.ranges))
+        self.limits_box.offer_all(of_amounts)
         self._update_export()
         self._draw()
 
     def output_tables(self) -> Mapping[Any, Table | None]:
-        names = ("sheet", "values", "checks")
-        return {getattr(self.Outputs, name): getattr(self.result.summary, name) for name in names}
+        summary, outputs = self.result.summary, self.Outputs
+        return {
+            outputs.sheet: summary.sheet,
+            outputs.values: self.result.values,
+            outputs.checks: summary.checks,
+        }
 
     def report_settings(self) -> Iterable[tuple[str, Any]]:
         yield "Replicates", "as their mean" if self.average else "each by itself"
@@ -263,6 +308,14 @@ class OWResults(ChromatographyWidget):
     def _given(self, name: str) -> list[Table]:
         table = self._connected.get(name)
         return [] if table is None else [table]
+
+    @property
+    def _source(self) -> Table | None:
+        """Amounts, or without them the peaks."""
+        return self._connected.get("Peaks") if self.amounts is None else self.amounts
+
+    def _logo_refused(self, text: str) -> None:
+        self.Warning.no_logo(text, shown=bool(text))
 
     @property
     def _ranged(self) -> list[str]:
@@ -301,7 +354,7 @@ class OWResults(ChromatographyWidget):
     def _draw(self) -> None:
         self.plot.clear_panels()
         self.panel.getAxis("bottom").setTicks([[]])
-        if self.result:
+        if self.result and self.result.summary.rows:
             compound = self.controls.shown_compound.currentText()
             draw_amounts(
                 self.panel, self.result.summary.rows, compound, self.ranges.get(compound, [])

@@ -1,28 +1,36 @@
 """Sample List: what each run is, and the known amounts of standards and QCs."""
 
 from collections import Counter
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from inspect import getmembers
+from pathlib import Path
 from typing import Any
 
 from AnyQt.QtCore import Qt
-from AnyQt.QtWidgets import QSplitter
+from AnyQt.QtWidgets import QFileDialog, QSplitter
 from Orange.data import Table
 from Orange.widgets import gui
 from Orange.widgets.settings import Setting
 from Orange.widgets.widget import Input, Msg, Output
 
-from ..api.samples import Chromatograms, SampleList, listed_runs, sample_list
+from ..api.list_files import ENDINGS, read_list
+from ..api.samples import Chromatograms, SampleList, confirmed, listed_runs, sample_list, unapplied
 from ..core.errors import ChromatographyError, collect_warnings
+from ..core.quantitation.library import is_named_by_time
 from ..core.quantitation.quantities import RUN_TYPES
+from ..tables.headings import from_headings
+from ..tables.proposals import Entry, file_fields, source_files
 from ..tables.sample_list import Entries, has_headings, read_entries
+from ..tables.standards import is_heading
 from ..tables.typed import Names, table_from_text
 from .common.base import ChromatographyWidget, Job
 from .common.controls import Form
+from .common.folders import work_folder
 from .common.plot import Plot, colour, with_unit
 from .common.upstream import Upstream, only, workflow_of
 from .parts.quantitation.grid import with_hint
+from .parts.quantitation.injections import EarlierButtons, earlier_of, sort_out
 from .parts.quantitation.sample_grids import AmountGrid, RunGrid
 
 _RUNS_HINT = "Proposals are in grey italics. Type over them; Delete brings them back."
@@ -52,6 +60,7 @@ class OWSampleList(ChromatographyWidget):
         blanks = Output("Blanks", Table)
         references = Output("References", Table)
         samples = Output("Samples", Table)
+        data = Output("Chromatograms", Table)
 
     class Error(ChromatographyWidget.Error):
         wrong_link = Msg(
@@ -71,6 +80,9 @@ class OWSampleList(ChromatographyWidget):
     amounts: dict[str, dict[str, float]] = Setting({}, schema_only=True)
     units: dict[str, str] = Setting({}, schema_only=True)
     weight_unit = Setting("", schema_only=True)
+    # For which injections the entries were made; see `sort_out`.
+    injections: dict[str, list[str]] = Setting({}, schema_only=True)
+    earlier: dict[str, dict[str, Any]] = Setting({}, schema_only=True)
 
     def __init__(self) -> None:
         super().__init__()
@@ -80,6 +92,9 @@ class OWSampleList(ChromatographyWidget):
         self.todays_table: Table | None = None  # see `start_sequence`
         self._fields: Table | None = None  # the Runs in use, connected or the reader's
         self._shown: SampleList | None = None  # outlives an error, which an edit must put right
+        self._offered: list[str] = []  # the compounds that are named further on
+        self._aliases: Mapping[str, str] = {}
+        self.unproven = set(self.entries) - set(self.injections)  # entries from release 0.2
         self._sent: dict[str, Table | None] = {}
 
         self.run_grid = RunGrid(self._runs_edited, self._refused)
@@ -95,6 +110,17 @@ class OWSampleList(ChromatographyWidget):
             form.layout.addRow(self.type_buttons[kind])
         form = Form(self, "List")
         self.summary = form.note()
+        self.confirm_button = gui.button(
+            None, self, "Confirm Proposals", self.confirm_proposals, autoDefault=False
+        )
+        self.confirm_button.setToolTip(
+            "Until then, a run that only its name makes a replicate or no sample must also pass "
+            "as a sample of its own."
+        )
+        self.earlier_buttons = EarlierButtons(self.settle_earlier)
+        load = gui.button(None, self, "Load List…", self.ask_for_list, autoDefault=False)
+        for control in (self.confirm_button, self.earlier_buttons, load):
+            form.layout.addRow(control)
         unit = gui.lineEdit(None, self, "weight_unit", callback=self.recompute, controlWidth=60)
         form.layout.addRow("Unit of weights:", unit)
         self.runs_note = form.note("For the files' own dilutions and types, connect Runs too.")
@@ -105,7 +131,7 @@ class OWSampleList(ChromatographyWidget):
         upper, whole = QSplitter(Qt.Horizontal), QSplitter(Qt.Vertical)
         upper.addWidget(with_hint(self.run_grid, _RUNS_HINT))
         upper.addWidget(self.plot)
-        upper.setSizes([580, 320])
+        upper.setSizes([640, 260])
         whole.addWidget(upper)
         whole.addWidget(with_hint(self.amount_grid, _AMOUNTS_HINT))
         whole.setSizes([430, 210])
@@ -135,7 +161,35 @@ class OWSampleList(ChromatographyWidget):
 
         Entered amounts stay for the compounds for which it has none. For a batch run.
         """
-        self.entries, self.todays_table = {}, table
+        self.entries, self.earlier, self.todays_table = {}, {}, table
+
+    def offer_compounds(self, names: Sequence[str], aliases: Mapping[str, str]) -> None:
+        """Give these a row for their amounts, so that nobody has to name them again."""
+        self._offered = [name for name in names if not is_named_by_time(name)]
+        self._aliases = dict(aliases)
+        if self.task is None:  # otherwise the result is older than the grid, and soon replaced
+            self._show_amounts()
+
+    def confirm_proposals(self) -> None:
+        if self.result is not None:
+            both = Entries(self.entries).over(Entries(confirmed(self.result.proposed)))
+            self.entries = {run: entry for run, entry in both.runs.items() if entry}
+            self.recompute()
+
+    def settle_earlier(self, apply: bool) -> None:
+        """Give the dilutions and weights of earlier injections to these runs, or forget them."""
+        waiting = self._waiting()
+        if apply:
+            self.entries = Entries(waiting).over(Entries(self.entries)).runs
+        self.earlier = {
+            run: held | {"entry": confirmed({run: held["entry"]})[run]} if run in waiting else held
+            for run, held in self.earlier.items()
+        }
+        self.recompute()
+
+    def _waiting(self) -> dict[str, Entry]:
+        rows, held = self._shown.rows if self._shown else {}, earlier_of(self)
+        return {r: own for r in rows if r in held and (own := unapplied(held[r], rows[r]))}
 
     def handleNewSignals(self) -> None:
         self._fields = only(Upstream(self).sent("Runs")) if self.runs is None else self.runs
@@ -143,7 +197,7 @@ class OWSampleList(ChromatographyWidget):
         super().handleNewSignals()
 
     def _check_links(self, *_: Any) -> None:
-        """A new link carries the list, of which only the Quantifier can make use."""
+        """Only the Quantifier can make use of the list."""
         scheme, node = workflow_of(self)
         wrong = [
             link.sink_node.title
@@ -159,22 +213,27 @@ class OWSampleList(ChromatographyWidget):
         if self.data is None and self.runs is None:
             self._shown = None
             return None
+        if self.data is not None and (self.entries or self.earlier or self.injections):
+            self.entries = sort_out(self, self.entries, self.data.runs)
         entered = Entries(self.entries, self.amounts, self.units, self.weight_unit.strip())
+        readings = (widget.result for _, widget in Upstream(self).widgets())
+        unread = [path for found in readings for path, _ in getattr(found, "failures", ())]
+        more = {"earlier": earlier_of(self), "unread": unread}
         if self.todays_table is not None:
-            return partial(_work_anew, self.data, self._fields, self.todays_table, entered)
-        return partial(_work, self.data, self._fields, self.table, entered)
+            return partial(_work_anew, self.data, self._fields, self.todays_table, entered, **more)
+        return partial(_work, self.data, self._fields, self.table, entered, **more)
 
     def show_result(self) -> None:
         shown = self._shown = self.result or self._shown
         self.Information.no_data(shown=self.data is None and self.runs is None)
-        entered = Entries(self.entries, self.amounts, self.units)
         if self.result:
             self.run_grid.show_runs(self.result.rows, self.result.proposed)
         elif shown is None:
             self.run_grid.show_runs(self.entries, {})
-        entries = self.result.entries if self.result else entered
-        levels = dict.fromkeys(level for cells in entries.amounts.values() for level in cells)
-        self.amount_grid.show_amounts(entries, shown.levels if shown else list(levels))
+        self._show_amounts()
+        proposals = confirmed(self.result.proposed) if self.result else {}
+        self.confirm_button.setEnabled(any(proposals.values()))
+        self.earlier_buttons.setVisible(bool(self._waiting()))
         self.summary.setText("\n".join(f"{kind}: {count}" for kind, count in self._counts()))
         self.runs_note.setVisible(self._fields is None)
         self._draw()
@@ -182,13 +241,26 @@ class OWSampleList(ChromatographyWidget):
     def paste_table(self, text: str) -> bool:
         """Take in cells that come with headings, wherever they were pasted."""
         self.Warning.pasted.clear()
-        if self._shown is None or not has_headings(text):
+        rows = from_headings([line.split("\t") for line in text.splitlines()], is_heading)
+        text = "\n".join(map("\t".join, rows))
+        return has_headings(text) and self._take(partial(table_from_text, text, "Pasted"))
+
+    def ask_for_list(self) -> None:
+        kinds = " ".join(f"*{ending} *{ending.upper()}" for ending in ENDINGS)
+        folder = str(work_folder(self))
+        if name := QFileDialog.getOpenFileName(self, "Load List", folder, f"Lists ({kinds})")[0]:
+            self._take(partial(read_list, Path(name)))
+
+    def _take(self, table: Callable[[], Table]) -> bool:
+        """Enter a table's cells as if they were typed. False if there are no runs for them."""
+        if self._shown is None:
             return False
         try:
             with collect_warnings() as notes:
-                pasted = read_entries(table_from_text(text, "Pasted"), self._shown.rows, {})
+                files = source_files(file_fields(self._fields))
+                pasted = read_entries(table(), self._shown.rows, files)
         except ChromatographyError as error:
-            self.Warning.pasted(f"Nothing was pasted. {error}")
+            self.Warning.pasted(f"Nothing was entered. {error}")
             return True
         self.Warning.pasted("\n".join(notes), shown=bool(notes))
         both = pasted.over(Entries(self.entries, self.amounts, self.units, self.weight_unit))
@@ -197,9 +269,18 @@ class OWSampleList(ChromatographyWidget):
         self.recompute()
         return True
 
+    def _show_amounts(self) -> None:
+        entries = self.result.entries if self.result else Entries({}, self.amounts, self.units)
+        levels = dict.fromkeys(level for cells in entries.amounts.values() for level in cells)
+        typed = Names([self._aliases.get(name, name) for name in entries.amounts])
+        offered = [name for name in self._offered if not typed.find(name)]
+        shown = self._shown.levels if self._shown else list(levels)
+        self.amount_grid.show_amounts(entries, shown, offered)
+
     def output_tables(self) -> Mapping[Any, Table | None]:
         names = ("table", "standards", "blanks", "references", "samples")
-        return {getattr(self.Outputs, name): getattr(self.result, name) for name in names}
+        tables = {getattr(self.Outputs, name): getattr(self.result, name) for name in names}
+        return tables | {self.Outputs.data: self.data and self.data.table}
 
     @gui.deferred
     def commit(self) -> None:
@@ -265,7 +346,7 @@ class OWSampleList(ChromatographyWidget):
 
 
 def _work_anew(
-    data: Chromatograms | None, runs: Table | None, table: Table, entered: Entries
+    data: Chromatograms | None, runs: Table | None, table: Table, entered: Entries, **more: Any
 ) -> SampleList:
     """A compound's amounts come wholly from `table` or wholly from `entered`, never mixed."""
     with collect_warnings():  # they come again below
@@ -275,11 +356,15 @@ def _work_anew(
     units = {names.find(name) or name: unit for name, unit in entered.units.items()}
     units |= {name: unit for name, unit in listed.units.items() if unit}
     kept = Entries({}, amounts, units, listed.weight_unit or entered.weight_unit)
-    return _work(data, runs, table, kept)
+    return _work(data, runs, table, kept, **more)
 
 
 def _work(
-    data: Chromatograms | None, runs: Table | None, table: Table | None, entered: Entries
+    data: Chromatograms | None,
+    runs: Table | None,
+    table: Table | None,
+    entered: Entries,
+    **more: Any,
 ) -> SampleList:
     present = listed_runs(data, runs)
     return sample_list(
@@ -290,4 +375,5 @@ def _work(
         amounts=entered.amounts,
         unit=entered.units,
         weight_unit=entered.weight_unit,
+        **more,
     )

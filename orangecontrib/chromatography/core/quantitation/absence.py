@@ -89,12 +89,12 @@ def suspicions(
         for name, window in own.items():
             compound, span = compounds[name], recorded.get(run, Recorded())
             area = abs(compound.peaks[run].area) if run in compound.peaks else 0.0
-            if area and SPECK_RATIO * area >= compound.usual_area:
+            if area and not compound.is_speck(run):
                 continue
             rivals = [
                 None if area else unrecorded(window, span),
                 None if area else compound.unintegrated(runs[run], window, span.trace),
-                *(compound.suspect(seen, window, area) for seen in runs[run]),
+                *(compound.suspect(run, seen, window, area) for seen in runs[run]),
             ]
             if worst := max(filter(None, rivals), key=lambda rival: rival.area, default=None):
                 result[run, name] = worst
@@ -119,18 +119,22 @@ class _Compound:
         return min(sure, key=lambda peak: abs(peak.area), default=None)
 
     @cached_property
-    def neighbours(self) -> Array:
-        """The distance and area of each peak that was seen beside the compound, so is another."""
+    def neighbours(self) -> tuple[Array, Array, Array]:
+        """The run, distance and area of each peak that was seen beside a sure one of its own."""
         rows = [
-            (seen.peak.retention_time - own.retention_time, abs(seen.peak.area))
+            (run, seen.peak.retention_time - own.retention_time, abs(seen.peak.area))
             for run, own in self.peaks.items()
-            if SPECK_RATIO * abs(own.area) >= self.usual_area
+            if not self.is_speck(run) or own.signal_to_noise >= SURE_SIGNAL_TO_NOISE
             for seen in self.runs[run]
             if seen.name != self.name and not seen.identified
         ]
-        return np.reshape(rows, (-1, 2))
+        runs, distances, areas = (np.array([row[k] for row in rows]) for k in range(3))
+        return runs.astype(object), distances, areas
 
-    def suspect(self, seen: Seen, window: Window, own_area: float) -> Suspicion | None:
+    def is_speck(self, run: str) -> bool:
+        return SPECK_RATIO * abs(self.peaks[run].area) < self.usual_area
+
+    def suspect(self, run: str, seen: Seen, window: Window, own_area: float) -> Suspicion | None:
         """The case for the compound's being this other peak, or lying under it."""
         peak, distance = seen.peak, seen.peak.retention_time - window.time
         if seen.faint:
@@ -151,7 +155,7 @@ class _Compound:
             and peak.area * self.smallest.area < 0
         ):
             return None
-        if seen.identified or self._is_neighbour(distance, area, window):
+        if seen.identified or self._is_neighbour(run, distance, area, window):
             area *= _relative_height(peak, window.time) * (covers and not seen.pure)
         if not self._matters(area, own_area):
             return None
@@ -184,9 +188,10 @@ class _Compound:
         least = MIN_SUSPECT_SHARE * abs(self.smallest.area) if self.smallest else 0.0
         return area > max(least, SPECK_RATIO * own_area)
 
-    def _is_neighbour(self, distance: float, area: float, window: Window) -> bool:
-        distances, areas = self.neighbours.T
-        there = np.abs(distances - distance) <= window.half_width
+    def _is_neighbour(self, run: str, distance: float, area: float, window: Window) -> bool:
+        """Whether another run has such a peak as well as the compound."""
+        runs, distances, areas = self.neighbours
+        there = (np.abs(distances - distance) <= window.half_width) & (runs != run)
         return bool(np.any(there & (SPECK_RATIO * areas >= area)))
 
 

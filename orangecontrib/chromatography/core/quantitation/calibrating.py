@@ -125,7 +125,7 @@ def read_off(
         # A standard that sets the LOQ is not under it for being recovered at 99%.
         proven = injection.calibrates(compound) and calibration.passes_at(known / scale)
         loq = min(loq, amount.value) if proven and known >= loq * (1 - 1e-9) else loq
-        limit = _limit(side, amount.value, lod, loq)
+        limit = _limit(side, amount.value, lod, loq, abs(response.value) >= curve.least_response)
         if side < 0 and abs(response.value) < abs(curve.coefficients[0]):
             # Any speck of a peak would read as this amount, which is the intercept's.
             amount = Estimate(nan, nan, amount.high)
@@ -170,10 +170,11 @@ def _opened(
     return amount
 
 
-def _limit(side: int, amount: float, lod: float, loq: float) -> str:
+def _limit(side: int, amount: float, lod: float, loq: float, as_a_standard: bool) -> str:
+    """A peak as large `as_a_standard` was detected, however high a poor curve puts the LOD."""
     if side > 0 and not amount < loq:
         return kinds.ABOVE_RANGE
-    if amount < lod:
+    if amount < lod and not as_a_standard:
         return kinds.BELOW_LOD
     if amount < loq:
         return kinds.BELOW_LOQ
@@ -266,7 +267,8 @@ def _curve_doubts(
             "and limits cover only the areas' errors. Add a standard or a second injection."
         )
     elif curve.centred_r_squared < POOR_R_SQUARED:
-        reasons.append(f"R² is {curve.centred_r_squared:.3f}")
+        if any(failing_levels(curve).values()):
+            reasons.append(f"R² is {curve.centred_r_squared:.3f}")
         warn(
             f"The curve of '{compound}' fits poorly (R² {curve.centred_r_squared:.3f}). "
             "Check the standards' amounts and peaks, and look at the residuals."

@@ -101,6 +101,10 @@ class Curve:
             return float(spread - np.linalg.slogdet(self.covariance[np.ix_(powers, powers)])[1])
 
     @cached_property
+    def least_response(self) -> float:
+        return float(np.abs(self.responses[self.amounts > 0]).min())
+
+    @cached_property
     def _blank_scatter(self) -> float:
         return float(self._scatter(0.0) / abs(self.coefficients[1]))
 

@@ -142,9 +142,10 @@ def _examine(curve: Curve) -> _Findings:
         return _Findings((worst, recovery), weightings=[fit.weighting for fit in ranked])
     tenable = [fit for fit in ranked if not fit.deviance > ranked[0].deviance + _RULED_OUT]
     bend = min(map(_bend, tenable), key=abs) if can_bend else 0.0
-    least = LEAST_SCATTER * np.abs(y[x > 0]).min()
+    least = LEAST_SCATTER * curve.least_response
     harmless = [fit for fit in flexible if not fit.residual_sd > least]
-    suited = dict.fromkeys(fit.weighting for fit in (*harmless[:1], *tenable, *harmless))
+    equal = [fit for fit in harmless if fit.weighting == "1"]
+    suited = dict.fromkeys(fit.weighting for fit in (*equal, *tenable, *harmless))
     return _Findings(None, bend * (abs(bend) > LEAST_BEND), list(suited))
 
 

@@ -33,7 +33,8 @@ SIZE_COST = 0.2
 class Compound:
     """A library entry. Times are in minutes; a `window` (±) of NaN is automatic.
 
-    `responses` are areas by channel, on any common scale.
+    `responses` are areas by channel, on any common scale. With a ladder of alkanes, a retention
+    `index` and its ± `index_window` give the time and the window.
     """
 
     name: str
@@ -41,6 +42,8 @@ class Compound:
     window: float = nan
     responses: Mapping[str, float] = field(default_factory=dict)
     response_factor: float = nan
+    index: float = nan
+    index_window: float = nan
 
 
 @dataclass(frozen=True)

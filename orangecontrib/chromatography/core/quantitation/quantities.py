@@ -151,7 +151,9 @@ class Calibration:
         for rival, doubt in self.rivals:
             other = rival.invert(response)
             differs = (
-                other > self.loq if isnan(amount) else not abs(other - amount) <= MAX_BIAS * amount
+                other > min(self.loq, *self.levels)
+                if isnan(amount)
+                else not abs(other - amount) <= MAX_BIAS * amount
             )
             doubts += (doubt,) * differs
         if amount > 0 and (fault := self._fault_near(amount)):

@@ -26,6 +26,7 @@ from ....tables.columns import (
     rounded,
     text_column,
 )
+from ....tables.identified import DOUBTS
 from ....tables.library import COMPOUND
 from ....tables.peaks import AREA, UNIT
 from ....tables.plain import heading
@@ -58,6 +59,8 @@ def amounts_to_read(amounts: Table) -> Table:
     columns = [text_column(name, labels(amounts, name)) for name in (RUN, COMPOUND)]
     columns += [text_column(AMOUNT, texts), text_column("95% limits", limits)]
     columns += [text_column(name, labels(amounts, name)) for name in (UNIT, FLAG, ROLE)]
+    if any(doubts := labels(amounts, DOUBTS)):
+        columns.append(text_column(DOUBTS, doubts))
     known = [
         number_column(KNOWN_AMOUNT, numbers(amounts, KNOWN_AMOUNT)),
         number_column(RECOVERY, numbers(amounts, RECOVERY).round(1), "%"),

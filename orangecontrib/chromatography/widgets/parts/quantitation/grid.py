@@ -1,14 +1,16 @@
 """A small spreadsheet for typed names and numbers."""
 
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from html import escape
 from math import isnan
+from typing import Any
 
 from AnyQt.QtCore import QEvent, Qt
 from AnyQt.QtGui import QKeyEvent, QKeySequence, QPalette
 from AnyQt.QtWidgets import (
     QAbstractItemDelegate,
     QApplication,
+    QComboBox,
     QLabel,
     QStyledItemDelegate,
     QTableWidget,
@@ -27,6 +29,14 @@ _ENTER = (Qt.Key_Return, Qt.Key_Enter)
 
 class _PromptDelegate(QStyledItemDelegate):
     """Closes a cell at Enter. Qt's own does so later, when the next digits may have got in."""
+
+    def createEditor(self, parent: QWidget, option: Any, index: Any) -> QWidget:
+        if not (choices := self.parent().choices.get(index.column())):
+            return super().createEditor(parent, option, index)
+        box = QComboBox(parent)
+        box.addItems(choices)
+        box.activated.connect(lambda _: (self.commitData.emit(box), self.closeEditor.emit(box)))
+        return box
 
     def eventFilter(self, editor: QWidget, event: QEvent) -> bool:
         if event.type() == QEvent.KeyPress and event.key() in _ENTER:
@@ -57,6 +67,7 @@ class Grid(QTableWidget):
         self._layout: tuple[object, ...] = ()
         self.least_width = 90
         self.digits = 7
+        self.choices: Mapping[int, Sequence[str]] = {}  # by column, for a list to pick from
         self.takes_paste: Callable[[str], bool] = lambda text: False
         self.setItemDelegate(_PromptDelegate(self))
         self.setAlternatingRowColors(True)

@@ -19,10 +19,12 @@ from ....core.quantitation.matching import (
     Assignment,
     Compound,
 )
+from ....core.retention import Ladder
 from ....tables import identified
 from ....tables.columns import RUN, Column, build_table, labels, name_in, numbers, text_column
 from ....tables.library import COMPOUND
 from ....tables.peaks import AREA, RETENTION_TIME
+from ....tables.retention import RETENTION_INDEX
 from ...common.labels import peak_labels
 from ...common.plot import GREY, Panel, colour
 from .grid import Edit, Grid
@@ -35,8 +37,9 @@ _FIELDS = {
     "window": "Window (± min)",
     "response_factor": "Response factor",
 }
+_INDEX_FIELDS = {"index": RETENTION_INDEX, "index_window": "Index window (±)"}
 _EVIDENCE = (
-    *(identified.SCORE, RETENTION_TIME, AREA, identified.INSTRUMENT_AREA),
+    *(identified.SCORE, RETENTION_TIME, RETENTION_INDEX, AREA, identified.INSTRUMENT_AREA),
     *(identified.AREA_DIFFERENCE, identified.RETENTION_SHIFT, identified.RATIO_ERROR),
     identified.SIMILARITY,
 )
@@ -50,6 +53,9 @@ _AXIS_HEIGHT = 56  # pixels, for two lines and the label
 def to_entry(compound: Compound) -> Entry:
     """A compound in plain builtins, with None for what is not set."""
     numbers = {key: float(getattr(compound, key)) for key in list(_FIELDS)[1:]}
+    if not isnan(compound.index):
+        numbers |= {key: float(getattr(compound, key)) for key in _INDEX_FIELDS}
+        numbers["window"] = compound.window if isnan(compound.index_window) else nan
     return {
         "name": compound.name,
         **{key: None if isnan(value) else value for key, value in numbers.items()},
@@ -72,7 +78,9 @@ class LibraryEditor(QWidget):
         self._changed = changed
         self.entries: list[Entry] = []
         self._channels: list[str] = []
+        self._fields = list(_FIELDS)
         self.axis = TIME_AXIS
+        self.ladder: Ladder | None = None
         self.grid = Grid(self._edited, refused)
         self.grid.digits = 5  # of measured times and responses; the entries keep all
         self.origin = QLabel(textFormat=Qt.PlainText)
@@ -97,12 +105,15 @@ class LibraryEditor(QWidget):
         own = [name for entry in entries for name in entry["responses"]]
         names = list(dict.fromkeys([*own, *channels]))
         self._channels = names if 1 < len(names) < SPECTRUM_CHANNELS else []
+        by_index = self.ladder is not None or any(entry.get("index") for entry in entries)
+        fields = _FIELDS | _INDEX_FIELDS if by_index else _FIELDS
+        self._fields = list(fields)
         with on_axis(self.axis):
-            headings = list(map(worded, _FIELDS.values()))
+            headings = list(map(worded, fields.values()))
         self.grid.show_cells(
             [*headings, *(f"Response on {name}" for name in self._channels)],
             [
-                [*(entry[key] for key in _FIELDS), *map(entry["responses"].get, self._channels)]
+                [*map(entry.get, fields), *map(entry["responses"].get, self._channels)]
                 for entry in entries
             ],
             texts=[0],
@@ -127,13 +138,23 @@ class LibraryEditor(QWidget):
     def _edited(self, edits: list[Edit]) -> None:
         entries = [{**entry, "responses": dict(entry["responses"])} for entry in self.entries]
         for row, column, value in edits:
-            if column < len(_FIELDS):
-                entries[row][list(_FIELDS)[column]] = value
+            if column < len(self._fields):
+                entries[row][self._fields[column]] = value
+                entries[row] |= self._in_step(self._fields[column], value)
             elif value is None:
-                entries[row]["responses"].pop(self._channels[column - len(_FIELDS)], None)
+                entries[row]["responses"].pop(self._channels[column - len(self._fields)], None)
             else:
-                entries[row]["responses"][self._channels[column - len(_FIELDS)]] = value
+                entries[row]["responses"][self._channels[column - len(self._fields)]] = value
         self._changed(entries)
+
+    def _in_step(self, key: str, value: Any) -> Entry:
+        """An index outranks a time, so it must follow one that is typed or dragged."""
+        if self.ladder is None or value is None or key not in ("retention_time", "window"):
+            return {}
+        if key == "window":
+            return {"index_window": None}
+        index = float(self.ladder.index_at(np.array([value]))[0])
+        return {"index": None if isnan(index) else round(index, 1)}
 
 
 def peaks_to_read(peaks: Table) -> Table:
@@ -142,7 +163,8 @@ def peaks_to_read(peaks: Table) -> Table:
     for name in (name_in(peaks, name) for name in _EVIDENCE):
         if name in peaks.domain and not np.isnan(values := numbers(peaks, name)).all():
             columns.append(Column(peaks.domain[name], values))
-    notes = text_column(identified.NOTE, labels(peaks, identified.NOTE))
+    said = zip(labels(peaks, identified.NOTE), labels(peaks, identified.DOUBTS), strict=True)
+    notes = text_column(identified.NOTE, (" ".join(filter(None, pair)) for pair in said))
     return build_table(peaks.name, [], [*columns, notes])
 
 

@@ -27,12 +27,12 @@ class RunGrid(Grid):
         super().__init__(self._cells_edited, refused)
         self._changed = changed
         self.runs: list[str] = []
-        self.least_width = 72
+        self.least_width = 64
 
     def show_runs(self, rows: Mapping[str, Entry], proposed: Mapping[str, Entry]) -> None:
         self.runs = list(rows)
         self.show_cells(
-            list(RUN_FIELDS.values()),
+            [*list(RUN_FIELDS.values())[:-1], "Volume (µL)"],
             [[row.get(key) for key in _KEYS] for row in rows.values()],
             texts=[_KEYS.index(key) for key in TEXT_FIELDS],
             row_names=self.runs,
@@ -70,22 +70,29 @@ class AmountGrid(Grid):
         self._changed = changed
         self._entries = Entries()
         self._levels: Sequence[str] = ()
+        self._offered: Sequence[str] = ()
 
-    def show_amounts(self, entries: Entries, levels: Sequence[str]) -> None:
+    def show_amounts(
+        self, entries: Entries, levels: Sequence[str], offered: Sequence[str] = ()
+    ) -> None:
+        """The `offered` compounds have rows too, and count from their first amount on."""
         self._entries, self._levels = entries, levels
+        self._offered = [name for name in offered if name not in entries.amounts]
         rows = [
             [name, entries.units.get(name, ""), *map(cells.get, levels)]
             for name, cells in entries.amounts.items()
         ]
+        rows += [[name, "", *[None] * len(levels)] for name in self._offered]
         self.show_cells(
             [COMPOUND, UNIT, *(f"Level {n}" if n[:1].isdigit() else n for n in levels)],
             [*rows, *[[None] * (2 + len(levels))] * _SPARE_ROWS],
             texts=[0, 1],
+            proposed={(row, 0) for row in range(len(entries.amounts), len(rows))},
         )
 
     def _cells_edited(self, edits: list[Edit]) -> None:
-        names = [*self._entries.amounts, *[""] * _SPARE_ROWS]
-        units = [self._entries.units.get(name, "") for name in names]
+        names = [*self._entries.amounts, *self._offered, *[""] * _SPARE_ROWS]
+        units = ["" if n in self._offered else self._entries.units.get(n, "") for n in names]
         amounts = [dict(self._entries.amounts.get(name, {})) for name in names]
         for row, column, value in edits:
             if column < 2:
@@ -94,13 +101,18 @@ class AmountGrid(Grid):
                 amounts[row].pop(self._levels[column - 2], None)
             else:
                 amounts[row][self._levels[column - 2]] = float(value)
-        kept = [row for row, name in enumerate(names) if name or units[row] or amounts[row]]
+        kept = [
+            row
+            for row, name in enumerate(names)
+            if (name and name not in self._offered) or units[row] or amounts[row]
+        ]
         unique = distinct(names[row] or f"{COMPOUND} {row + 1}" for row in kept)
         entries = Entries(
             amounts={name: amounts[row] for name, row in zip(unique, kept, strict=True)},
             units={name: units[row] for name, row in zip(unique, kept, strict=True)},
         )
-        self.show_amounts(entries, self._levels)  # the next edit may come before the result
+        # The next edit may come before the result.
+        self.show_amounts(entries, self._levels, self._offered)
         self._changed(entries)
 
 

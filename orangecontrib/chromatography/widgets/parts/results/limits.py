@@ -24,6 +24,7 @@ _TIPS = {
     "max_blank": "A compound's area in a blank, in percent of that in the lowest standard",
     "min_resolution": "From the peaks on either side, in standards, QCs and references",
 }
+_OF_PEAKS = "min_resolution", "symmetry", "min_plates"
 _BOX_WIDTH = 72
 
 
@@ -51,6 +52,13 @@ class LimitsBox(Form):
                 row.addWidget(box)
                 self.boxes[key].append(box)
             self.layout.addRow(row)
+
+    def offer_all(self, has_amounts: bool) -> None:
+        """Peaks alone have only their suitability. A limit that is ticked stays in reach."""
+        for key, tick in self.ticks.items():
+            usable = has_amounts or key in _OF_PEAKS or tick.isChecked()
+            for control in (tick, *self.boxes[key]):
+                control.setEnabled(usable)
 
     def options(self) -> dict[str, Any]:
         """The ticked limits as arguments of `summarize`."""
