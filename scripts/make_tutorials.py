@@ -7,7 +7,16 @@ To add an example, write a function in scripts/examples that returns its Lesson,
 
 import sys
 
-from .examples import injection, polymers, purification, routine, separation, sequences, templates
+from .examples import (
+    indices,
+    injection,
+    polymers,
+    purification,
+    routine,
+    separation,
+    sequences,
+    templates,
+)
 from .examples.lesson import TUTORIALS
 
 EXAMPLES = {
@@ -25,6 +34,7 @@ EXAMPLES = {
     "12-routine-sequence": sequences.routine_sequence,
     "13-protein-purification": purification.protein_purification,
     "14-molar-mass": polymers.molar_mass,
+    "16-retention-indices": indices.retention_indices,
 }
 TEMPLATES = {
     "2-amounts": templates.amounts,

@@ -212,3 +212,11 @@ def test_molar_mass():
     assert labels(values, "Sample") == ["Batch A", "Batch B"]
     assert np.c_[numbers(values, "Mn"), numbers(values, "Mw")] == approx(truth, rel=0.005)
     assert labels(values, "Result") == ["Pass", "Pass"]
+
+
+def test_retention_indices():
+    truth = [935, 1030, 1172, 1357]
+    with opened("16-retention-indices", truth) as workflow:
+        oil = workflow.tables("Peak Identifier")["Peaks"][-4:]
+    assert labels(oil, "Compound") == ["Pinene", "Limonene", "Menthol", "Eugenol"]
+    assert numbers(oil, "Retention index") == approx(truth, abs=0.2)
