@@ -6,11 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from ..detection.detector import DetectedPeak, detect
+from ..detection.detector import DetectedPeak, Detection, detect
 from ..detection.matching import match
 from ..model import Array
-from ..signal.noise import noise_sd, resolution
-from ..signal.sampling import block_means, even_grid, is_even
+from ..signal.sampling import even_grid, is_even
 from ..signal.shapes import HALF_WIDTH_IN_SIGMAS
 from .moving import bridged
 
@@ -35,21 +34,27 @@ class Trace:
         self.step = float(np.ptp(self.time)) / max(len(self.time) - 1, 1)
 
     @cached_property
+    def detection(self) -> Detection:
+        return detect(self.time, self.values)
+
+    @property
     def noise(self) -> float:
-        return max(noise_sd(self.values), resolution(self.values) / np.sqrt(12))
+        return self.detection.noise()
 
     def noise_over(self, duration: float) -> float:
         """The SD of white noise that would disturb means over `duration` as this noise does."""
-        size = int(2 ** np.round(np.log2(max(duration / self.step, 1))))
-        if size == 1 or len(self.values) < _FEWEST_MEANS * size:
+        # The detector's samples at a coarser scale are means over about two of their steps.
+        scales = self.detection.trace.scales
+        scale = min(scales, key=lambda scale: abs(np.log(2 * scale.step * self.step / duration)))
+        size = 2 * scale.step
+        if scale.step == 1 or len(self.values) < _FEWEST_MEANS * size:
             return self.noise
-        slow = min(noise_sd(block_means(self.values, size), 8), self.noise)
-        return max(self.noise, slow * np.sqrt(size))
+        return max(self.noise, min(scale.noise, self.noise) * np.sqrt(size))
 
     @cached_property
     def landmarks(self) -> Landmarks:
         start, end = self._window
-        peaks = [p for p in detect(self.time, self.values).peaks if start <= p.time <= end]
+        peaks = [p for p in self.detection.peaks if start <= p.time <= end]
         peaks = sorted(peaks, key=lambda peak: -abs(peak.height))[:_MOST_LANDMARKS]
         rows = [
             (self._centre(p), p.front, p.back, p.height, *self.time[p.cluster.rows][[0, -1]])

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from ..detection.detector import Detection
 from ..model import Array, Channel, Run, interpolate
-from ..signal.noise import noise_sd
 from ..signal.sampling import stretches, typical_step
 
 _NOTABLE_SHARE = 0.05  # of a channel's range
@@ -78,7 +78,8 @@ def loses_signal(channel: Channel, warp: Warp) -> bool:
     rise = max(
         np.ptp(lost) if len(lost) else 0 for lost in (values[time < start], values[time > end])
     )
-    return bool(rise > _NOTABLE_SHARE * np.ptp(values) and rise > 10 * noise_sd(values))
+    is_notable = rise > _NOTABLE_SHARE * np.ptp(values)
+    return bool(is_notable and rise > 10 * Detection.without_peaks(time, values).noise())
 
 
 def _baseline_level(values: Array) -> float:

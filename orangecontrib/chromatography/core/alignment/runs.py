@@ -13,9 +13,9 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..detection.channels import bands
+from ..detection.detector import Detection
 from ..errors import ChromatographyError
 from ..model import Array, Channel, Run
-from ..signal.noise import white_noise_sd
 from .landmarks import ALL_TIME, Candidates, Pairs, Trace, weighted_median
 from .moving import Warp, move_channel
 
@@ -148,8 +148,9 @@ def _clearest(channels: Sequence[Channel]) -> Sequence[Channel]:
     """Of many channels, the least noisy in each part of the list, so a spectrum is covered."""
 
     def clarity(index: int) -> float:
-        values = channels[index].values
-        return float(np.ptp(values) / (white_noise_sd(values) + 1e-6 * np.ptp(values) or 1))
+        time, values = channels[index].time, channels[index].values
+        noise = Detection.without_peaks(time, values).noise()
+        return float(np.ptp(values) / (noise + 1e-6 * np.ptp(values) or 1))
 
     parts = bands(len(channels), _MOST_CHANNELS) if channels else []
     return [channels[max(part[:: 1 + len(part) // 12], key=clarity)] for part in parts]

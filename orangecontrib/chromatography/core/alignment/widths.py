@@ -7,8 +7,8 @@ import numpy as np
 from scipy.fft import irfft, next_fast_len, rfft, rfftfreq
 from scipy.ndimage import uniform_filter1d
 
+from ..detection.detector import Detection
 from ..model import Array, Channel
-from ..signal.noise import noise_sd
 from ..signal.sampling import filtered
 from .window import transfer
 
@@ -47,7 +47,8 @@ def _filter(present: Spread, wanted: Spread, values: Array, step: float) -> Arra
     gain = gain * transfer(frequency, 0, 0, wanted.tau) / transfer(frequency, 0, 0, present.tau)
     if present.sigma > wanted.sigma or present.tau > wanted.tau:
         gain /= np.maximum(np.abs(gain) / _MOST_GAIN, 1)
-        gain = 1 + (gain - 1) * _signal_share(spectrum, len(values) * noise_sd(values) ** 2)
+        noise = Detection.without_peaks(step * np.arange(len(values)), values).noise()
+        gain = 1 + (gain - 1) * _signal_share(spectrum, len(values) * noise**2)
     return (irfft(spectrum * gain, length) + line)[pad : pad + len(values)]
 
 
