@@ -304,6 +304,52 @@ class TestOWIntegrator(WidgetChecks, WidgetTest):
         assert self.column("Area")[1] == numbers(expected, "Area")[1] < 0.9
         assert "Valley to valley" in dict(self.widget.report_settings())["Timed events"]
 
+    def test_bands_are_dragged_named_and_saved(self):
+        self.feed()
+        assert self.output(self.widget.Outputs.bands) is None
+        self.editor.tools["band"].trigger()
+        self.mouse((1, 0.03), (2, 0.03), (3.5, 0.03))
+        self.editor.band_list.add(3, 7)
+        name = self.editor.band_list.rows[1][2]
+        name.setText("<b>Pair")
+        name.editingFinished.emit()
+        self.editor.band_list.move_range(0, 1, 4)
+        saved = literal_loads(literal_dumps(self.widget.settingsHandler.pack_data(self.widget)))
+        self.widget = self.create_widget(OWIntegrator, stored_settings=saved)
+        self.feed()
+        bands = self.output(self.widget.Outputs.bands)
+        assert labels(bands, "Band") == ["Band 1", "<b>Pair"] * 2
+        assert list(numbers(bands, "Start")) == [1, 4] * 2
+        assert numbers(bands, "Area") == approx([1, 2, 2, 4], rel=2e-3)
+        self.widget.create_report_html()
+        assert "&lt;b&gt;Pair" in self.widget.report_html
+
+    def test_bad_bands_leave_the_peaks_and_the_plot(self):
+        self.widget.bands = [(1.0, 5.0, "A"), (4.0, 6.0, "B")]
+        self.feed()
+        assert "overlap" in str(self.widget.Error.bands) and len(self.column("Area")) == 4
+        assert self.output(self.widget.Outputs.bands) is None
+        self.editor.band_list.rows[0][1].setValue(4)
+        assert len(self.output(self.widget.Outputs.bands)) == 4 and not self.widget.Error.active
+        self.widget.controls.band_blank.click()
+        assert self.output(self.widget.Outputs.bands) is None
+        assert "no blank" in str(self.widget.Error.bands)
+
+    def test_bands_by_carbon_number_follow_the_ladder(self):
+        widget = self.widget
+        widget.carbon_ranges, widget.ladder_run, widget.anchor_time = "10-12, C12-C16", "run 2", 1.1
+        for lag in (0, 0.1):
+            self.feed(chromatograms(TIME, SIGNAL, sum(peak(t + lag) for t in range(1, 9))))
+            bands = self.output(widget.Outputs.bands)[:2]
+            assert labels(bands, "Band") == ["C10-C12", "C12-C16"]
+            assert numbers(bands, "End") == approx(np.add([3, 7], lag), abs=1e-3)
+            assert numbers(bands, "Area") == approx([1, 2], rel=2e-3)
+
+    def test_areas_divided_by_migration_time(self):
+        self.feed()
+        self.widget.controls.divide_by_time.click()
+        assert self.column("Area") == approx(np.divide(AREAS, [2, 5, 5.4, 8]), rel=2e-3)
+
     def test_the_log_is_that_of_the_function(self):
         self.feed()
         assert len(self.output(self.widget.Outputs.log)) == 0

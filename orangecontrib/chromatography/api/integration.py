@@ -17,6 +17,7 @@ from ..core.integration.edits import PeakEdit
 from ..core.integration.find import integrate_channel
 from ..core.integration.fractions import spanned
 from ..core.integration.history import Step, edit_doubts, replay
+from ..core.integration.migration import per_migration_time
 from ..core.integration.options import Options, TimedEvent
 from ..core.integration.outline import Outline
 from ..core.integration.peak import Peak
@@ -27,7 +28,13 @@ from ..core.quantitation.pairing import partners_of
 from ..tables.chromatograms import to_runs
 from ..tables.columns import Column, category_column, text_column
 from ..tables.identified import instrument_columns
-from ..tables.integration import FRACTIONS, INSTRUMENT_NAME, edit_log_table, fraction_list
+from ..tables.integration import (
+    FRACTIONS,
+    INSTRUMENT_NAME,
+    edit_log_table,
+    fraction_list,
+    undivided_column,
+)
 from ..tables.peaks import COMPONENT, MEASURED_ON, PeakRow, peak_rows, peak_table
 from ..tables.recordings import REPORTED_NAME, to_marks
 from ..tables.typed import typed_texts
@@ -74,6 +81,7 @@ def integrate(
     events: Sequence[TimedEvent] = (),
     instrument_peaks: Table | None = None,
     fractions: Table | None = None,
+    divide_by_time: bool = False,
 ) -> Table:
     """Find and measure the peaks of every run and channel, on baselines of their own.
 
@@ -119,6 +127,9 @@ def integrate(
         `Reading.peaks`, for the columns Instrument name, Instrument area and Area difference.
     fractions : Table, optional
         `Reading.fractions`, for a column Fractions that lists those which a peak spans.
+    divide_by_time : bool
+        For capillary electrophoresis: areas, and so Area %, are divided by the migration time in
+        minutes. `Undivided area` keeps the area that `min_area` and the edit log refer to.
 
     Returns
     -------
@@ -151,7 +162,7 @@ def integrate(
         events=events,
     )
     traces = integrate_traces(data, options, reference, combine_wavelengths, blank, edits)
-    return tabulate(traces, instrument_peaks, fractions)
+    return tabulate(traces, instrument_peaks, fractions, divide_by_time)
 
 
 def edit_log(
@@ -241,7 +252,10 @@ def integrate_traces(
 
 
 def tabulate(
-    traces: Sequence[Integrated], instrument: Table | None = None, fractions: Table | None = None
+    traces: Sequence[Integrated],
+    instrument: Table | None = None,
+    fractions: Table | None = None,
+    divide_by_time: bool = False,
 ) -> Table:
     """The peak table. A run's components are compared as the peaks of one trace are."""
     rows = [
@@ -265,7 +279,14 @@ def tabulate(
         tubes = (spanned(marks.get(row.run, ()), row.peak.start, row.peak.end) for row in rows)
         listed = list(map(fraction_list, tubes))
         metas += [text_column(FRACTIONS, listed)] * any(listed)
-    return peak_table(rows, features=features, metas=metas, runs=[trace.run for trace in traces])
+    if divide_by_time:
+        features.append(undivided_column(rows))
+        divided = (
+            p for t in traces for p in per_migration_time(t.run, t.channel.name, t.origin, t.peaks)
+        )
+        rows = [replace(row, peak=peak) for row, peak in zip(rows, divided, strict=True)]
+    runs = [trace.run for trace in traces]
+    return peak_table(rows, features=features, metas=metas, runs=runs, per_time=divide_by_time)
 
 
 def _reported(traces: Sequence[Integrated], instrument: Table) -> tuple[list[str], list[float]]:

@@ -4,6 +4,7 @@
 
 from .alignment import *
 from .averaging import *
+from .bands import *
 from .baseline import *
 from .bounds import *
 from .fractions import *

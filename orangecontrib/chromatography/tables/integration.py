@@ -13,12 +13,13 @@ from .columns import (
     CHANNEL,
     RETENTION_TIME,
     RUN,
+    Column,
     build_table,
     category_column,
     number_column,
     text_column,
 )
-from .peaks import AREA, COMPONENT, END, START, area_unit
+from .peaks import AREA, COMPONENT, END, START, PeakRow, area_margins, area_unit
 
 FRACTIONS = "Fractions"
 INSTRUMENT_NAME = "Instrument name"
@@ -73,6 +74,14 @@ def contents_table(rows: Sequence[tuple[str, Content]]) -> Table:
             category_column("Fraction", (c.fraction.label for c in found)),
             category_column(COMPONENT, (c.component.name for c in found)),
         ],
+    )
+
+
+def undivided_column(rows: Sequence[PeakRow]) -> Column:
+    peaks, units = [row.peak for row in rows], {row.unit for row in rows}
+    unit = area_unit(units.pop()) if len(units) == 1 else ""
+    return number_column(
+        "Undivided area", [p.area for p in peaks], unit, margins=area_margins(peaks)
     )
 
 

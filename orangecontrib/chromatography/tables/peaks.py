@@ -94,24 +94,26 @@ def peak_table(
     metas: Sequence[Column] = (),
     runs: Sequence[str] = (),
     name: str = "Peaks",
+    per_time: bool = False,
 ) -> Table:
     """A peak table in the order of `rows`, which may be empty.
 
     `features` and `metas` are further columns with a value for each row. `runs` lists the values
     of Run, so that a run without peaks is still known. Area % and Resolution compare the rows
-    that share a run and a channel.
+    that share a run and a channel. `per_time` says that the areas were divided by migration time.
     """
     peaks = [row.peak for row in rows]
     units = {row.unit for row in rows}
     signal_unit = units.pop() if len(units) == 1 else ""
-    margins = area_margins(peaks)
+    margins, of_area = area_margins(peaks), area_unit(signal_unit)
+    of_area += f"/{current_axis().unit}" if per_time and of_area else ""
     known = dict.fromkeys((AREA, AREA_LOW, AREA_HIGH), margins)
     known[SIGNAL_TO_NOISE] = np.abs([peak.signal_to_noise for peak in peaks])  # two digits
     columns = [
         number_column(
             column,
             [getattr(p, source) for p in peaks] if isinstance(source, str) else _each(rows, source),
-            unit.format(signal=signal_unit, area=area_unit(signal_unit)),
+            unit.format(signal=signal_unit, area=of_area),
             margins=known.get(column),
             decimals=_DECIMALS.get(column),
         )

@@ -11,7 +11,7 @@ from Orange.widgets.settings import Setting
 from Orange.widgets.widget import Input, Msg, Output, OWWidget
 
 from ..api.integration import Integrated, PeakEdit
-from ..core.axis import stretch
+from ..core.axis import position, stretch
 from ..core.integration.options import SKIM_RATIO, Options
 from ..core.model import Run
 from ..tables import peaks
@@ -22,8 +22,9 @@ from ..tables.integration import FRACTIONS, INSTRUMENT_NAME
 from .common.base import ChromatographyWidget, Job
 from .common.controls import Form
 from .common.selectors import ShowBox
+from .parts.integration.bands import BandRequest, Summed, add_band_controls
 from .parts.integration.edit_list import Stored
-from .parts.integration.editor import PeakEditor
+from .parts.integration.editor import BAND_COLUMNS, PeakEditor
 from .parts.integration.ranges import FUSED, RangeList, described
 from .parts.integration.work import Request, compute
 
@@ -48,6 +49,7 @@ class OWIntegrator(ChromatographyWidget):
     icon = "icons/integrator.svg"
     priority = 120
     keywords = "peak integrator, integration, area, height, skim, plates, resolution, suitability"
+    keywords += ", bands, time slices, hydrocarbons, tph, migration time, electrophoresis"
 
     class Inputs:
         chromatograms = Input("Chromatograms", Table, default=True)
@@ -59,6 +61,10 @@ class OWIntegrator(ChromatographyWidget):
         peaks = Output("Peaks", Table, default=True, dynamic=False)
         matched = Output("Matched Peaks", Table, dynamic=False)
         log = Output("Edit Log", Table, dynamic=False, explicit=True)
+        bands = Output("Bands", Table, dynamic=False, explicit=True)
+
+    class Error(ChromatographyWidget.Error):
+        bands = Msg("{}")
 
     class Information(OWWidget.Information):
         no_peaks = Msg("No peaks were found. Raise the sensitivity, or add them by hand.")
@@ -83,6 +89,15 @@ class OWIntegrator(ChromatographyWidget):
     combine_wavelengths = Setting(True)
     tolerance = Setting(0.0, schema_only=True)
     edits: list[Stored] = Setting([], schema_only=True)
+    divide_by_time = Setting(False, schema_only=True)
+    bands: list[tuple[float, float, str]] = Setting([], schema_only=True)
+    band_hold = Setting(0.0, schema_only=True)
+    band_blank = Setting(False, schema_only=True)
+    carbon_ranges = Setting("", schema_only=True)
+    ladder_run = Setting("", schema_only=True)
+    anchor_carbon = Setting(10, schema_only=True)
+    anchor_time = Setting(0.0, schema_only=True)
+    carbon_step = Setting(1, schema_only=True)
 
     def __init__(self) -> None:
         super().__init__()
@@ -94,6 +109,7 @@ class OWIntegrator(ChromatographyWidget):
         self._add_detection(gui.createTabPage(tabs, "Detect"))
         self._add_filters(gui.createTabPage(tabs, "Leave out"))
         self._add_channels(gui.createTabPage(tabs, "Output"))
+        add_band_controls(self, gui.createTabPage(tabs, "Bands"))
         self._add_edit_boxes()
         gui.rubber(self.controlArea)
         self.editor = PeakEditor(self)
@@ -142,6 +158,8 @@ class OWIntegrator(ChromatographyWidget):
         form.note("Where one list serves several channels, 'Area on' columns give each area.")
         form = Form(self, "Matched peaks", page)
         form.number("Tolerance", "tolerance", 0, 1e4, 0.01, "min", AUTOMATIC)
+        form = Form(self, "Capillary electrophoresis", page)
+        form.check("Divide areas by migration time", "divide_by_time")
         gui.rubber(page)
 
     def _add_edit_boxes(self) -> None:
@@ -201,9 +219,8 @@ class OWIntegrator(ChromatographyWidget):
         )
         edits = [PeakEdit(**edit) for edit in self.edits]
         instrument, fractions = map(self.linked_or_upstream, ("Instrument Peaks", "Fractions"))
-        return partial(
-            compute, request, edits, self.tolerance or None, instrument, fractions, self.result
-        )
+        further = instrument, fractions, self.divide_by_time, BandRequest.of(self)
+        return partial(compute, request, edits, self.tolerance or None, *further, self.result)
 
     def show_result(self) -> None:
         traces = self._traces()
@@ -214,6 +231,11 @@ class OWIntegrator(ChromatographyWidget):
         shown, channel = self.show_box.pick(list(runs.values()))
         picked = traces[shown.name, channel.name] if shown and channel else None
         self.editor.show_trace(picked, picked and self.result.rows_of(picked))
+        sums = self.result.summed if self.result else Summed()
+        self.editor.show_bands(sums)
+        self.Error.bands(sums.error, shown=bool(sums.error))
+        ladders = [*runs, *filter(None, [self.ladder_run])]
+        self.controls.ladder_run.set_options({"": "None", **{name: name for name in ladders}})
         self.editor.show_log(self.result and self.result.log, traces.values())
         self.Information.no_peaks(shown=self.result is not None and not len(self.result.peaks))
         edits = self.editor.edit_list
@@ -224,7 +246,8 @@ class OWIntegrator(ChromatographyWidget):
 
     def output_tables(self) -> Mapping[Any, Table | None]:
         names = ("peaks", "matched", "log")
-        return {getattr(self.Outputs, name): getattr(self.result, name) for name in names}
+        tables = {getattr(self.Outputs, name): getattr(self.result, name) for name in names}
+        return tables | {self.Outputs.bands: self.result.summed.table}
 
     def adopt_edits(self) -> None:
         self.editor.edit_list.adopt()
@@ -282,6 +305,12 @@ class OWIntegrator(ChromatographyWidget):
         combined = "Each channel; a diode array's mean" if self.combine_wavelengths else ""
         yield "Peaks found on", self.reference or combined or "Each channel"
         yield "Noise taken from", "Each run" if self.blank is None else "The blank"
+        if self.divide_by_time:
+            yield "Areas", "Divided by migration time"
+        if self.result and (bands := self.result.summed.bands):
+            yield "Bands", "; ".join(f"{b.name}: {stretch(b.start, b.end)}" for b in bands)
+            level = position(self.band_hold) if self.band_hold else "the lowest level"
+            yield "Baseline of the bands", f"Held at {level}" + ", less the blank" * self.band_blank
         yield "Manual edits", len(self.edits) - len(self.editor.edit_list.stray())
         if self.result:
             yield self.show_box.report_line()
@@ -297,6 +326,9 @@ class OWIntegrator(ChromatographyWidget):
         for title, names in parts.items():
             variables = [table.domain[name_in(table, name)] for name in (RUN, CHANNEL, *names)]
             yield title, table.transform(Domain([], metas=variables))
+        if bands := self.result.summed.table:
+            variables = [bands.domain[name] for name in (RUN, CHANNEL, *BAND_COLUMNS)]
+            yield "Bands", bands.transform(Domain([], metas=variables))
         if len(self.result.log):
             yield "Edit log", self.result.log
 

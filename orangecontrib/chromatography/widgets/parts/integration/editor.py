@@ -26,13 +26,16 @@ from ....api.integration import Integrated
 from ....core.integration import edits as steps
 from ....core.integration.outline import Outline
 from ....tables import peaks as columns
+from ....tables.bands import BAND as BAND_NAME
+from ....tables.columns import CHANNEL, RUN, labels
 from ....tables.identified import AREA_DIFFERENCE, INSTRUMENT_AREA
 from ....tables.integration import FRACTIONS, INSTRUMENT_NAME
 from ....tables.typed import typed_texts
 from ...common.controls import NumberBox, ResultView
+from .bands import BandList, Summed
 from .edit_list import EditList, trace_of
 from .log import LogView
-from .plot import ADD, EVENT, OFF, SELECT, SPLIT, IntegrationPlot
+from .plot import ADD, BAND, EVENT, OFF, SELECT, SPLIT, IntegrationPlot
 from .ranges import EventList, described
 
 _TOOLS = {
@@ -41,6 +44,7 @@ _TOOLS = {
     SPLIT: ("Split", "Click in a peak to drop a line there"),
     OFF: ("Off", "Drag over a range to leave it out, in all runs"),
     EVENT: ("Event", "Drag over a range to give it settings of its own, in all runs"),
+    BAND: ("Band", "Drag over a range to sum all of its signal, in all runs"),
 }
 _COLUMNS = [
     INSTRUMENT_NAME,
@@ -64,6 +68,7 @@ _COLUMNS = [
     columns.CLIPPED,
     columns.UNIT,
 ]
+BAND_COLUMNS = [BAND_NAME, columns.AREA, columns.AREA_LOW, columns.AREA_HIGH, columns.AREA_PERCENT]
 
 
 class PeakEditor(QSplitter):
@@ -76,6 +81,8 @@ class PeakEditor(QSplitter):
         self.edit_list = EditList(widget, self._recompute)
         self.event_list = EventList(widget, "timed_events")
         self.log = LogView(self.edit_list.give_reason)
+        self.band_list, self.band_table = BandList(widget, "bands"), ResultView(None)
+        self.band_page = QSplitter()
         self.selected = -1
         self._focus: tuple[float, float] | None = None  # the limits of the peak to select next
         self.hint = QLabel()
@@ -101,6 +108,9 @@ class PeakEditor(QSplitter):
             layout.addWidget(part, stretch=int(part is self.plot))
         self.tabs.addTab(self.table, "Peaks")
         self.tabs.addTab(self.event_list, "Timed events")
+        self.band_page.addWidget(self.band_list)
+        self.band_page.addWidget(self.band_table)
+        self.tabs.addTab(self.band_page, "Bands")
         self.tabs.addTab(self.log, "Edit log")
         self.addWidget(top)
         self.addWidget(self.tabs)
@@ -170,6 +180,21 @@ class PeakEditor(QSplitter):
         self.log.show_log(log, [s for trace in traces for s in trace.steps for _ in s.changes])
         count = f" ({len(log)})" if log else ""
         self.tabs.setTabText(self.tabs.indexOf(self.log), f"Edit log{count}")
+
+    def show_bands(self, sums: Summed) -> None:
+        """Show the bands of the trace on show. Those by carbon number cannot be dragged."""
+        trace, table, entries = self.plot.trace, sums.table, self.band_list.entries
+        for index, (start, end, name) in enumerate(entries if trace else ()):
+            self.plot.show_range(BAND, start, end, name, partial(self.band_list.move_range, index))
+        if trace and table:
+            names = zip(labels(table, RUN), labels(table, CHANNEL), strict=True)
+            table = table[[row for row, name in enumerate(names) if name == _name(trace)]]
+            for band, row in zip(sums.bands, columns.peak_rows(table), strict=False):
+                if all(entry[:2] != (band.start, band.end) for entry in entries):
+                    self.plot.show_range(BAND, band.start, band.end, band.name, None)
+                if sums.options["blank"] is None:  # or the level is that of another signal
+                    self.plot.show_band_area(band.start, band.end, row.peak.baseline_start)
+        self.band_table.show_table(table, BAND_COLUMNS)
 
     def _show_ranges(self) -> None:
         off = self._widget.off_list
@@ -267,9 +292,10 @@ class PeakEditor(QSplitter):
         self._widget.recompute()
 
     def _swept(self, tool: str, start: float, end: float) -> None:
-        {ADD: self, OFF: self._widget.off_list, EVENT: self.event_list}[tool].add(start, end)
-        if tool == EVENT:
-            self.tabs.setCurrentWidget(self.event_list)
+        lists = {OFF: self._widget.off_list, EVENT: self.event_list, BAND: self.band_list}
+        lists.get(tool, self).add(start, end)
+        if tool in (EVENT, BAND):
+            self.tabs.setCurrentWidget(self.event_list if tool == EVENT else self.band_page)
 
     def _cut(self, index: int, time: float) -> None:
         """Where a rider and its parent both lie under the click, the selected one is meant."""

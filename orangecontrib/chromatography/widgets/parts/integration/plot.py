@@ -17,9 +17,9 @@ from ...common.labels import peak_labels
 from ...common.left_out import draw_left_out
 from ...common.plot import GREY, Plot, colour, with_unit
 
-SELECT, ADD, SPLIT, OFF, EVENT = "select", "add", "split", "off", "event"
+SELECT, ADD, SPLIT, OFF, EVENT, BAND = "select", "add", "split", "off", "event", "band"
 _SHADES = 3  # neighbours differ in colour, and drop lines part them in any case
-_MANUAL, _EVENT, _BASELINE = 3, 4, 5  # places in the palette
+_BAND, _MANUAL, _EVENT, _BASELINE = 1, 3, 4, 5  # places in the palette
 
 
 class IntegrationPlot(Plot):
@@ -68,13 +68,28 @@ class IntegrationPlot(Plot):
             draw_left_out(self.panel, left_out, channel, (found.time, found.background), "left out")
 
     def show_range(
-        self, tool: str, start: float, end: float, text: str, moved: Callable[[float, float], None]
+        self,
+        tool: str,
+        start: float,
+        end: float,
+        text: str,
+        moved: Callable[[float, float], None] | None,
     ) -> None:
-        """Draw a range that is `OFF` or an `EVENT`."""
-        region = self.panel.region(start, end, moved, GREY if tool == OFF else colour(_EVENT))
+        """Draw a range that is `OFF`, an `EVENT` or a `BAND`."""
+        tint = {OFF: GREY, EVENT: colour(_EVENT), BAND: colour(_BAND)}[tool]
+        region = self.panel.region(start, end, moved, tint)
         text = text.replace(", ", "\n")
         ink = self.panel.ink
         pg.InfLineLabel(region.lines[0], text, position=0.9, color=ink, anchors=[(0, 0), (0, 0)])
+
+    def show_band_area(self, start: float, end: float, level: float) -> None:
+        """Shade what a band sums, over its held baseline."""
+        if self.trace:
+            channel = self.trace.channel
+            time = np.r_[start, channel.time[(channel.time > start) & (channel.time < end)], end]
+            low = np.full(len(time), level)
+            self.panel.band(time, low, np.interp(time, channel.time, channel.values), GREY, 70)
+            self.panel.curve(time, low, colour(_BASELINE), dashed=True)
 
     def show_handles(self, index: int) -> None:
         """Put handles on the limits and baseline ends of a peak, or with -1 on none."""
@@ -170,7 +185,7 @@ class IntegrationPlot(Plot):
             self.picked.emit(index)
 
     def _dragged(self, event: Any, axis: int | None = None) -> None:
-        sweeping = self.tool in (ADD, OFF, EVENT) and self.trace is not None and axis is None
+        sweeping = self.tool in (ADD, OFF, EVENT, BAND) and self.trace is not None and axis is None
         if not sweeping or event.button() != Qt.LeftButton or event.modifiers():
             self._pan(event, axis)
             return

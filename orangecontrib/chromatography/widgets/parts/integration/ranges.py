@@ -9,6 +9,7 @@ from AnyQt.QtWidgets import (
     QComboBox,
     QGridLayout,
     QLabel,
+    QLineEdit,
     QPushButton,
     QScrollArea,
     QToolButton,
@@ -73,7 +74,7 @@ class RangeList(QWidget):
         entries[index] = (start, end, *entries[index][2:])
         self._store(entries)
 
-    def fields(self) -> list[NumberBox | QComboBox]:
+    def fields(self) -> list[Any]:
         """New controls for the values of an entry."""
         return [NumberBox(), NumberBox()]
 
@@ -93,6 +94,8 @@ class RangeList(QWidget):
             for field, value in zip(row, entry, strict=False):
                 if isinstance(field, QComboBox):
                     field.setCurrentIndex(field.findData(value))
+                elif isinstance(field, QLineEdit):
+                    field.setText(value)
                 else:
                     field.show_value(value)
 
@@ -101,6 +104,8 @@ class RangeList(QWidget):
         for field in fields:
             if isinstance(field, QComboBox):
                 field.activated.connect(self._typed)
+            elif isinstance(field, QLineEdit):
+                field.editingFinished.connect(self._typed)
             else:
                 field.setFixedWidth(105)
                 field.valueChanged.connect(self._typed)
@@ -117,12 +122,15 @@ class RangeList(QWidget):
         self._store([*self.entries[:index], *self.entries[index + 1 :]])
 
     def _typed(self) -> None:
-        self._store(
-            [
-                tuple(f.currentData() if isinstance(f, QComboBox) else f.value() for f in row[:-1])
-                for row in self.rows[: len(self.entries)]
-            ]
-        )
+        typed = [tuple(map(_value, row[:-1])) for row in self.rows[: len(self.entries)]]
+        if typed != list(self.entries):
+            self._store(typed)
+
+
+def _value(field: Any) -> Any:
+    if isinstance(field, QComboBox):
+        return field.currentData()
+    return field.text() if isinstance(field, QLineEdit) else field.value()
 
 
 class EventList(RangeList):

@@ -11,6 +11,7 @@ from ....api.matching import match_peaks
 from ....api.viewing import select_range
 from ....core.errors import collect_warnings, warn
 from ....core.integration.options import Options
+from .bands import BandRequest, Summed, summed
 
 
 @dataclass(frozen=True)
@@ -33,6 +34,7 @@ class Result:
     peaks: Table
     matched: Table
     log: Table
+    summed: Summed
 
     def rows_of(self, trace: Integrated) -> Table:
         before = takewhile(lambda other: other is not trace, self.traces)
@@ -46,6 +48,8 @@ def compute(
     tolerance: float | None,
     instrument: Table | None,
     fractions: Table | None,
+    divide_by_time: bool,
+    bands: BandRequest,
     last: Result | None,
 ) -> Result:
     """The result for `request` and `edits`, with what still holds of the `last` one."""
@@ -53,9 +57,10 @@ def compute(
     traces, notes = updated or _integrated(request, request.data, edits)
     for note in notes:
         warn(note)
-    peaks = tabulate(traces, instrument, fractions)
+    peaks = tabulate(traces, instrument, fractions, divide_by_time)
     matched = match_peaks(peaks, tolerance=tolerance, data=request.data)
-    return Result(request, edits, traces, notes, peaks, matched, log_table(traces))
+    sums = summed(bands, peaks, last.summed if last else Summed())
+    return Result(request, edits, traces, notes, peaks, matched, log_table(traces), sums)
 
 
 def _integrated(
