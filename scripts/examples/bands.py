@@ -74,6 +74,6 @@ def time_bands() -> Lesson:
         "band is calibrated like a compound.",
         "**Open Results.** The true mg/L are 620 and 180 for Soil, and 150 and 740 for Sludge.",
         try_="type 10-16, 16-22, 22-40 as the ranges, and see where Soil's light oil lies. Then "
-        "hold the baseline's level at 3 min, on the hump, and read the warning.",
+        "hold the baseline's level at 3 min, on the hump, and see what that cuts off.",
     )
     return flow

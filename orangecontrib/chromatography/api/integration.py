@@ -220,8 +220,12 @@ def integrate_traces(
     edits: Sequence[PeakEdit] = (),
     *,
     keep_detections: bool = False,
+    summed: Sequence[tuple[float, float]] = (),
 ) -> list[Integrated]:
-    """What `integrate` finds, trace by trace. The detections are as large as the data."""
+    """What `integrate` finds, trace by trace. The detections are as large as the data.
+
+    What lies in the ranges `summed` is accounted for by bands, and so is not reported as left out.
+    """
     if not all(isinstance(edit, PeakEdit) for edit in edits):
         raise ChromatographyError("Option edits holds something else. Give a list of PeakEdit.")
     blanks = None if blank is None else _blank_channels(blank, combine_wavelengths)
@@ -230,7 +234,7 @@ def integrate_traces(
         done, failures = [], []
         for bundle in steps(bundles(run, combine_wavelengths, reference)):
             try:
-                trace = _integrated(run, bundle, options, blanks, edits)
+                trace = _integrated(run, bundle, options, blanks, edits, summed)
                 done.append(trace if keep_detections else replace(trace, detection=None))
             except ChromatographyError as error:
                 failures.append(error)
@@ -311,6 +315,7 @@ def _integrated(
     options: Options,
     blanks: dict[str, Channel] | None,
     edits: Sequence[PeakEdit],
+    summed: Sequence[tuple[float, float]],
 ) -> Integrated:
     lead, origin = bundle.lead, run.origin or run.own_origin()
     own = [edit for edit in edits if (edit.run, edit.channel) == (run.name, lead.name)]
@@ -326,7 +331,7 @@ def _integrated(
             "Give a blank with the same channels."
         )
     peaks = with_channel_areas(bundle, list(zip(found.outlines, found.peaks, strict=True)))
-    for note in [*notes, *doubts(lead, found, options)]:
+    for note in [*notes, *doubts(lead, found, replace(options, off=[*options.off, *summed]))]:
         warn(f"Run '{run.name}', channel '{lead.name}': {note}")
     return Integrated(run.name, lead, found.outlines, peaks, found.detection, origin, done)
 

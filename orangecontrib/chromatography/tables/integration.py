@@ -23,7 +23,7 @@ from .peaks import AREA, COMPONENT, END, START, PeakRow, area_margins, area_unit
 
 FRACTIONS = "Fractions"
 INSTRUMENT_NAME = "Instrument name"
-_ASSUMED = "The injection was recognised only by likeness."
+_ASSUMED = "From an earlier release, and not yet accepted."
 
 
 def edit_log_table(traces: Iterable[tuple[str, Channel, Sequence[Step]]]) -> Table:
@@ -36,7 +36,7 @@ def edit_log_table(traces: Iterable[tuple[str, Channel, Sequence[Step]]]) -> Tab
     ]
     runs, channels, numbers, steps, changes = zip(*rows, strict=True) if rows else [()] * 5
     unit = _area_unit(channels)
-    notes = [" ".join([*[_ASSUMED] * step.is_assumed, *step.doubts]) for step in steps]
+    notes = [f"{change.note} {_ASSUMED * step.is_assumed}".strip() for *_, step, change in rows]
     return build_table(
         "Edit Log",
         [

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from math import isclose, nan
+from math import inf, isclose, nan
 
 from ..axis import position
 from ..errors import collect_warnings
@@ -28,6 +28,7 @@ class Change:
     retention_time: float
     area_before: float
     area_after: float
+    note: str = ""
 
 
 @dataclass(frozen=True)
@@ -44,6 +45,16 @@ class Step:
     is_assumed: bool
     changes: Sequence[Change]
     doubts: Sequence[str] = ()
+
+
+@dataclass(frozen=True)
+class _Doubt:
+    """A `warning` about an outline, and a `note` for the log's row at that `time`, or for all."""
+
+    outline: Outline
+    time: float | None
+    warning: str
+    note: str
 
 
 def replay(
@@ -74,18 +85,27 @@ def replay(
                 assumed=False,
             )
             applied = carrying.tied(applied, channel, origin)
-            doubts = _shifted(trace, applied, stored.areas or (), after, is_assumed)
-            shifted.append(list(doubts))
-            if stored.areas is None and len(edit.fingerprint):
+            shifted.append(list(_shifted(trace, applied, stored, after, is_assumed)))
+            if stored.areas is None and len(edit.fingerprint) and not shifted[-1]:
                 stored = applied
             changes = _changes(trace, applied, before, after)
             steps.append(Step(edit, applied, stored, is_assumed, changes))
             before = after
     kept = {outline.baseline for outline in before}  # a later edit may have replaced a peak
     return [
-        replace(step, doubts=[text for outline, text in doubts if outline.baseline in kept])
+        _with_doubts(step, [doubt for doubt in doubts if doubt.outline.baseline in kept])
         for step, doubts in zip(steps, shifted, strict=True)
     ]
+
+
+def _with_doubts(step: Step, doubts: Sequence[_Doubt]) -> Step:
+    changes = [
+        replace(
+            change, note=" ".join(d.note for d in doubts if d.time in (None, change.retention_time))
+        )
+        for change in step.changes
+    ]
+    return replace(step, changes=changes, doubts=[doubt.warning for doubt in doubts])
 
 
 def edit_doubts(edits: Sequence[PeakEdit], steps: Sequence[Step]) -> list[str]:
@@ -153,26 +173,27 @@ def _areas(
 
 
 def _shifted(
-    trace: Trace, edit: PeakEdit, areas: Sequence[float], after: list[Outline], is_assumed: bool
-) -> Iterator[tuple[Outline, str]]:
-    """The peaks whose areas are no longer as the user left them, each with a sentence."""
-    for outline, then in zip(_drawn(edit, after), areas, strict=False):
+    trace: Trace, edit: PeakEdit, stored: PeakEdit, after: list[Outline], is_assumed: bool
+) -> Iterator[_Doubt]:
+    """The peaks whose areas are no longer as the user left them."""
+    for outline, then in zip(_drawn(edit, after), stored.areas or (), strict=False):
         time, now = _measured(trace, outline) if outline else (nan, nan)
         if outline and then and abs(now - then) > MAX_AREA_SHIFT * abs(then):
             shift = f"has moved by {now / then - 1:+.1%}"
             if is_assumed:  # `then` is only an estimate
                 shift = f"may have moved by over {MAX_AREA_SHIFT:.0%}"
-            yield (
-                outline,
-                f"The area of the edited peak at {position(time)} {shift} since the edit.",
-            )
-    deleted = () if edit.draw else zip(edit.remove, areas, edit.areas or (), strict=False)
-    for (low, high), then, now in deleted:
+            warning = f"The area of the edited peak at {position(time)} {shift} since the edit."
+            yield _Doubt(outline, time, warning, f"The area {shift} since.")
+    if edit.draw or not len(stored.fingerprint):
+        return
+    known = stored.areas if stored.areas and not is_assumed else [inf] * len(edit.remove)
+    for (low, high), then, now in zip(edit.remove, known, edit.areas or (), strict=False):
         if not now and (host := nearest(after, low, high)):
             time, area = _measured(trace, host)
             if abs(then) > MAX_AREA_SHIFT * abs(area):
-                text = f"The peak deleted at {position((low + high) / 2)} now counts as part of"
-                yield host, f"{text} the one at {position(time)}."
+                fate = f"now counts as part of the one at {position(time)}."
+                warning = f"The peak deleted at {position((low + high) / 2)} {fate}"
+                yield _Doubt(host, None, warning, f"The peak {fate}")
 
 
 def _changes(

@@ -1,7 +1,7 @@
 """The Peak Integrator's time bands: their list, their controls and their work."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Any
 
@@ -25,7 +25,7 @@ class BandList(RangeList):
     noun = "band"
 
     def fields(self) -> list[Any]:
-        return [*super().fields(), QLineEdit(minimumWidth=220)]
+        return [*super().fields(), QLineEdit(minimumWidth=120)]
 
     def add(self, start: float, end: float) -> None:
         """A new band stops at those that it was dragged into."""
@@ -54,8 +54,8 @@ def add_band_controls(widget: Any, page: Any) -> None:
     ranges.setPlaceholderText("10-16, 16-40")
     form.layout.addRow("Ranges:", ranges)
     form.choice("Ladder run", "ladder_run", {"": "None"})
-    form.integer("Alkane C", "anchor_carbon", 1, 200)
-    form.number("is at", "anchor_time", 0, 1e6, 0.1, "min")
+    form.integer("Known alkane", "anchor_carbon", 1, 200).setPrefix("C")
+    form.number("Its time", "anchor_time", 0, 1e6, 0.1, "min")
     form.integer("Carbon step", "carbon_step", 1, 10)
     gui.rubber(page)
 
@@ -83,14 +83,15 @@ class BandRequest:
         lacks_blank = widget.band_blank and widget.blank is None
         return cls(list(widget.bands), widget.carbon_ranges, *ladder, lacks_blank, options)
 
-    def bands(self, peaks: Table) -> list[Band]:
+    def bands(self, peaks_of: Callable[[str], Table]) -> list[Band]:
+        ladder = None
         bands = [Band(name.strip(), start, end) for start, end, name in self.entries]
         for text in filter(None, map(str.strip, re.split("[,;]", self.carbon_ranges))):
             if not (found := re.fullmatch(r"(?i)C?(\d+) ?[-–] ?C?(\d+)", text)):
                 raise ChromatographyError(f"'{text}' is no range of carbons. Type one as 10-40.")
             if not self.ladder_run:
                 raise ChromatographyError("Bands by carbon number need a ladder. Choose its run.")
-            ladder = read_ladder(peaks, self.anchor, self.step, run=self.ladder_run)
+            ladder = ladder or read_ladder(peaks_of(self.ladder_run), self.anchor, self.step)
             limits = f"C{found[1]}", f"C{found[2]}"
             bands += read_bands({"-".join(limits): limits}, ladder)
         if bands and self.lacks_blank:
@@ -109,10 +110,10 @@ class Summed:
     error: str = ""
 
 
-def summed(request: BandRequest, peaks: Table, last: Summed) -> Summed:
+def summed(request: BandRequest, peaks_of: Callable[[str], Table], last: Summed) -> Summed:
     """The bands' areas, which are those of `last` unless something has changed."""
     try:
-        result = Summed(request.options, request.bands(peaks))
+        result = Summed(request.options, request.bands(peaks_of))
         if (result.options, result.bands) == (last.options, last.bands):
             result = last
         elif result.bands:

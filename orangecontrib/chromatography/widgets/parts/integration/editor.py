@@ -68,7 +68,7 @@ _COLUMNS = [
     columns.CLIPPED,
     columns.UNIT,
 ]
-BAND_COLUMNS = [BAND_NAME, columns.AREA, columns.AREA_LOW, columns.AREA_HIGH, columns.AREA_PERCENT]
+BAND_COLUMNS = [BAND_NAME, columns.AREA, columns.AREA_PERCENT, columns.AREA_LOW, columns.AREA_HIGH]
 
 
 class PeakEditor(QSplitter):
@@ -110,6 +110,7 @@ class PeakEditor(QSplitter):
         self.tabs.addTab(self.event_list, "Timed events")
         self.band_page.addWidget(self.band_list)
         self.band_page.addWidget(self.band_table)
+        self.band_page.setSizes([390, 380])
         self.tabs.addTab(self.band_page, "Bands")
         self.tabs.addTab(self.log, "Edit log")
         self.addWidget(top)

@@ -6,7 +6,13 @@ from AnyQt.QtWidgets import QAbstractItemView, QFormLayout, QLineEdit, QWidget
 from Orange.data import Table
 
 from ....core.integration.history import Step
+from ....tables.columns import CHANNEL, RETENTION_TIME, RUN
 from ...common.controls import ResultView
+
+_COLUMNS = (
+    *(RUN, CHANNEL, "Step", "Action", RETENTION_TIME, "Area before", "Area after"),
+    *("Reason", "Edited at", "User", "Note"),
+)
 
 
 class LogView(QWidget):
@@ -34,7 +40,7 @@ class LogView(QWidget):
         latest = max(rows, key=lambda row: (steps[row].edit.made, row), default=-1)
         row = self._row() if same_rows else latest
         self._steps = steps
-        self.table.show_table(log)
+        self.table.show_table(log, _COLUMNS)
         self.table.selectRow(row)
         self._show_reason()
 

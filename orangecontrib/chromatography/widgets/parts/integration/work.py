@@ -1,7 +1,8 @@
 """The Peak Integrator's work, which after a manual edit integrates only the edited runs again."""
 
 from collections.abc import Collection, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import partial
 from itertools import takewhile
 
 from Orange.data import Table
@@ -23,6 +24,7 @@ class Request:
     options: Options
     reference: str | None
     combine_wavelengths: bool
+    summed: Sequence[tuple[float, float]] = ()
 
 
 @dataclass(frozen=True)
@@ -53,14 +55,21 @@ def compute(
     last: Result | None,
 ) -> Result:
     """The result for `request` and `edits`, with what still holds of the `last` one."""
+    sums = summed(bands, partial(_peaks_of, request, edits), last.summed if last else Summed())
+    request = replace(request, summed=[(band.start, band.end) for band in sums.bands])
     updated = _updated(last, edits) if last is not None and last.request == request else None
     traces, notes = updated or _integrated(request, request.data, edits)
     for note in notes:
         warn(note)
     peaks = tabulate(traces, instrument, fractions, divide_by_time)
     matched = match_peaks(peaks, tolerance=tolerance, data=request.data)
-    sums = summed(bands, peaks, last.summed if last else Summed())
     return Result(request, edits, traces, notes, peaks, matched, log_table(traces), sums)
+
+
+def _peaks_of(request: Request, edits: Sequence[PeakEdit], run: str) -> Table:
+    with collect_warnings():  # they come with the whole result
+        part = select_range(request.data, runs=[run])
+    return tabulate(_integrated(request, part, _of([run], edits))[0])
 
 
 def _integrated(
@@ -75,6 +84,7 @@ def _integrated(
             request.blank,
             edits,
             keep_detections=True,
+            summed=request.summed,
         )
     return traces, notes
 
