@@ -1,4 +1,4 @@
-"""The example on areas by time bands."""
+"""The examples on areas by time bands, and on areas divided by migration time."""
 
 import numpy as np
 from scipy.special import ndtr
@@ -75,5 +75,30 @@ def time_bands() -> Lesson:
         "**Open Results.** The true mg/L are 620 and 180 for Soil, and 150 and 740 for Sludge.",
         try_="type 10-16, 16-22, 22-40 as the ranges, and see where Soil's light oil lies. Then "
         "hold the baseline's level at 3 min, on the hump, and see what that cuts off.",
+    )
+    return flow
+
+
+def migration_time() -> Lesson:
+    shares = {3.0: 20, 6.0: 50, 11.0: 30}
+    signal = sum(share * at / 100 * emg(_TIME, at, 0.01 * at, 0) for at, share in shares.items())
+    signal += np.random.default_rng(0).normal(0, 0.005, len(_TIME))
+    flow = Lesson(
+        "Capillary Electrophoresis",
+        "A slow zone stays longer in the detector, so its area overstates its amount.",
+        "Three compounds of equal response make up 20, 50 and 30% of the sample.",
+    )
+    data = from_runs([Run("capillary", (Channel("UV", _TIME, signal, "mAU"),))])
+    reader = flow.put(OWDetectorReader, 0, 0.5, paths=write_runs(data, "simulated-{}"))
+    for row, title in enumerate(("As Measured", "Divided by Time")):
+        integrator = flow.put(OWIntegrator, 2, row, title, divide_by_time=bool(row))
+        flow.chain(reader, integrator)
+        flow.table(integrator, "Peaks", 4, row, f"Peaks {title}")
+    flow.explain(
+        "**Open As Measured.** The first simulated peak has 9% of the area, though it is 20% of "
+        "the sample.",
+        "**Open Divided by Time.** Its Output tab divides each area by the migration time.",
+        "**Compare Area % in the tables.** The true shares are 20, 50 and 30%.",
+        try_="connect Divided by Time to Quantifier, whose percentages use the divided areas too.",
     )
     return flow

@@ -119,3 +119,11 @@ def test_detections_are_kept_only_on_request():
         integrate_traces(data, Options(), keep_detections=k) for k in (False, True)
     )
     assert lean.detection is None and len(whole.detection.peaks) == len(lean.peaks) == 5
+
+
+def test_splitting_a_rider_does_not_list_the_peak_that_it_rides_on():
+    trace, rider, _ = nested_pair()
+    split = steps.replacement(trace.run, trace.channel, [rider], steps.split(rider, rider.apex))
+    log = chrom.edit_log(RIDDEN, [*DRAWN, split], fused="tangent", skim_ratio=1.5)
+    after = numbers(log[numbers(log, "Step") == 2], "Area after")
+    assert len(after) == 2 and after.sum() == approx(2, rel=0.2)

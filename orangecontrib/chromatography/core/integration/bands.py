@@ -86,6 +86,7 @@ def measure_bands(channel: Channel, bands: Sequence[Band], hold: float | None) -
         signal, weights = np.interp(inside, time, values) - level, trapezoid_weights(inside)
         area, width = float(weights @ signal), float(weights.sum())
         random = point_margin * np.linalg.norm(weights), level_margin * width, MIN_AREA_ERROR * area
+        lifted = float(weights @ signal.clip(0, max(offsets)))  # a baseline stays under the signal
         clipped, height = bool(is_clipped[rows].any()), float(signal.max())
         drift += width * max(np.abs(offsets).max() - LEVEL_SPREAD * margin, 0)
         peaks.append(
@@ -95,7 +96,7 @@ def measure_bands(channel: Channel, bands: Sequence[Band], hold: float | None) -
                 end=band.end,
                 height=height,
                 area=area,
-                area_low=area - hypot(*random) - max(offsets) * width,
+                area_low=area - hypot(*random) - lifted,
                 area_high=nan if clipped else area + hypot(*random) - min(offsets) * width,
                 signal_to_noise=2 * height / (RANGE_TO_SD * noise) if noise else nan,
                 baseline_start=level,
