@@ -3,7 +3,7 @@
 import re
 from collections.abc import Mapping
 from numbers import Real
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 from Orange.data import Table
@@ -22,7 +22,7 @@ from .retention import Anchor, read_ladder
 
 __all__ = ["integrate_bands"]
 
-Bands = Mapping[str, tuple[float | str, float | str]] | Table
+Bands: TypeAlias = Mapping[str, tuple[float | str, float | str]] | Table
 
 
 def integrate_bands(

@@ -94,7 +94,7 @@ class EditList:
         traces, strangers = self._traces(), self.adoptable()
 
         def adopted(edit: Stored) -> Stored:
-            trace, loose = traces[trace_of(edit)], PeakEdit(**edit | {"areas": None})
+            trace, loose = traces[trace_of(edit)], replace(PeakEdit(**edit), areas=None)
             return _stored(replace(tied(loose, trace.channel, trace.origin), assumed=False))
 
         self.change([adopted(edit) if edit in strangers else edit for edit in self.edits])

@@ -88,7 +88,9 @@ class IntegrationPlot(Plot):
             channel = self.trace.channel
             time = np.r_[start, channel.time[(channel.time > start) & (channel.time < end)], end]
             low = np.full(len(time), level)
-            self.panel.band(time, low, np.interp(time, channel.time, channel.values), GREY, 70)
+            self.panel.band(
+                time, low, np.asarray(np.interp(time, channel.time, channel.values)), GREY, 70
+            )
             self.panel.curve(time, low, colour(_BASELINE), dashed=True)
 
     def show_handles(self, index: int) -> None:
