@@ -8,6 +8,7 @@ To add an example, write a function in scripts/examples that returns its Lesson,
 import sys
 
 from .examples import (
+    bands,
     indices,
     injection,
     polymers,
@@ -34,7 +35,9 @@ EXAMPLES = {
     "12-routine-sequence": sequences.routine_sequence,
     "13-protein-purification": purification.protein_purification,
     "14-molar-mass": polymers.molar_mass,
+    "15-time-bands": bands.time_bands,
     "16-retention-indices": indices.retention_indices,
+    "17-migration-time": bands.migration_time,
 }
 TEMPLATES = {
     "2-amounts": templates.amounts,

@@ -220,3 +220,17 @@ def test_retention_indices():
         oil = workflow.tables("Peak Identifier")["Peaks"][-4:]
     assert labels(oil, "Compound") == ["Pinene", "Limonene", "Menthol", "Eugenol"]
     assert numbers(oil, "Retention index") == approx(truth, abs=0.2)
+
+
+def test_time_bands():
+    with opened("15-time-bands", [620, 180, 150, 740]) as workflow:
+        values = workflow.tables("Results")["Values"][:2]
+    assert numbers(values, "C10-C22") == approx([620, 150], rel=0.01)
+    assert numbers(values, "C22-C40") == approx([180, 740], rel=0.01)
+
+
+def test_migration_time():
+    with opened("17-migration-time", [20, 50, 30]) as workflow:
+        plain, divided = (workflow.tables(t)["Peaks"] for t in ("As Measured", "Divided by Time"))
+    assert numbers(plain, "Area %") == approx(np.array([60, 300, 330]) / 6.9, rel=0.005)
+    assert numbers(divided, "Area %") == approx([20, 50, 30], rel=0.005)
