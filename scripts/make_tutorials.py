@@ -40,8 +40,10 @@ EXAMPLES = {
     "17-migration-time": bands.migration_time,
 }
 TEMPLATES = {
+    "1-peak-table": templates.peak_table,
     "2-amounts": templates.amounts,
     "3-overlap-to-amounts": templates.overlap_to_amounts,
+    "4-purification": templates.purification,
 }
 
 

@@ -21,6 +21,8 @@ _FIRST_COLUMN, _COLUMN, _FIRST_ROW, _ROW = 70, 175, 150, 110
 class Sheet(WorkflowWriter):
     """Numbered steps along the top, widgets on a grid of five columns, and things to try below."""
 
+    width, column_width, first_row = _WIDTH, _COLUMN, _FIRST_ROW
+
     def __init__(self, title: str, description: str) -> None:
         super().__init__(title, description)
         self._lowest_row = 0.0
@@ -29,7 +31,7 @@ class Sheet(WorkflowWriter):
         self, widget: type, column: float, row: float, title: str | None = None, **settings: object
     ) -> SchemeNode:
         self._lowest_row = max(self._lowest_row, row)
-        x, y = _FIRST_COLUMN + column * _COLUMN, _FIRST_ROW + row * _ROW
+        x, y = _FIRST_COLUMN + column * self.column_width, self.first_row + row * _ROW
         return self.add(widget, x, y, title, **settings)
 
     def table(self, source: SchemeNode, output: str, column: float, row: float, title: str) -> None:
@@ -38,14 +40,18 @@ class Sheet(WorkflowWriter):
 
     def explain(self, *steps: str, try_: str = "") -> None:
         """Write the notes, once all widgets are in place."""
-        width = (_WIDTH + _GAP) / len(steps)
+        width = (self.width + _GAP) / len(steps)
         for index, step in enumerate(steps):
             self.note(
-                f"**{index + 1}.** {step}", _LEFT + index * width, 10, width - _GAP, _NOTE_HEIGHT
+                f"**{index + 1}.** {step}",
+                _LEFT + index * width,
+                10,
+                width - _GAP,
+                self.first_row - 50,
             )
-        below = _FIRST_ROW + (self._lowest_row + 0.8) * _ROW
+        below = self.first_row + (self._lowest_row + 0.8) * _ROW
         if try_:
-            self.note(f"**Try:** {try_}", _LEFT, below, _WIDTH, _NOTE_HEIGHT * 0.6)
+            self.note(f"**Try:** {try_}", _LEFT, below, self.width, _NOTE_HEIGHT * 0.6)
 
 
 class Lesson(Sheet):

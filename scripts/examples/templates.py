@@ -25,6 +25,10 @@ _EXPORT = "**Open Results** and press **Export**, for a workbook and a report to
 
 
 class Template(Sheet):
+    """Narrow enough for the small window in which Orange first opens."""
+
+    width, column_width, first_row = 570, 115, 200
+
     def __init__(self, title: str, summary: str) -> None:
         asks = "It asks for the folder with your runs. File > Save keeps it as your own workflow."
         super().__init__(f"Template: {title}", f"{summary}\n{asks}")

@@ -36,11 +36,12 @@ def peak_sheet(traces: Sequence[PeakList]) -> Section:
     rows = [
         [Cell(trace.run), Cell(trace.channel), *cells, Cell("; ".join(row.notes))]
         for trace in traces
-        for row, cells in zip(trace.peaks, _table(trace).rows, strict=False)
+        for row, cells in zip(trace.peaks, _rows(trace), strict=True)
     ]
     units = {trace.unit for trace in traces}
     headings = [RUN, CHANNEL, *_headings(units.pop() if len(units) == 1 else ""), NOTES]
-    return Section("Peaks", headings, rows).without_empty_columns()
+    table = Section("Peaks", headings, rows)
+    return table.with_even_decimals([2 + _HEIGHT], [2 + _AREA, 2 + _MARGIN]).without_empty_columns()
 
 
 def overview(runs: Iterable[str], traces: Sequence[PeakList], checks: Sequence[Check]) -> Section:
@@ -71,9 +72,13 @@ def overview(runs: Iterable[str], traces: Sequence[PeakList], checks: Sequence[C
     ).without_empty_columns()
 
 
-def _table(trace: PeakList) -> Section:
+def _rows(trace: PeakList) -> list[list[Cell]]:
     margins = names.area_margins([row.peak for row in trace.peaks]).tolist()
-    rows = [_row(k + 1, row, margins[k]) for k, row in enumerate(trace.peaks)]
+    return [_row(k + 1, row, margins[k]) for k, row in enumerate(trace.peaks)]
+
+
+def _table(trace: PeakList) -> Section:
+    rows = _rows(trace)
     total = [Cell("")] * len(rows[0])
     total[0] = Cell("Total")
     # Like Area %, the total counts a negative peak by its size.
