@@ -15,7 +15,7 @@ from .trace import Trace
 # Another amount changes a signal's RMS as much as its area. Another baseline adds something wide
 # and low, which changes the RMS by less than this share of what it changes the area,
 _RMS_TO_AREA = 0.6
-_RMS_SLACK = 0.01  # and by this much more where its changes of area cancel.
+_RMS_SLACK = 0.005  # and by this much more where its changes of area cancel.
 _ON_SIGNAL = 0.05  # of the peak's height: a baseline point that is nearer lies on the signal
 
 
