@@ -212,6 +212,8 @@ def test_a_curve_or_a_resolution_that_is_not_there_is_undecided():
     assert sequence.judge(min_r_squared=0.99).summary.passed  # only named, so listed by area
     assert sequence.judge().cell("Cola", "IS") == "area 40.00"
     assert sequence.judge(ranges={"IS": (None, 99)}).cell("Cola", "Result") == "Undecided"
+    misspelt = sequence.judge(ranges={"A": (None, 5), "B": (None, 5)})
+    assert misspelt.cell("Cola", "Result") == "Sequence undecided"
     failed = Sequence({"Cola": {"A": 3}}, library={"A": 3.0, "IS": 6.0}, amounts={"IS": LEVELS})
     assert (
         labels(failed.judge(min_r_squared=0.99).summary.checks, "Reason")[0] == "It has no curve."

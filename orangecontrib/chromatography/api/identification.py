@@ -357,8 +357,8 @@ def warn_of_empty_runs(runs: Sequence[str], traces: Collection[Run] = ()) -> Non
     seen = {run.name for run in traces}
     if runs := [run for run in runs if run not in seen]:
         warn(
-            f"Run {listing(runs)} has no peak on this channel, so every compound counts as not "
-            "detected. Unless it is a blank, check that its peaks were not filtered out."
+            f"Run {listing(runs)} has no peak on this channel. Unless it is a blank, check its "
+            "injection, and that its peaks were not filtered out."
         )
 
 

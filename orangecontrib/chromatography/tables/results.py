@@ -300,7 +300,9 @@ def row_results(rows: Sequence[SheetRow], checks: Sequence[Check]) -> list[str]:
     for check in checks:
         for run in check.runs:
             verdicts[run].add(check.verdict)
-        if check.criterion != acceptance.AMOUNT and samples.isdisjoint(check.runs):
+        if not check.runs or (
+            check.criterion != acceptance.AMOUNT and samples.isdisjoint(check.runs)
+        ):
             sequence.add({FAIL: SEQUENCE_FAILS, UNDECIDED: SEQUENCE_UNDECIDED}.get(check.verdict))
     results = []
     for row in rows:

@@ -144,9 +144,8 @@ class _Compound:
             reason = f"its area lies anywhere from 0 to {peak.area_high:.3g}"
             return Suspicion(Doubt(UNRESOLVED, reason), peak.area_high)
         covers = peak.start <= window.time <= peak.end
-        if seen.name == self.name or not (
-            covers or abs(distance) <= REFERENCE_WINDOWS * window.half_width
-        ):
+        near = abs(distance) <= REFERENCE_WINDOWS * window.half_width
+        if seen.name == self.name or not (covers or near):
             return None
         area, where = abs(peak.area), position(peak.retention_time)
         if (
@@ -155,11 +154,12 @@ class _Compound:
             and peak.area * self.smallest.area < 0
         ):
             return None
-        if seen.identified or self._is_neighbour(run, distance, area, window):
-            area *= _relative_height(peak, window.time) * (covers and not seen.pure)
+        share = _relative_height(peak, window.time) * covers
+        if is_other := seen.identified or self._is_neighbour(run, distance, area, window):
+            area *= share * (not seen.pure)
         if not self._matters(area, own_area):
             return None
-        if covers:
+        if is_other or share > 1 / SPECK_RATIO or not near:
             reason = f"the peak at {where} reaches from {stretch(peak.start, peak.end)}"
             return Suspicion(Doubt(COVERED, reason), area)
         return Suspicion(Doubt(PEAK_NEARBY, f"a peak without a name is at {where}"), area)

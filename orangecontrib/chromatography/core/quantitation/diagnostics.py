@@ -63,7 +63,9 @@ def diagnose(compound: str, curve: Curve, runs: Sequence[str]) -> list[Fault]:
         warning = f"The response of '{compound}' {bends} over its standards. {advice}"
         rival = least_squares(x, y, "quadratic", found.weightings[0])
         faults.append(Fault(f"{warning} over a narrower range.", f"the response {bends}", rival))
-    if curve.weighting not in (*found.weightings, best.weighting):
+    # The limits hold anyway, so unsuited weights matter only where the LOQ reaches a standard.
+    matters = max(curve.loq, best.loq) > x[x > 0].min()
+    if matters and curve.weighting not in (*found.weightings, best.weighting):
         advice = _in_words(best.weighting) if best.kind == curve.kind else f"a {name}"
         faults.append(
             Fault(
