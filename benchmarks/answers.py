@@ -3,7 +3,7 @@
     python -m benchmarks.answers [--data FOLDER] [PART ...]
 
 The parts identity, identification and quantification need the data folder; simulated, drift,
-diagnostics and speed do not. Times are CPU times.
+diagnostics, coverage and speed do not. Times are CPU times.
 """
 
 import argparse
@@ -177,6 +177,19 @@ def diagnostics(trials: int = 300) -> None:
             print(f"{title}, {len(x)} points:", ", ".join(rates))
 
 
+def coverage(trials: int = 1000) -> None:
+    """How often the limits hold, when they rely on the weights and when they do not."""
+    random, levels = np.random.default_rng(1), np.array([1.0, 2, 5, 10, 20])
+    for power, weighting in ((1, "1"), (1, "1/x2"), (0, "1"), (0, "1/x2")):
+        amounts, held = np.r_[levels, 1.2, 18], []
+        for _ in range(trials):
+            y = amounts + random.normal(0, 0.01 * amounts**power)
+            curve = fit_curve(levels, y[:-2], "linear", weighting)
+            off = np.abs(y[-2:] - curve.response(amounts[-2:]))
+            held.append([off <= curve.band(amounts[-2:], any_weights=on) for on in (False, True)])
+        print(f"SD 0.01 x^{power}, weights {weighting}, at 1.2 and 18:", *np.mean(held, axis=0))
+
+
 def speed() -> None:
     """500 runs of 30 compounds, as a ratio to 50 runs."""
     times, seconds = np.linspace(1, 12, 30), {}
@@ -238,7 +251,7 @@ def fermentation(corpus: Path) -> None:
 
 
 def main() -> None:
-    every = identity, simulated, identification, drift, quantification, diagnostics, speed
+    every = identity, simulated, identification, drift, quantification, diagnostics, coverage, speed
     parts = {part.__name__: part for part in every}
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", help=", ".join(parts))

@@ -20,7 +20,6 @@ class TestOWQuantifier(WidgetChecks, WidgetTest):
         self.widget = self.create_widget(OWQuantifier)
 
     def feed(self, peaks=PEAKS):
-        self.widget.weighting = "1"
         self.send_signal(self.widget.Inputs.peaks, peaks)
         self.settle()
         self.widget.grid.setCurrentCell(0, 0)

@@ -178,7 +178,8 @@ def _figures(
     """The suitability of standards, QCs and references, or without those of samples."""
     if limits.keys().isdisjoint(acceptance.SUITABILITY):
         return {}
-    traces, figures = results.peak_traces(peaks), {}
+    traces = results.peak_traces(peaks)
+    figures: dict[tuple[str, str], Sequence[float]] = {}
     types = {q.injection.type for q in amounts.quantities} & {STANDARD, QC, REFERENCE} or {UNKNOWN}
     runs = [item for item in amounts.by_run().items() if item[1][0].injection.type in types]
     for run, quantities in steps(runs):
@@ -187,7 +188,7 @@ def _figures(
         figures |= {(run, q.compound): (nan,) * 3 for q in quantities if q.known > 0 and traces}
         for compound, (k, i) in results.locate(quantities, own).items():
             figures[run, compound] = acceptance.suitability([row.peak for row in own[k]], i)
-    return dict(figures)
+    return figures
 
 
 def _curve_checks(

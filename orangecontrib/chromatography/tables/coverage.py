@@ -55,7 +55,7 @@ def read_coverage(text: str, channel: str) -> Recorded:
     """Without a text that can be read, the run counts as whole."""
     found = re.search(rf"; {re.escape(channel)}: (?:{_SPAN}|{_NOTHING})", text)
     if found := found or re.match(_SPAN, text):
-        return Recorded(*(float(end or nan) for end in found.groups()))
+        return Recorded(float(found[1] or nan), float(found[2] or nan))
     return Recorded()
 
 

@@ -115,7 +115,7 @@ def doubtful_entries(rows: Mapping[str, Entry], strangers: Mapping[str, Entry]) 
         groups["sample", row.get("sample", by_name.get(run)) or run].append(run)
         groups["name", without_number(run)].append(run)
     lacking = {run for run, row in rows.items() if "dilution" not in row}
-    others = {}
+    others: dict[str, str] = {}
     for members in groups.values():
         if diluted := [run for run in members if rows[run].get("dilution", 1) != 1]:
             others |= {run: f"'{diluted[0]}'" for run in members if run in lacking}

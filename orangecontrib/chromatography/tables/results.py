@@ -157,7 +157,10 @@ def _quantities(run: str, rows: Mapping[str, dict], retention: str) -> list[Quan
             row[names.FLAG] or OK,
             row[names.KNOWN_AMOUNT],
             row[names.ROLE] == names.EXCLUDED_STANDARD,
-            *(row[key] for key in (names.LOD, names.LOQ, names.INJECTED_AMOUNT, names.RESPONSE)),
+            row[names.LOD],
+            row[names.LOQ],
+            row[names.INJECTED_AMOUNT],
+            row[names.RESPONSE],
             _doubts_of(row[names.FLAG], row[DOUBTS]),
         )
         for name, row in rows.items()

@@ -31,12 +31,13 @@ def find_runs(
     """
     names = Names(runs, as_numbers=True)
     by_stem: dict[str, dict[str, list[Parts]]] = defaultdict(lambda: defaultdict(list))
-    for run in runs:
-        for parts in map(_parts, files.get(run, ())):
-            by_stem[parts[-1]][run].append(parts)
-        if not files.get(run) and without_number(run) in runs:
-            by_stem[without_number(run).casefold()][run] = []
-    found, loose = {}, {}
+    for name in runs:
+        for parts in map(_parts, files.get(name, ())):
+            by_stem[parts[-1]][name].append(parts)
+        if not files.get(name) and without_number(name) in runs:
+            by_stem[without_number(name).casefold()][name] = []
+    found: dict[str, str | None] = {}
+    loose: dict[str, str | None] = {}
     for text in dict.fromkeys(texts):
         parts, path = _parts(text), PureWindowsPath(text)
         shared = {

@@ -211,7 +211,9 @@ def run_cells(typed: TypedTable) -> list[dict[str, Any]]:
     """What each row states of `RUN_FIELDS`."""
     rows: list[dict[str, Any]] = [{} for _ in range(len(typed.table))]
     for key, column in RUN_FIELDS.items():
-        cells = typed.texts(column) if key in TEXT_FIELDS else typed.numbers(column).tolist()
+        cells: list[Any] = (
+            typed.texts(column) if key in TEXT_FIELDS else typed.numbers(column).tolist()
+        )
         cells = _microlitres(typed) if column == INJECTION_VOLUME else cells
         for row, cell in zip(rows, cells, strict=True):
             if cell != "" and cell == cell:

@@ -68,6 +68,7 @@ def work(
     channel: str | None,
     reference: str | None,
     run: str | None,
+    *,
     read_ladder: Callable[[], Ladder] | None,
 ) -> Result:
     ladder = read_ladder() if read_ladder else None
@@ -249,7 +250,9 @@ class OWIdentifier(ChromatographyWidget):
             return None
         inputs = self.peaks, library, self._source, instrument, self._traces
         names = (name or None for name in (self.channel, self.reference, self.library_run))
-        return partial(work, *inputs, self._tolerances, self.follow_drift, *names, ladder)
+        return partial(
+            work, *inputs, self._tolerances, self.follow_drift, *names, read_ladder=ladder
+        )
 
     def show_result(self) -> None:
         found = self._found

@@ -19,12 +19,9 @@ from ..core.quantitation.calibrating import CALCULATED
 from ..core.quantitation.diagnostics import AUTOMATIC
 from ..core.quantitation.doubts import Doubt
 from ..core.quantitation.quantities import Injection
-from ..tables.amounts import AMOUNT_HIGH, AMOUNT_LOW
-from ..tables.columns import RUN, labels, numbers
 from ..tables.identified import peak_channels, run_names
 from ..tables.library import COMPOUND
-from ..tables.peaks import UNIT
-from ..tables.standards import AMOUNT, DILUTION, SAMPLE, standards_table
+from ..tables.standards import DILUTION, SAMPLE, standards_table
 from .common.base import ChromatographyWidget, Job
 from .common.choices import offer
 from .common.controls import Form, ResultView
@@ -33,9 +30,9 @@ from .common.selectors import ShowBox
 from .common.upstream import Upstream, only
 from .parts.quantitation.calibration import (
     amounts_to_read,
-    area_label,
+    curve_labels,
     draw_calibration,
-    draw_shares,
+    draw_run_shares,
 )
 from .parts.quantitation.curve_grid import (
     CURVES,
@@ -439,30 +436,18 @@ class OWQuantifier(ChromatographyWidget):
         shares = self.result is not None and self.result.method == NORMALISATION
         self.plot.show_panel(self.residuals, not shares)
         if shares:
-            self._draw_shares(self.result.amounts)
+            draw_run_shares(self.main, self.result.amounts, self.show_box.runs.currentText())
         elif self.result is not None:
-            self._draw_curve(self.controls.shown_compound.currentData())
+            compound = self.controls.shown_compound.currentData()
+            calibration = self.result.curves[compound]
+            self.choice_note.setText(calibration.choice)
+            self.choice_note.setVisible(bool(calibration.choice))
+            x, y = curve_labels(self.result, compound, self.internal_standard, self.peaks)
+            self.main.set_labels(x, y)
+            self.main.showLabel("bottom", False)
+            self.residuals.set_labels(x)
+            draw_calibration(self.main, self.residuals, calibration, self.toggle)
         self.plot.reset_view()
-
-    def _draw_shares(self, amounts: Table) -> None:
-        rows = amounts[np.array(labels(amounts, RUN), str) == self.show_box.runs.currentText()]
-        self.main.set_labels("Share (%)", "")
-        limits = (numbers(rows, name) for name in (AMOUNT, AMOUNT_LOW, AMOUNT_HIGH))
-        draw_shares(self.main, labels(rows, COMPOUND), *limits)
-
-    def _draw_curve(self, compound: str) -> None:
-        calibration, figures = self.result.curves[compound], self.result.calibration
-        relative = self.result.method == INTERNAL
-        self.choice_note.setText(calibration.choice)
-        self.choice_note.setVisible(bool(calibration.choice))
-        units = dict(zip(labels(figures, COMPOUND), labels(figures, UNIT), strict=True))
-        unit = units.get(compound, "")
-        amount = f"Amount of {compound}"
-        amount = f"{amount} / {self.internal_standard}" if relative else with_unit(amount, unit)
-        self.main.set_labels(amount, "Area ratio" if relative else area_label(self.peaks))
-        self.main.showLabel("bottom", False)
-        self.residuals.set_labels(amount)
-        draw_calibration(self.main, self.residuals, calibration, self.toggle)
 
 
 def _with(mapping: Mapping[str, Any], key: str, value: Any) -> dict[str, Any]:

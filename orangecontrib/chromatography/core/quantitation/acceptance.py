@@ -135,7 +135,8 @@ def check_runs(
 
 def off_the_curves(quantities: Sequence[Quantity]) -> dict[str, list[str]]:
     """For each compound with standards, those that its curve lacks though nobody excluded them."""
-    unlisted, result = _lacking_amounts(quantities), defaultdict(list)
+    unlisted = _lacking_amounts(quantities)
+    result: dict[str, list[str]] = defaultdict(list)
     for q in (q for q in quantities if q.injection.type == STANDARD and not q.excluded):
         lost = q.known > 0 and isnan(q.amount.value) and isnan(q.response)
         if q.known > 0 or (q.injection.run, q.compound) in unlisted:

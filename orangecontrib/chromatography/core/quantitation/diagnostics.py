@@ -9,7 +9,7 @@ from scipy import stats
 
 from ..errors import ChromatographyError
 from ..model import Array
-from .calibration import CURVES, WEIGHTS, Curve, fit_curve, least_squares
+from .calibration import CURVES, WEIGHTS, WIDE_RANGE, Curve, fit_curve, least_squares
 
 AUTOMATIC = "auto"
 SIGNIFICANCE = 0.05
@@ -139,14 +139,17 @@ def _examine(curve: Curve) -> _Findings:
     # The tests use the weights that suit the scatter, or the largest standards would decide them.
     flexible = [least_squares(x, y, "quadratic" if can_bend else curve.kind, w) for w in WEIGHTS]
     ranked = sorted(flexible, key=lambda fit: fit.deviance)
+    wide = x.max() >= WIDE_RANGE * x[x > 0].min()
     worst, recovery, others_sd = _outlier(least_squares(x, y, curve.kind, ranked[0].weighting))
     if abs(recovery - 1) > LEAST_OUTLIER and not (can_bend and ranked[0].residual_sd < others_sd):
-        return _Findings((worst, recovery), weightings=[fit.weighting for fit in ranked])
+        return _Findings(
+            (worst, recovery), 0.0, [f.weighting for f in (ranked if wide else flexible)]
+        )
     tenable = [fit for fit in ranked if not fit.deviance > ranked[0].deviance + _RULED_OUT]
     bend = min(map(_bend, tenable), key=abs) if can_bend else 0.0
     least = LEAST_SCATTER * curve.least_response
     harmless = [fit for fit in flexible if not fit.residual_sd > least]
-    equal = [fit for fit in harmless if fit.weighting == "1"]
+    equal = [fit for fit in (*harmless, *([] if wide else tenable)) if fit.weighting == "1"]
     suited = dict.fromkeys(fit.weighting for fit in (*equal, *tenable, *harmless))
     return _Findings(None, bend * (abs(bend) > LEAST_BEND), list(suited))
 

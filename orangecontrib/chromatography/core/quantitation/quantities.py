@@ -252,11 +252,11 @@ def normalised(
     peaks = {name: peak for name, peak in peaks.items() if name not in negative}
     total = sum(abs(peaks[name].area.value) for name in present)
     unsure = {
-        name: doubts[0].kind
+        name: doubt.kind
         for name, peak in peaks.items()
-        if (doubts := serious(peak.doubts))
+        for doubt in peak.doubts
         if not np.fmax(peak.area.value, peak.possible_area) < NEGLIGIBLE * total
-        if doubts[0].kind in _CHANGE_THE_TOTAL
+        if doubt.kind in _CHANGE_THE_TOTAL
     }
     quantities = []
     for name in compounds:

@@ -1,12 +1,12 @@
 """What the Quantifier shows: a curve with its residuals, a run's percentages, and amounts."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 
 import numpy as np
 import pyqtgraph as pg
 from Orange.data import Table
 
-from ....core.model import Array
+from ....api.quantification import INTERNAL, Quantification
 from ....core.quantitation.quantities import Calibration
 from ....tables.amounts import (
     AMOUNT_HIGH,
@@ -31,7 +31,7 @@ from ....tables.library import COMPOUND
 from ....tables.peaks import AREA, UNIT
 from ....tables.plain import heading
 from ....tables.standards import AMOUNT
-from ...common.plot import Panel, colour
+from ...common.plot import Panel, colour, with_unit
 
 _CURVE_POINTS = 200
 _FEWEST_BARS = 5  # room is kept for so many, or a lone bar would fill the plot
@@ -40,6 +40,17 @@ _FEWEST_BARS = 5  # room is kept for so many, or a lone bar would fill the plot
 def area_label(peaks: Table | None) -> str:
     """For an axis of areas, with their unit if the table has one for all rows."""
     return heading(peaks.domain[AREA]) if peaks is not None and AREA in peaks.domain else AREA
+
+
+def curve_labels(
+    result: Quantification, compound: str, internal: str, peaks: Table | None
+) -> tuple[str, str]:
+    """For the axes of a calibration plot."""
+    amount, figures = f"Amount of {compound}", result.calibration
+    if result.method == INTERNAL:
+        return f"{amount} / {internal}", "Area ratio"
+    units = dict(zip(labels(figures, COMPOUND), labels(figures, UNIT), strict=True))
+    return with_unit(amount, units.get(compound, "")), area_label(peaks)
 
 
 def amounts_to_read(amounts: Table) -> Table:
@@ -104,9 +115,12 @@ def draw_calibration(
             item.sigClicked.connect(lambda _, spots, *__, runs=runs: toggle(runs[spots[0].index()]))
 
 
-def draw_shares(panel: Panel, names: Sequence[str], shares: Array, low: Array, high: Array) -> None:
+def draw_run_shares(panel: Panel, amounts: Table, run: str) -> None:
     """A bar for each compound that was found, from the top down, with its 95% limits."""
-    found = np.flatnonzero(np.isfinite(shares))
+    rows = amounts[np.array(labels(amounts, RUN), str) == run]
+    shares, low, high = (numbers(rows, name) for name in (AMOUNT, AMOUNT_LOW, AMOUNT_HIGH))
+    names, found = labels(rows, COMPOUND), np.flatnonzero(np.isfinite(shares))
+    panel.set_labels("Share (%)", "")
     for place, index in enumerate(found):
         share, limits = shares[index], np.array([low[index], high[index]])
         panel.addItem(
