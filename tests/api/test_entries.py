@@ -160,3 +160,11 @@ def test_a_table_that_file_may_have_cut_short_is_refused(tmp_path):
     ]
     with pytest.raises(chrom.ChromatographyError, match="use Load List"):
         chrom.sample_list(None, runs=RUNS, table=cut)
+
+
+def test_a_list_among_the_files_is_no_lost_injection(tmp_path):
+    texts = {"list": LISTS[1], "amounts": "Level,A\n1,2\n", "Cola": "Sample Name,Tea\nTime,UV\n0,"}
+    for name, text in texts.items():
+        (tmp_path / f"{name}.csv").write_text(text)
+    listed = chrom.sample_list(None, runs=RUNS, unread=list(tmp_path.iterdir()))
+    assert labels(listed.table, "Run") == ["001", "Tea", "Cola"]

@@ -4,6 +4,7 @@ import csv
 import io
 import os
 import re
+from collections.abc import Collection
 from itertools import islice
 from pathlib import Path
 
@@ -12,8 +13,11 @@ from Orange.data import Table
 from ..core.errors import ChromatographyError
 from ..formats.text.decoding import to_utf8
 from ..tables.headings import Rows, from_headings
-from ..tables.standards import is_heading
-from ..tables.typed import column_names, table_from_rows, typed_texts
+from ..tables.library import COMPOUND
+from ..tables.recordings import LEVEL
+from ..tables.run_names import file_stem
+from ..tables.standards import FIELDS, is_heading
+from ..tables.typed import TypedTable, column_names, table_from_rows, typed_texts
 
 ENDINGS = ".csv", ".tsv", ".txt", ".tab", ".xlsx"
 _STATED_SEPARATOR = re.compile(r'\A\s*"?sep=(.)"?[,;\t]*\r?\n', re.IGNORECASE)
@@ -31,6 +35,19 @@ def as_list(source: Table | str | os.PathLike[str]) -> Table:
         is_heading(cell) for name in column_names(source)[:2] for cell in typed_texts(source, name)
     )
     return read_list(path) if headless and path.suffix.lower() in ENDINGS else source
+
+
+def is_list(path: Path, runs: Collection[str]) -> bool:
+    """Whether a file that lies among the runs is a list of them, of levels or of compounds."""
+    try:
+        table = read_list(path)
+    except ChromatographyError:
+        return False
+    first, *_ = headings = column_names(table)
+    keys = TypedTable(table, FIELDS).headings
+    named = {file_stem(cell) for name in headings[:3] for cell in typed_texts(table, name)}
+    lists_runs = len(named.intersection(runs)) >= min(2, len(table))
+    return lists_runs or first in (keys.get(LEVEL), keys.get(COMPOUND))
 
 
 def read_list(path: Path) -> Table:

@@ -5,6 +5,7 @@ from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from math import nan
+from pathlib import Path
 from typing import Any
 
 from Orange.data import Table
@@ -40,7 +41,7 @@ from ..tables.sample_list import Entries, in_natural_order, read_entries, sample
 from ..tables.standards import RUN_FIELDS, check_injection, run_type, warn_of_strangers
 from ..tables.typed import typed_texts
 from .injections import warn_of_doubt
-from .list_files import as_list
+from .list_files import as_list, is_list
 
 __all__ = ["SampleList", "sample_list"]
 
@@ -163,7 +164,8 @@ def sample_list(
         weight_unit,
     )
     warn_of_strangers("entries", [run for run in given.runs if run not in names], names)
-    lost = [stem for path in unread if (stem := file_stem(os.fspath(path))) not in names]
+    stems = (file_stem(os.fspath(path)) for path in unread if not is_list(Path(path), names))
+    lost = [stem for stem in stems if stem not in names]
     every = list(dict.fromkeys([*names, *lost]))
     if table is not None:
         so_far = _rows(_proposals(every, files, given, earlier or {}), given)

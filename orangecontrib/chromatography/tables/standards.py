@@ -214,7 +214,8 @@ def run_cells(typed: TypedTable) -> list[dict[str, Any]]:
         cells: list[Any] = (
             typed.texts(column) if key in TEXT_FIELDS else typed.numbers(column).tolist()
         )
-        cells = _microlitres(typed) if column == INJECTION_VOLUME else cells
+        if column == INJECTION_VOLUME:
+            cells = list[Any](_microlitres(typed))
         for row, cell in zip(rows, cells, strict=True):
             if cell != "" and cell == cell:
                 row[key] = run_type(cell) if key == "type" else cell
