@@ -2,8 +2,9 @@ import pyqtgraph as pg
 import pytest
 from AnyQt.QtCore import Qt
 from AnyQt.QtTest import QTest
-from AnyQt.QtWidgets import QApplication
+from AnyQt.QtWidgets import QApplication, QComboBox
 from Orange.widgets.tests.base import WidgetTest
+from Orange.widgets.tests.utils import simulate
 
 from orangecontrib.chromatography.tables.columns import labels, numbers
 from orangecontrib.chromatography.widgets.owquantifier import OWQuantifier
@@ -102,7 +103,9 @@ class TestOWQuantifier(WidgetChecks, WidgetTest):
         self.feed()
         grid = self.widget.curve_grid
         assert grid.item(0, 0).font().italic() and "since" in self.widget.choice_note.text()
-        grid.enter([(0, 0, "thr"), (0, 1, "Equal")])
+        grid.editItem(grid.item(0, 0))
+        simulate.combobox_activate_item(grid.findChild(QComboBox), "Through zero")
+        grid.enter([(0, 1, "eq")])
         assert self.sample() == pytest.approx(25 * 30 / 345)
         grid.enter([(0, 3, "3")])
         amounts = self.output(self.widget.Outputs.amounts)
