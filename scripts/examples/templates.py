@@ -27,7 +27,7 @@ _EXPORT = "**Open Results** and press **Export**, for a workbook and a report to
 class Template(Sheet):
     """Narrow enough for the small window in which Orange first opens."""
 
-    width, column_width, first_row = 570, 115, 200
+    width, column_width, first_row = 570, 115, 175
 
     def __init__(self, title: str, summary: str) -> None:
         asks = "It asks for the folder with your runs. File > Save keeps it as your own workflow."
@@ -87,12 +87,12 @@ def purification() -> Template:
 
 
 def _to_amounts(flow: Template, measuring: type) -> None:
-    reader, measurer = flow.reader(0), flow.put(measuring, 1, 0)
-    identifier, quantifier = flow.put(OWIdentifier, 2, 0), flow.put(OWQuantifier, 3, 0)
-    listed = flow.put(OWSampleList, 1.5, 1.3)
+    reader, measurer = flow.reader(0.7), flow.put(measuring, 1.1, 0)
+    identifier, quantifier = flow.put(OWIdentifier, 2.2, 0), flow.put(OWQuantifier, 3.1, 0.7)
+    listed = flow.put(OWSampleList, 1.5, 1.4)
     flow.chain(reader, measurer)
     flow.chain(reader, listed)
     flow.link(measurer, "Peaks", identifier)
     flow.link(identifier, "Peaks", quantifier)
     flow.link(listed, "Sample List", quantifier, "Standards")
-    flow.results(quantifier, "Amounts", 4, 0)
+    flow.results(quantifier, "Amounts", 4.1, 0.7)

@@ -157,7 +157,11 @@ def replicates(summary: Summary) -> Section:
                     ]
                 )
     headings = SAMPLE, COMPOUND, results.RUNS, "Mean", "SD", UNIT, "RSD (%)"
-    return Section("Replicates", headings, rows).with_even_decimals([3], [4])
+    return (
+        Section("Replicates", headings, rows)
+        .with_even_decimals([3])
+        .with_even_decimals([4], spare=1)
+    )
 
 
 def run_amounts(summary: Summary, title: str, quantities: Sequence[Quantity]) -> Section:
@@ -184,7 +188,7 @@ def run_amounts(summary: Summary, title: str, quantities: Sequence[Quantity]) ->
     headings += [AREA, AMOUNT, "95% low", "95% high", UNIT, "Known", "Recovery (%)"]
     headings += [*results.FACTORS, amounts.VOLUME_FACTOR, amounts.FLAG, results.NOTES]
     table = Section(title, headings, rows, legend=legend(row[4] for row in rows), keys=2)
-    return table.with_even_decimals([3], [4, 5, 6])
+    return table.with_even_decimals([3], spare=1).with_even_decimals([4, 5, 6], [8])
 
 
 def stacked(title: str, tables: Sequence[Table]) -> Section:

@@ -10,10 +10,12 @@ from ...core.axis import current_axis
 from ...core.model import Channel, Run
 from ...core.quantitation.doubts import REJECTED
 from ...core.quantitation.quantities import Quantity
-from ...formats.export.document import Picture, Section, number_text
+from ...formats.export.document import Cell, Picture, Section, number_text
 from ...tables import results
-from ...tables.amounts import VOLUME_FACTOR
+from ...tables.amounts import VOLUME_FACTOR, reported
 from ...tables.columns import RUN
+from ...tables.integration import INSTRUMENT_NAME
+from ...tables.library import COMPOUND
 from ...tables.peak_list import ListedPeak, PeakList, peak_lists
 from .. import sections
 from ..peak_summary import PeakSummary
@@ -28,7 +30,10 @@ def with_peaks(
     summary: PeakSummary, runs: Runs, separated: Runs, about: Mapping[str, str]
 ) -> Iterator[Section]:
     """`separated` has the runs' components, and `about` a line on each injection."""
-    yield Section("Chromatograms", legend=peaks.BOUNDARIES)
+    domain = summary.sheet.domain
+    makers = INSTRUMENT_NAME in domain and COMPOUND not in domain
+    names = "The names are those that the instrument's files give." * makers
+    yield Section("Chromatograms", legend=_joined(peaks.BOUNDARIES, names))
     traces = _by_run(summary.traces)
     for name in dict.fromkeys([*runs, *traces]):
         for trace in traces.get(name) or [PeakList(name, "", "", [])]:
@@ -51,8 +56,13 @@ def with_amounts(
     }
     used = Counter(trace.channel for own in holding.values() for trace in own)
     usual = max(used, key=used.__getitem__, default="")
-    legend = f"Areas are in signal × {current_axis().area_unit}." * bool(runs)
-    yield Section("Injections", legend=legend)
+    unit = f"Areas are in signal × {current_axis().area_unit}." * bool(runs)
+    words = sections.legend(
+        Cell(reported(q) + results.marks([q])) for q in summary.amounts.quantities
+    )
+    yield Section(
+        "Injections", legend=_joined(unit, words.replace("see Notes", "see under the table"))
+    )
     for name, quantities in by_run.items():
         table = _amounts(summary, name, quantities)
         shown = holding[name] or [t for t in traces.get(name, []) if t.channel == usual]
@@ -77,12 +87,7 @@ def _amounts(summary: Summary, run: str, quantities: Sequence[Quantity]) -> Sect
     ]
     elsewhere = RUN, *results.FACTORS, VOLUME_FACTOR, results.NOTES
     table = table.only([k for k, name in enumerate(table.headings) if name not in elsewhere])
-    return replace(
-        table,
-        legend=_joined(*notes, table.legend.replace("see Notes", "in doubt")),
-        keys=1,
-        minor=True,
-    )
+    return replace(table, legend=_joined(*notes), keys=1, minor=True)
 
 
 def _entry(quantity: Quantity) -> str:

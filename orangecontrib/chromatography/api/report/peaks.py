@@ -41,7 +41,9 @@ def peak_sheet(traces: Sequence[PeakList]) -> Section:
     units = {trace.unit for trace in traces}
     headings = [RUN, CHANNEL, *_headings(units.pop() if len(units) == 1 else ""), NOTES]
     table = Section("Peaks", headings, rows)
-    return table.with_even_decimals([2 + _HEIGHT], [2 + _AREA, 2 + _MARGIN]).without_empty_columns()
+    return table.with_even_decimals(
+        [2 + _HEIGHT], [2 + _AREA, 2 + _MARGIN], spare=1
+    ).without_empty_columns()
 
 
 def overview(runs: Iterable[str], traces: Sequence[PeakList], checks: Sequence[Check]) -> Section:
@@ -86,7 +88,7 @@ def _table(trace: PeakList) -> Section:
     total[_AREA] = Cell(rounded(area), area, figure=True)
     total[_MARGIN + 1] = fixed(fsum(row.percent for row in trace.peaks), 2)
     table = Section(trace.run, _headings(trace.unit), [*rows, total])
-    return table.with_even_decimals([_HEIGHT], [_AREA, _MARGIN])
+    return table.with_even_decimals([_HEIGHT], [_AREA, _MARGIN], spare=1)
 
 
 def _headings(unit: str) -> list[str]:

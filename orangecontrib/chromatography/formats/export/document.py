@@ -69,18 +69,17 @@ class Section:
         columns = range(len(self.headings))
         return self.only([k for k in columns if any(row[k].text for row in self.rows)])
 
-    def with_even_decimals(self, *groups: Sequence[int]) -> "Section":
+    def with_even_decimals(self, *groups: Sequence[int], spare: int = 0) -> "Section":
         """The numbers in each group of columns, or else in each column, with the same decimals.
 
-        They get one fewer than the finest has, so that each keeps the first digit of its
-        uncertainty, but no fewer than the coarsest.
+        They get those of the finest, less `spare`, but no fewer than the coarsest has.
         """
         rows = [list(row) for row in self.rows]
         for columns in groups or [[k] for k in range(len(self.headings))]:
             cells = ((row, k) for row in rows for k in columns if isfinite(row[k].value))
             found = [(row, k, at) for row, k in cells if (at := _DECIMAL.match(row[k].text))]
             own = [len(at[1] or "") for *_, at in found] or [0]
-            decimals = max(min(own), max(own) - 1)
+            decimals = max(min(own), max(own) - spare)
             for row, k, at in found:
                 text = f"{round(row[k].value, decimals) + 0.0:.{decimals}f}"
                 row[k] = row[k]._replace(text=text + row[k].text[at.end() :])

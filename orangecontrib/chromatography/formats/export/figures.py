@@ -16,7 +16,7 @@ from .lettering import font, printable, width
 _BLUE, _ORANGE, _RED, _GREY = "#0072B2", "#E69F00", "#D55E00", "#777777"
 _COMPONENT_TINTS = _BLUE, _ORANGE, "#009E73", "#CC79A7", "#56B4E9", _RED
 # In points.
-_SIZE, _LEFT, _BELOW, _PLOT_HEIGHT, _LEADER = 7.0, 52.0, 28.0, 140.0, 10.0
+_SIZE, _LEFT, _BELOW, _PLOT_HEIGHT, _LEADER = 7.0, 52.0, 28.0, 130.0, 10.0
 _CURVE_HEIGHT, _ENLARGED_HEIGHT, _MOST_ENLARGED = 110.0, 95.0, 2
 _PLOT_WIDTH = PICTURE_WIDTH - _LEFT - 8
 _LONGEST_LABEL = 32  # letters; the table under the picture has the whole name
