@@ -100,6 +100,12 @@ class SeparatorChecks(WidgetChecks):
         assert 18 < self.view()[0] < 23 and 27 < self.view()[1] < 32
         self.widget.navigator.next_button.click()
         assert self.view()[0] > 35 and not self.widget.navigator.next_button.isEnabled()
+        if self.widget.chooses_overlap:  # stepping to an overlap works on it
+            self.settle()
+            assert self.widget.table.owners[0].times.min() > 35
+            self.choose("near", None)
+            self.settle()
+            result = self.widget.result
         self.widget.table.clicked.emit(self.widget.table.model().index(1, 0))
         assert self.view()[1] < 20
         self.widget.navigator.whole_button.click()

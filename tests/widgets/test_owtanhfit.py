@@ -36,3 +36,16 @@ class TestOWTanhFit(SeparatorChecks, WidgetTest):
     def test_another_overlap_can_be_chosen(self):
         self.feed_whole_run()
         self.check_choice_of_overlap()
+
+    def test_the_table_follows_next_group(self):
+        self.feed_whole_run()
+        widget, fitted = self.widget, 0
+        widget.go_to(None)
+        for _ in widget.marked:
+            widget.navigator.next_button.click()
+            self.settle()
+            shown, rows = widget._visited(), widget.table.owners
+            assert rows == ([shown] * 2 if len(shown.names) > 1 else [])
+            assert widget.table.model().rowCount() == len(rows)
+            fitted += bool(rows)
+        assert 1 < fitted < len(widget.marked)

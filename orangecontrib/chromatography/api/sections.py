@@ -31,6 +31,10 @@ def sheet(summary: Summary) -> Section:
     """The text of `summary.sheet`, with its numbers, and an alert on what did not pass."""
     if isinstance(summary, PeakSummary):
         return peak_sheet(summary.traces)
+    return _evened(summary, _sheet(summary))
+
+
+def _sheet(summary: Summary) -> Section:
     unmet = defaultdict(list)
     for check in (check for check in summary.findings if check.verdict != PASS):
         for run in check.runs:
@@ -51,11 +55,15 @@ def sheet(summary: Summary) -> Section:
         ]
         before = Cell(row.name), Cell(row.type), as_cell(len(row.runs)), _verdict(verdicts[k])
         *factors, notes = (column[k] for column in after.values())
-        notes = "; ".join(filter(None, [_outside(own), notes]))
+        notes = "; ".join(filter(None, [*_unmet(own), notes]))
         rows.append([*before, *cells, *map(_factor, factors), Cell(notes)])
     headings = [SAMPLE, TYPE, results.RUNS, results.RESULT, *columns.values(), *after]
-    even = ([4 + k] for k in range(len(columns)))
-    return Section("Results", headings, rows).with_even_decimals(*even)
+    return Section("Results", headings, rows)
+
+
+def _evened(summary: Summary, part: Section) -> Section:
+    count = len(results.sheet_columns(summary.rows))
+    return part.with_even_decimals(*([4 + k] for k in range(count)))
 
 
 def _mean(cell: Replicates | None) -> float:
@@ -67,19 +75,23 @@ def _factor(text: str) -> Cell:
     return Cell(text, float(text) if is_number(text) and "," not in text else nan, figure=True)
 
 
-def _outside(found: Sequence[Check]) -> str:
-    failed = (c.compound for c in found if c.criterion == acceptance.AMOUNT and c.verdict == FAIL)
-    names = ", ".join(dict.fromkeys(failed))
-    return names and f"Outside its range: {names}"
+def _unmet(found: Sequence[Check]) -> Iterable[str]:
+    """Why cells of a row stand out: 'Resolution fails: A, B'."""
+    compounds: dict[str, dict[str, None]] = defaultdict(dict)
+    for check in found:
+        note = f"{check.criterion} {'fails' if check.verdict == FAIL else 'undecided'}"
+        is_outside = check.criterion == acceptance.AMOUNT and check.verdict == FAIL
+        compounds["Outside its range" if is_outside else note][check.compound] = None
+    return (f"{note}: {', '.join(names)}".rstrip(": ") for note, names in compounds.items())
 
 
 def split_sheet(summary: Summary) -> list[Section]:
     """The samples, and all other runs, each with the legend that it needs."""
-    whole, parts = sheet(summary), []
+    whole, parts = _sheet(summary), []
     for title, samples in (("Samples", True), ("Standards, QCs and blanks", False)):
         if rows := [row for row in whole.rows if (row[1].text == UNKNOWN) == samples]:
             shown = legend(cell for row in rows for cell in row[4:-1])
-            part = replace(whole, title=title, rows=rows, legend=shown)
+            part = _evened(summary, replace(whole, title=title, rows=rows, legend=shown))
             kept = [k for k in range(len(whole.headings)) if k != 1 or not samples]
             parts.append(part.only(kept).without_empty_columns())
     return parts

@@ -82,7 +82,10 @@ def _amounts(summary: Summary, run: str, quantities: Sequence[Quantity]) -> Sect
         for doubt in q.doubts:
             compounds[doubt].append(q.compound)
     notes = [
-        f"{kind}: {', '.join(names)}" + f" ({reason})" * bool(reason) + "."
+        kind
+        + f": {', '.join(names)}" * (len(names) < len(quantities))
+        + f" ({reason})" * bool(reason)
+        + "."
         for (kind, reason), names in compounds.items()
     ]
     elsewhere = RUN, *results.FACTORS, VOLUME_FACTOR, results.NOTES

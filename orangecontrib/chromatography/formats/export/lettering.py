@@ -78,9 +78,9 @@ def _has_font(letter: str) -> bool:
         return True
     for family, file in _system_fonts() if letter.isprintable() else ():
         if FT2Font(file).get_char_index(ord(letter)):
-            known = font_manager.fontManager
-            known.addfont(file)
-            known.ttflist.append(replace(known.ttflist[-1], weight=700))  # if it has no bold
+            font_manager.fontManager.addfont(file)
+            as_bold = replace(font_manager.ttfFontProperty(FT2Font(file)), weight=700)
+            font_manager.fontManager.ttflist.append(as_bold)  # in case it has no bold
             if ord(letter) in _letters(family):
                 _families.append(family)
                 return True

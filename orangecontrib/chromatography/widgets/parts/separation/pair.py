@@ -48,6 +48,22 @@ class PairWidget(SeparatorWidget, openclass=True):  # type: ignore[call-arg]
         self.ratio_form.number("Ratio B", "ratio_b", step=0.01)
         self.ratio_note = self.ratio_form.note()
 
+    def finish_layout(self) -> None:
+        super().finish_layout()
+        for button in (self.navigator.previous_button, self.navigator.next_button):
+            button.clicked.connect(self._stepped)
+
+    def show_result(self) -> None:
+        """The table never describes another group than the one in view."""
+        super().show_result()
+        if (visited := self._visited()) is not None and visited not in self.groups:
+            self.table.show_components(None, (), [])
+
+    def _stepped(self) -> None:
+        """Stepping to an overlap works on it, as a click on its mark does."""
+        if (visited := self._visited()) is not None:
+            self._mark_clicked(visited)
+
     def sources(self) -> dict[str, str]:
         automatic = "Automatic" if self.standards is None else "Standards"
         return {AUTOMATIC: automatic, TYPED: "Typed values", **self.other_sources}
