@@ -163,7 +163,7 @@ def test_doubts_the_mark_of_the_hand_and_the_dilution_reach_every_table(tmp_path
     amounts = quantified({"x": 50, "y": 10}, Dilution={"x": 4}).amounts.copy()
     with amounts.unlocked():
         amounts[4, "Doubts"] = "Clipped peak | Drift: it falls by 9% | Integrated by hand"
-    summary = chrom.summarize(amounts, below_limit="half", ranges={"A": (None, 10)})
+    summary = chrom.summarize(amounts, ranges={"A": (None, 10)})
     rows = rows_of(page := page_of(summary, tmp_path))
     sheet, injection = (next(r for r in rows if r[0] == k and "†" in "".join(r)) for k in "xA")
     assert sheet[3:5] == ["20.0*†", "4"] and "20.0*†" in injection

@@ -67,7 +67,6 @@ def _evened(summary: Summary, part: Section) -> Section:
 
 
 def _mean(cell: Replicates | None) -> float:
-    """Never what `summary.values` may put in for n.d. or <LOQ."""
     return cell.mean.value if cell and cell.quantified else nan
 
 
