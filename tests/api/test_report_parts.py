@@ -179,3 +179,17 @@ def test_doubts_the_mark_of_the_hand_and_the_dilution_reach_every_table(tmp_path
         4,
         "Clipped peak; Drift: it falls by 9%; Integrated by hand",
     )
+
+
+def test_a_diode_arrays_peaks_are_drawn_on_its_mean(tmp_path):
+    data = chrom.simulate("diode-array").chromatograms
+    peaks = chrom.integrate(data)
+    page = page_of(chrom.summarize_peaks(peaks), tmp_path, chromatograms=data)
+    picture = base64.b64decode(re.search('xml;base64,([^"]+)', page)[1]).decode()
+    assert str(peaks[0]["Channel"]).startswith("Mean of") and str(peaks[0]["Channel"]) in picture
+
+
+def test_a_compound_without_a_peak_is_named_under_the_peak_table(tmp_path):
+    library = typed(Compound=["Here", "Gone"], Retention_time=[2.0, 5.0])
+    page = page_of(chrom.summarize_peaks(chrom.identify(chrom.integrate(DATA), library)), tmp_path)
+    assert ">Here<" in page and "No peak was found for Gone" in page

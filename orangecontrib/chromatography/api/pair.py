@@ -137,8 +137,8 @@ def separate_pair(
                 groups = each_run(runs, lambda run: search.overlap(run, components or 2))
             else:
                 count = 2 if ratios is not None and components is None else components
-                options = {"components": count, "together": together, "unknowns": unknowns}
-                groups = list(separate(data, **options, **search.arguments).groups)
+                options = {**search.arguments, "together": together, "unknowns": unknowns}
+                groups = list(separate(data, components=count, **options).groups)
         groups = [in_order(group, names or ()) for group in groups]
         separation = build_separation(runs, groups, window=window, smoothing=smoothing)
         for group in separation.groups if ratios is not None else ():

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from ...core.axis import current_axis
+from ...core.integration.arrays import bundles
 from ...core.model import Channel, Run
 from ...core.quantitation.doubts import REJECTED
 from ...core.quantitation.quantities import Quantity
@@ -133,6 +134,15 @@ def _picture(run: Run | None, separated: Run | None, trace: PeakList) -> Picture
     curves = {c.name: c for own in (separated, run) if own for c in own.channels if c.component}
     drawn = [Drawn(row.peak, row.name, _curve(row, curves)) for row in trace.peaks]
     own = next((c for c in run.channels if c.name == trace.channel), None)
+    if own is None:  # a diode array is integrated as its mean
+        own = next(
+            (
+                b.lead
+                for b in bundles(run, reference=None, combine=True)
+                if b.lead.name == trace.channel
+            ),
+            None,
+        )
     # A component's limits and levels belong to its own curve, and not to the measured trace.
     baselines = bool(own) and not any(row.component for row in trace.peaks)
     if own is None and not any(d.curve for d in drawn):

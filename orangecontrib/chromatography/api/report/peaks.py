@@ -27,6 +27,8 @@ def peak_table(trace: PeakList) -> Section:
         for note in row.notes:
             noted[note].append(str(number))
     legend = "  ".join(f"{DOUBT_MARK} {note}: peak {', '.join(at)}." for note, at in noted.items())
+    if any(row.peak.area < 0 for row in trace.peaks):
+        legend += "  Area % and the total count a negative peak by its size."
     legend += f"  No peak was found for {', '.join(trace.absent)}." * bool(trace.absent)
     return replace(table, legend=legend.strip(), minor=True).without_empty_columns()
 
@@ -83,7 +85,6 @@ def _table(trace: PeakList) -> Section:
     rows = _rows(trace)
     total = [Cell("")] * len(rows[0])
     total[0] = Cell("Total")
-    # Like Area %, the total counts a negative peak by its size.
     area = fsum(abs(row.peak.area) for row in trace.peaks)
     total[_AREA] = Cell(rounded(area), area, figure=True)
     total[_MARGIN + 1] = fixed(fsum(row.percent for row in trace.peaks), 2)
