@@ -7,6 +7,7 @@ import pytest
 from AnyQt.QtCore import Qt
 from AnyQt.QtWidgets import QFileDialog, QMessageBox
 from Orange.widgets.tests.base import WidgetTest
+from PIL import Image
 
 from orangecontrib.chromatography.tables.columns import labels
 from orangecontrib.chromatography.widgets.owresults import OWResults
@@ -63,6 +64,21 @@ class TestOWResults(WidgetChecks, WidgetTest):
         assert self.export("day 1.5.xlsx", QMessageBox.No) == {"day 1.5.html": 0}
         sizes = self.export("day 1.5", QMessageBox.Yes)
         assert set(sizes) == {"day 1.5.html", "day 1.5.xlsx"} and all(sizes.values())
+
+    def test_the_logo_travels_in_the_settings_and_a_wrong_file_is_refused(self):
+        def choose(name):
+            with patch.object(QFileDialog, "getOpenFileName", return_value=(str(name), "")):
+                self.widget.letterhead.button.click()
+
+        Image.new("RGB", (90, 30), "red").save(logo := self.folder / "logo.jpg")
+        choose(__file__)
+        assert "as a picture" in str(self.widget.Warning.no_logo) and not self.widget.logo
+        choose(logo)
+        logo.unlink()
+        stored = self.widget.settingsHandler.pack_data(self.widget)
+        assert self.create_widget(OWResults, stored).provenance().logo.startswith(b"\x89PNG")
+        self.widget.letterhead.button.click()
+        assert not self.widget.provenance().logo and not self.widget.Warning.no_logo.is_shown()
 
     def test_a_failed_export_is_said_and_leaves_the_outputs(self):
         self.feed()
