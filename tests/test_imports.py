@@ -11,7 +11,16 @@ import pytest
 import orangecontrib.chromatography as chrom
 
 ROOT = Path(chrom.__file__).parent
-LEVELS = {"core": 0, "formats": 1, "tables": 1, "api": 2, "widgets": 3, "help": 3, "cli": 4}
+LEVELS = {
+    "templates": 0,
+    "core": 0,
+    "formats": 1,
+    "tables": 1,
+    "api": 2,
+    "widgets": 3,
+    "help": 3,
+    "cli": 4,
+}
 BINDINGS = {"PyQt5", "PyQt6", "PySide2", "PySide6"}
 WINDOWS = BINDINGS | {"AnyQt", "pyqtgraph", "orangewidget", "orangecanvas", "Orange.widgets"}
 BARRED = {
