@@ -79,9 +79,11 @@ def test_a_hump_that_is_taken_for_drift_is_accounted_for():
     assert not notable_humps(found, 100)
 
 
-def test_a_late_dip_is_notable_and_that_of_the_injection_is_not():
-    found = detect(TIME, peak(5) - peak(1) - peak(8) + noise(1e-4))
-    assert [dip.time for dip in notable_dips(found, peak(5).max())] == approx([8], abs=0.01)
+@pytest.mark.parametrize(("sigma", "notable"), [(0.006, [8]), (0.03, [1, 8])])
+def test_a_late_dip_is_notable_and_an_early_one_if_it_holds_much_area(sigma, notable):
+    early = peak(1, sigma, 10 * sigma)
+    found = detect(TIME, peak(5) - early - peak(8) + noise(1e-4))
+    assert [dip.time for dip in notable_dips(found, peak(5).max())] == approx(notable, abs=0.01)
 
 
 @pytest.mark.parametrize("seed", range(3))

@@ -1,7 +1,7 @@
 """The automatic baseline: a smooth line through what the peak detector leaves of a trace."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import sqrt
 
 import numpy as np
@@ -11,6 +11,7 @@ from scipy.interpolate import CubicSpline
 from ..detection.channels import bands, detect_together
 from ..detection.cluster import Cluster
 from ..detection.detector import MIN_POINTS, Detection
+from ..detection.steps import Step, offsets
 from ..model import Array
 from ..signal.sampling import block_means
 from ..signal.spikes import remove_spikes
@@ -68,12 +69,22 @@ def fit_baselines(
         grid, signals = detection.time, [detection.trace.values]
         if len(group) > 1:
             signals = [np.interp(grid, time, remove_spikes(time, traces[i])) for i in group]
-        background, unsure = _bridged(np.transpose(signals), detection)
+        stairs = [_stairs(signal, detection.steps, len(group) > 1) for signal in signals]
+        background, unsure = _bridged(np.transpose(np.subtract(signals, stairs)), detection)
         widths = [cluster.main.fwhm for cluster in detection.clusters] or [np.inf]
         length = stiffness * min(float(np.median(widths)) / 2, MAX_SMOOTHING * len(grid))
-        for column in background.T:
-            baselines.append(Baseline(_smoothed(grid, column, length)(time), detection, unsure))
+        for column, steps in zip(background.T, stairs, strict=True):
+            line = _smoothed(grid, column, length)(time)
+            line += np.interp(time, grid, steps) if detection.steps else 0.0
+            baselines.append(Baseline(line, detection, unsure))
     return baselines
+
+
+def _stairs(values: Array, steps: Sequence[Step], is_resized: bool) -> Array:
+    """What the steps add to a trace. If they were found on another, their sizes are taken anew."""
+    if is_resized:
+        steps = [replace(step, size=values[step.last] - values[step.first]) for step in steps]
+    return offsets(values, steps)
 
 
 def _smoothed(time: Array, values: Array, length: float) -> CubicSpline:

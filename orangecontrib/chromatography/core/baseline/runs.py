@@ -56,7 +56,7 @@ def _causes(line: Baseline, height: float) -> Iterator[tuple[str, float, float]]
         cut = [cluster.outer(side)[0] for side in (-1, 1) if cluster.ends[side > 0] == "C"]
         turning = [cluster.main] if errors.get(cluster, 0.0) > MAX_AREA_ERROR else []
         for cause, apexes in (_CUT_OFF, cut), (_TURNING, turning):
-            if any(cluster.sign * apex.prominence > MIN_NOTABLE * height for apex in apexes):
+            if any(cluster.sign * apex.height > MIN_NOTABLE * height for apex in apexes):
                 yield cause, detection.time[cluster.first], detection.time[cluster.last]
     for hump in notable_humps(detection, height):
         yield _HUMP, hump.front, hump.back

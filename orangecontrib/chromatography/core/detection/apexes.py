@@ -1,16 +1,19 @@
 """One apex for each peak, out of the maxima at all scales. Lengths are in points."""
 
 from bisect import bisect, bisect_left
+from collections.abc import Sequence
 from dataclasses import replace
 from math import log2
+from statistics import median
 
 import numpy as np
 
-from .maxima import Apex, Thresholds, maxima
+from .maxima import MIN_BUMP, RIPPLES, Apex, Thresholds, maxima
 from .scales import Scale, Trace
 
 MAJOR_SHARE = 0.25  # of a wide maximum's prominence or area: what explains more is its cause
 MUCH_WIDER = 8.0  # times: such a maximum is not the same peak, nor has it such a tip or shoulder
+MAJOR_PEAKS = 3  # the tallest, which show how wide a run's peaks are even if one is the solvent
 MIN_RIDER_SHARE = 0.01  # of a peak's prominence: anything lower on its upper half is roughness
 
 
@@ -58,7 +61,21 @@ def find_apexes(trace: Trace, sign: int, thresholds: Thresholds) -> tuple[list[A
         at = bisect(apexes, apex.index, key=lambda apex: apex.index)
         if not any(_is_part_of(apex, other) for other in apexes[max(at - 2, 0) : at + 2]):
             apexes.insert(at, apex)
-    return apexes, hump
+    return _without_ripples(apexes), hump
+
+
+def usual_width(apexes: Sequence[Apex]) -> float:
+    """The median width of the more prominent half of the apexes; infinite without any."""
+    ranked = sorted(apexes, key=lambda apex: -apex.prominence)[: len(apexes) // 2 + 1]
+    return median(apex.fwhm for apex in ranked) if apexes else np.inf
+
+
+def _without_ripples(apexes: list[Apex]) -> list[Apex]:
+    """A pump's pulses show where the signal is steep: many, and far narrower than any real peak."""
+    major = sorted(apexes, key=lambda apex: -apex.prominence)[:MAJOR_PEAKS]
+    width = min((apex.fwhm for apex in major), default=0.0) / (2 * MUCH_WIDER)
+    kept = [a for a in apexes if a.fwhm > width or a.prominence > MIN_BUMP * major[-1].prominence]
+    return kept if len(apexes) - len(kept) > RIPPLES // 2 else apexes
 
 
 def _is_part_of(hidden: Apex, other: Apex) -> bool:
@@ -73,7 +90,8 @@ def _is_part_of(hidden: Apex, other: Apex) -> bool:
 
 def _top(scale: Scale, sign: int, apex: Apex) -> int:
     """Where, at a finer scale, the signal is highest above the chord at half height."""
-    first = min(int(apex.front / scale.step), len(scale.values) - 2)
-    y = scale.values[first : int(apex.back / scale.step) + 2]
+    front, back = (max(int((at - scale.first) / scale.step), 0) for at in (apex.front, apex.back))
+    first = min(front, len(scale.values) - 2)
+    y = scale.values[first : back + 2]
     above = y - np.arange(0.0, len(y)) * ((y[-1] - y[0]) / (len(y) - 1))
-    return scale.step * (first + int(above.argmax() if sign > 0 else above.argmin()))
+    return scale.first + scale.step * (first + int(above.argmax() if sign > 0 else above.argmin()))

@@ -2,42 +2,47 @@
 
 from bisect import bisect
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from operator import attrgetter
 
 import numpy as np
 
 from ..model import Array
-from .cluster import Anchor, Cluster, anchor_at, passing
-from .contacts import NEAR_WIDTHS, contact_point
-from .extents import FAINT
+from .breaks import corner, notched, slopes_beside, step_under
+from .cluster import Anchor, Cluster, anchor_at
+from .contacts import NEAR_WIDTHS, bare_points, contact_point, lowest_point
+from .dips import dip_under
+from .feet import MIN_FOOT, clear_of, foot_length
 from .maxima import Apex
 from .scales import Trace
+from .screening import BASELINE_TOLERANCE, Screen
+from .steps import Step
 
-MIN_FOOT = 1e-3  # of a peak's height: its limit is at most one width beyond this level
-MIN_ARCH = 3e-3  # of a peak's height: a slighter arch beyond its foot is left in
 MIN_AREA_SHARE = 0.1  # of a cluster's area: peaks that account for less stand on a hump
-BROAD = 1 / 30  # of the run: a wider hump may be drift
-BASELINE_TOLERANCE = 0.02  # of a peak's height: within this the signal is on the baseline
-MIN_REST_WIDTHS = 0.35  # widths for which it stays there beside a peak; beside a sine wave for 0.2
+MAX_ANCHOR_WIDTHS = 0.8  # an anchor is a mean over so many widths to each side
+Part = tuple[list[Apex], int, int]  # apexes, and the indices between which they may have a baseline
 
 
 @dataclass
 class ChainBaselines:
     """Draws the baselines of one chain on `values`, beside the clusters that are `taken`.
 
-    `extents` has the own limits of all `apexes`, which are in order. With `humps_only`, a peak
-    must have baseline on both sides.
+    `extents` has the own limits of all apexes of the `screen`, which are in order. The `dips` that
+    turn up under the chain are kept.
     """
 
-    trace: Trace
+    screen: Screen
     values: Array
-    apexes: Sequence[Apex]
     extents: dict[Apex, tuple[int, int]]
     taken: Sequence[Cluster]
-    sensitivity: float
-    humps_only: bool
+    steps: Sequence[Step]
+    dips: list[Cluster] = field(default_factory=list)
+    pinned: dict[tuple[int, int], Anchor] = field(default_factory=dict)  # by limit and side
+
+    def __post_init__(self) -> None:
+        self.trace: Trace = self.screen.trace
+        self._anchors: dict[tuple[int, Apex], Anchor] = {}
 
     def clusters(self, chain: list[Apex], low: int, high: int) -> Iterator[Cluster]:
         """The chain's peaks between two indices. Every step narrows a limit or drops a peak."""
@@ -45,28 +50,19 @@ class ChainBaselines:
         while pending:
             if (cluster := self._spanning(*pending.pop())) is None:
                 continue
-            members, first, last = list(cluster.apexes), cluster.first, cluster.last
-            margin = int(max(members[0].width, members[-1].width) + 1)
+            (opener, first), (closer, last) = cluster.outer(-1), cluster.outer(1)
+            margin = int(max(opener.width, closer.width) + 1)
             around, start = cluster.above(self.values, cluster.fwhm, margin), max(first - margin, 0)
             above = around[first - start : last + 1 - start]
-            if at := contact_point(cluster, above, self.trace.scale(cluster.fwhm).noise):
-                pending += [(members, first, at), (members, at, last)]
+            if parts := self._parted(cluster, above):
+                pending += parts
                 continue
             resting = (
-                self._rest_widths(members[0], around[members[0].index - start :: -1], first),
-                self._rest_widths(members[-1], around[members[-1].index - start :], last),
+                self.screen.rest_widths(opener, around[opener.index - start :: -1], first),
+                self.screen.rest_widths(closer, around[closer.index - start :], last),
             )
-            failed = [apex for apex in members if not self._is_peak(cluster, above, resting, apex)]
-            if len(failed) > 1:  # the tallest may have failed for the limits of the others
-                failed.remove(max(failed, key=attrgetter("prominence")))
-            # Limits may have run out over a hump, which small peaks must not stand for.
-            is_small = (
-                sum(apex.prominence * apex.fwhm for apex in members) < MIN_AREA_SHARE * above.sum()
-            )
-            is_narrowed = self._narrowed(members if is_small else failed)
-            if is_narrowed or failed:
-                kept = [apex for apex in members if is_narrowed or apex not in failed]
-                pending += [(part, first, last) for part in self._overlapping(kept)]
+            if parts := self._screened(cluster, above, resting):
+                pending += parts
                 continue
             cluster = self._trimmed(cluster, above)
             ends = (
@@ -76,7 +72,44 @@ class ChainBaselines:
             labels = "".join(ends)
             yield cluster if labels == cluster.ends else replace(cluster, ends=labels)
 
-    def _narrowed(self, apexes: list[Apex]) -> bool:
+    def _parted(self, cluster: Cluster, above: Array) -> list[Part]:
+        """The parts of a cluster whose baseline must pass through a point within it."""
+        members, first, last = list(cluster.apexes), cluster.first, cluster.last
+        noise = self.trace.scale(cluster.fwhm).noise
+        if bare := bare_points(cluster, above, noise):
+            return [(members, low, high) for low, high in pairwise([first, *bare, last])]
+        step = step_under(self.trace, cluster, noise)
+        if step and len(members) > 1:
+            near = self._around(cluster.main.index, len(members) + 2)
+            if lesser := notched(self.trace, cluster, step, near):
+                return [([apex for apex in members if apex is not lesser], first, last)]
+        if at := lowest_point(cluster, above, noise):
+            slopes = slopes_beside(self.trace, cluster) if self.screen.sides < 2 else []
+            if slopes and (dip := dip_under(cluster, above, at, slopes)):
+                self.dips.append(dip)
+                self.taken = [*self.taken, dip]
+                return [(members, first, dip.first), (members, dip.last, last)]
+        elif step and (found := corner(cluster, above, noise, step)):
+            at, side, upper = found[0], *((1, cluster.left) if step < 0 else (-1, cluster.right))
+            self.pinned[at, side] = replace(upper, index=at, level=cluster.level(at) + found[1])
+        at = at or contact_point(cluster, above, noise)
+        return [(members, first, at), (members, at, last)] if at else []
+
+    def _screened(self, cluster: Cluster, above: Array, resting: tuple[float, float]) -> list[Part]:
+        """What is to be tried again of a cluster that holds something other than peaks."""
+        members = list(cluster.apexes)
+        failed = [a for a in members if not self.screen.is_peak(a, cluster, above, resting)]
+        if len(failed) > 1:  # the tallest may have failed for the limits of the others
+            failed.remove(max(failed, key=attrgetter("prominence")))
+        # Limits may have run out over a hump, which small peaks must not stand for.
+        area = sum(apex.prominence * apex.fwhm for apex in members)
+        is_narrowed = self.narrowed(members if area < MIN_AREA_SHARE * above.sum() else failed)
+        if not is_narrowed and not failed:
+            return []
+        kept = [apex for apex in members if is_narrowed or apex not in failed]
+        return [(part, cluster.first, cluster.last) for part in self._overlapping(kept)]
+
+    def narrowed(self, apexes: list[Apex]) -> bool:
         """Bring their extents to within a few widths, and tell whether any was wider."""
         before = [self.extents[apex] for apex in apexes]
         for apex, (first, last) in zip(apexes, before, strict=True):
@@ -104,7 +137,7 @@ class ChainBaselines:
             return None
         first = max(min(self.extents[apex][0] for apex in members), low)
         last = min(max(self.extents[apex][1] for apex in members), high)
-        left, right = self._anchor(first, members[0]), self._anchor(last, members[-1])
+        left, right = self._anchor(first, members[0], -1), self._anchor(last, members[-1], 1)
         cut = self._is_cut_off(first, members[0], -1), self._is_cut_off(last, members[-1], 1)
         if cut[0] and left.level > right.level:
             left = right
@@ -121,84 +154,66 @@ class ChainBaselines:
 
     def _trimmed(self, cluster: Cluster, above: Array) -> Cluster:
         """The cluster without the bare baseline at its ends, which would only add noise."""
-        limits = []
-        for apex, side in (cluster.apexes[0], -1), (cluster.apexes[-1], 1):
-            flank = above[apex.index - cluster.first :: side]
-            foot = passing(flank, MIN_FOOT * flank.item(0)) + apex.width
-            foot = min(foot, _foot_end(flank, apex.width, self.trace.scale(apex.fwhm).noise))
-            for other in self._around(apex.index + side * foot):  # no limit on a small peak
-                distance = side * (other.index - apex.index)
-                is_on_it = abs(distance - foot) < other.width and foot < len(flank) - 1
-                if is_on_it and other.width < 2 * apex.width < distance - other.width:
-                    foot = distance - other.width
-            limits.append(apex.index + side * int(foot + 1))
-        low, high = max(limits[0], cluster.first), min(limits[1], cluster.last)
-        if (low, high) == (cluster.first, cluster.last):
+        limits, lowest = [], min(above[apex.index - cluster.first] for apex in cluster.apexes)
+        for side, anchor in (-1, cluster.left), (1, cluster.right):
+            apex, old = cluster.outer(side)
+            flank, noise = (
+                above[apex.index - cluster.first :: side],
+                self.trace.scale(apex.fwhm).noise,
+            )
+            foot = foot_length(flank, apex, noise, lowest)
+            if foot < len(flank) - 1:
+                foot = clear_of(self._around(apex.index + side * foot), apex, side, foot)
+            limit = apex.index + side * min(int(foot + 1), len(flank) - 1)
+            for other in self._around(limit):  # a small peak that is left out lifts no baseline
+                if 0 < side * (other.index - limit) < min(2 * other.width, side * (old - limit)):
+                    self.pinned[limit, side] = anchor
+            limits.append(limit)
+        if limits == [cluster.first, cluster.last]:
             return cluster
-        return self._spanning(list(cluster.apexes), low, high) or cluster
+        return self._spanning(list(cluster.apexes), *limits) or cluster
 
-    def _anchor(self, index: int, apex: Apex) -> Anchor:
-        """As many points as can be averaged without climbing a peak; or the baseline past a dip."""
+    def _anchor(self, index: int, apex: Apex, side: int) -> Anchor:
+        """The baseline's level at a limit; that beyond the dip, if one starts there."""
+        if anchor := self.pinned.get((index, side)):
+            return anchor
         if dip := self._dip_at(index):
             return dip.right if index == dip.first else dip.left
+        if (index, apex) not in self._anchors:
+            self._anchors[index, apex] = self._mean_at(index, apex)
+        return self._anchors[index, apex]
+
+    def _mean_at(self, index: int, apex: Apex) -> Anchor:
+        """As many points as can be averaged without climbing a peak or a step."""
         room = max(apex.front - index, index - apex.back, 0)
         for other in self._around(index):
             is_nearer = other.front - room < index < other.back + room
             if is_nearer and (other.width < 2 * apex.width or other.prominence > apex.prominence):
                 room = max(other.front - index, index - other.back, 0)
-        return anchor_at(self.values, index, min(0.4 * room, 0.8 * apex.width))
+        reach = MAX_ANCHOR_WIDTHS * min(room / 2, apex.width)
+        for step in self.steps:
+            reach = min(reach, max(step.first - index, index - step.last, 0))
+        anchor, noise = anchor_at(self.values, index, reach), self.trace.scales[0].noise
+        slack = MIN_FOOT * apex.prominence + 2 * max(noise, self.trace.scale(apex.fwhm).noise)
+        while reach >= 2:  # a parabola that takes in the foot of a giant swings far below it
+            closer = anchor_at(self.values, index, reach := reach / 2)
+            lowest = self.values[anchor.first : anchor.first + len(anchor.weights)].min()
+            if abs(closer.level - anchor.level) < slack and anchor.level > lowest - noise:
+                break
+            anchor = closer
+        return anchor
 
-    def _around(self, index: float) -> Sequence[Apex]:
-        """The two apexes on each side of an index, of any chain."""
-        at = bisect(self.apexes, index, key=attrgetter("index"))
-        return self.apexes[max(at - 2, 0) : at + 2]
+    def _around(self, index: float, count: int = 2) -> Sequence[Apex]:
+        """So many apexes on each side of an index, of any chain."""
+        at = bisect(self.screen.apexes, index, key=attrgetter("index"))
+        return self.screen.apexes[max(at - count, 0) : at + count]
 
     def _is_cut_off(self, index: int, apex: Apex, side: int) -> bool:
         """Whether the run ends at `index` while the flank is still falling."""
-        if 0 < index < len(self.values) - 1 or abs(index - apex.index) > 2 * apex.fwhm:
+        width = max(apex.fwhm, apex.core)
+        if 0 < index < len(self.values) - 1 or abs(index - apex.index) > 2 * width:
             return False
-        lag, scale = max(int(apex.fwhm / 8), 1), self.trace.scale(apex.fwhm)
+        lag, scale = max(int(width / 8), 1), self.trace.scale(apex.fwhm)
         outer, inner = (self.trace.level(at, lag // 2) for at in (index, index - side * lag))
         noise = scale.crest * max(scale.noise, self.trace.scales[0].noise)
         return bool(inner - outer > max(BASELINE_TOLERANCE / 2 * apex.prominence, noise))
-
-    def _rest_widths(self, apex: Apex, flank: Array, limit: int) -> float:
-        """For how many widths a flank, up to one width beyond `limit`, is on the baseline."""
-        noise = min(self.trace.scale(apex.fwhm).noise, self.trace.scales[0].noise)
-        flank = flank[: abs(limit - apex.index) + int(apex.width) + 2]
-        return np.count_nonzero(abs(flank) < BASELINE_TOLERANCE * flank[0] + 2 * noise) / apex.width
-
-    def _is_peak(
-        self, cluster: Cluster, above: Array, resting: tuple[float, float], apex: Apex
-    ) -> bool:
-        """Whether an apex stands above the baseline, and is no wave, arch or ramp of drift."""
-        scale, height = self.trace.scale(apex.fwhm), above[apex.index - cluster.first]
-        if height < max(scale.crest * scale.noise / self.sensitivity, apex.prominence / 4):
-            return False
-        is_at_end = min(apex.front, len(self.values) - 1 - apex.back) < apex.fwhm / 3
-        if is_at_end and apex.prominence < FAINT * scale.noise:
-            return False  # the step with which a detector is zeroed, and the drift after it
-        if min(resting) > 2 * MIN_REST_WIDTHS:
-            return True
-        if self.humps_only or apex.fwhm < BROAD * len(self.values):
-            return not self.humps_only
-        step = self.values[cluster.last] - self.values[cluster.first]
-        step -= self.trace.tilt * (cluster.last - cluster.first)
-        outer = zip((cluster.apexes[0], cluster.apexes[-1]), resting, strict=True)
-        is_open = any(apex is end and length <= 2 * MIN_REST_WIDTHS for end, length in outer)
-        return max(resting) > MIN_REST_WIDTHS and not (is_open and abs(step) > apex.prominence)
-
-
-def _foot_end(flank: Array, width: float, noise: float) -> int:
-    """Where a flank's foot ends, if an arch follows it. A tail is convex, so an arch is drift."""
-    lag, end, height = max(int(width / 4), 1), len(flank) - 1, flank.item(0)
-    if end <= 2 * lag or flank[end * 3 // 4] < MIN_FOOT * height:
-        return end
-    middle = flank[lag:-lag]
-    is_convex = flank[: -2 * lag] + flank[2 * lag :] - 2 * middle > max(
-        MIN_FOOT * height, 2 * noise
-    )
-    convex = (is_convex & (middle > BASELINE_TOLERANCE / 4 * height)).nonzero()[0]
-    at = min(int(convex[-1]) + 2 * lag, end) if len(convex) else end
-    arch = flank[(at + end) // 2] - (flank[at] + flank[end]) / 2
-    return at if arch > noise + MIN_ARCH * height else end

@@ -1,72 +1,114 @@
 """Which peaks share a baseline, and which stand on another's flank. Lengths are in points."""
 
 from bisect import bisect_left
-from collections.abc import Mapping, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 from scipy.cluster.hierarchy import DisjointSet
 
 from ..model import Array
-from .baselines import BASELINE_TOLERANCE, ChainBaselines
+from .baselines import ChainBaselines
 from .cluster import Cluster
-from .contacts import NEAR_WIDTHS
 from .extents import are_alike, reach
 from .maxima import Apex
 from .scales import Trace
+from .screening import BASELINE_TOLERANCE, Screen
+from .steps import Step
 
 SKIM_RATIO = 100.0  # times as prominent: such a peak's flank is the other's background
+SOLVENT_RATIO = 1e4  # times as prominent: beside such a peak all others are small
+NEIGHBOURHOOD = 10.0  # widths to either side of a peak
+FUSED_WIDTHS = 3.5  # within so many widths, a tall peak's tail may fill the valley before another
+
+
+@dataclass(frozen=True)
+class Grouping:
+    """How clusters are formed. `sides` is as in `Screen`; with none, limits stay near the apex."""
+
+    skim_ratio: float
+    sensitivity: float
+    steps: Sequence[Step] = ()
+    sides: int = 1
 
 
 def find_clusters(
-    trace: Trace,
-    apexes: Sequence[Apex],
-    taken: Sequence[Cluster],
-    skim_ratio: float,
-    sensitivity: float,
-    humps_only: bool = False,
+    trace: Trace, apexes: Sequence[Apex], taken: Sequence[Cluster], how: Grouping
 ) -> tuple[list[Cluster], Array]:
-    """The clusters of positive peaks, and the signal with them cut away along their baselines.
+    """The clusters of those apexes, with any dips under them, and the signal without them all.
 
     The tallest are placed first and the others fit in between them or ride on them, so that a
     small peak never moves the baseline of a large one.
     """
-    rest, clusters = trace.values.copy(), list(taken)
+    rest, placed = trace.values.copy(), _Placed(taken)
     if not apexes:
         return [], rest
-    extents = reach(trace, apexes)
-    spans = np.empty((len(taken) + len(apexes), 2), int)
-    spans[: len(taken)] = np.reshape([(c.first, c.last) for c in taken], (-1, 2))
-    for chain in _chains(trace, apexes, extents, skim_ratio):
+    extents, screen = reach(trace, apexes), Screen(trace, apexes, how.sensitivity, how.sides)
+    if not how.sides:
+        ChainBaselines(screen, rest, extents, (), ()).narrowed(list(apexes))
+    for chain in _chains(trace, apexes, extents, how.skim_ratio):
         first, last = min(extents[a][0] for a in chain), max(extents[a][1] for a in chain)
-        starts, ends = spans[: len(clusters)].T
-        near = [clusters[i] for i in ((starts <= last) & (ends >= first)).nonzero()[0]]
-        near = [other for other in near if _is_in_the_way(other, chain, humps_only)]
+        near = [c for c in placed.within(first, last) if _is_in_the_way(c, chain, how.sides == 2)]
         least = SKIM_RATIO * max(apex.prominence for apex in chain) if near else 0.0
         giants = [c for c in near if c.sign > 0 and c.main.prominence > least]
-        walls = {first, last, *(i for c in near if c not in giants for i in (c.first, c.last))}
-        walls.update(apex.index for giant in giants for apex in giant.apexes)
-        for low, high in pairwise(sorted(walls)):
-            members = [apex for apex in chain if low < apex.index < high]
-            parents = [c for c in near if any(c.first < apex.index < c.last for apex in members)]
-            if not members or any(parent.sign < 0 for parent in parents):
-                continue
+        walls = {first, last, *_walls(chain, near, giants, how.steps)}
+        for members, parents, low, high in _compartments(chain, near, walls):
+            values = trace.values if parents or giants else rest
+            baselines = ChainBaselines(screen, values, extents, near, how.steps)
+            for cluster in list(baselines.clusters(members, low, high)) + baselines.dips:
+                if any(c.first < cluster.main.index < c.last for c in parents):
+                    cluster = replace(cluster, rider=True)
+                else:
+                    line = cluster.baseline()
+                    rest[cluster.rows] = np.minimum(rest[cluster.rows], line) if giants else line
+                placed.add(cluster)
+    return placed.clusters[len(taken) :], rest
+
+
+class _Placed:
+    """The clusters so far, with their limits in an array for a quick search."""
+
+    def __init__(self, clusters: Sequence[Cluster]) -> None:
+        self.clusters, self._limits = list[Cluster](), np.empty((16, 2), int)
+        for cluster in clusters:
+            self.add(cluster)
+
+    def add(self, cluster: Cluster) -> None:
+        if len(self.clusters) == len(self._limits):
+            self._limits = np.concatenate([self._limits, self._limits])
+        self._limits[len(self.clusters)] = cluster.first, cluster.last
+        self.clusters.append(cluster)
+
+    def within(self, first: int, last: int) -> list[Cluster]:
+        starts, ends = self._limits[: len(self.clusters)].T
+        return [self.clusters[i] for i in ((starts <= last) & (ends >= first)).nonzero()[0]]
+
+
+def _walls(
+    chain: list[Apex], near: list[Cluster], giants: list[Cluster], steps: Sequence[Step]
+) -> Iterator[int]:
+    """Where a chain's baseline must stop: at other clusters, the tops of giants, and steps."""
+    for other in near:
+        yield from (a.index for a in other.apexes) if other in giants else (other.first, other.last)
+    for step in steps:
+        taller = (apex for apex in chain if apex.prominence > 2 * abs(step.size))
+        if not any(apex.feet[0] < step.last and step.first < apex.feet[1] for apex in taller):
+            yield from (step.first, step.last)
+
+
+def _compartments(
+    chain: list[Apex], near: list[Cluster], walls: set[int]
+) -> Iterator[tuple[list[Apex], list[Cluster], int, int]]:
+    """The apexes between each two walls, the clusters that they stand on, and their room."""
+    for low, high in pairwise(sorted(walls)):
+        members = [apex for apex in chain if low < apex.index < high]
+        parents = [c for c in near if any(c.first < apex.index < c.last for apex in members)]
+        if members and all(parent.sign > 0 for parent in parents):
             tops = [apex.index for parent in parents for apex in parent.apexes]
             low = max([low, *(top for top in tops if top < members[0].index)])
             high = min([high, *(top for top in tops if top > members[-1].index)])
-            values = trace.values if parents or giants else rest
-            baselines = ChainBaselines(
-                trace, values, apexes, extents, near, sensitivity, humps_only
-            )
-            for cluster in list(baselines.clusters(members, low, high)):
-                rides = any(c.first < cluster.main.index < c.last for c in parents)
-                if not rides:
-                    line = cluster.baseline()
-                    rest[cluster.rows] = np.minimum(rest[cluster.rows], line) if giants else line
-                spans[len(clusters)] = cluster.first, cluster.last
-                clusters.append(replace(cluster, rider=True) if rides else cluster)
-    return clusters[len(taken) :], rest
+            yield members, parents, low, high
 
 
 def _is_in_the_way(other: Cluster, chain: list[Apex], humps_only: bool) -> bool:
@@ -83,13 +125,40 @@ def _chains(
 ) -> list[list[Apex]]:
     """Chains of peaks of comparable height and width that reach one another, tallest first."""
     places, linked = [apex.index for apex in apexes], DisjointSet(range(len(apexes)))
+    is_minor = _minor(trace, apexes, skim_ratio)
     for i, apex in enumerate(apexes):
         first, last = extents[apex]
         for j in range(bisect_left(places, first), bisect_left(places, last + 1)):
-            if i != j and _are_peers(trace, apex, apexes[j], skim_ratio):
+            if (
+                i != j
+                and is_minor[i] == is_minor[j]
+                and _are_peers(trace, apex, apexes[j], skim_ratio)
+            ):
                 linked.merge(i, j)
     chains = [[apexes[i] for i in sorted(members)] for members in linked.subsets()]
     return sorted(chains, key=lambda chain: -max(apex.prominence for apex in chain))
+
+
+def _minor(trace: Trace, apexes: Sequence[Apex], skim_ratio: float) -> list[bool]:
+    """Whether each is too small to share a baseline with the tallest peak near it.
+
+    Such peaks come and go with the noise, so they must not shape that baseline by way of others.
+    """
+    places, minor = [apex.index for apex in apexes], []
+    prominences = [apex.prominence for apex in apexes]
+    for i, apex in enumerate(apexes):
+        span, least = NEIGHBOURHOOD * apex.width, skim_ratio * apex.prominence
+        near = slice(bisect_left(places, apex.index - span), bisect_left(places, apex.index + span))
+        minor.append(
+            least < max(prominences[near]) < SOLVENT_RATIO * apex.prominence
+            and not any(  # unless its prominence is low only because it is fused with a tall one
+                other.prominence > least
+                and abs(other.index - apex.index) < FUSED_WIDTHS * other.width
+                and _are_peers(trace, apex, other, skim_ratio)
+                for other in apexes[max(i - 1, 0) : i + 2]
+            )
+        )
+    return minor
 
 
 def _are_peers(trace: Trace, first: Apex, second: Apex, skim_ratio: float) -> bool:
@@ -99,7 +168,7 @@ def _are_peers(trace: Trace, first: Apex, second: Apex, skim_ratio: float) -> bo
     small, large = sorted((first, second), key=lambda apex: apex.prominence)
     if large.prominence < skim_ratio * small.prominence or 1 / 2 < small.height / large.height < 2:
         return True
-    if abs(small.index - large.index) > NEAR_WIDTHS * large.width:
+    if abs(small.index - large.index) > FUSED_WIDTHS * large.width:
         return False
     side = 1 if small.index > large.index else -1
     return large.prominence < skim_ratio * _free_height(trace, small, side)

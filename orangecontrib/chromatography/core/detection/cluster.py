@@ -1,5 +1,6 @@
 """Peaks that share a baseline, and the valleys between them. Lengths are in points."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 from itertools import pairwise
@@ -81,11 +82,14 @@ class Cluster:
         """The apex and the limit at the start (`side` -1) or at the end (1)."""
         return (self.apexes[0], self.first) if side < 0 else (self.apexes[-1], self.last)
 
+    @property
+    def slope(self) -> float:
+        run = self.right.index - self.left.index
+        return (self.right.level - self.left.level) / run if run else 0.0
+
     def level(self, index: Any) -> Any:
         """The baseline at one index or at an array of them."""
-        run = self.right.index - self.left.index
-        slope = (self.right.level - self.left.level) / run if run else 0.0
-        return self.left.level + slope * (index - self.left.index)
+        return self.left.level + self.slope * (index - self.left.index)
 
     def baseline(self) -> Array:
         return self.level(np.arange(self.first, self.last + 1.0))
@@ -99,6 +103,15 @@ class Cluster:
         rest = values[first:stop] - self.level(np.arange(first, stop, 1.0))
         rest, window = rest if self.sign > 0 else -rest, int(fwhm / 8) * 2 + 1
         return uniform_filter1d(rest, window, output=rest, mode="mirror") if window > 1 else rest
+
+
+def outside(clusters: Sequence[Cluster], points: int) -> Array:
+    """For each point, whether it is in none of the clusters. The ends of a baseline are not."""
+    free = np.ones(points, bool)
+    for cluster in clusters:
+        is_cut = [end == "C" for end in cluster.ends]
+        free[cluster.first + 1 - is_cut[0] : cluster.last + is_cut[1]] = False
+    return free
 
 
 def tops_and_valleys(above: Array, spots: list[int]) -> tuple[list[int], list[int]]:

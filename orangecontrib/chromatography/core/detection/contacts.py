@@ -3,15 +3,17 @@
 `above` is the smoothed signal over the cluster's present baseline. Lengths are in points.
 """
 
+from collections.abc import Iterator
 from itertools import pairwise
+from typing import NamedTuple
 
-import numpy as np
 from scipy.ndimage import maximum_filter1d, minimum_filter1d
 
 from ..model import Array
 from .cluster import Cluster, passing
 
 NOISE_RANGE = 4.0  # SDs: so far does smoothed noise stray
+NOISE_DEPTH = 2.5  # SDs: and so far below its mean
 MAX_PENETRATION = 1e-3  # of a peak's prominence: so far may the signal pass below its baseline
 # A valley is low if it is under MAX_VALLEY_HEIGHT of every peak within NEAR_WIDTHS of it. Peaks
 # under MIN_NEIGHBOUR of the tallest of these do not count.
@@ -20,40 +22,76 @@ FLAT_WIDTHS, FLATNESS = 1.5, 0.01  # a stretch this long is flat if within this 
 
 
 def contact_point(cluster: Cluster, above: Array, noise: float) -> int | None:
-    """The index of one such point, if there is any."""
-    for search in (_below, _raised_valley, _shelf):
+    """The index of a valley or shelf above the baseline that is background, if there is any."""
+    for search in (_raised_valley, _shelf):
         if at := search(cluster, above, NOISE_RANGE * noise):
             return cluster.first + at
     return None
 
 
-def _below(cluster: Cluster, above: Array, slack: float) -> int | None:
-    """Where the signal is furthest below the baseline."""
+def lowest_point(cluster: Cluster, above: Array, noise: float) -> int | None:
+    """The index at which the signal is furthest below the baseline, if it is so anywhere."""
     at = int(above.argmin())
     nearest = min(cluster.apexes, key=lambda apex: abs(apex.index - cluster.first - at))
-    is_below = above[at] < -slack - MAX_PENETRATION * nearest.prominence
-    return at if is_below and at < len(above) - 1 else None
+    is_below = above[at] < -NOISE_DEPTH * noise - MAX_PENETRATION * nearest.prominence
+    return cluster.first + at if is_below and 0 < at < len(above) - 1 else None
+
+
+class _Valley(NamedTuple):
+    """Between two tops: the lowest point, the indices about as low, and the kind of valley."""
+
+    left: int
+    right: int
+    bottom: int
+    floor: Array
+    is_flat: bool
+    is_low: bool
+
+    def tails(self, above: Array, at: int) -> float:
+        return _tail(above[self.left : at + 1]) + _tail(above[at : self.right + 1][::-1])
+
+
+def _valleys(cluster: Cluster, above: Array, slack: float) -> Iterator[_Valley]:
+    tops = [apex.index - cluster.first for apex in cluster.apexes]
+    widths, heights = [max(apex.core, apex.fwhm) for apex in cluster.apexes], above[tops].tolist()
+    for i, (a, b) in enumerate(pairwise(tops)):
+        between = above[a : b + 1]
+        at = a + int(between.argmin())
+        near = [max(heights[i : i + 2])]
+        for k in range(max(i - 3, 0), min(i + 5, len(tops))):
+            near += [heights[k]] * (abs(tops[k] - at) < NEAR_WIDTHS * widths[k])
+        least = MIN_NEIGHBOUR * max(near)
+        lowest = min((height for height in near if height >= least), default=0.0)
+        floor = a + (between <= above[at] + FLATNESS * lowest + slack).nonzero()[0]
+        if a < at < b and lowest > 0:
+            is_flat = len(floor) > FLAT_WIDTHS * max(widths[i : i + 2])
+            yield _Valley(a, b, at, floor, is_flat, above[at] < MAX_VALLEY_HEIGHT * lowest)
+
+
+def bare_points(cluster: Cluster, above: Array, noise: float) -> list[int]:
+    """An index in each flat valley that no tail reaches. It would only add noise and a bend."""
+    points, slack = [], NOISE_RANGE * noise
+    for valley in _valleys(cluster, above, slack) if len(cluster.apexes) > 1 else ():
+        if valley.is_flat:
+            rise = above - above[valley.bottom]
+            floor = valley.floor[rise[valley.floor] <= slack]
+            middle, lower = int(floor[len(floor) // 2]), min(rise[valley.left], rise[valley.right])
+            if 0 < valley.tails(rise, middle) < MAX_PENETRATION * lower + noise:
+                points.append(cluster.first + middle)
+    return points
 
 
 def _raised_valley(cluster: Cluster, above: Array, slack: float) -> int | None:
-    """A low or flat valley that is higher than its peaks' tails, or long bare baseline."""
-    if len(cluster.apexes) < 2:
-        return None
-    spots = np.array([apex.index for apex in cluster.apexes]) - cluster.first
-    widths = np.array([max(apex.core, apex.fwhm) for apex in cluster.apexes])
-    for i, (a, b) in enumerate(pairwise(spots.tolist())):
-        at = a + int(above[a : b + 1].argmin())
-        near = spots[np.abs(spots - at) < NEAR_WIDTHS * widths]
-        heights = np.append(above[near], max(above[a], above[b]))
-        lowest = heights[heights >= MIN_NEIGHBOUR * heights.max()].min(initial=np.inf)
-        floor = np.count_nonzero(above[a:b] < above[at] + FLATNESS * lowest + slack)
-        is_flat = floor > FLAT_WIDTHS * widths[i : i + 2].max()
-        is_low = a < at < b and (is_flat or above[at] < MAX_VALLEY_HEIGHT * lowest)
-        bare = np.flatnonzero(np.abs(above[a:b]) <= min(slack, MAX_VALLEY_HEIGHT * lowest))
-        if len(bare) > 2 * NEAR_WIDTHS * widths[i : i + 2].max():  # it would only add its noise
-            return a + int(bare[len(bare) // 2])
-        if is_low and above[at] > _tail(above[a : at + 1]) + _tail(above[at : b + 1][::-1]):
-            return at
+    """A low or flat valley that is higher than its peaks' tails."""
+    for valley in _valleys(cluster, above, slack) if len(cluster.apexes) > 1 else ():
+        if valley.is_low or valley.is_flat:
+            lower = min(above[valley.left], above[valley.right])
+            floor = valley.floor[
+                above[valley.floor] <= above[valley.bottom] + max(FLATNESS * lower, 0) + slack
+            ]
+            middle = int(floor[len(floor) // 2])
+            if above[valley.bottom] > valley.tails(above, middle):
+                return middle
     return None
 
 

@@ -9,19 +9,23 @@ import numpy as np
 
 from ..model import Array
 from ..progress import checkpoint
-from ..signal.sampling import even_grid, is_even
+from ..signal.sampling import evened
 from ..signal.spikes import remove_spikes
-from .apexes import MUCH_WIDER, find_apexes
-from .baselines import BASELINE_TOLERANCE
-from .chains import SKIM_RATIO, find_clusters
-from .cluster import Cluster, passing, tops_and_valleys
+from .apexes import MUCH_WIDER, find_apexes, usual_width
+from .chains import SKIM_RATIO, Grouping, find_clusters
+from .closing import plain_maxima
+from .cluster import Cluster, outside, passing, tops_and_valleys
 from .dips import find_dips
 from .extents import MAX_WIDTH_RATIO
 from .maxima import Apex, Thresholds
+from .refit import refitted
 from .scales import Trace
+from .screening import BASELINE_TOLERANCE, BROAD, MAX_USUAL_WIDTHS
+from .steps import Step, find_steps, offsets
 
 MIN_POINTS = 10  # fewer cannot hold a peak and the baseline on both sides of it
 MAX_PEAK_WIDTH = 1 / 6  # of the run: a wider hump is drift, if much narrower peaks go with it
+MAX_MAIN_WIDTH = 0.3  # of the run: up to this, only taller peaks make it so
 MAX_DIP_WIDTH = 1 / 12  # of the run: a wider trough is drift, if narrower peaks go with it
 MIN_HUMP_SHARE = 0.1  # of the height of those narrow peaks, or of the hump, for either to matter
 
@@ -67,22 +71,23 @@ class Hump:
 class Detection:
     """What `detect` found. Clusters count the points of `time`, which is even.
 
-    `trace` is the signal on those times without its spikes, and `background` the same with all
-    clusters cut away.
+    `despiked` is the signal as given but for its spikes, `trace` the same on the even times, and
+    `background` that with all clusters cut away.
     """
 
+    despiked: Array
     time: Array
     trace: Trace
     background: Array
     clusters: Sequence[Cluster] = ()
     humps: Sequence[Hump] = ()
+    steps: Sequence[Step] = ()
 
     @classmethod
     def without_peaks(cls, time: Array, values: Array) -> "Detection":
         """The trace on an even grid, and its noise."""
-        if not is_even(time):
-            time, values = (grid := even_grid(time)), np.interp(grid, time, values)
-        return cls(time, Trace(values), values)
+        grid, even = evened(time, values)
+        return cls(values, grid, Trace(even), even)
 
     @cached_property
     def step(self) -> float:
@@ -101,16 +106,12 @@ class Detection:
     @cached_property
     def background_trace(self) -> Trace:
         """The background, for its means."""
-        return Trace(self.background, self.trace.scales)
+        return Trace(self.background, self.trace)
 
     @cached_property
     def is_baseline(self) -> Array:
         """For each point, whether it is outside all peaks. The ends of a baseline are."""
-        free = np.ones(len(self.time), bool)
-        for cluster in self.clusters:
-            is_cut = [end == "C" for end in cluster.ends]
-            free[cluster.first + 1 - is_cut[0] : cluster.last + is_cut[1]] = False
-        return free
+        return outside(self.clusters, len(self.time))
 
 
 def detect(
@@ -137,40 +138,103 @@ def detect(
     thresholds = Thresholds(sensitivity, min_height, (narrowest or 0.0) / step)
     limit = None if widest is None else widest / step
 
-    upright, dips = trace, list[Cluster]()
-    apexes, hump_width = find_apexes(trace, 1, thresholds)
-    widest_dip = min(_widest_dip(apexes, len(time)), limit or np.inf)
-    for _ in range(2):  # a deep dip hides the baseline beside the next one
-        minima = find_apexes(upright, -1, replace(thresholds, max_fwhm=widest_dip))[0]
-        new = find_dips(upright, [apex for apex in minima if apex.fwhm < widest_dip], apexes, dips)
-        if not new:
-            break
-        filled, dips = upright.values.copy(), dips + new
-        for dip in new:  # the baseline between two dips looks like a peak until they are filled
-            filled[dip.rows] = dip.baseline()
-        upright = trace.with_values(filled)
-        apexes, hump_width = find_apexes(upright, 1, thresholds)
+    ground = _Ground(trace, thresholds, limit)
+    how = Grouping(skim_ratio, sensitivity, ground.steps)
+    apexes, upright = ground.apexes, ground.upright
     peaks = [apex for apex in apexes if not _is_too_wide(apex, apexes, len(time), limit)]
-    clusters, background = find_clusters(upright, peaks, dips, skim_ratio, sensitivity)
-
-    humps: list[Apex] = []
-    hump_width = min([hump_width, *(apex.fwhm for apex in set(apexes) - set(peaks))])
+    clusters, background = find_clusters(upright, peaks, ground.dips, how)
+    clusters, humps = [*ground.dips, *clusters], list[Apex]()
+    hump_width = min([ground.hump_width, *(apex.fwhm for apex in set(apexes) - set(peaks))])
     if hump_width < np.inf:  # look again, at what the peaks stand on
-        thresholds = replace(thresholds, min_fwhm=hump_width / 2)
-        under = trace.with_values(background)
-        peaks = [apex for cluster in clusters for apex in cluster.apexes]
-        humps = [hump for hump in find_apexes(under, 1, thresholds)[0] if _carries(hump, peaks)]
-        narrow = [hump for hump in humps if not _is_too_wide(hump, peaks, len(time), limit)]
-        carriers, background = find_clusters(under, narrow, dips, skim_ratio, sensitivity, True)
-        for carrier in carriers:
-            clusters = [*(_on(cluster, carrier) for cluster in clusters), carrier]
-            humps = [hump for hump in humps if hump not in carrier.apexes]
+        under, wide = Trace(background, trace), replace(thresholds, min_fwhm=hump_width / 2)
+        clusters, background, humps = _with_humps(under, clusters, wide, how, limit)
+    missed, left = _left_over(trace, background, clusters, thresholds, limit)
+    if missed:
+        sure = replace(how, sides=0)
+        more, background = find_clusters(Trace(background, trace), missed, clusters, sure)
+        clusters, left = clusters + more, left + [a for a in missed if a not in _positive(more)]
+    humps += [a for a in left if not any(h.feet[0] < a.index < h.feet[1] for h in humps)]
     drift = []
     for hump in humps:
         top, front, back = (time[0] + step * x for x in (hump.index, hump.front, hump.back))
         drift.append(Hump(top, front, back, hump.prominence))
+    clusters = refitted(upright, clusters, ground.steps)
+    if ground.steps:
+        background = background + ground.stairs
+        clusters = [_raised(cluster, ground.stairs) for cluster in clusters]
     trace.drop_caches()
-    return Detection(time, trace, background, [*dips, *clusters], drift)
+    return Detection(bare.despiked, time, trace, background, clusters, drift, ground.steps)
+
+
+class _Ground:
+    """A trace's steps and dips, the trace `upright` without them, and the apexes on that."""
+
+    def __init__(self, trace: Trace, thresholds: Thresholds, widest: float | None) -> None:
+        self.thresholds, self.dips = thresholds, list[Cluster]()
+        self._search(trace)
+        self.steps = find_steps(trace, self.apexes, MAX_PEAK_WIDTH * len(trace))
+        if self.steps:
+            self.stairs = offsets(trace.values, self.steps)
+            self._search(Trace(trace.values - self.stairs, trace))
+        widest = min(_widest_dip(self.apexes, len(trace)), widest or np.inf)
+        for _ in range(2):  # a deep dip hides the baseline beside the next one
+            minima = find_apexes(self.upright, -1, replace(thresholds, max_fwhm=widest))[0]
+            minima = [apex for apex in minima if apex.fwhm < widest]
+            if not (new := find_dips(self.upright, minima, self.apexes, self.dips)):
+                break
+            filled, self.dips = self.upright.values.copy(), self.dips + new
+            for dip in new:  # the baseline between two dips looks like a peak until they are filled
+                filled[dip.rows] = dip.baseline()
+            self._search(Trace(filled, trace))
+
+    def _search(self, trace: Trace) -> None:
+        self.upright = trace
+        self.apexes, self.hump_width = find_apexes(trace, 1, self.thresholds)
+
+
+def _positive(clusters: Sequence[Cluster]) -> list[Apex]:
+    return [apex for cluster in clusters if cluster.sign > 0 for apex in cluster.apexes]
+
+
+def _with_humps(
+    under: Trace, clusters: list[Cluster], given: Thresholds, how: Grouping, widest: float | None
+) -> tuple[list[Cluster], Array, list[Apex]]:
+    """The clusters with those humps `under` them that are peaks, the background, and the others."""
+    peaks, dips = _positive(clusters), [cluster for cluster in clusters if cluster.sign < 0]
+    humps = [hump for hump in find_apexes(under, 1, given)[0] if _carries(hump, peaks)]
+    narrow = [hump for hump in humps if not _is_too_wide(hump, peaks, len(under), widest)]
+    carriers, background = find_clusters(under, narrow, dips, replace(how, sides=2))
+    for carrier in carriers:
+        clusters = [*(_on(cluster, carrier) for cluster in clusters), carrier]
+    return clusters, background, [hump for hump in humps if hump not in _positive(carriers)]
+
+
+def _left_over(
+    trace: Trace, rest: Array, clusters: list[Cluster], given: Thresholds, widest: float | None
+) -> tuple[list[Apex], list[Apex]]:
+    """The plain maxima that are in no peak: those as narrow as the peaks, and the humps."""
+    peaks, free = _positive(clusters), outside(clusters, len(trace))
+    narrow = MAX_USUAL_WIDTHS * usual_width(peaks) if peaks else BROAD * len(trace)
+    missed, humps = [], []
+    for apex in plain_maxima(trace, rest, peaks, given):
+        is_free = free[int(apex.front) : int(apex.back) + 2].all()
+        if is_free and apex.fwhm < min(narrow, widest or np.inf):
+            missed.append(apex)
+        elif is_free or _carries(apex, peaks):
+            humps.append(apex)
+    return missed, humps
+
+
+def _raised(cluster: Cluster, stairs: Array) -> Cluster:
+    """A cluster that was found with the steps taken out, on the signal that has them."""
+    middles = [
+        min(max(a.index, cluster.first), cluster.last) for a in (cluster.left, cluster.right)
+    ]
+    left, right = (
+        replace(anchor, level=anchor.level + stairs[at])
+        for anchor, at in zip((cluster.left, cluster.right), middles, strict=True)
+    )
+    return replace(cluster, left=left, right=right)
 
 
 def _widest_dip(apexes: Sequence[Apex], points: int) -> float:
@@ -182,11 +246,9 @@ def _widest_dip(apexes: Sequence[Apex], points: int) -> float:
 def _is_too_wide(apex: Apex, others: Sequence[Apex], points: int, widest: float | None) -> bool:
     if widest is not None:
         return apex.fwhm > widest
-    return apex.fwhm > MAX_PEAK_WIDTH * points and any(
-        MAX_WIDTH_RATIO * other.core < apex.core
-        and other.prominence > MIN_HUMP_SHARE * apex.prominence
-        for other in others
-    )
+    narrow = [other.prominence for other in others if MAX_WIDTH_RATIO * other.core < apex.core]
+    least = 1.0 if apex.fwhm < MAX_MAIN_WIDTH * points else MIN_HUMP_SHARE
+    return apex.fwhm > MAX_PEAK_WIDTH * points and max(narrow, default=0) > least * apex.prominence
 
 
 def _carries(hump: Apex, peaks: Sequence[Apex]) -> bool:

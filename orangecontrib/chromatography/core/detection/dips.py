@@ -2,15 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from math import ceil
 
 import numpy as np
 
-from .cluster import Cluster, anchor_at
-from .extents import Flanks
+from ..model import Array
+from .cluster import Cluster, anchor_at, passing
+from .extents import REACHES, Flanks
 from .maxima import Apex
 from .scales import Trace
 
 MIN_DEPTH = 1 / 3  # of its prominence, which also counts any positive peaks beside it
+BESIDE = slice(*REACHES.searchsorted([1.9, 19]))  # from about twice as far as the foot to 20 times
+MIN_FUSED_DEPTH = 0.1  # of the peak that it is fused with
+MAX_DIP_WIDTHS = 4.0  # of the peak beside it, from foot to foot
 MAX_BASELINE_OFFSET = 0.1  # of its depth: the baseline beside it is this straight and this level
 
 
@@ -27,25 +32,58 @@ def find_dips(
     index, prominence, fwhm = np.array([(a.index, a.prominence, a.fwhm) for a in minima]).T
     bottom = trace.mean(index.astype(int), (fwhm // 6).astype(int)) - trace.tilt * index
     flanks = Flanks(trace, minima, spread=0.0)
-    baseline = np.sort(flanks.level[..., 10:44])[..., 8:9]  # 2 to 20 times as far as the foot
+    baseline = np.sort(flanks.level[..., BESIDE])[..., [(BESIDE.stop - BESIDE.start) // 4]]
     depth = baseline - bottom[:, None]
-    off_level = np.abs(flanks.level - baseline) - MAX_BASELINE_OFFSET * flanks.prominence
-    off_slope = np.abs(flanks.rise) - MAX_BASELINE_OFFSET / 4 * flanks.prominence
+    off_level = np.abs(flanks.level - baseline) - MAX_BASELINE_OFFSET * depth
+    off_slope = np.abs(flanks.rise) - MAX_BASELINE_OFFSET / 4 * depth
     deviation = np.abs(flanks.bend) + np.maximum(np.maximum(off_level, off_slope), 0)
     fits = flanks.stays(deviation, 1e-3, steps=2)
     at = np.where(fits.any(axis=2), fits.argmax(axis=2), deviation.argmin(axis=2))[..., None]
     is_level = np.take_along_axis(deviation, at, 2) < MAX_BASELINE_OFFSET * depth + 3 * flanks.noise
-    is_dip = (is_level & (depth > MIN_DEPTH * flanks.prominence)).all(axis=0)
+    is_level &= flanks.room > 2 * np.abs(flanks.foot)  # a run's first points are no baseline
+    is_dip = (is_level & (depth > MIN_DEPTH * flanks.prominence + 4 * flanks.noise)).all(axis=0)
     anchors = np.take_along_axis(flanks.at, at, 2)[..., 0].tolist()
     dips: list[Cluster] = []
     for i in sorted(np.flatnonzero(is_dip), key=lambda i: -prominence[i]):
         dip = _dip(trace, minima[i], anchors[0][i], anchors[1][i], maxima)
-        if dip and not any(
-            other.first < dip.last and dip.first < other.last for other in [*known, *dips]
-        ):
+        for other in [*known, *dips]:  # fused dips meet at the top between them
+            if dip and other.last < index[i]:
+                dip = replace(dip, first=max(dip.first, other.last))
+            elif dip:
+                dip = (
+                    replace(dip, last=min(dip.last, other.first))
+                    if other.first > index[i]
+                    else None
+                )
+        if dip:
             inside = tuple(apex for apex in minima if dip.first < apex.index < dip.last)
             dips.append(replace(dip, apexes=inside))
     return dips
+
+
+def dip_under(
+    cluster: Cluster, above: Array, index: int, slopes: Sequence[float]
+) -> Cluster | None:
+    """The dip in which the signal passes below a cluster's baseline at `index`, if it is one.
+
+    It is narrow, and the background on both sides, with its `slopes`, is in line with that
+    baseline. A hollow or a step is neither.
+    """
+    at = index - cluster.first
+    depth, distances = -above[at], (at, len(above) - at)
+    offset = max(abs(s - cluster.slope) * far for s, far in zip(slopes, distances, strict=True))
+    flanks = -above[at::-1], -above[at:]
+    (front, back), (toe, heel), (first, last) = (
+        (index - passing(flanks[0], share * depth), index + passing(flanks[1], share * depth))
+        for share in (0.5, 0.2, MAX_BASELINE_OFFSET / 5)
+    )
+    nearest = min(cluster.apexes, key=lambda apex: abs(apex.index - index))
+    is_plain = depth > MIN_FUSED_DEPTH * nearest.prominence and offset < depth / 3
+    is_plain &= above[nearest.index - cluster.first] > 0 or above.max() > depth
+    if not is_plain or heel - toe > MAX_DIP_WIDTHS * nearest.width:
+        return None
+    apex = Apex(index, depth, front, back, (toe, heel), back - front, depth, False)
+    return Cluster(int(first), ceil(last), cluster.left, cluster.right, (apex,), sign=-1)
 
 
 def _dip(trace: Trace, apex: Apex, left: int, right: int, maxima: Sequence[Apex]) -> Cluster | None:

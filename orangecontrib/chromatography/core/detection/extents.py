@@ -17,7 +17,7 @@ MAX_WIDTH_RATIO = 5.0  # up to this a wider peak is a neighbour, and beyond it b
 MAX_NOISE_SHARE, FAINT = 5e-3, 100.0
 TAIL_FOLDS = 4.5  # from a fifth of its height a tail is followed down to 0.3%
 _SIDES = np.array([-1, 1])[:, None, None]
-_REACHES = 1.07 ** np.arange(48)  # ten steps double the distance
+REACHES = 1.07 ** np.arange(48)  # ten steps double the distance
 
 
 class Flanks:
@@ -34,7 +34,8 @@ class Flanks:
         least = np.minimum.accumulate([scale.noise for scale in trace.scales])
         self.noise = least[(MAX_FWHM * 2.0 ** np.arange(len(least) - 1)).searchsorted(fwhm)]
         self.foot = _SIDES * (columns.T[4:, :, None] - index)
-        distance = np.maximum(self.foot, width / 2) * _REACHES
+        self.room = np.array([index, len(trace) - 1 - index])
+        distance = np.maximum(self.foot, width / 2) * REACHES
         self.at = (index + _SIDES * distance).clip(0, len(trace) - 1).round().astype(int)
         room = np.minimum(self.at, len(trace) - 1 - self.at)
         length = np.maximum(np.maximum(width / 2, 1), spread * distance).round().astype(int)
@@ -52,7 +53,7 @@ class Flanks:
         noise = np.minimum(
             2 * self.noise, np.where(is_faint, np.inf, MAX_NOISE_SHARE * self.prominence)
         )
-        limit = noise + share * self.prominence * (1 + (_REACHES / USUAL_REACH) ** 3)
+        limit = noise + share * self.prominence * (1 + (REACHES / USUAL_REACH) ** 3)
         ahead = maximum_filter1d(size, steps + 1, mode="nearest", origin=-((steps + 1) // 2))
         return ahead <= limit
 

@@ -1,6 +1,6 @@
 """The maxima that stand out of the noise at one scale after another. Lengths are in points."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -12,6 +12,9 @@ from ..model import Array
 from .scales import MAX_FWHM, TROUGH_DEPTH, Scale, Trace, halved
 
 WINDOW = 41  # samples within which a prominence, and the background's slope, are measured
+MIN_BUMP = 0.005  # of the signal that it stands on: a lower bump is roughness
+MIN_TWIN_SHARE = 0.1  # of a peak's prominence: a lesser maximum on its upper half is a bump
+PLAIN = 2.0  # times the significant prominence: anyone sees such a maximum
 MIN_HEIGHT_TO_NOISE = 4.5  # in SDs of the unsmoothed trace: nothing lower can be seen on a plot
 MAX_RELATIVE_NOISE = 0.05  # of the signal: the most that noise is taken to grow with it
 RIPPLES = 21  # maxima in a row, most of which must be shallow for their size to count as noise
@@ -63,7 +66,11 @@ def maxima(trace: Trace, sign: int, given: Thresholds) -> Iterator[tuple[int, li
     search = _Search(trace, sign, given)
     for octave, scale in enumerate(trace.scales):
         if given.min_fwhm <= MAX_FWHM * scale.step <= 2 * given.max_fwhm:
-            yield octave, search.at(scale)
+            yield octave, (apexes := search.at(scale))
+            if plain := [
+                apex.index for apex in apexes if not apex.hidden and apex.fwhm > 1.5 * scale.step
+            ]:
+                search.found = np.sort(plain)
 
 
 class _Search:
@@ -73,7 +80,8 @@ class _Search:
         self.trace, self.sign, self.given = trace, sign, given
         # Places, and the noise SD over the height there.
         self.ripples: tuple[Array, Array] = np.zeros(1), np.zeros(1)
-        self.finest, self.z, self.least = 0, np.inf, np.inf  # set for each scale
+        self.found = np.zeros(0)  # the places of the maxima at the last scale that had any
+        self.z = self.least = self.least_on_flank = np.inf  # set for each scale
         self.tops = np.zeros(0, int)  # the maxima there that suit it or the next
 
     @cached_property
@@ -86,10 +94,13 @@ class _Search:
         return overview.places, ndimage.maximum_filter1d(eroded, size, output=level)
 
     def at(self, scale: Scale) -> list[Apex]:
-        given, self.finest = self.given, self.finest or scale.step
+        given = self.given
         self.z = (scale.crest + TROUGH_DEPTH) / given.sensitivity
         visible = MIN_HEIGHT_TO_NOISE * self.trace.scales[0].noise / given.sensitivity
         self.least = max(self.z * scale.noise, visible, given.min_height)
+        self.least_on_flank = max(
+            scale.crest * scale.noise / given.sensitivity, visible, given.min_height
+        )
         self.ripples = self.ripples[0], self.ripples[1] / 2**0.5
         # A peak that suits the scale loses over half its height within four samples.
         bulge = np.maximum(*scale.bulges) if self.sign > 0 else -np.minimum(*scale.bulges)
@@ -110,11 +121,13 @@ class _Search:
             unseen = unseen[(size >= beside) & (scale.wide_bulge(unseen) < 2 * size)]
         if len(unseen):
             around = bulging[unseen.searchsorted(bulging - 2) < unseen.searchsorted(bulging + 3)]
-            apexes += self._in(_flattened(level), level, around, scale)
+            apexes += self._in(
+                _flattened(level, self.trace.origin // scale.step % 2), level, around, scale
+            )
         return apexes
 
     def _heights(self, level: Array, at: Array, scale: Scale) -> Array:
-        return np.maximum(level[at] - np.interp(at * scale.step, *self.floor), scale.noise)
+        return np.maximum(level[at] - np.interp(scale.places[at], *self.floor), scale.noise)
 
     def _in(self, signal: Array, level: Array, at: Array, scale: Scale) -> list[Apex]:
         """The maxima `at` some places of `signal`, which is `level` or its flattened form."""
@@ -124,7 +137,11 @@ class _Search:
         if not len(at):
             return []
         bases = peak_prominences(signal, at, WINDOW)
-        is_strong = bases[0] >= self.least
+        # Noise has a trough on both sides of a crest. On a flank, one side falls away regardless.
+        fall = signal[at] - np.minimum(signal[bases[1]], signal[bases[2]])
+        is_on_flank = (fall > 2 * self.least) & (self.sign > 0) & (not is_flattened)
+        needed = np.where(is_on_flank, self.least_on_flank, self.least)
+        is_strong = bases[0] >= needed
         if self.sign < 0 and is_strong.any():  # most minima are only valleys between peaks
             is_strong &= signal[at] - _surroundings(signal, at) > bases[0] / 8
         self.tops = at = at[is_strong]
@@ -139,20 +156,23 @@ class _Search:
         has_shallow = (keep & (prominences < self.z * MAX_RELATIVE_NOISE * heights)).any()
         if self.sign > 0 and not is_flattened and has_shallow:
             self._measure_ripples(level, scale)
-        local = np.interp(at * scale.step, *self.ripples) * heights
+        local = np.interp(scale.places[at], *self.ripples) * heights
         if is_flattened or has_shallow:
-            white = self.trace.white_noise(at * scale.step) / np.sqrt(scale.step)
+            white = self.trace.white_noise(scale.places[at]) / np.sqrt(scale.step)
             local = np.maximum(local, np.minimum(white, MAX_RELATIVE_NOISE * heights))
         # Flattening adds noise of its own, and a lone point is more likely a spike.
         is_lone = (widths < 2) & (scale.step == 1)
-        least = np.maximum((1 + is_lone) * self.least, (1 + is_flattened) * self.z * local)
-        keep &= prominences >= least
-        if scale.step > self.finest:  # so strong and narrow a peak was found at a finer scale
-            keep &= (widths > MAX_FWHM / 2.3) | (prominences < 3 * least)
+        least = np.maximum((1 + is_lone) * needed[is_strong], (1 + is_flattened) * self.z * local)
+        keep &= prominences >= np.maximum(least, MIN_BUMP * heights)
+        if keep.any() and not keep.all() and _part_twins(at, keep, bases, fronts, backs):
+            parted, _, fronts, backs = peak_widths(signal, at, 0.5, bases)
+            keep, widths = keep | (parted < np.minimum(widths, 2 * MAX_FWHM)), parted
+        near = self.found.searchsorted(scale.places[at] + scale.step * np.array([[-1], [1]]))
+        keep &= (widths > MAX_FWHM / 2) | (near[0] == near[1])  # or a finer scale had it whole
         if not keep.any():
             return []
         _, _, toes, heels = peak_widths(signal, at, 0.8, bases)
-        spots = np.array([at, fronts, backs, toes, heels]) * scale.step
+        spots = scale.first + scale.step * np.array([at, fronts, backs, toes, heels])
         rows = np.array([at, prominences, widths, heights, *spots]).T[keep].tolist()
         apexes = []
         for place, prominence, width, height, index, front, back, toe, heel in rows:
@@ -175,12 +195,34 @@ class _Search:
         heights = self._heights(level, at, scale)
         share = peak_prominences(level, at, WINDOW)[0] / heights
         is_ripple = (share < 4 * MAX_RELATIVE_NOISE) & (heights > 0.03 * heights.max())
+        is_ripple &= share * heights > 4 * scale.noise
         if np.count_nonzero(is_ripple) <= RIPPLES // 2:
             return
         sizes = ndimage.percentile_filter(is_ripple * share, 75, RIPPLES, mode="constant")
         in_a_row = ndimage.uniform_filter1d(1.0 * is_ripple, RIPPLES, mode="constant") > 0.5
         noise = ndimage.maximum_filter1d(in_a_row * sizes, RIPPLES) / np.sqrt(2)
-        self.ripples = at * scale.step, np.maximum(noise, np.interp(at * scale.step, *self.ripples))
+        self.ripples = (
+            scale.places[at],
+            np.maximum(noise, np.interp(scale.places[at], *self.ripples)),
+        )
+
+
+def _part_twins(
+    at: Array, is_narrow: Array, bases: Sequence[Array], fronts: Array, backs: Array
+) -> bool:
+    """Move the base of a maximum up to the valley before a narrow twin within its width.
+
+    Otherwise the taller of two fused peaks has the width of both, and at that scale they are one.
+    Returns whether there was any.
+    """
+    prominences, lefts, rights = bases
+    is_alike = np.abs(np.diff(np.log(prominences))) < -np.log(MIN_TWIN_SHARE)
+    before = is_alike & is_narrow[:-1] & ~is_narrow[1:] & (fronts[1:] < at[:-1])
+    after = is_alike & is_narrow[1:] & ~is_narrow[:-1] & (backs[:-1] > at[1:])
+    before &= rights[:-1] < at[1:]
+    after &= lefts[1:] > at[:-1]
+    lefts[1:][before], rights[:-1][after] = rights[:-1][before], lefts[1:][after]
+    return bool(before.any() or after.any())
 
 
 def _surroundings(signal: Array, at: Array) -> Array:
@@ -190,15 +232,18 @@ def _surroundings(signal: Array, at: Array) -> Array:
     return sides[..., offsets.shape[1] * 3 // 4].max(axis=1)
 
 
-def _flattened(values: Array) -> Array:
+def _flattened(values: Array, first: int) -> Array:
     """The values less a background whose slope is the running median of theirs.
 
     Drift, tails and kinks go, since a median keeps whatever only rises or only falls. The up and
     down of a narrow peak's slope stays.
     """
-    slope = ndimage.median_filter(np.diff(halved(values)), WINDOW // 2 + 1, mode="reflect")
+    slope = ndimage.median_filter(np.diff(halved(values, first)), WINDOW // 2 + 1, mode="reflect")
     steps = np.repeat(slope / 2, 2)
-    return values - np.cumsum(np.concatenate([values[:1], steps, steps[-1:]]))[: len(values)]
+    return (
+        values
+        - np.cumsum(np.concatenate([values[:1], steps[:first], steps, steps[-1:]]))[: len(values)]
+    )
 
 
 def _has_feet(level: Array, top: int, width: int, prominence: float) -> bool:
@@ -218,8 +263,13 @@ def _rise(level: Array, top: int, width: int) -> float:
 
 
 def _inflection(flank: Array) -> float:
-    """How far from its top a flank is steepest."""
+    """How far from its top a flank is steepest, by a parabola through the three steepest steps."""
     y, at = flank[: WINDOW // 2].tolist(), 1
     while at + 1 < len(y) and y[at] - y[at + 1] > y[at - 1] - y[at]:
         at += 1
-    return at - 0.5
+    if at + 1 >= len(y):
+        return at - 0.5
+    steepest, after = y[at - 1] - y[at], y[at] - y[at + 1]
+    before = y[at - 2] - y[at - 1] if at > 1 else -steepest
+    bend = 2 * steepest - before - after
+    return at - 0.5 + ((after - before) / (2 * bend) if bend > 0 else 0.0)

@@ -1,46 +1,39 @@
 """A trace at a series of scales, an octave apart, with the noise at each. Lengths are in points."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from math import ceil
 
 import numpy as np
-from scipy.special import ndtri, stdtrit
+from scipy.special import stdtrit
 
 from ..model import Array
-from ..signal.noise import (
-    block_variances,
-    local_noise_sd,
-    quiet_variance,
-    resolution,
-    white_noise_sd,
-)
+from ..signal.noise import local_noise_sd, resolution, white_noise_sd
+from .noise import BLOCK, MIN_BLOCKS, noise_levels
 
 FALSE_ALARM_RATE = 2e-4  # of traces of Gaussian noise that show a peak, at each scale
 TROUGH_DEPTH = 3.0  # noise SDs: a prominence is measured from the troughs beside a crest
 MAX_FWHM = 7.0  # samples: a wider peak belongs to a coarser scale
-BLOCK = 24  # samples in which noise is measured: long enough for ripples of that width
-MIN_BLOCKS = 5
-PEAK_TO_NOISE_VARIANCE = 16.0  # a block with more holds a peak, at all coarser scales too
 _BINOMIAL = np.array([1, 4, 6, 4, 1]) / 16
 
 
 @dataclass(frozen=True)
 class Scale:
-    """The trace smoothed, and kept at every `step`th point.
+    """The trace smoothed, and kept at every `step`th point from the `first` on.
 
     `noise` is the SD of what could pass for a peak here. Its crests stay under `crest` SDs, which
     allows for the number of places tried and for the error of `noise` itself.
     """
 
     step: int
+    first: int
     values: Array
     noise: float
     crest: float
 
     @cached_property
     def places(self) -> Array:
-        return np.arange(0.0, self.step * len(self.values), self.step)
+        return self.first + self.step * np.arange(0.0, len(self.values))
 
     @cached_property
     def _halves(self) -> Array:
@@ -62,20 +55,25 @@ class Scale:
 class Trace:
     """Evenly spaced values without spikes, with their scales and their means over any stretch."""
 
-    def __init__(self, values: Array, scales: list[Scale] | None = None) -> None:
-        self.values, self.scales = values, scales or _scale_space(values)
+    def __init__(self, values: Array, like: "Trace | None" = None) -> None:
+        """A trace that is `like` another has its samples and its noise."""
+        self.values = values
+        self.origin: int = like.origin if like else _origin(values)
+        self._like = like and [replace(scale, values=values[:0]) for scale in like.scales]
 
     def __len__(self) -> int:
         return len(self.values)
 
-    def with_values(self, values: Array) -> "Trace":
-        """Another signal with the same noise."""
-        pairs = zip(self.scales, _pyramid(values), strict=True)
-        return Trace(values, [Scale(s.step, level, s.noise, s.crest) for s, level in pairs])
+    @cached_property
+    def scales(self) -> list[Scale]:
+        if not self._like:
+            return _scale_space(self.values, self.origin)
+        pairs = zip(self._like, _pyramid(self.values, self.origin), strict=False)
+        return [replace(scale, values=level) for scale, level in pairs]
 
     def drop_caches(self) -> None:
         """Free the arrays that only the search for maxima needs, since detections are kept."""
-        self.scales = [Scale(s.step, s.values, s.noise, s.crest) for s in self.scales]
+        self.scales = [replace(scale) for scale in self.scales]
 
     def scale(self, fwhm: float) -> Scale:
         """The finest scale at which a peak of that width is found."""
@@ -98,7 +96,9 @@ class Trace:
 
     @cached_property
     def _white_noise(self) -> tuple[Array, Array]:
-        return local_noise_sd(self.values, order=6, lag=1, block=BLOCK)
+        first = self.origin % BLOCK
+        middles, sds = local_noise_sd(self.values[first:], order=6, lag=1, block=BLOCK)
+        return first + middles, sds
 
     def white_noise(self, at: Array) -> Array:
         """The point-to-point noise SD around each index, which may grow with the signal."""
@@ -119,75 +119,38 @@ class Trace:
         return self.values.item(0) + total / (2 * reach + 1)
 
 
-def halved(y: Array) -> Array:
+def halved(y: Array, first: int = 0) -> Array:
     """Every second sample after smoothing. The ends are mirrored so as to keep their slope."""
     padded = np.concatenate([2 * y[0] - y[2:0:-1], y, 2 * y[-1] - y[-2:-4:-1]])
-    return np.correlate(padded, _BINOMIAL)[::2].copy()
+    return np.correlate(padded, _BINOMIAL)[first::2].copy()
 
 
-def _pyramid(values: Array) -> list[Array]:
+def _origin(values: Array) -> int:
+    """The point that stands out most, from which samples and blocks are counted.
+
+    Counted from the first point, they would all move if a recording began a little later.
+    """
+    lag = 1 << max((len(values) // 64).bit_length(), 1)
+    if len(values) <= 2 * lag:
+        return 0
+    return lag + int((2 * values[lag:-lag] - values[: -2 * lag] - values[2 * lag :]).argmax())
+
+
+def _pyramid(values: Array, origin: int) -> list[Array]:
     levels = [values]
-    while len(levels[-1]) > 2 * MAX_FWHM:
-        levels.append(halved(levels[-1]))
+    while len(values) > 2 * MAX_FWHM * 2 ** (len(levels) - 1):
+        levels.append(halved(levels[-1], origin >> (len(levels) - 1) & 1))
     return levels
 
 
-def _scale_space(values: Array) -> list[Scale]:
-    """The scales from fine to coarse.
-
-    Noise is measured in the blocks that held no peak at any finer scale. Once too few are left it
-    goes on growing as it did, but no faster than a random walk after the first octave.
-    """
-    levels, floor = _pyramid(values), resolution(values) / 2
+def _scale_space(values: Array, origin: int) -> list[Scale]:
+    """The scales from fine to coarse."""
     if len(values) < 2 * MIN_BLOCKS:
-        return [Scale(1, values, max(white_noise_sd(values), floor), np.inf)]
-    block = min(max(len(values) // MIN_BLOCKS, 5), BLOCK)
-    quiet = np.ones(len(values) // block, bool)
-    noises, crests = [], []
-    noise, freedom, growth = max(white_noise_sd(values), floor), 0.0, 1.0
-    for octave, level in enumerate(levels):
-        if not octave or np.count_nonzero(quiet) >= MIN_BLOCKS:
-            variances = block_variances(level, block)[: len(quiet)]
-            measured = max(np.sqrt(quiet_variance(variances[quiet])), floor)
-            quiet &= variances <= PEAK_TO_NOISE_VARIANCE * measured**2
-            growth, noise = measured / (noise or 1.0), measured
-            freedom = 4.0 * max(int(quiet.sum()), 3)  # filtered noise has few independent values
-            is_suspect = growth > 2.5 if octave else growth > 1.5 or noise > np.ptp(values) / 30
-            if is_suspect:  # it may be peaks
-                coarser = enumerate(levels[octave : octave + 3])
-                between = min(2**k * _noise_between_peaks(y) for k, y in coarser)
-                if between < noise:
-                    noise, quiet[:] = max(between, floor), False
-        else:
-            growth = min(max(growth, 1), 2)
-            noise, growth = noise * growth, min(growth, np.sqrt(2))
-        crests.append(float(stdtrit(freedom, 1 - FALSE_ALARM_RATE * MAX_FWHM / 2 / len(level))))
-        noises.append(float(noise))
-        quiet = quiet[:-1:2] & quiet[1::2]
-    # A prominence is measured over a stretch as long as the next scale's blocks.
-    return [Scale(2**k, y, max(noises[k : k + 2]), crests[k]) for k, y in enumerate(levels)]
-
-
-def _noise_between_peaks(values: Array) -> float:
-    """The scatter of the valleys, in a trace so full of peaks that no block is quiet.
-
-    The troughs of noise scatter as its crests do, and the signal lies midway between the two.
-    Peaks rise from valleys that are in line. Infinite if the trace is not of that kind.
-    """
-    rising = values[1:] > values[:-1]
-    valleys = np.flatnonzero(~rising[:-1] & rising[1:]) + 1
-    if not 2 * MIN_BLOCKS <= len(valleys) <= 0.3 * len(values):  # white noise has one in three
-        return np.inf
-    levels = values[valleys]
-    share = (valleys[1:-1] - valleys[:-2]) / (valleys[2:] - valleys[:-2])
-    off_line = levels[1:-1] - levels[:-2] - share * (levels[2:] - levels[:-2])
-    scatter = np.quantile(np.abs(off_line), 0.75) / (ndtri(0.875) * np.sqrt(1.5))
-    inside = np.arange(valleys[0], valleys[-1])
-    rise = values[inside] - np.interp(inside, valleys, levels)
-    median, mean = np.median(rise), rise.mean()
-    is_crowded = median > 3 * scatter and mean > max(1.1 * median, 6 * scatter)
-    if not is_crowded:
-        return np.inf
-    # Where even the least rise is a peak, the valleys hold no noise to speak of, but overlap.
-    least_rise = np.maximum.reduceat(rise, valleys[:-1] - valleys[0]).min()
-    return float(scatter / 4 if least_rise > 4 * scatter else scatter)
+        return [Scale(1, 0, values, max(white_noise_sd(values), resolution(values) / 2), np.inf)]
+    levels, scales = _pyramid(values, origin), []
+    noises, freedoms = zip(*noise_levels(levels, origin), strict=True)
+    for k, level in enumerate(levels):
+        crest = stdtrit(freedoms[k], 1 - FALSE_ALARM_RATE * MAX_FWHM / 2 / len(level))
+        # A prominence is measured over a stretch as long as the next scale's blocks.
+        scales.append(Scale(2**k, origin % 2**k, level, max(noises[k : k + 2]), float(crest)))
+    return scales

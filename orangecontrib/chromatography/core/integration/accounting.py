@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 
 from ..axis import position, stretch
-from ..detection.accounting import notable_dips, notable_humps
+from ..detection.accounting import ends_on_a_peak, notable_dips, notable_humps
 from ..model import Channel
 from .find import Integration
 from .options import Options
@@ -45,7 +45,7 @@ def _left_out(found: Integration, options: Options) -> list[str]:
     if times := [dip.time for dip in dips if is_open(dip.time)]:
         notes.append(
             f"The negative peak at {position(*times[:6])} is not integrated. If it is a substance, "
-            "switch negative peaks on."
+            "switch negative peaks on; if it is the solvent, switch integration off there."
         )
     for hump in notable_humps(found.detection, height):
         if is_open(hump.time):
@@ -53,6 +53,11 @@ def _left_out(found: Integration, options: Options) -> list[str]:
                 f"A broad hump from {stretch(hump.front, hump.back)} was taken for baseline. If it "
                 "is a substance, draw its peak by hand."
             )
+    if is_open(end := found.detection.time[-1]) and ends_on_a_peak(found.detection, height):
+        notes.append(
+            f"The signal is rising steeply when the run ends at {position(end)}, so a peak may be "
+            "missing. Record a longer run, or switch integration off there."
+        )
     return notes
 
 

@@ -34,10 +34,10 @@ class Background:
     def margin(self, fwhm: float) -> float:
         """The 95% half-width, a point, of white noise that would disturb an area as much.
 
-        It comes from how the means of bunches about `fwhm` long scatter about their neighbours,
+        It comes from how the means of bunches of about twice `fwhm` scatter about their neighbours,
         so it holds for filtered noise too. Student's t allows for few bunches.
         """
-        reach = 2 ** round(log2(max(fwhm / self.detection.step / 2, 1)))
+        reach = 2 ** round(log2(max(fwhm / self.detection.step, 1)))
         if reach not in self._margins:
             self._margins[reach] = self._margin(reach)
         return self._margins[reach]

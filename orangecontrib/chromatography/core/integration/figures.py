@@ -26,8 +26,8 @@ def measure_all(
     """A peak for each outline. Signal-to-noise takes its noise from `blank` if there is one."""
     background = Background(trace, outlines)
     floor, ceiling, noise = trace.values.min(), trace.values.max(), trace.detection.noise()
-    clean = trace.detection.trace.values
-    has_spikes = trace.detection.time is trace.time and not np.array_equal(clean, trace.values)
+    clean = trace.detection.despiked
+    has_spikes = not np.array_equal(clean, trace.values)
     widest: dict[float, float] = {}  # of the peaks that meet at each limit
     for outline in sorted(outlines, key=lambda outline: outline.width):
         widest[outline.start] = widest[outline.end] = outline.width
@@ -81,7 +81,8 @@ def _area_limits(peak: Peak, *margins: float) -> list[float]:
     """A peak that was detected is there, however unsure its size, so its limits keep its sign."""
     asymmetry = abs(log(peak.symmetry)) if peak.symmetry > 0 else 0.0
     margin = hypot(*margins, (MIN_AREA_ERROR + TAIL_ERROR * asymmetry) * peak.area)
-    nearer = peak.area * exp(-margin / abs(peak.area)) if peak.area else -margin
+    share = margin / abs(peak.area) if peak.area else 0.0
+    nearer = peak.area * (1 - share if share < 1 / 2 else exp(1 - 2 * share) / 2) or -margin
     return sorted((nearer, peak.area + copysign(margin, peak.area)))
 
 

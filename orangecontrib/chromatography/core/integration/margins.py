@@ -47,7 +47,8 @@ def skim_margins(trace: Trace, outlines: Sequence[Outline]) -> dict[tuple[float,
     """What each rider may have lost to its parent, and each parent gained, by their limits.
 
     A straight skim may run along the rider's own feet. A drop line from the valley to the
-    background, continued from the rider's far side, would give it that much more.
+    background, continued from the rider's far side, would give it that much more, give or take
+    the tails that it swaps.
     """
     margins: dict[tuple[float, float], float] = defaultdict(float)
     for parent in (outline for outline in outlines if outline.riders):
@@ -60,6 +61,7 @@ def skim_margins(trace: Trace, outlines: Sequence[Outline]) -> dict[tuple[float,
             background = foot + max(foot - beyond, 0) * (2 - widths)
             is_under = ((time - valley) / (limit - valley) >= 0) & (widths <= 2)
             disputed = float(np.trapezoid((high - low - background) * is_under, time))
+            disputed += SWAPPED_TAILS * float(np.interp(valley, time, high - low)) * rider.width
             for outline in rider, parent:
                 margins[outline.start, outline.end] += max(disputed, 0)
     return margins

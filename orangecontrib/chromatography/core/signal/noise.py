@@ -7,10 +7,12 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..model import Array
+from .sampling import storage_threshold
 
 MAD_TO_SD = 1 / float(ndtri(0.75))
 ROUNDING = 1e-7  # the share of its range to which even a noise-free signal is trusted
 QUIET_QUANTILE = 0.15  # at least this share of a trace is taken to be free of peaks
+QUIET_BY_CHANCE = 3  # so many blocks of filtered noise may be far quieter than the rest
 MAX_VARIANCE_RATIO = 5.0  # a block that scatters more than this against the noise holds signal
 
 
@@ -72,7 +74,10 @@ def quiet_variance(variances: Array) -> float:
     """
     ranked = np.sort(variances)
     ranked = ranked[ranked.searchsorted(ROUNDING**2 * ranked[len(ranked) // 2]) :]
-    sums, variance = ranked.cumsum(), ranked[ceil(QUIET_QUANTILE * (len(ranked) - 1))]
+    rank = ceil(QUIET_QUANTILE * (len(ranked) - 1))
+    if ranked[-1] < 2 * MAX_VARIANCE_RATIO * ranked[len(ranked) // 2]:  # no block stands out
+        rank = max(rank, min(QUIET_BY_CHANCE, len(ranked) // 3))
+    sums, variance = ranked.cumsum(), ranked[rank]
     for _ in range(3):
         count = int(ranked.searchsorted(MAX_VARIANCE_RATIO * variance, "right"))
         variance = sums[count - 1] / count
@@ -80,12 +85,14 @@ def quiet_variance(variances: Array) -> float:
 
 
 def resolution(values: Array) -> float:
-    """The converter's step where the signal dwells on it, and otherwise the rounding."""
+    """The converter's step or storage threshold where the signal dwells, or else the rounding."""
     jumps = np.abs(np.diff(values))
     low, high = float(values.min()), float(values.max())
     is_coarse = 0 < np.count_nonzero(jumps) < 0.9 * len(jumps)
     rounding = max(ROUNDING * (high - low), 1e-13 * max(high, -low))
-    return max(float(jumps[jumps > 0].min()) if is_coarse else 0.0, rounding)
+    if not is_coarse:
+        return rounding
+    return max(float(jumps[jumps > 0].min()), storage_threshold(values), rounding)
 
 
 @lru_cache(maxsize=16)

@@ -15,6 +15,8 @@ _JITTER = 0.1
 _MAX_GROWTH = 8
 # From this ratio of the steps on, interpolating would pass over points.
 _AVERAGE_FROM = 1.4
+# So many of the points at the lowest value, which is left so often, are no chance.
+_DWELLING, _BLIPS = 0.2, 10
 
 
 def typical_step(time: Array) -> float:
@@ -56,6 +58,17 @@ def even_grid(time: Array) -> Array:
     step, fastest = typical_step(time), median_filter(np.diff(time), 15, mode="mirror").min()
     count = round((time[-1] - time[0]) / (fastest if fastest < step / 2 else step)) + 1
     return np.linspace(time[0], time[-1], int(np.clip(count, len(time), _MAX_GROWTH * len(time))))
+
+
+def evened(time: Array, values: Array) -> tuple[Array, Array]:
+    """The signal on an even grid. Where only rows are missing, the others keep their values."""
+    if is_even(time):
+        return time, values
+    grid = even_grid(time)
+    places = (time - grid[0]) / (grid[1] - grid[0])
+    if np.abs(places - places.round()).max() <= 2 * _JITTER and np.diff(places.round()).all():
+        places = places.round()
+    return grid, np.interp(np.arange(len(grid)), places, values)
 
 
 def filtered(time: Array, values: Array, work: Callable[[Array, float], Array]) -> Array:
@@ -135,3 +148,11 @@ def converter_step(values: Array) -> float:
     multiples = jumps[jumps < 20.5 * step] / step
     whole = np.abs(multiples - np.round(multiples)) < 0.1
     return float(step) if len(multiples) >= 8 and np.mean(whole) > 0.9 else 0.0
+
+
+def storage_threshold(values: Array) -> float:
+    """The least that is stored above a floor on which the signal dwells; 0 without one."""
+    is_above = values > (floor := values.min())
+    if np.count_nonzero(is_above) > (1 - _DWELLING) * len(values) or len(spans(is_above)) < _BLIPS:
+        return 0.0
+    return float(values[is_above].min() - floor)

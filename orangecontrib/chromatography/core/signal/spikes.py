@@ -11,7 +11,7 @@ from scipy.ndimage import maximum_filter1d, median_filter
 
 from ..model import Array
 from .noise import local_noise_sd
-from .sampling import converter_step, stretches
+from .sampling import converter_step, storage_threshold, stretches
 
 WIDEST_SPIKE = 3
 DEFAULT_THRESHOLD = 8.0
@@ -72,7 +72,7 @@ def remove_spikes(
     result = values.copy()
     low, high = values.min(), values.max()
     rounding = max(_ROUNDING_SHARE * (high - low), 1e-14 * max(high, -low))
-    floor = max(_MIN_NOISE_STEPS * converter_step(values), rounding)
+    floor = max(_MIN_NOISE_STEPS * max(converter_step(values), storage_threshold(values)), rounding)
     for part in stretches(time) if floor else ():
         if part.stop - part.start >= FEWEST_POINTS:
             for points, order in _spikes(values[part], floor, threshold, widest):

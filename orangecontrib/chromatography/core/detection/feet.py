@@ -1,0 +1,53 @@
+"""Where a peak's limit lies, once it has a baseline. Lengths are in points.
+
+`flank` is the smoothed signal over that baseline, from the apex outwards.
+"""
+
+from collections.abc import Sequence
+
+from ..model import Array
+from .cluster import passing
+from .maxima import Apex
+from .screening import BASELINE_TOLERANCE
+
+MIN_FOOT = 1e-3  # of a peak's height: its limit is at most one width beyond this level
+MIN_ARCH = 3e-3  # of a peak's height: a slighter arch beyond its foot is left in
+INTO_NOISE = 0.7  # of the way from a fifth of its height to the noise: so much further it goes on
+
+
+def foot_length(flank: Array, apex: Apex, noise: float, lowest: float) -> float:
+    """How far from the apex the flank ends. `lowest` is the least height in its cluster."""
+    height = flank.item(0)
+    least = min(max(noise, MIN_FOOT * min(height, 10 * lowest)), BASELINE_TOLERANCE * height)
+    foot, beyond = passing(flank, least), apex.width
+    if noise > MIN_FOOT * height:  # every further point adds noise
+        beyond = min(beyond, INTO_NOISE * (foot - passing(flank, height / 5)) + 1)
+    foot = min(foot + beyond, _before_arch(flank, apex.width, noise))
+    inside = flank[: int(foot) + 2]
+    valley = int(inside.argmin())
+    return valley - 1 if inside[-1] - inside[valley] > least + 2 * noise else foot  # not on a bump
+
+
+def clear_of(others: Sequence[Apex], apex: Apex, side: int, foot: float) -> float:
+    """The length of a foot on one `side`, shortened so as not to end on a small peak."""
+    for other in others:
+        distance = side * (other.index - apex.index)
+        is_on_it = abs(distance - foot) < other.width
+        if is_on_it and other.width < 2 * apex.width < distance - other.width:
+            foot = distance - other.width
+    return foot
+
+
+def _before_arch(flank: Array, width: float, noise: float) -> int:
+    """Where a flank's foot ends, if an arch follows it. A tail is convex, so an arch is drift."""
+    lag, end, height = max(int(width / 4), 1), len(flank) - 1, flank.item(0)
+    if end <= 2 * lag or flank[end * 3 // 4] < MIN_FOOT * height:
+        return end
+    middle = flank[lag:-lag]
+    is_convex = flank[: -2 * lag] + flank[2 * lag :] - 2 * middle > max(
+        MIN_FOOT * height, 2 * noise
+    )
+    convex = (is_convex & (middle > BASELINE_TOLERANCE / 4 * height)).nonzero()[0]
+    at = min(int(convex[-1]) + 2 * lag, end) if len(convex) else end
+    arch = flank[(at + end) // 2] - (flank[at] + flank[end]) / 2
+    return at if arch > noise + MIN_ARCH * height else end

@@ -1,0 +1,119 @@
+"""The noise at each scale of a trace, however little baseline it has. Lengths are in samples."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+from scipy.special import ndtri
+
+from ..model import Array
+from ..signal.noise import ROUNDING, block_variances, quiet_variance, resolution, white_noise_sd
+
+BLOCK = 24  # samples in which noise is measured: long enough for the ripples that suit a scale
+MIN_BLOCKS = 5
+PEAK_TO_NOISE_VARIANCE = 16.0  # a block with more holds a peak, at all coarser scales too
+VALUES_IN_BLOCK = 4.0  # independent ones, if the noise is filtered
+WINDOW = 7  # samples: a stretch of baseline so short is left even between crowded peaks
+QUIET_SHARE = 0.05  # of those windows are taken to be baseline
+WINDOW_TO_NOISE = 2.5  # their SD is 0.48 of that of white noise, and less if it is filtered
+# The unevenness of the windows' variances is 0.2 in white noise, and tends to 1 as that is
+# filtered. Over this range they are ever more surely those of peaks.
+UNEVEN, SURELY_UNEVEN = (1.0, 1.5), (1.25, 1.5)
+# Of the signal's range: so little noise hides no plain peak, and so much hides all.
+NEGLIGIBLE, HIGH = 1e-4, 1 / 30
+RANDOM_WALK = 2**0.5  # the factor by which its noise grows from one level to the next
+_LINE = np.linalg.qr(np.vander(np.arange(WINDOW), 2))[0]
+
+
+def noise_levels(levels: Sequence[Array], origin: int) -> Iterator[tuple[float, float]]:
+    """The noise SD of each level of a pyramid, from fine to coarse, with its degrees of freedom.
+
+    It is measured in the blocks that held no peak at any finer level, counted from the `origin`.
+    Once too few are left it goes on growing as it did, but soon no faster than a random walk.
+    """
+    values = levels[0]
+    floor, block = resolution(values) / 2, min(max(len(values) // MIN_BLOCKS, 5), BLOCK)
+    noise, freedom, growth = max(white_noise_sd(values), floor), 0.0, 1.0
+    quiet, spread = np.ones(len(values) // block, bool), float(np.ptp(values))
+    for octave, level in enumerate(levels):
+        first = (origin >> octave) % block
+        if octave:  # each block holds two of the level before
+            quiet = quiet[(origin >> (octave - 1)) // block % 2 :]
+            quiet = quiet[:-1:2] & quiet[1::2]
+        quiet = quiet[: (len(level) - first) // block]
+        if octave and np.count_nonzero(quiet) < MIN_BLOCKS:
+            growth = min(max(growth / RANDOM_WALK, min(growth, RANDOM_WALK), 1), 2)
+            noise, growth = noise * growth, min(growth, RANDOM_WALK)
+            yield float(noise), freedom
+            continue
+        variances = block_variances(level[first : first + block * len(quiet)], block)
+        measured = bound = max(np.sqrt(quiet_variance(variances[quiet])), floor)
+        quiet &= variances <= PEAK_TO_NOISE_VARIANCE * measured**2
+        growth, freedom = measured / (noise or 1.0), VALUES_IN_BLOCK * max(int(quiet.sum()), 3)
+        # Noise that is high, or grows faster than a random walk, may be peaks.
+        is_suspect = growth > RANDOM_WALK or (not octave and measured > HIGH * spread)
+        if is_suspect and measured > NEGLIGIBLE * spread:
+            rows = first + np.flatnonzero(quiet.repeat(block))
+            bound = max(_noise_at_rest(level, rows, measured, floor), NEGLIGIBLE * spread)
+        if is_suspect and (not octave or growth > 2 * RANDOM_WALK):
+            coarser = enumerate(levels[octave : octave + 3])
+            bound = min(bound, *(2**k * _noise_between_peaks(y) for k, y in coarser))
+        if len(values) < 2 * BLOCK:  # so short a trace was cut out around its peaks
+            bound = min(bound, 2 * noise)
+        noise = max(bound, floor)
+        if noise < measured:
+            growth = min(growth, 2) * noise / measured
+            quiet &= variances <= PEAK_TO_NOISE_VARIANCE * noise**2
+        yield float(noise), freedom
+
+
+def _noise_at_rest(values: Array, quiet: Array, noise: float, floor: float) -> float:
+    """The `noise` of the `quiet` indices, or that of the calmest windows if they hold peaks.
+
+    Noise of any colour is about as rough everywhere, and peaks with baseline between are not.
+    """
+    if len(values) < 3 * WINDOW:
+        return noise
+    windows = np.lib.stride_tricks.sliding_window_view(values - values[0], WINDOW)
+    residuals = windows - windows @ _LINE @ _LINE.T
+    variances = np.einsum("ij,ij->i", residuals, residuals) / (WINDOW - 2)
+    within = variances.take(quiet - WINDOW // 2, mode="clip")
+    straight = (ROUNDING * np.ptp(values)) ** 2  # padding, or a line across a gap, is no baseline
+    variances, within = (own[own > straight] + floor**2 for own in (variances, within))
+    if len(variances) < 2 * WINDOW:
+        return noise
+    # The trace must surely hold peaks. Its quiet blocks need only possibly do so.
+    least = _unevenness(variances) - 4 / np.sqrt(len(variances))
+    most = _unevenness(within) + 4 / np.sqrt(len(within) + 1)
+    weight = min(np.interp(least, SURELY_UNEVEN, (0, 1)), np.interp(most, UNEVEN, (0, 1)))
+    at_rest = WINDOW_TO_NOISE * np.sqrt(np.quantile(variances, QUIET_SHARE))
+    return float(noise * min(at_rest / noise, 1) ** weight)
+
+
+def _unevenness(variances: Array) -> float:
+    """Bartlett's statistic: the logarithm of the arithmetic over the geometric mean."""
+    return float(np.log(variances.mean()) - np.log(variances).mean()) if len(variances) else 0.0
+
+
+def _noise_between_peaks(values: Array) -> float:
+    """The scatter of the valleys, in a trace so full of peaks that no block is quiet.
+
+    The troughs of noise scatter as its crests do, and the signal lies midway between the two.
+    Peaks rise from valleys that are in line. Infinite if the trace is not of that kind.
+    """
+    rising = values[1:] > values[:-1]
+    valleys = np.flatnonzero(~rising[:-1] & rising[1:]) + 1
+    if not 2 * MIN_BLOCKS <= len(valleys) <= 0.3 * len(values):  # white noise has one in three
+        return np.inf
+    levels = values[valleys]
+    share = (valleys[1:-1] - valleys[:-2]) / (valleys[2:] - valleys[:-2])
+    off_line = levels[1:-1] - levels[:-2] - share * (levels[2:] - levels[:-2])
+    scatter = np.quantile(np.abs(off_line), 0.75) / (ndtri(0.875) * np.sqrt(1.5))
+    inside = np.arange(valleys[0], valleys[-1])
+    rise = values[inside] - np.interp(inside, valleys, levels)
+    median, mean = np.median(rise), rise.mean()
+    is_crowded = median > 3 * scatter and mean > max(1.1 * median, 7 * scatter)
+    if not is_crowded:
+        return np.inf
+    # Where even the least rise is a peak, the valleys hold no noise to speak of, but overlap.
+    least_rise = np.maximum.reduceat(rise, valleys[:-1] - valleys[0]).min()
+    return float(scatter / 4 if least_rise > 4 * scatter else scatter)

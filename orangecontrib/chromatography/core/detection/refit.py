@@ -1,0 +1,62 @@
+"""Baselines fitted to all the bare background around a peak. Lengths are in points."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from ..model import Array
+from .cluster import Anchor, Cluster, outside
+from .scales import Trace
+from .steps import Step
+
+REACHES = (12.0, 4.0)  # widths beyond each limit; the first over which a parabola holds is used
+MIN_SIDE = 1.0  # widths of bare background that each side must have
+NEGLIGIBLE_ERROR = 2e-3  # of an area: an anchor's noise that changes it by less does not matter
+MAX_MISFIT = 1.3  # noise SDs, by which the means over half a width may miss the parabola
+
+
+def refitted(trace: Trace, clusters: Sequence[Cluster], steps: Sequence[Step]) -> list[Cluster]:
+    """The clusters, each on the background's parabola if it has one and if noise matters.
+
+    An anchor has the noise of the few points around it, which is most of a small peak's error.
+    """
+    walls = np.array([-1, *((step.first + step.last) // 2 for step in steps), len(trace)])
+    bare, result = np.flatnonzero(outside(clusters, len(trace))), list(clusters)
+    for i, cluster in enumerate(clusters):
+        noise, width = trace.scale(cluster.fwhm).noise, cluster.main.width
+        area = min(apex.prominence * apex.fwhm for apex in cluster.apexes)
+        length = (cluster.last - cluster.first) / len(cluster.apexes)
+        if cluster.rider or "C" in cluster.ends or noise * length < NEGLIGIBLE_ERROR * area:
+            continue
+        low, high = walls[walls.searchsorted(cluster.main.index) + np.array([-1, 0])]
+        for reach in REACHES:
+            start, stop = cluster.first - reach * width, cluster.last + reach * width
+            ends = bare.searchsorted([max(start, low), cluster.main.index, min(stop, high)])
+            if np.diff(ends).min() < max(MIN_SIDE * width, 3):
+                break
+            if anchors := _anchors(trace.values, bare[ends[0] : ends[2]], cluster, noise):
+                result[i] = replace(cluster, left=anchors[0], right=anchors[1])
+                break
+    return result
+
+
+def _anchors(values: Array, bare: Array, cluster: Cluster, noise: float) -> list[Anchor] | None:
+    """The ends of the line nearest to the parabola through the `bare` points, if that fits."""
+    x = (2 * bare - cluster.first - cluster.last) / (cluster.last - cluster.first)
+    design = np.array([np.ones(len(x)), x, x * x - 1 / 3])  # orthogonal under the cluster
+    weights = np.linalg.solve(design @ design.T, design)
+    y = values[bare] - cluster.left.level
+    level, slope, _ = terms = weights @ y
+    bunch = max(int(cluster.fwhm / 2), 1)
+    misses = (y - terms @ design)[: len(y) // bunch * bunch].reshape(-1, bunch).sum(axis=1) / bunch
+    if misses @ misses > (MAX_MISFIT * noise) ** 2 * len(misses):
+        return None
+    anchors = []
+    for side, index in (-1, cluster.first), (1, cluster.last):
+        own = np.zeros(bare[-1] + 1 - bare[0])
+        own[bare - bare[0]] = weights[0] + side * weights[1]
+        anchors.append(Anchor(index, cluster.left.level + level + side * slope, int(bare[0]), own))
+        if abs(anchors[-1].level - cluster.level(index)) > 4 * noise:
+            return None
+    return anchors

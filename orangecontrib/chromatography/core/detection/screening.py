@@ -1,0 +1,72 @@
+"""Which apexes are peaks, once they have a baseline, and which are drift. Lengths are in points."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from ..model import Array
+from .apexes import usual_width
+from .cluster import Cluster
+from .extents import FAINT
+from .maxima import Apex
+from .scales import Trace
+
+BROAD = 1 / 30  # of the run: a wider rise may be drift
+MAX_USUAL_WIDTHS = 3.0  # times the usual width of the run's peaks: so may a wider one
+MINOR_SHARE = 0.2  # of the tallest peak: drift would not make one so much taller and as narrow
+MAX_FULLNESS = 0.5  # a peak fills less of the box around it than a triangle, and an arch more
+BASELINE_TOLERANCE = 0.02  # of a peak's height: within this the signal is on the baseline
+MIN_REST_WIDTHS = 0.35  # widths for which it stays there beside a peak; beside a sine wave for 0.2
+
+
+@dataclass
+class Screen:
+    """Judges the `apexes` of a trace. A broad peak has baseline on `sides` sides: none to two."""
+
+    trace: Trace
+    apexes: Sequence[Apex]
+    sensitivity: float
+    sides: int
+
+    def __post_init__(self) -> None:
+        self.usual = usual_width(self.apexes)
+        self.main = max(self.apexes, key=lambda apex: apex.prominence)
+
+    def rest_widths(self, apex: Apex, flank: Array, limit: int) -> float:
+        """For how many widths a flank, up to one width beyond `limit`, is on the baseline."""
+        noise = min(self.trace.scale(apex.fwhm).noise, self.trace.scales[0].noise)
+        flank = flank[: abs(limit - apex.index) + int(apex.width) + 2]
+        return np.count_nonzero(abs(flank) < BASELINE_TOLERANCE * flank[0] + 2 * noise) / apex.width
+
+    def is_peak(
+        self, apex: Apex, cluster: Cluster, above: Array, resting: tuple[float, float]
+    ) -> bool:
+        """Whether an apex stands above the baseline, and is no wave, arch or ramp of drift.
+
+        `resting` has the `rest_widths` at the cluster's two ends.
+        """
+        trace, scale = self.trace, self.trace.scale(apex.fwhm)
+        least = max(scale.crest * scale.noise / self.sensitivity, apex.prominence / 4)
+        if above[apex.index - cluster.first] < least:
+            return False
+        is_at_end = min(apex.front, len(trace) - 1 - apex.back) < apex.fwhm / 3
+        is_cut = cluster.ends[0] == "C" and apex is cluster.apexes[0]
+        if apex.prominence < (FAINT if is_at_end else is_cut * FAINT / 5) * scale.noise:
+            return False  # the step with which a detector is zeroed, and the drift after it
+        is_broad, is_alone = apex.fwhm > BROAD * len(trace), len(cluster.apexes) == 1
+        may_be_arch = is_alone and (is_broad or apex.core > MAX_USUAL_WIDTHS * self.usual)
+        if may_be_arch and above[above > 0].mean() > MAX_FULLNESS * above.max():
+            return False  # the top of a hump, between two peaks that are on it
+        if min(resting) > 2 * MIN_REST_WIDTHS:
+            return True
+        if self.sides == 2 or not is_broad:
+            return self.sides < 2
+        main = self.main
+        is_minor = apex.prominence < MINOR_SHARE * main.prominence and apex.fwhm < 2 * main.fwhm
+        outer = zip((cluster.apexes[0], cluster.apexes[-1]), resting, strict=True)
+        is_open = any(apex is end and length <= 2 * MIN_REST_WIDTHS for end, length in outer)
+        rise = (cluster.slope - trace.tilt) * (cluster.last - cluster.first)
+        if is_open and abs(rise) > apex.prominence:  # the corner of a ramp
+            return is_minor and not is_alone
+        return is_minor or not self.sides or max(resting) > MIN_REST_WIDTHS
