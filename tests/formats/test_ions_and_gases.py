@@ -77,3 +77,25 @@ def test_the_limit_on_values_holds(tmp_path, monkeypatch, write):
     monkeypatch.setattr(limits, "MAX_VALUES", 1)
     with pytest.raises(ChromatographyError, match="the limit is 1"):
         load(put(tmp_path / "a.txt", write()))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda cells: cells[::-1],
+        lambda cells: [*cells, ""][1::-1],
+        lambda cells: ["7", *cells],
+        lambda cells: ["", *cells],
+        lambda cells: [*[*cells, "", ""][:2], "checked"],
+    ],
+)
+def test_metrohm_blocks_with_moved_or_added_columns_are_refused(tmp_path, change):
+    text = "".join(";".join(change(line.split(";"))) + "\n" for line in metrohm().splitlines())
+    with pytest.raises(ChromatographyError, match="columns were moved or added"):
+        load(put(tmp_path / "a.txt", text))
+
+
+def test_one_table_of_conductivity_below_a_count_is_plain_text(tmp_path):
+    text = "Points;9\nmin;µS/cm\n" + "".join(f"{k / 10};{k}\n" for k in range(9))
+    [run], _ = load(put(tmp_path / "a.txt", text))
+    assert run.channels[0].values.tolist() == list(range(9))

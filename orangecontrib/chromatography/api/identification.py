@@ -25,7 +25,7 @@ from ..core.quantitation.matching import (
 from ..core.quantitation.pairing import Observed, observe_runs, partners_of, strongest_channel
 from ..core.retention import Ladder
 from ..tables.chromatograms import to_runs
-from ..tables.coverage import recorded_in
+from ..tables.coverage import recorded_in, stated_spans
 from ..tables.identified import (
     Identified,
     identified_table,
@@ -104,7 +104,7 @@ def identify(
     instrument_peaks : Table, optional
         `Reading.peaks`, for the columns Instrument area and Area difference (percent).
     data : Table, optional
-        The chromatograms, which show whether an empty window was recorded, and integrated.
+        The chromatograms, which show whether a peak in an empty window was left unintegrated.
     ladder : Table, optional
         Alkanes, as for `retention_indices`. The peaks then get a Retention index, and the library
         may give a Retention index and an Index window (± 10 by default) in place of a time.
@@ -237,7 +237,7 @@ def identify_in_detail(
             window = tolerances.window_of(listed) if listed else nan
             outcomes.append(Identified(run, outcome, shift, time, area, window))
     separated = COMPONENT in peaks.domain
-    outcomes = _with_suspicions(outcomes, faint, coverage(traces, leading, separated), separated)
+    outcomes = _with_suspicions(outcomes, faint, coverage(peaks, traces, leading), separated)
     unit = next((row.unit for row in rows if row.channel == leading), "")
     table = identified_table(peaks, outcomes, names, leading, unit, instrument is not None)
     table = table if ladder is None else indexed(table, ladder)
@@ -250,10 +250,12 @@ def quiet_runs(data: Table | None) -> list[Run]:
         return [] if data is None else list(to_runs(data))
 
 
-def coverage(traces: Collection[Run], channel: str, separated: bool) -> dict[str, Recorded]:
-    """A separator accounts for the trace itself, so its runs give only their spans."""
-    spans = recorded_in(traces, channel)
-    return {run: span._replace(trace=None) for run, span in spans.items()} if separated else spans
+def coverage(peaks: Table, traces: Collection[Run], channel: str) -> dict[str, Recorded]:
+    """By run. A separator accounts for the trace itself, so its runs give only their spans."""
+    spans = stated_spans(peaks, channel) | recorded_in(traces, channel)
+    if COMPONENT in peaks.domain:
+        return {run: span._replace(trace=None) for run, span in spans.items()}
+    return spans
 
 
 def _with_suspicions(

@@ -27,6 +27,7 @@ from ..core.progress import each_run, steps
 from ..core.quantitation.pairing import partners_of
 from ..tables.chromatograms import to_runs
 from ..tables.columns import Column, category_column, text_column
+from ..tables.coverage import coverage_texts, with_coverage
 from ..tables.identified import instrument_columns
 from ..tables.integration import (
     FRACTIONS,
@@ -37,6 +38,7 @@ from ..tables.integration import (
 )
 from ..tables.peaks import COMPONENT, MEASURED_ON, PeakRow, peak_rows, peak_table
 from ..tables.recordings import REPORTED_NAME, to_marks
+from ..tables.separation import verdict_columns
 from ..tables.typed import typed_texts
 
 __all__ = ["PeakEdit", "TimedEvent", "edit_log", "integrate"]
@@ -271,6 +273,9 @@ def tabulate(
     metas = [category_column(COMPONENT, components)] if any(components) else []
     if any(row.measured_on for row in rows):
         metas.append(text_column(MEASURED_ON, (row.measured_on for row in rows)))
+    if any(trace.channel.purity for trace in traces):
+        sources = [trace.channel for trace in traces for _ in trace.peaks]
+        metas += verdict_columns((c.purity for c in sources), (c.caveat for c in sources))
     features: list[Column] = []
     if instrument is not None:
         names, areas = _reported(traces, instrument)
@@ -289,8 +294,12 @@ def tabulate(
             p for t in traces for p in per_migration_time(t.run, t.channel.name, t.origin, t.peaks)
         )
         rows = [replace(row, peak=peak) for row, peak in zip(rows, divided, strict=True)]
-    runs = [trace.run for trace in traces]
-    return peak_table(rows, features=features, metas=metas, runs=runs, per_time=divide_by_time)
+    channels = defaultdict(list)
+    for trace in traces:
+        channels[trace.run].append(trace.channel)
+    runs = list(channels)
+    table = peak_table(rows, features=features, metas=metas, runs=runs, per_time=divide_by_time)
+    return with_coverage(table, coverage_texts([Run(n, tuple(c)) for n, c in channels.items()]))
 
 
 def _reported(traces: Sequence[Integrated], instrument: Table) -> tuple[list[str], list[float]]:

@@ -14,12 +14,12 @@ from ..core.errors import ChromatographyError
 from ..core.integration.peak import Peak
 from ..core.quantitation.absence import Recorded
 from ..tables.columns import RUN, numbers
-from ..tables.coverage import recorded
+from ..tables.coverage import recorded, stated_spans
 from ..tables.identified import DOUBTS, REJECTED_PEAK, run_names, substance_names
 from ..tables.integration import INSTRUMENT_NAME
 from ..tables.library import COMPOUND
 from ..tables.matched import MatchedPeak, matched_table
-from ..tables.peaks import AREA, peak_rows
+from ..tables.peaks import AREA, area_unit, is_per_time, peak_rows
 from ..tables.typed import typed_texts
 from .identification import quiet_runs
 
@@ -42,14 +42,13 @@ def match_peaks(
         How far a peak may be from where it is expected, in minutes or mL. By default its
         half-height width or 1% of its retention, whichever is more.
     data : Table, optional
-        The chromatograms that were integrated. With them, an area is missing where the run did
-        not record that channel or that stretch.
+        The chromatograms that were integrated, for peaks that do not state what each run recorded.
 
     Returns
     -------
     Table
         Areas in signal x seconds or mL; 0 where a run lacks the peak, and missing where its
-        absence is in doubt.
+        absence is in doubt or the run did not record that channel or stretch.
 
     Examples
     --------
@@ -63,12 +62,13 @@ def match_peaks(
     numbers(peaks, AREA)
     every = zip(peak_rows(peaks), typed_texts(peaks, COMPOUND), _other_names(peaks), strict=True)
     runs, traces = run_names(peaks), {run.name: run for run in quiet_runs(data)}
+    per_time = is_per_time(peaks)
     units: dict[str, str] = {}
     named: dict[tuple[str, str], dict[str, Peak]] = defaultdict(dict)
     channels: dict[str, dict[str, list[tuple[Peak, str]]]] = defaultdict(lambda: defaultdict(list))
     for row, compound, name in every:
         if isfinite(row.peak.retention_time):
-            units[row.channel] = row.unit
+            units[row.channel] = area_unit(row.unit, per_time)
             if compound and row.run not in named[row.channel, compound]:
                 named[row.channel, compound][row.run] = row.peak
             else:
@@ -81,7 +81,9 @@ def match_peaks(
             names = Counter(name for _, name in pairs.values() if name)
             name = max(names, key=names.__getitem__, default="")
             groups.append((channel, name, {run: peak for run, (peak, _) in pairs.items()}))
-    spans = {c: {name: recorded(run, c) for name, run in traces.items()} for c in units}
+    spans = {
+        c: stated_spans(peaks, c) | {n: recorded(r, c) for n, r in traces.items()} for c in units
+    }
     unknown, columns = _in_doubt(peaks), []
     for channel, name, own in groups:
         time, areas = fmean(peak.retention_time for peak in own.values()), []

@@ -127,10 +127,7 @@ def named_areas(peaks: Table, channel: str | None, traces: Collection[Run] = ())
         if others:
             runs[run][OTHER_PEAKS] = _sum(others)
     judged = _add_absent(typed, names, doubts, runs)
-    recorded, windows = (
-        coverage(traces, channel, separated),
-        _windows(typed, names, runs, compounds),
-    )
+    recorded, windows = coverage(peaks, traces, channel), _windows(typed, names, runs, compounds)
     due = {r: {n: w for n, w in own.items() if (r, n) not in judged} for r, own in windows.items()}
     for (run, name), (doubt, area) in suspicions(seen_in, due, recorded).items():
         own = runs[run].get(name, Measured(Estimate()))
@@ -155,7 +152,7 @@ def _row_doubts(peaks: Table, rows: Sequence[PeakRow], matches: Sequence[str]) -
         if purity == DOUBTFUL:
             doubts.append(Doubt(kinds.DOUBTFUL_COMPONENT, caveat[:1].lower() + caveat[1:]))
         elif component and not purity and peak.area_high - peak.area > _WIDE * abs(peak.area):
-            # A component that was integrated as a channel has kept nothing but its limits.
+            # A component that an earlier release saved has kept nothing but its limits.
             doubts.append(Doubt(kinds.DOUBTFUL_COMPONENT, "wide limits"))
         if peak.manual:
             doubts.append(Doubt(kinds.MANUAL))

@@ -127,8 +127,8 @@ def quantify(
         The internal standard's area in percent of that in the standards, outside which a run's
         amounts are in doubt.
     data, runs : Table, optional
-        The chromatograms and `Reading.runs`, if `standards` is no sample list: for what each run
-        recorded, and for its file, injection volume and date.
+        The chromatograms and `Reading.runs`, for peaks that were not integrated, and for each
+        run's file, injection volume and date if `standards` is no sample list.
 
     Returns
     -------

@@ -65,7 +65,7 @@ def build_separation(
     return Separation(
         components=from_runs(component_runs, "Components"),
         responses=response_table(ordered, list(used.values())),
-        peaks=component_peaks(ordered, rows, [run.name for run in runs]),
+        peaks=component_peaks(ordered, rows, runs),
         signals=from_runs([signals for signals, _ in joined], "Signals"),
         residuals=from_runs([residuals for _, residuals in joined], "Residuals"),
         groups=tuple(ordered),
@@ -96,7 +96,8 @@ def _component(run: Run, group: SeparatedGroup, index: int, clock: Array) -> Cha
     doubt = float(group.area_doubt[index] / area) if area else 0.0
     other = "" if group.measured_on[index] == group.reference else detector.name
     part = Channel(group.names[index], clock, values, detector.unit, component=True)
-    return replace(part, area_doubt=doubt, measured_on=other)
+    purity, caveat = group.purity[index], ". ".join(group.caveats[index])
+    return replace(part, area_doubt=doubt, measured_on=other, purity=purity, caveat=caveat)
 
 
 def _peak_row(group: SeparatedGroup, index: int, component: Channel) -> PeakRow:

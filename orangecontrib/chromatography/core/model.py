@@ -29,6 +29,7 @@ class Channel:
     A `component` is one substance from a separator: free of baseline, and exactly zero outside
     its peak. `area_doubt` is the 95% half-width of its area, as a fraction of the area.
     `measured_on` names its channel if that is not the reference, on which it is invisible.
+    `purity` and `caveat` are the separator's verdict on it and the reasons.
 
     An `auxiliary` channel, such as pressure or flow, tells of the instrument and not the sample.
     """
@@ -42,6 +43,8 @@ class Channel:
     area_doubt: float = 0.0
     auxiliary: bool = False
     measured_on: str = ""
+    purity: str = ""
+    caveat: str = ""
 
     def with_values(self, values: Array, time: Array | None = None) -> "Channel":
         """The same channel with other values, and optionally on another clock."""

@@ -172,6 +172,8 @@ def _own_runs(file: Any) -> Iterator[Recording]:
             if doubt is not None:
                 blank = replace(blank, component=True, area_doubt=float(doubt))
                 blank = replace(blank, measured_on=str(entry.get("measured on", "")))
+                purity, caveat = map(str, entry.get("verdict", ("", "")))
+                blank = replace(blank, purity=purity, caveat=caveat)
             channels += traces([blank], time, [values])
         axis = VOLUME_AXIS if run.get("axis") == VOLUME_AXIS.name else TIME_AXIS
         name = str(run["name"])

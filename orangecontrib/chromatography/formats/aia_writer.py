@@ -64,6 +64,7 @@ def _contents(runs: Sequence[Run], keys: Sequence[str]) -> tuple[list[Any], Arra
             "wavelength": channel.wavelength,
             "area doubt": channel.area_doubt if channel.component else None,
             "measured on": channel.measured_on,
+            "verdict": [channel.purity, channel.caveat],
             "auxiliary": channel.auxiliary,
             "points": len(channel.time),
             "at": [place(channel.time), place(channel.values)],

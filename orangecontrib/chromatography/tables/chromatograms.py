@@ -11,6 +11,7 @@ from Orange.data import DiscreteVariable, Domain, Table
 from ..core.axis import Axis
 from ..core.errors import ChromatographyError, warn
 from ..core.model import Array, Channel, Run, common_axis, distinct, listing, same_clock
+from ..core.separation.result import DOUBTFUL
 from .columns import RUN, TIME, numeric
 from .layout import axis_of, channel_variables, check_table_axis, run_rows, time_minutes
 from .origins import run_variable, with_origins
@@ -19,6 +20,7 @@ UNIT = "unit"
 WAVELENGTH = "wavelength"
 AREA_DOUBT = "component area doubt"
 MEASURED_ON = "measured on"
+VERDICT = "component verdict"
 AUXILIARY = "auxiliary"
 
 
@@ -214,16 +216,23 @@ def _blank_channel(variable: Any) -> Channel:
     blank = Channel(variable.name, nothing, nothing, unit, number(WAVELENGTH))
     auxiliary = str(variable.attributes.get(AUXILIARY)) == "True"
     blank = replace(blank, measured_on=_unbracketed(variable.attributes.get(MEASURED_ON, "")))
+    blank = _with_verdict(blank, variable.attributes.get(VERDICT, ""))
     return replace(blank, component=doubt is not None, area_doubt=doubt or 0.0, auxiliary=auxiliary)
 
 
 def _with_own_doubt(blank: Channel, variable: Any, run: str) -> Channel:
-    """A component with this run's doubt. A run that was renamed keeps the widest of all."""
+    """A component with this run's doubt. A run that was renamed keeps the worst of all."""
     stated = variable.attributes
     if not blank.component or (own := stated.get(_doubt_key(run))) is None:
         return blank
     other = _unbracketed(stated.get(f"{MEASURED_ON} in {quote(run)}", ""))
+    blank = _with_verdict(blank, stated.get(f"{VERDICT} in {quote(run)}", ""))
     return replace(blank, area_doubt=float(own), measured_on=other)
+
+
+def _with_verdict(channel: Channel, stated: object) -> Channel:
+    purity, _, caveat = _unbracketed(stated).partition(": ")
+    return replace(channel, purity=purity, caveat=caveat)
 
 
 def _unbracketed(name: object) -> str:
@@ -243,6 +252,11 @@ def _doubts(runs: Sequence[Run], names: Sequence[str]) -> dict[str, dict[str, An
             stated = doubts.setdefault(channel.name, {AREA_DOUBT: 0.0})
             stated[_doubt_key(name)] = float(channel.area_doubt)
             stated[AREA_DOUBT] = max(stated[AREA_DOUBT], float(channel.area_doubt))
+            if channel.purity:
+                verdict = f"<{quote(f'{channel.purity}: {channel.caveat}')}>"
+                stated[f"{VERDICT} in {quote(name)}"] = verdict
+                if channel.purity == DOUBTFUL:
+                    stated[VERDICT] = verdict
             if channel.measured_on:
                 other = f"<{quote(channel.measured_on)}>"
                 stated[MEASURED_ON] = stated[f"{MEASURED_ON} in {quote(name)}"] = other

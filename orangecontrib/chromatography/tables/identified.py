@@ -22,6 +22,7 @@ from .columns import (
     number_column,
     text_column,
 )
+from .coverage import stated_coverage, with_coverage
 from .library import COMPOUND, RESPONSE_FACTOR, WINDOW
 from .peaks import (
     AREA_ON,
@@ -32,6 +33,7 @@ from .peaks import (
     area_channels,
     area_margins,
     area_unit,
+    is_per_time,
     peak_rows,
     peak_table,
 )
@@ -148,12 +150,14 @@ def identified_table(
             cells = np.append(source.get_column(variable), "" if variable.is_string else nan)
             metas.append(Column(variable, cells[rows]))
     runs = [row.run for row in outcomes]
-    return peak_table(
+    table = peak_table(
         [PeakRow(run, channel, peak, unit) for run, peak in zip(runs, peaks, strict=True)],
         features=features,
         metas=metas,
         runs=run_names(source),
+        per_time=is_per_time(source),
     )
+    return with_coverage(table, stated_coverage(source))
 
 
 def instrument_columns(peaks: Sequence[Peak], areas: Sequence[float], unit: str) -> list[Column]:

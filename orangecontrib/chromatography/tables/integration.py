@@ -19,7 +19,7 @@ from .columns import (
     number_column,
     text_column,
 )
-from .peaks import AREA, COMPONENT, END, START, PeakRow, area_margins, area_unit
+from .peaks import AREA, COMPONENT, END, START, UNDIVIDED_AREA, PeakRow, area_margins, area_unit
 
 FRACTIONS = "Fractions"
 INSTRUMENT_NAME = "Instrument name"
@@ -80,9 +80,7 @@ def contents_table(rows: Sequence[tuple[str, Content]]) -> Table:
 def undivided_column(rows: Sequence[PeakRow]) -> Column:
     peaks, units = [row.peak for row in rows], {row.unit for row in rows}
     unit = area_unit(units.pop()) if len(units) == 1 else ""
-    return number_column(
-        "Undivided area", [p.area for p in peaks], unit, margins=area_margins(peaks)
-    )
+    return number_column(UNDIVIDED_AREA, [p.area for p in peaks], unit, margins=area_margins(peaks))
 
 
 def fraction_list(fractions: Sequence[Mark]) -> str:

@@ -8,14 +8,13 @@ from Orange.data import Table
 
 from ..core.axis import current_axis
 from .columns import RUN, build_table, category_column, number_column
-from .peaks import area_unit
 
 MATCHED_PEAKS = "Matched Peaks"
 
 
 @dataclass(frozen=True)
 class MatchedPeak:
-    """A channel, a mean retention time or volume, the signal's unit and an area for each run."""
+    """A channel, a mean retention time or volume, a unit of area and an area for each run."""
 
     channel: str
     time: float
@@ -37,7 +36,7 @@ def matched_table(runs: Sequence[str], peaks: Sequence[MatchedPeak]) -> Table:
         name = f"{peak.channel} at " * several + f"{peak.time:.3f} {axis.unit}"
         if owners.get((peak.channel, peak.name)) is peak:
             name = peak.name + f" on {peak.channel}" * several
-        column = number_column(name, peak.areas, area_unit(peak.unit))
+        column = number_column(name, peak.areas, peak.unit)
         column.variable.attributes.update(
             {"channel": peak.channel, f"retention {axis.name.lower()}": peak.time}
         )

@@ -12,7 +12,7 @@ from .columns import RETENTION_TIME, name_in, numbers
 from .identified import DOUBTS, NOTE, substance_names, trace_rows
 from .integration import INSTRUMENT_NAME
 from .library import COMPOUND
-from .peaks import AREA, AREA_PERCENT, COMPONENT, RESOLUTION
+from .peaks import AREA, AREA_PERCENT, COMPONENT, RESOLUTION, is_per_time
 from .separation import CAVEAT
 from .standards import AMOUNT
 from .typed import typed_texts
@@ -37,6 +37,7 @@ class PeakList(NamedTuple):
     unit: str
     peaks: Sequence[ListedPeak]
     absent: Sequence[str] = ()
+    per_time: bool = False
 
 
 def is_peak_table(table: Table) -> bool:
@@ -69,6 +70,11 @@ def peak_lists(tables: Sequence[Table]) -> list[PeakList]:
             elif names[k]:
                 absent[key].append(names[k] + f" ({'; '.join(figures[2])})" * bool(figures[2]))
     return [
-        PeakList(*key[1:], sorted(peaks, key=lambda row: row.peak.retention_time), absent[key])
+        PeakList(
+            *key[1:],
+            sorted(peaks, key=lambda row: row.peak.retention_time),
+            absent[key],
+            is_per_time(tables[key[0]]),
+        )
         for key, peaks in traces.items()
     ]

@@ -30,6 +30,7 @@ HEIGHT = "Height"
 AREA = "Area"
 AREA_LOW = "Area low"
 AREA_HIGH = "Area high"
+UNDIVIDED_AREA = "Undivided area"
 AREA_PERCENT = "Area %"
 HALF_WIDTH = "Half-height width"
 PLATES = "Plate number"
@@ -105,8 +106,7 @@ def peak_table(
     peaks = [row.peak for row in rows]
     units = {row.unit for row in rows}
     signal_unit = units.pop() if len(units) == 1 else ""
-    margins, of_area = area_margins(peaks), area_unit(signal_unit)
-    of_area += f"/{current_axis().unit}" if per_time and of_area else ""
+    margins, of_area = area_margins(peaks), area_unit(signal_unit, per_time)
     known = dict.fromkeys((AREA, AREA_LOW, AREA_HIGH), margins)
     known[SIGNAL_TO_NOISE] = np.abs([peak.signal_to_noise for peak in peaks])  # two digits
     columns = [
@@ -138,8 +138,15 @@ def peak_table(
     return build_table(name, [*columns, *features, *remarks, *areas], described)
 
 
-def area_unit(signal_unit: str) -> str:
-    return signal_unit and f"{signal_unit}·{current_axis().area_unit}"
+def area_unit(signal_unit: str, per_time: bool = False) -> str:
+    axis = current_axis()
+    return signal_unit and f"{signal_unit}·{axis.area_unit}" + f"/{axis.unit}" * per_time
+
+
+def is_per_time(peaks: Table) -> bool:
+    """Whether the areas were divided by migration time. With mixed signals Area has no unit."""
+    stated = peaks.domain[AREA].attributes.get("unit", "") if AREA in peaks.domain else ""
+    return str(stated).endswith(area_unit("?", True)[1:]) or UNDIVIDED_AREA in peaks.domain
 
 
 def area_margins(peaks: Sequence[Peak]) -> Array:

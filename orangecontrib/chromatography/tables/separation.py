@@ -1,12 +1,12 @@
 """Separated groups as tables: components, their responses and their peaks."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 from Orange.data import Table
 
 from ..core.errors import ChromatographyError
-from ..core.model import Array, Channel
+from ..core.model import Array, Channel, Run
 from ..core.separation.result import VERDICTS, SeparatedGroup
 from .chromatograms import WAVELENGTH
 from .columns import (
@@ -19,6 +19,7 @@ from .columns import (
     numeric,
     text_column,
 )
+from .coverage import coverage_texts, with_coverage
 from .peaks import COMPONENT, PeakRow, peak_table
 
 PURITY = "Purity"
@@ -27,19 +28,26 @@ NOISE_GAIN = "Noise gain"
 
 
 def component_peaks(
-    groups: Sequence[SeparatedGroup], rows: Sequence[PeakRow], runs: Sequence[str]
+    groups: Sequence[SeparatedGroup], rows: Sequence[PeakRow], runs: Sequence[Run]
 ) -> Table:
     """A peak table of `rows`, one for each component of `groups`, in their order."""
-    return peak_table(
+    table = peak_table(
         rows,
         features=[number_column(NOISE_GAIN, (g for group in groups for g in group.noise_gain))],
         metas=[
             category_column(COMPONENT, (name for group in groups for name in group.names)),
-            category_column(PURITY, (v for group in groups for v in group.purity), VERDICTS),
-            text_column(CAVEAT, (". ".join(own) for group in groups for own in group.caveats)),
+            *verdict_columns(
+                (verdict for group in groups for verdict in group.purity),
+                (". ".join(own) for group in groups for own in group.caveats),
+            ),
         ],
-        runs=runs,
+        runs=[run.name for run in runs],
     )
+    return with_coverage(table, coverage_texts(runs))
+
+
+def verdict_columns(purities: Iterable[str], caveats: Iterable[str]) -> list[Column]:
+    return [category_column(PURITY, purities, VERDICTS), text_column(CAVEAT, caveats)]
 
 
 def response_table(groups: Sequence[SeparatedGroup], channels: Sequence[Channel]) -> Table:

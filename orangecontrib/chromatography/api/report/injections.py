@@ -18,6 +18,7 @@ from ...tables.columns import RUN
 from ...tables.integration import INSTRUMENT_NAME
 from ...tables.library import COMPOUND
 from ...tables.peak_list import ListedPeak, PeakList, peak_lists
+from ...tables.peaks import area_unit
 from .. import sections
 from ..peak_summary import PeakSummary
 from ..results import Summary
@@ -57,7 +58,8 @@ def with_amounts(
     }
     used = Counter(trace.channel for own in holding.values() for trace in own)
     usual = max(used, key=used.__getitem__, default="")
-    unit = f"Areas are in signal × {current_axis().area_unit}." * bool(runs)
+    per_time = any(trace.per_time for own in traces.values() for trace in own)
+    unit = f"Areas are in {area_unit('signal', per_time).replace('·', ' × ')}." * bool(runs)
     words = sections.legend(
         Cell(reported(q) + results.marks([q])) for q in summary.amounts.quantities
     )

@@ -40,8 +40,8 @@ def peak_sheet(traces: Sequence[PeakList]) -> Section:
         for trace in traces
         for row, cells in zip(trace.peaks, _rows(trace), strict=True)
     ]
-    units = {trace.unit for trace in traces}
-    headings = [RUN, CHANNEL, *_headings(units.pop() if len(units) == 1 else ""), NOTES]
+    units = {(trace.unit, trace.per_time) for trace in traces}
+    headings = [RUN, CHANNEL, *_headings(*(units.pop() if len(units) == 1 else ())), NOTES]
     table = Section("Peaks", headings, rows)
     return table.with_even_decimals(
         [2 + _HEIGHT], [2 + _AREA, 2 + _MARGIN], spare=1
@@ -88,17 +88,21 @@ def _table(trace: PeakList) -> Section:
     area = fsum(abs(row.peak.area) for row in trace.peaks)
     total[_AREA] = Cell(rounded(area), area, figure=True)
     total[_MARGIN + 1] = fixed(fsum(row.percent for row in trace.peaks), 2)
-    table = Section(trace.run, _headings(trace.unit), [*rows, total])
+    table = Section(trace.run, _headings(trace.unit, trace.per_time), [*rows, total])
     return table.with_even_decimals([_HEIGHT], [_AREA, _MARGIN], spare=1)
 
 
-def _headings(unit: str) -> list[str]:
+def _headings(unit: str = "", per_time: bool = False) -> list[str]:
     def with_unit(name: str, unit: str) -> str:
         return f"{name} ({unit})" if unit else name
 
     return [
         *("Peak", "Name", with_unit(worded(RETENTION_TIME), current_axis().unit)),
-        *(with_unit(names.HEIGHT, unit), with_unit(names.AREA, names.area_unit(unit)), "±"),
+        *(
+            with_unit(names.HEIGHT, unit),
+            with_unit(names.AREA, names.area_unit(unit, per_time)),
+            "±",
+        ),
         *(names.AREA_PERCENT, "Plates", names.RESOLUTION, "Symmetry", "Ends"),
     ]
 

@@ -4,7 +4,7 @@ import re
 
 import numpy as np
 
-from ...core.errors import warn
+from ...core.errors import ChromatographyError, warn
 from ...core.model import Channel
 from ...core.recording import Recording
 from ..axis_units import converted
@@ -13,6 +13,7 @@ from ..limits import check_columns, check_values
 from ..options import TextOptions
 from ..problems import AGAIN, Parts, damaged
 from ..traces import check_count, side_by_side, trace
+from . import delimited
 from .cells import lines
 from .fields import Section
 
@@ -22,16 +23,34 @@ _HEAD = re.compile(
     rb'(?mi)^([^\n]{1,200})\n+[ "]*(\d{1,30})[ \t,;|"]*\n+'
     rb'[ "]*(min|s)[. "]*([\t,;|])([^\n]{0,60})\n'
 )
+# A count and below it the unit of time, wherever in their lines they have been moved to.
+_CELL = rb'(?:[^\n]{0,200}[\t,;|])?[ "]*(?:%s)[. "]*(?:[\t,;|][^\n]{0,200})?\n'
+_LOOSE_HEAD = re.compile(rb"(?mi)^%s%s" % (_CELL % rb"\d{1,30}", _CELL % rb"min|s"))
 _TEXT = re.compile(rb'(?m)^[ "]*[A-Za-z][^\n;\t,|]*[ \t,;|"]*$')
 
 
 def recognises(head: bytes) -> bool:
-    return bool(_HEAD.search(head, 0, 2**12))
+    return bool(_HEAD.search(head, 0, 2**12)) or bool(_loose_heads(head[: 2**12]))
+
+
+def _loose_heads(text: bytes) -> list[int]:
+    """Where those of conductivity and pressure end."""
+    ends = (line.start() for line in re.finditer(rb"\n[^\n]{0,200}(?:S/cm|MPa)", text))
+    starts = (text.rfind(b"\n", 0, end) + 1 for end in ends)
+    return [head.end() for start in starts if (head := _LOOSE_HEAD.match(text, start))]
 
 
 def read(text: bytes, options: TextOptions) -> list[Recording]:
     heads, parts = list(_HEAD.finditer(text)), Parts()
     check_columns(len(heads))
+    moved = set(_loose_heads(text)) - {head.end() for head in heads}
+    if len(moved) + len(heads) > 1 and moved:
+        raise ChromatographyError(
+            "It has a block for each channel, as Metrohm's text has, but columns were moved or "
+            "added. Export it again, or leave each block only its time and then its signal."
+        )
+    if not heads:
+        return delimited.read(text, options)
     found = []
     for head, end in zip(heads, [*(head.start() for head in heads[1:]), len(text)], strict=True):
         name = head[1].decode().strip(_FILLERS)

@@ -169,4 +169,6 @@ def _annotated(name: str, kind: str, flags: str) -> Title:
     if isfinite(doubt):
         channel = replace(channel, component=True, area_doubt=doubt)
         channel = replace(channel, measured_on=unquote(stated.get("measured on", "")[1:-1]))
+        purity, _, caveat = unquote(stated.get("component verdict", "")[1:-1]).partition(": ")
+        channel = replace(channel, purity=purity, caveat=caveat)
     return Title(name, "signal", channel)

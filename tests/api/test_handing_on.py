@@ -1,0 +1,96 @@
+"""What a peak table hands on besides its peaks: spans, a separator's verdicts and the unit."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from Orange.data import Table
+from Orange.widgets.data.owconcatenate import OWConcatenate
+
+import orangecontrib.chromatography as chrom
+from orangecontrib.chromatography.api.report.peaks import peak_sheet
+from orangecontrib.chromatography.core.errors import collect_warnings
+from orangecontrib.chromatography.core.model import Channel, Run
+from orangecontrib.chromatography.core.signal.shapes import gaussian
+from orangecontrib.chromatography.tables.chromatograms import from_runs
+from orangecontrib.chromatography.tables.columns import labels
+from orangecontrib.chromatography.tables.peak_list import peak_lists
+
+from ..peak_tables import typed
+
+TIME = np.linspace(0, 5, 1500)
+STANDARDS = {"s1": 10, "s2": 20, "s3": 40}
+KNOWN = typed(Run=list(STANDARDS), A=[1, 2, 4])
+LIBRARY = typed(Compound=["A"], Retention_time=[3.0])
+
+
+def recorded(heights, ends=(), top=np.inf):
+    """Two channels with A at 3 min and, unless its height is None, a solvent at 1 min."""
+    random, runs = np.random.default_rng(0), []
+    for name, height in heights.items():
+        time = TIME[: TIME.searchsorted(dict(ends).get(name, 9))]
+        y = (height or 0) * gaussian(time, 3, 0.04) + (height is not None) * gaussian(time, 1, 0.04)
+        signals = (
+            np.minimum(share * y, top) + random.normal(0, 0.01, len(y)) for share in (1, 0.9)
+        )
+        channels = (Channel(f"D{k}", time, y, "mAU") for k, y in enumerate(signals, 1))
+        runs.append(Run(name, tuple(channels)))
+    return from_runs(runs)
+
+
+def saved(table, path):
+    table.save(str(path))
+    return Table(str(path))
+
+
+def concatenated(*tables):
+    widget = SimpleNamespace(merge_type=OWConcatenate.MergeUnion, _get_part=OWConcatenate._get_part)
+    domain = OWConcatenate.merge_domains(widget, [table.domain for table in tables])
+    return Table.concatenate([table.transform(domain) for table in tables])
+
+
+@pytest.fixture(autouse=True)
+def quiet():
+    with collect_warnings():
+        yield
+
+
+@pytest.mark.parametrize("named", [False, True])
+@pytest.mark.parametrize("suffix", [".tab", ".pkl"])
+def test_peaks_alone_say_where_a_run_ended(tmp_path, named, suffix):
+    samples = recorded({"whole": 0, "cut = 1, a": 0, "bare": None}, {"cut = 1, a": 2, "bare": 2})
+    peaks = concatenated(chrom.integrate(recorded(STANDARDS)), chrom.integrate(samples))
+    peaks = saved(peaks, tmp_path / f"peaks{suffix}")
+    amounts = chrom.quantify(chrom.identify(peaks, LIBRARY) if named else peaks, KNOWN).amounts
+    reported = dict(zip(labels(amounts, "Run"), labels(amounts, "Reported"), strict=True))
+    assert [reported[run] for run in ("whole", "cut = 1, a", "bare")] == [
+        *("n.d.", "not recorded", "not recorded")
+    ]
+
+
+def test_separated_and_matched_peaks_say_so_too():
+    data = recorded(STANDARDS | {"whole": 0, "cut": 0}, {"cut": 2})
+    amounts = chrom.quantify(chrom.identify(chrom.separate(data).peaks, LIBRARY), KNOWN).amounts
+    assert labels(amounts, "Reported")[3:] == ["n.d.", "not recorded"]
+    matched = chrom.match_peaks(chrom.identify(chrom.integrate(data), LIBRARY))
+    np.testing.assert_array_equal(matched.get_column("A")[3:], [0, np.nan])
+
+
+@pytest.mark.parametrize("suffix", [".tab", ".csv"])
+def test_a_doubtful_component_stays_so_when_it_is_integrated_again(tmp_path, suffix):
+    found = chrom.separate(recorded(STANDARDS | {"sure": 30, "clipped": 90}, top=55))
+    again = chrom.integrate(saved(found.components, tmp_path / f"components{suffix}"))
+    for column in ("Run", "Purity", "Caveat"):
+        assert labels(again, column) == labels(found.peaks, column)
+    amounts = chrom.quantify(chrom.identify(again, LIBRARY), KNOWN).amounts
+    sure, clipped = labels(amounts, "Doubts")[3:]
+    assert not sure and "Doubtful component" in clipped
+
+
+@pytest.mark.parametrize(("divided", "unit"), [(False, "mAU·s"), (True, "mAU·s/min")])
+def test_the_unit_of_areas_divided_by_time_is_handed_on(divided, unit):
+    peaks = chrom.integrate(recorded(STANDARDS), divide_by_time=divided)
+    named = chrom.identify(peaks, LIBRARY)
+    assert named.domain["Area"].attributes["unit"] == unit
+    assert chrom.match_peaks(named).domain["A"].attributes["unit"] == unit
+    assert f"Area ({unit})" in peak_sheet(peak_lists([named])).headings
