@@ -10,6 +10,7 @@ from Orange.data import Table
 from ..core.checks import Window, checked_window, whole_number
 from ..core.errors import ChromatographyError, collect_warnings, warn
 from ..core.model import Run, all_channel_names, common_axis, distinct, listing
+from ..core.separation.channels import separating
 from ..core.separation.result import Options, Substance
 from ..core.separation.run import separate_runs
 from ..core.separation.standards import standard_substances
@@ -122,7 +123,7 @@ def checked_options(
     baseline: bool,
 ) -> Options:
     """The arguments of `separate`, with the standards fitted."""
-    names = _channel_names(runs, channels)
+    names = _channel_names(runs, channels, reference)
     if standards is not None and responses is not None:
         raise ChromatographyError("Both standards and responses were given. Give only one of them.")
     if reference not in (None, *names):
@@ -143,10 +144,19 @@ def checked_options(
     return options
 
 
-def _channel_names(runs: list[Run], chosen: Sequence[str] | None) -> list[str]:
+def _channel_names(
+    runs: list[Run], chosen: Sequence[str] | None, reference: str | None
+) -> list[str]:
     names = all_channel_names(runs)
     if chosen is None:
-        return list(dict.fromkeys(channel.name for run in runs for channel in run.detectors))
+        detectors = dict.fromkeys(channel.name for run in runs for channel in run.detectors)
+        usual = {reference, *(channel.name for run in runs for channel in separating(run))}
+        if len(kept := [name for name in detectors if name in usual]) < min(len(detectors), 2):
+            raise ChromatographyError(
+                f"Of {listing(list(detectors))}, too few channels are left without conductivity, "
+                "which follows the salt. Add a wavelength, or choose the channels yourself."
+            )
+        return kept
     chosen = list(dict.fromkeys([chosen] if isinstance(chosen, str) else chosen))
     if not chosen or set(chosen) - set(names):
         absent = listing([name for name in chosen if name not in names]) or "to use"

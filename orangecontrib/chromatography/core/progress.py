@@ -1,11 +1,18 @@
 """Progress and cancellation for long work, without a callback in every signature."""
 
 from collections.abc import Callable, Collection, Iterator
+from concurrent.futures import Future, wait
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Protocol, TypeVar
+from multiprocessing import parent_process
+from time import perf_counter
+from typing import Any, Protocol, TypeVar
 
-from .errors import ChromatographyError, warn
+from .axis import Axis, current_axis, on_axis
+from .errors import ChromatographyError, collect_warnings, warn
+
+MIN_PARALLEL_SECONDS = 4.0  # starting the workers takes one or two
+POLL_SECONDS, IDLE_SECONDS = 0.05, 60  # between chances to cancel, and before a worker leaves
 
 
 class Named(Protocol):
@@ -65,21 +72,72 @@ def steps(items: Collection[T]) -> Iterator[T]:
         observer.start, observer.span = start, span
 
 
-def each_run(runs: Collection[R], work: Callable[[R], T]) -> list[T]:
+def each_run(runs: Collection[R], work: Callable[[R], T], parallel: bool = False) -> list[T]:
     """The results of `work` on each run, with progress.
 
     A run that raises `ChromatographyError` is left out with a warning that names it. If every
-    run does, the first error is raised.
+    run does, the first error is raised. Long `parallel` work is shared among all cores, so it and
+    its results must be fit for pickling.
     """
     results, failures = [], []
-    for run in steps(runs):
-        try:
-            results.append(work(run))
-        except ChromatographyError as error:
-            named = f"'{run.name}'" in str(error)
-            failures.append(str(error) if named else f"Run '{run.name}': {error}")
+    for run, outcome in zip(runs, _outcomes(list(runs), work, parallel), strict=True):
+        if isinstance(outcome, ChromatographyError):
+            named = f"'{run.name}'" in str(outcome)
+            failures.append(str(outcome) if named else f"Run '{run.name}': {outcome}")
+        else:
+            results.append(outcome)
     if failures and not results:
         raise ChromatographyError(failures[0])
     for failure in failures:
         warn(f"{failure} The run was left out.")
     return results
+
+
+def _outcomes(
+    runs: list[R], work: Callable[[R], T], parallel: bool
+) -> Iterator[T | ChromatographyError]:
+    """In order. The runs are done here until the rest promise to repay starting other processes."""
+    started, futures = perf_counter(), dict[int, Future[Any]]()
+    try:
+        for index in steps(range(len(runs))):
+            if index not in futures:
+                yield _attempt(work, runs[index])
+            else:
+                while not wait([futures[index]], POLL_SECONDS).done:
+                    checkpoint()
+                outcome, notes = futures.pop(index).result()
+                for note in notes:
+                    warn(note)
+                yield outcome
+            rest = range(index + 1, len(runs))
+            expected = (perf_counter() - started) / (index + 1) * len(rest)
+            if parallel and len(rest) > 1 and expected > MIN_PARALLEL_SECONDS:
+                parallel, futures = False, _submitted(work, {k: runs[k] for k in rest})
+    finally:
+        for future in futures.values():
+            future.cancel()
+
+
+def _submitted(work: Callable[[R], T], runs: dict[int, R]) -> dict[int, Future[Any]]:
+    """Nothing where there is one core, or where this is a worker of someone else's pool."""
+    from joblib.externals import loky  # its workers need no guard in the user's script
+
+    if loky.cpu_count() < 2 or parent_process():
+        return {}
+    one_thread = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+    pool = loky.get_reusable_executor(timeout=IDLE_SECONDS, env=one_thread)
+    return {k: pool.submit(_elsewhere, work, run, current_axis()) for k, run in runs.items()}
+
+
+def _attempt(work: Callable[[R], T], run: R) -> T | ChromatographyError:
+    try:
+        return work(run)
+    except ChromatographyError as error:
+        return error
+
+
+def _elsewhere(
+    work: Callable[[R], T], run: R, axis: Axis
+) -> tuple[T | ChromatographyError, list[str]]:
+    with on_axis(axis), collect_warnings() as notes:
+        return _attempt(work, run), notes

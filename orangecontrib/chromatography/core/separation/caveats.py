@@ -1,29 +1,31 @@
 """What must be known about a component before its area is used."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
 
 import numpy as np
-from scipy.signal import find_peaks
 
 from ..axis import position
 from ..errors import warn
 from ..model import Array
-from .estimate import Estimate
-from .fit import unit_rows
-from .result import SeparatedGroup
+from .result import Component, SeparatedGroup
 
 MAX_WARNINGS = 3
 MIN_WARNED = 0.01  # of a run's largest component: the caveat of a smaller one stays in its row
 MAX_MARGIN = 0.1  # of an overlapped area
-MIN_ANGLE = 0.015  # radians: closer responses are told apart by shape alone
 MAX_END = 0.03  # a component still this high at the end of its window has lost part of its area
-MIN_SHOULDER = 0.15  # of the curvature at the apex
+MAX_LEFT_OVER = 5.0  # times the least misfit
 
 SHAPE_ALONE, LEFT_OVER, SHOULDER = "Told apart by shape only", "Unexplained signal", "Shoulder"
 CLIPPED, GUESSED, CUT_OFF, WIDE = "Clipped", "Count forced", "Cut off", "Wide limits"
 UNMEASURED, NOT_DETECTED = "Cannot be told from zero", "Not detected"
+NOT_SEPARATED, UNTESTED, ELSEWHERE = "Not separated", "Purity not tested", "Elutes elsewhere"
 ADVICE = {
+    NOT_SEPARATED: "is fused with a neighbour, and has Peak Integrator's area because no fit did "
+    "better. Choose a window around it, or give a standard",
+    UNTESTED: "stands clear of the noise on one channel only, so a second substance could not have "
+    "shown. Add a detector or wavelength that sees it",
+    ELSEWHERE: "is not at its standard's retention time, but a large peak with its response elutes "
+    "elsewhere. Check that the standards were run with this method",
     SHAPE_ALONE: "could be told from a neighbour only by peak shape, since the responses are equal "
     "or there are more components than detectors. Add a detector or wavelength on which they "
     "differ",
@@ -45,80 +47,40 @@ ADVICE = {
 }
 
 
-@dataclass(frozen=True, eq=False)
-class Findings:
-    """For each component: the share of it that is `overlapped`, and under a `clipped` top; the
-    sine between its response and its neighbours'; and the share of signal `left` unexplained, of
-    which any pure peak leaves the `misfit`.
+def faults(shapes: Array, clipped: Array, left: Array, misfit: float) -> dict[str, Array]:
+    """The share of each area that is in doubt because the peak itself is not sound.
+
+    Of each of the `shapes`, a share is under a `clipped` top, and a share of its signal is `left`
+    unexplained, of which any pure peak leaves the `misfit`.
     """
-
-    found: Estimate
-    overlapped: Array
-    clipped: Array
-    sines: Array
-    left: Array
-    misfit: float
-    guessed: bool
-
-    def in_doubt(self) -> dict[str, Array]:
-        """Where the model itself fails, the share of each area that its limits cannot speak for.
-
-        A share that is nearly zero flags a caveat which the limits already cover.
-        """
-        shapes = np.abs(self.found.shapes)
-        ends = shapes[:, [0, -1]].max(axis=1) / shapes.max(axis=1)
-        return {
-            GUESSED: self.overlapped * self.guessed,
-            CLIPPED: 0.3 * self.clipped * (self.clipped > 0.01),
-            CUT_OFF: ends * (ends > MAX_END),
-            LEFT_OVER: np.minimum(3 * self.left, 1) * (self.left > 5 * self.misfit),
-            SHAPE_ALONE: 0.5 * self.overlapped * (self.sines < MIN_ANGLE),
-            SHOULDER: 1e-9 * np.array([_has_shoulder(shape) for shape in shapes]),
-        }
-
-
-def _has_shoulder(shape: Array) -> bool:
-    """Whether it bends downwards in two places."""
-    lag = int(np.sum(shape > shape.max() / 2) / 6) + 1
-    middle = shape[lag:-lag]
-    bend = (2 * middle - shape[: -2 * lag] - shape[2 * lag :]) * (middle > 0.1 * shape.max())
-    least = MIN_SHOULDER * bend.max(initial=0)
-    return len(find_peaks(bend, least, prominence=least)[0]) > 1
+    ends = shapes[:, [0, -1]].max(axis=1) / shapes.max(axis=1)
+    return {
+        CLIPPED: 0.3 * clipped * (clipped > 0.01),
+        CUT_OFF: ends * (ends > MAX_END),
+        LEFT_OVER: np.minimum(3 * left, 1) * (left > MAX_LEFT_OVER * misfit),
+    }
 
 
 def left_over(net: Array, residuals: Array, noise: Array, shapes: Array) -> Array:
     """The share of the signal under each component that neither noise nor a response explains."""
     under = np.abs(shapes) > 0.05 * np.abs(shapes).max(axis=1, keepdims=True)
     points = under.sum(axis=1)
-    squares, beside = np.sum(residuals**2, axis=1), ~under.any(axis=0)
-    usual = max(np.sum(noise**2), squares[beside].mean() if beside.any() else 0.0)
-    chance = usual * (2 * points + 7 * np.sqrt(points))
+    squares = np.sum(residuals**2, axis=1)
+    chance = np.sum(noise**2) * (2 * points + 7 * np.sqrt(points))
     excess = np.maximum(under @ squares - chance, 0)
     return np.sqrt(excess / (under @ np.sum(net**2, axis=1) + chance))
 
 
-def best_standard(
-    found: Estimate, errors: Array, component: int, channel: int, known: int
-) -> int | None:
-    """The component whose response, if it were known, would narrow this area's limits most."""
-    own, remaining = found.spread[:, component, channel], []
-    for spread, areas in zip(
-        found.spread.swapaxes(0, 1) / errors, found.areas / errors, strict=True
-    ):
-        turned = spread - np.outer(spread @ unit_rows(areas), unit_rows(areas))
-        axes, sizes, _ = np.linalg.svd(turned, full_matrices=False)
-        learned = sizes**2 / (sizes**2 + 1e-5 * areas @ areas + 1e-300)
-        remaining.append(own @ own - learned @ (own @ axes) ** 2)
-    helpful = [k for k in range(known, len(remaining)) if remaining[k] < 0.7 * own @ own]
-    return min(helpful, key=remaining.__getitem__, default=None)
-
-
-def wide_limits(time: float | None, is_own: bool) -> str:
-    """The caveat, with the peak whose standard would help."""
-    if time is None:
-        return WIDE
-    standard = "its own standard" if is_own else f"a standard of the peak at {position(time)}"
-    return f"{WIDE}: {standard} would narrow them most"
+def final_caveats(component: Component) -> tuple[str, ...]:
+    """Its own, or else that of wide limits, with the peak whose standard would help."""
+    is_wide = component.is_overlapped and component.margin > MAX_MARGIN * abs(component.area)
+    if component.caveats or not is_wide:
+        return component.caveats
+    if component.helper is None:
+        return (WIDE,)
+    other = f"a standard of the peak at {position(component.helper)}"
+    standard = "its own standard" if component.helper == component.time else other
+    return (f"{WIDE}: {standard} would narrow them most",)
 
 
 def warn_of_caveats(runs: Sequence[Sequence[SeparatedGroup]]) -> None:

@@ -12,18 +12,19 @@ from scipy.linalg import null_space
 
 from ..model import Array
 from ..signal.shapes import HALF_WIDTH_IN_SIGMAS
-from .families import FreeForm
+from .families import LIKE_TEMPLATE, FreeForm
 from .fit import Fit, Outline, unit_rows
 from .frame import (
     MAX_DIMENSIONS,
     MIN_SOUND_CHANNELS,
-    RELATIVE_ERROR,
     Coordinates,
     Frame,
     non_linearity,
 )
 from .misfit import MISFIT, NOISE
 from .model import Model
+from .second_order import fit_standards
+from .shapes import Shapes
 
 FLEXIBLE = FreeForm(likeness=0.15, width_spread=0.2)
 MAX_COMPONENTS = 8
@@ -40,10 +41,20 @@ BEND = 8.0  # times the misfit: the non-linearity that a second component must n
 
 def count_components(frame: Frame, count: int | None = None) -> tuple[Model, Fit]:
     """A rough fit with as many components as the data call for, or with `count`."""
-    seen = max(len(frame.group.seeds) - len(frame.group.known), count or 0)
-    errors = np.hypot(frame.noise, frame.trusted(RELATIVE_ERROR))
+    if frame.group.has_shapes:
+        model, fit = fit_standards(frame)
+        if not _has_more(model, fit):
+            return model, _without_spare(model, fit)
+        fit = model.fit(_shapes(model, fit.count), fit.parameters)
+        while grown := _grown(model, fit, count):
+            fit = grown
+        return model, _without_spare(model, without_artefacts(model, fit))
+    seen = max(len(frame.group.seeds), count or 0)
+    errors = frame.errors
     first = Model.of(
-        frame, Coordinates.spanning(frame, errors, min(seen + 2, MAX_DIMENSIONS)), 3 * frame.misfit
+        frame,
+        Coordinates.spanning(frame, errors, min(seen + 2, MAX_DIMENSIONS)),
+        3 * frame.source.misfit,
     )
     fit = _seeded(first.coarse(), count)
     while True:
@@ -60,13 +71,18 @@ def _stages(frame: Frame, start: Fit, errors: Array, dimensions: int) -> list[tu
     """The fit with errors that follow from `start`; before it a coarse one, if it is poor."""
     if len(errors) > MIN_SOUND_CHANNELS:
         # A neighbour can look like a bend too, so only the channels at risk are doubted.
-        errors = np.hypot(errors, np.minimum(4 * non_linearity(frame, start), frame.risk * errors))
-    model = Model.of(frame, Coordinates.spanning(frame, errors, dimensions), 3 * frame.misfit, BEND)
+        errors = np.hypot(
+            errors,
+            np.minimum(4 * non_linearity(frame, start), frame.source.risk(frame.heights) * errors),
+        )
+    model = Model.of(
+        frame, Coordinates.spanning(frame, errors, dimensions), 3 * frame.source.misfit, BEND
+    )
     fit, noise = model.fit(start.shapes, start.parameters), model.errors.sizes[NOISE]
-    model = model.following(fit, np.array([noise, noise / 100, frame.misfit**2]), rounds=2)
+    model = model.following(fit, np.array([noise, noise / 100, frame.source.misfit**2]), rounds=2)
     # Only the wander is kept: noise and misfit would grow to hide a missing component.
     model = replace(
-        model, errors=model.errors.with_size(NOISE, noise).with_size(MISFIT, frame.misfit**2)
+        model, errors=model.errors.with_size(NOISE, noise).with_size(MISFIT, frame.source.misfit**2)
     )
     fit = model.fit(fit.shapes, fit.parameters)
     if not _is_poor(fit):
@@ -83,16 +99,21 @@ def _grown(model: Model, fit: Fit, count: int | None) -> Fit | None:
     return trial if count or _is_better(model, trial, fit) else None
 
 
+def _shapes(model: Model, count: int) -> Shapes:
+    return model.shapes(LIKE_TEMPLATE if model.frame.group.has_shapes else FLEXIBLE, count)
+
+
 def _fit(model: Model, start: Outline, like: Fit | None = None, rows: Array | None = None) -> Fit:
     """From an outline. With several runs, component `rows` of `like` lend their amounts."""
     parameters = FLEXIBLE.start(*start)
     if like is not None:
         parameters = np.hstack([parameters, like.parameters[rows, parameters.shape[1] :]])
-    return model.fit(model.shapes(FLEXIBLE, len(parameters)), parameters)
+    bar = like.cost - _needed(like) if like else np.inf
+    return model.fit(_shapes(model, len(parameters)), parameters, bar=bar)
 
 
 def _without(model: Model, fit: Fit, index: int) -> Fit:
-    shapes, start = model.shapes(FLEXIBLE, fit.count - 1), np.delete(fit.parameters, index, 0)
+    shapes, start = _shapes(model, fit.count - 1), np.delete(fit.parameters, index, 0)
     if fit.sizes[index] > 0.1 * fit.sizes.max():
         start = model.coarse().fit(shapes, start).parameters
     return model.fit(shapes, start)
@@ -101,16 +122,29 @@ def _without(model: Model, fit: Fit, index: int) -> Fit:
 def _seeded(model: Model, count: int | None) -> Fit:
     """A fit of the known substances and the other maxima, less any that are no peaks."""
     frame, known = model.frame, len(model.sizes)
-    seeds, origin = frame.group.seeds, frame.group.strongest.time
+    seeds, origin = frame.group.seeds, frame.origin
     apex, front, back = (
         np.array([(s.time - origin, s.front, s.back) for s in seeds]).T / frame.sigma
     )
+    keep = np.ones(len(seeds), bool)
     if known:
-        apex[:known] = _unmixed_apexes(model, apex[:known])
+        if frame.group.known[0].time is None:  # each goes to where its response finds most signal
+            unmixed = np.linalg.pinv(model.directions, 0.02).T @ model.signals.mean(axis=0).T
+            apex[:known] = frame.time[0, np.abs(unmixed).argmax(axis=1)]
         keep = np.abs(apex[:, None] - apex[:known]).min(axis=1) > 0.6 * (front + back)
         keep[:known] = True
-        apex, front, back = apex[keep], front[keep], back[keep]
-    return without_artefacts(model, _fit(model, (apex, front, back)), count or MAX_COMPONENTS)
+    while True:  # each try starts from the maxima again, since a failed fit has strayed from them
+        fit = _fit(model, (apex[keep], front[keep], back[keep]))
+        faults, order = artefacts(model, fit), np.flatnonzero(keep)[known:]
+        if (
+            fit.count <= max(known, 1)
+            or not faults.any()
+            and fit.count <= (count or MAX_COMPONENTS)
+        ):
+            return fit
+        strengths = np.array([seeds[k].strength for k in order])
+        is_spared = ~faults[known:] | (strengths == strengths.max())
+        keep[order[np.lexsort((strengths, is_spared))[0]]] = False
 
 
 def without_artefacts(model: Model, fit: Fit, most: int = MAX_COMPONENTS) -> Fit:
@@ -127,17 +161,6 @@ def without_worst(model: Model, fit: Fit, faults: Array) -> Fit:
     """Less the smallest unknown component, among the faulty ones if there are any."""
     known = len(model.sizes)
     return _without(model, fit, known + np.lexsort((fit.sizes[known:], ~faults[known:]))[0])
-
-
-def _unmixed_apexes(model: Model, expected: Array) -> Array:
-    """The known substances moved together to where their responses find most signal."""
-    time = model.frame.time[0]
-    profiles = np.abs(np.linalg.pinv(model.directions, 0.02).T @ model.signals.mean(axis=0).T)
-    if model.frame.group.known[0].time is None:
-        return time[profiles.argmax(axis=1)]
-    shifts = np.linspace(-3, 3, 25)
-    found = sum(np.interp(at + shifts, time, p) for at, p in zip(expected, profiles, strict=True))
-    return expected + shifts[np.argmax(found * np.exp(-(shifts**2) / 50))]
 
 
 def _has_more(model: Model, fit: Fit) -> bool:
@@ -282,11 +305,10 @@ def artefacts(model: Model, fit: Fit) -> Array:
     along = np.einsum("krt,rta,ka->k", fit.profiles, fit.peaks, fit.responses)
     cancelling = (along <= 0) | (sizes > 1.1 * np.linalg.norm(fit.peaks))
     spectra = unit_rows(fit.responses @ model.coordinates.basis.T)
-    lowered = np.linalg.norm(np.minimum(spectra, 0) * model.frame.sources[0].is_absorbance, axis=1)
+    lowered = np.linalg.norm(np.minimum(spectra, 0) * model.frame.source.is_positive, axis=1)
     frame = model.frame
     seen, widths = (
-        np.array([(s.time - frame.group.strongest.time, s.fwhm) for s in frame.group.seeds]).T
-        / frame.sigma
+        np.array([(s.time - frame.origin, s.fwhm) for s in frame.group.seeds]).T / frame.sigma
     )
     is_far = np.min(np.abs(apex[:, None] - seen) / widths, axis=1) > MAX_WIDTH_RATIO
     outside = is_far | (apex < time[1]) | (apex > time[-2])

@@ -3,10 +3,10 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
 
 from ..integration.measure import trapezoid_weights
-from ..model import Array
+from ..model import Array, interpolate
+from .fit import unit_rows
 from .posterior import Candidate, Posterior
 
 
@@ -54,6 +54,22 @@ def estimate(posterior: Posterior, run: int) -> Estimate:
     return Estimate(shapes, areas, spread, changes, outside, baseline)
 
 
+def best_standard(
+    found: Estimate, errors: Array, component: int, channel: int, known: int
+) -> int | None:
+    """The component whose response, if it were known, would narrow this area's limits most."""
+    own, remaining = found.spread[:, component, channel], []
+    for spread, areas in zip(
+        found.spread.swapaxes(0, 1) / errors, found.areas / errors, strict=True
+    ):
+        turned = spread - np.outer(spread @ unit_rows(areas), unit_rows(areas))
+        axes, sizes, _ = np.linalg.svd(turned, full_matrices=False)
+        learned = sizes**2 / (sizes**2 + 1e-5 * areas @ areas + 1e-300)
+        remaining.append(own @ own - learned @ (own @ axes) ** 2)
+    helpful = [k for k in range(known, len(remaining)) if remaining[k] < 0.7 * own @ own]
+    return min(helpful, key=remaining.__getitem__, default=None)
+
+
 def _of(candidate: Candidate, run: int) -> Estimate:
     model, fit = candidate.model, candidate.fit
     frame, coordinates, size = model.frame, model.coordinates, fit.parameters.size
@@ -78,7 +94,7 @@ def _of(candidate: Candidate, run: int) -> Estimate:
         coordinates.expanded(fit.responses) + own
     )
     line = (model.errors.baseline(residuals)[run] + frame.lines[run]) * model.errors.has_line
-    baseline = make_interp_spline(frame.time[run], line, k=1)(clock)
+    baseline = interpolate(frame.time[run], line, clock)
 
     sums = profiles @ weights
     sums = np.where(sums == 0, 1e-300, sums)
@@ -108,11 +124,12 @@ def _of(candidate: Candidate, run: int) -> Estimate:
         / sums[:, None]
     )
     left = np.mean((whitened - fit.design.T @ own) ** 2, axis=0)
+    leak = model.leak(fit)
     return Estimate(
         shapes,
         responses * sums[:, None],
         spread,
         changes,
-        np.outer(inverse.diagonal() * sums**2, left),
+        np.outer(inverse.diagonal() * sums**2, left) + (responses * (sums * leak)[:, None]) ** 2,
         baseline,
     )

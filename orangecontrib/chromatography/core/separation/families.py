@@ -216,3 +216,8 @@ class FreeForm(Family):
         result[:, 0], result[:, 1] = by_x / width, by_x * x
         result[:, 2:] = basis.transpose(0, 2, 1) * -(pull * x)[:, None]
         return values, result
+
+
+# With a template, the run's lone peaks or the standards say what shape to expect.
+LIKE_TEMPLATE = FreeForm(likeness=0.16, width_spread=0.14, common=0.1)
+LIKE_STANDARD = FreeForm(likeness=0.04, width_spread=0.03, common=0.04)

@@ -11,7 +11,7 @@ from ..axis import position
 from ..errors import ChromatographyError
 from ..model import Array
 from ..signal.shapes import HALF_WIDTH_IN_SIGMAS
-from .channels import MIN_POINTS, Source, clipped_points
+from .channels import MIN_POINTS, Source
 from .fit import Fit, unit_rows
 from .groups import Group
 from .seeds import Seed
@@ -22,10 +22,6 @@ POINTS_PER_SIGMA = 2.5  # finer sampling is bunched: it costs time and tells lit
 MAX_POINTS = 200
 MAX_DIMENSIONS = 6
 MIN_SOUND_CHANNELS = 4  # with so many left, the clipped ones are not needed
-USUAL_MISFIT = 0.004  # of the signal: what measured pure peaks leave on one detector
-RELATIVE_ERROR = 3e-3  # of its height: no channel is trusted more finely at first
-MIN_SPECTRAL_HEIGHT = 0.15  # of the tallest: a weak wavelength shares the strong ones' errors
-LINEAR_RANGE = 1000.0  # mAU, at which stray light about doubles the error
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,38 +60,25 @@ class Frame:
     @cached_property
     def rest(self) -> Array:
         """One over the share of its height that a peak may still have at each run's two ends."""
-        seeds, origin = self.group.seeds, self.group.strongest.time
+        seeds, origin = self.group.seeds, self.origin
         ends = self.time[:, [0, -1], None] * self.sigma + origin
         reached = np.abs(ends - [s.time for s in seeds]) / [s.fwhm for s in seeds]
         return MAX_FOOT ** -np.minimum(reached.min(axis=2) / REACH, 1)
 
     @property
-    def in_series(self) -> bool:
-        """Whether the channels are separate detectors, which no one delay aligns for all peaks."""
-        source = self.sources[0]
-        return len(source.channels) <= 3 and not (source.is_spectrum or source.is_white)
+    def source(self) -> Source:
+        """The first run, which speaks for the kinds of channel in all."""
+        return self.sources[0]
 
     @property
-    def misfit(self) -> float:
-        """The share of the signal that a pure peak leaves unexplained, at the least."""
-        return USUAL_MISFIT * (2.5 if self.in_series else 1)
+    def origin(self) -> float:
+        """The time in the first run from which the clocks count."""
+        return self.group.strongest.time
 
     @cached_property
-    def risk(self) -> Array:
-        """How prone each channel is to bend: by its absorbance, or by the eluent's, which shows as
-        noise. It is the factor by which its error may grow.
-        """
-        scale = self.sources[0].milli_au
-        absorbance = np.where(scale > 0, scale * self.heights / LINEAR_RANGE, 0.4)
-        return 25 * absorbance**2 + 9 * np.maximum(self.noise / np.median(self.noise) - 1.5, 0)
-
-    def trusted(self, share: float) -> Array:
-        """That share of each channel's height, and more where it is weak or beyond its range."""
-        source, heights = self.sources[0], self.heights
-        absorbance = np.nan_to_num(source.milli_au) * heights
-        if source.is_spectrum:
-            heights = np.hypot(heights, MIN_SPECTRAL_HEIGHT * np.quantile(heights, 0.9))
-        return share * heights * (1 + (absorbance / LINEAR_RANGE) ** 2)
+    def errors(self) -> Array:
+        """How far each channel is trusted before anything is fitted."""
+        return np.hypot(self.noise, self.source.trusted(self.heights))
 
     def weights(self, errors: Array) -> Array:
         """How far channels with these `errors` are trusted against a usual one, from 0 to 1."""
@@ -130,7 +113,7 @@ def make_frame(
     times = [source.time[own] for source, own in zip(sources, rows, strict=True)]
     clocks = [(time - apex) / sigma for time, apex in zip(times, main.times, strict=True)]
     measured = [whole[own].copy() for whole, own in zip(signals, rows, strict=True)]
-    clipped = [clipped_points(s.signals[r], s.noise) for s, r in zip(sources, rows, strict=True)]
+    clipped = [source.clipped[own] for source, own in zip(sources, rows, strict=True)]
     sound = ~np.any([own.any(axis=0) for own in clipped], axis=0)
     sound |= sound.sum() < MIN_SOUND_CHANNELS
 
@@ -203,7 +186,9 @@ class Coordinates:
 
     @classmethod
     def spanning(cls, frame: Frame, errors: Array, extra: int) -> "Coordinates":
-        """Orthonormal axes for the known responses, and `extra` for the rest of the signal."""
+        """Orthonormal axes for the known responses, and without their shapes `extra` ones too."""
+        if frame.group.has_shapes:
+            return cls.along(frame, errors, np.empty((0, len(errors))))
         errors = errors * np.where(frame.sound, 1, 1e3)
         if len(errors) <= 3:
             return cls(errors, np.eye(len(errors)))
@@ -216,8 +201,6 @@ class Coordinates:
             else np.linalg.svd(bends, full_matrices=False)[2]
         )
         known = [unit_rows(substance.response / errors) for substance in frame.group.known]
-        if not known:
-            return cls(errors, vectors[:extra].T)
         return cls(errors, orth(np.transpose([*known, *vectors[:extra]]), 1e-3))
 
     @classmethod
@@ -225,9 +208,8 @@ class Coordinates:
         """Axes for the components' `responses` alone, so that no other baseline counts."""
         errors = errors * np.where(frame.sound, 1, 1e3)
         known = [substance.response for substance in frame.group.known]
-        return cls(
-            errors, orth(unit_rows(np.vstack([*known, *responses[len(known) :]]) / errors).T, 1e-6)
-        )
+        rows = known if frame.group.has_shapes else [*known, *responses[len(known) :]]
+        return cls(errors, orth(unit_rows(np.array(rows) / errors).T, 1e-6))
 
     def reduced(self, values: Array) -> Array:
         return values / self.errors @ self.basis
@@ -265,6 +247,6 @@ def non_linearity(frame: Frame, fit: Fit) -> Array:
     bend -= level * np.sum(bend * level, axis=0) / squares
     lengths = np.maximum(np.sum(bend**2, axis=0), 1e-300)
     shares = np.sum(bend * residuals, axis=0) / lengths / heights
-    clarity = heights / np.hypot(frame.noise, frame.trusted(RELATIVE_ERROR))
+    clarity = heights / frame.errors
     usual = np.quantile(shares[clarity >= clarity.max() / 3], 0.6, method="higher")
     return np.maximum(usual - shares, 0) * heights * np.sqrt(lengths / squares)

@@ -1,6 +1,6 @@
 """Which maxima are separated together, and the stretch of the run that this takes."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -25,32 +25,36 @@ class Group:
     def strongest(self) -> Seed:
         return max(self.seeds, key=lambda seed: seed.strength)
 
+    @property
+    def has_shapes(self) -> bool:
+        """Whether the known substances' times and shapes are known too."""
+        return bool(self.known) and all(
+            s.time is not None and s.shape is not None for s in self.known
+        )
 
-def find_groups(seeds: Sequence[Seed], known: Sequence[tuple[Substance, Seed]] = ()) -> list[Group]:
-    """The groups, strongest first. `known` pairs substances with where they are expected."""
-    expected = {seed: substance for substance, seed in known}
+
+def find_groups(
+    seeds: Sequence[Seed], known: Mapping[Seed, Substance] | None = None
+) -> list[Group]:
+    """The groups, strongest first. With `known`, the seeds are where those are expected."""
     chains: list[list[Seed]] = []
-    for seed in sorted([*seeds, *expected], key=lambda seed: -seed.strength):
-        near = [c for c in chains if any(_overlap(other, seed, seed in expected) for other in c)]
+    for seed in sorted(seeds, key=lambda seed: -seed.strength):
+        least = np.inf if known else seed.strength / MIN_NEIGHBOUR
+        near = [c for c in chains if any(s.strength <= least and overlap(s, seed) for s in c)]
         chains = [chain for chain in chains if chain not in near] + [sum(near, [seed])]
-    groups = []
-    for chain in chains:
-        for part in _shortened(sorted(chain, key=lambda seed: seed.time), expected):
-            part.sort(key=lambda seed: seed not in expected)
-            groups.append(Group(tuple(part), tuple(expected[s] for s in part if s in expected)))
+    parts = [part for c in chains for part in _shortened(sorted(c, key=lambda seed: seed.time))]
+    groups = [Group(tuple(part), tuple(known[s] for s in part) if known else ()) for part in parts]
     return sorted(groups, key=lambda group: -group.strongest.strength)
 
 
-def _overlap(stronger: Seed, seed: Seed, is_known: bool) -> bool:
-    is_near = 2 * abs(seed.time - stronger.time) < MAX_DISTANCE * (seed.fwhm + stronger.fwhm)
-    is_alike = 1 / MAX_WIDTH_RATIO < seed.fwhm / stronger.fwhm < MAX_WIDTH_RATIO
-    return is_near and is_alike and (is_known or seed.strength >= MIN_NEIGHBOUR * stronger.strength)
+def overlap(first: Seed, second: Seed) -> bool:
+    is_near = 2 * abs(first.time - second.time) < MAX_DISTANCE * (first.fwhm + second.fwhm)
+    return is_near and 1 / MAX_WIDTH_RATIO < first.fwhm / second.fwhm < MAX_WIDTH_RATIO
 
 
-def _shortened(chain: list[Seed], expected: dict[Seed, Substance]) -> list[list[Seed]]:
-    known = sum(seed in expected for seed in chain)
-    if max(known, len(chain) - known) <= MAX_SEEDS:
+def _shortened(chain: list[Seed]) -> list[list[Seed]]:
+    if len(chain) <= MAX_SEEDS:
         return [chain]
     gaps = np.diff([s.time for s in chain]) / np.convolve([s.fwhm for s in chain], [1, 1], "valid")
     cut = int(gaps.argmax()) + 1
-    return _shortened(chain[:cut], expected) + _shortened(chain[cut:], expected)
+    return _shortened(chain[:cut]) + _shortened(chain[cut:])

@@ -90,6 +90,13 @@ def _is_same(first: Substance, second: Substance) -> bool:
     )
 
 
+def likeness(known: Sequence[Substance], seeds: Sequence[Seed], source: Source) -> Array:
+    """The cosine between each substance's response (row) and each maximum's (column)."""
+    heights = np.array([seed.heights for seed in seeds])
+    errors = np.hypot(source.noise, source.trusted(np.abs(heights).max(axis=0), 0.01))
+    return unit_rows(np.array([s.response for s in known]) / errors) @ unit_rows(heights / errors).T
+
+
 def expected_seeds(
     known: Sequence[Substance], seeds: Sequence[Seed], source: Source
 ) -> list[tuple[Substance, Seed]]:
@@ -97,7 +104,6 @@ def expected_seeds(
 
     If none has a peak near its time, or it has no time, it goes to the peak that suits it best.
     """
-    known = [substance.on(source.channels) for substance in known]
     timed = [substance for substance in known if substance.time is not None]
     if not seeds:
         return [
@@ -105,14 +111,10 @@ def expected_seeds(
             for s in timed
             if source.time[0] < s.time < source.time[-1]
         ]
-    heights = np.array([seed.heights for seed in seeds])
-    errors = np.hypot(source.noise, 0.01 * np.abs(heights).max(axis=0))
-    likeness = (
-        unit_rows(np.array([s.response for s in known]) / errors) @ unit_rows(heights / errors).T
-    )
+    alike = likeness(known, seeds, source)
     times, strengths = np.array([(seed.time, seed.strength) for seed in seeds]).T
     strongest = seeds[int(strengths.argmax())]
-    if len(timed) == len(known) and (drift := _drift(known, seeds, likeness)) is not None:
+    if len(timed) == len(known) and (drift := _drift(known, seeds, alike)) is not None:
         pairs = []
         for substance in known:
             time = drift * (substance.time or 0.0)
@@ -127,9 +129,10 @@ def expected_seeds(
                     )
                 )
         return pairs
+    errors = np.hypot(source.noise, 0.01 * np.abs(strongest.heights))
     directions = unit_rows(np.array([s.response for s in known]) / errors)
     shares = unit_rows(strongest.heights / errors) @ np.linalg.pinv(directions)
-    suited = np.where(strengths > strengths.max() / 20, likeness, -1).argmax(axis=1)
+    suited = np.where(strengths > strengths.max() / 20, alike, -1).argmax(axis=1)
     homes = [
         strongest if share > 0.05 else seeds[i] for share, i in zip(shares, suited, strict=True)
     ]
@@ -142,27 +145,22 @@ def expected_seeds(
     return [(replace(s, time=None), replace(home)) for s, home in zip(known, homes, strict=True)]
 
 
-def _drift(known: Sequence[Substance], seeds: Sequence[Seed], likeness: Array) -> float | None:
+def _drift(known: Sequence[Substance], seeds: Sequence[Seed], alike: Array) -> float | None:
     """The factor on all retention times that puts most substances on peaks like them, if any."""
     times, widths, strengths = np.array([(seed.time, seed.fwhm, seed.strength) for seed in seeds]).T
     expected = np.array([substance.time for substance in known], float)[:, None]
     factors = np.append(1.0, (times / np.where(expected, expected, np.inf)).ravel())
     factors = factors[np.abs(factors - 1) <= MAX_DRIFT]
-    near = np.exp(
-        -0.5 * np.minimum(((factors[:, None, None] * expected - times) / widths) ** 2, 99)
-    )
-    evidence = (
-        np.maximum(likeness, 0.1) ** 4 * np.minimum(strengths / strengths.max() * 30, 1) ** 0.5
-    )
-    support = (near * evidence).max(axis=2).sum(axis=1) * (
-        1 - 0.3 * np.abs(factors - 1) / MAX_DRIFT
-    )
-    is_near = np.any(
-        np.abs(expected - times) < np.maximum(3 * widths, MAX_DRIFT * np.abs(expected))
-    )
-    # A shift that is within a group's own freedom is left to its fit.
-    best = factors[support.argmax()] if support.max() > 1.3 * support[0] else 1.0
-    return float(best) if is_near else None
+    apart = np.abs(factors[:, None, None] * expected - times) / widths
+    evidence = np.maximum(alike, 0.1) ** 4 * np.minimum(30 * strengths / strengths.max(), 1) ** 0.5
+    # Where they are, the substances may also be shoulders of the maxima that were seen.
+    apart = np.vstack([apart, np.maximum(apart[:1] - 1, 0)])
+    *support, staying = np.max(np.exp(-0.5 * np.minimum(apart, 9) ** 2) * evidence, 2).sum(axis=1)
+    best = int(np.argmax(support * (1 - 0.3 * np.abs(factors - 1) / MAX_DRIFT)))
+    # One substance alone moves only to a peak where it had none.
+    moves = support[best] > min(support[0] + 1, staying + 0.6)
+    is_near = np.abs(expected - times) < np.maximum(3 * widths, MAX_DRIFT * np.abs(expected))
+    return float(factors[best] if moves else 1) if is_near.any() else None
 
 
 def _seed(substance: Substance, times: Array, like: Seed | None, source: Source) -> Seed:

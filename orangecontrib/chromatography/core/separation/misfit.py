@@ -2,6 +2,7 @@
 
 It has four parts: white noise; the baseline's wander; a straight baseline; and under the peaks a
 smooth misfit in proportion to the signal, from scan timing, non-linearity and shape.
+Beside known substances there is a fifth, any mixture of their neighbours' profiles.
 """
 
 from dataclasses import dataclass, replace
@@ -19,13 +20,18 @@ NOISE, WANDER, MISFIT = range(3)
 
 @dataclass(frozen=True, eq=False)
 class ErrorModel:
-    """`parts` (3, runs, points, points) times their `sizes` add up to the errors' covariance."""
+    """`parts` (3, runs, points, points) times their `sizes` add up to the errors' covariance.
+
+    `neighbours` are (runs, points, count) profiles, which may be added in amounts of SD `gain`.
+    """
 
     time: Array
     usable: Array
     parts: Array
     sizes: Array
     has_line: bool = True
+    neighbours: Array | None = None
+    gain: float = 1.0
 
     @classmethod
     def around(
@@ -64,6 +70,8 @@ class ErrorModel:
     @cached_property
     def _baseline(self) -> Array:
         covariance = self.sizes[WANDER] * self.parts[WANDER]
+        if self.neighbours is not None:
+            covariance = covariance + self.gain**2 * self.neighbours @ self.neighbours.mT
         if not self.has_line:
             return covariance
         x = (self.time - self.time[:, :1]) / np.ptp(self.time, axis=1, keepdims=True) - 0.5
@@ -78,8 +86,13 @@ class ErrorModel:
         return np.array([dtrtri(dpotrf(own, lower=True)[0], lower=True)[0] for own in covariance])
 
     def baseline(self, residuals: Array) -> Array:
-        """The part of (runs, points, channels) residuals that is baseline."""
+        """The part of (runs, points, channels) residuals that is baseline, or neighbours."""
         return self._baseline @ (self.whitening.mT @ (self.whitening @ residuals))
+
+    def amounts(self, whitened: Array) -> Array:
+        """The neighbours' most likely (count, dimensions) amounts in one run's residuals."""
+        assert self.neighbours is not None
+        return (self.whitening[0] @ self.neighbours[0] * self.gain**2).T @ whitened
 
     def fitted(self, residuals: Array, least: Array, rounds: int) -> "ErrorModel":
         """With the most likely sizes that are at least `least`, by MacKay's updates."""

@@ -7,13 +7,15 @@ import numpy as np
 from scipy.special import ndtri
 
 from ..model import Array
-from .families import Family
+from .families import Family, FreeForm
 from .fit import Fit, Problem, fit_shapes, unit_rows
 from .frame import Coordinates, Frame
 from .misfit import MISFIT, NOISE, ErrorModel
 from .shapes import Shapes
 
 USUAL_SIZE = 0.5  # of the height: the SD that is expected of a component's response
+RESPONSE_ERROR = 0.004  # the relative SD by which a measured response changes with the amount
+MIN_ANGLE = 0.015  # radians: closer responses are told apart by shape alone
 COARSE = 0.004  # of the height
 
 
@@ -95,6 +97,19 @@ class Model:
         residuals = self.signals - fit.peaks
         return (residuals - self.errors.baseline(residuals))[self.frame.usable]
 
+    def leak(self, fit: Fit) -> Array:
+        """The relative SD of each amount from the error of its standard's response.
+
+        That error lets the substance show across the known responses, as if it were a neighbour.
+        """
+        errors, leak = self.errors, np.zeros(fit.count)
+        if errors.neighbours is not None:
+            amounts = errors.amounts(fit.residuals @ np.linalg.pinv(self.directions, 0.02))
+            gains = np.linalg.norm(amounts, axis=0)
+            is_measured = [s.spread.size * errors.sizes[MISFIT] > 0 for s in self.frame.group.known]
+            leak[: len(gains)] = RESPONSE_ERROR * gains * is_measured
+        return leak
+
     def following(self, fit: Fit, least: Array, rounds: int) -> "Model":
         """With the errors that `fit` leaves, and the sizes that it gives the known components."""
         errors = self.errors.fitted(self.signals - fit.peaks, least, rounds)
@@ -107,8 +122,8 @@ class Model:
         expected = np.tile(np.r_[0, 0, usual if template is None else template], (count, 1))
         placed = [substance for substance in frame.group.known if substance.time is not None]
         for row, substance, seed in zip(expected, placed, frame.group.seeds, strict=False):
-            row[0] = (seed.time - frame.group.strongest.time) / frame.sigma
-            if template is not None and substance.shape is not None:
+            row[0] = (seed.time - frame.origin) / frame.sigma
+            if isinstance(family, FreeForm) and family.common < 1 and substance.shape is not None:
                 row[1:] = substance.shape
                 row[1] -= np.log(frame.sigma)
         return Shapes(family, expected, len(frame.sources), len(placed))

@@ -11,14 +11,22 @@ import numpy as np
 from scipy.special import chdtri, log_ndtr
 
 from ..model import Array
-from .families import Bochkarev, Emg, Family, FreeForm, HeavyTailed, TwoTailedEmg
+from .channels import USUAL_MISFIT
+from .families import (
+    LIKE_STANDARD,
+    LIKE_TEMPLATE,
+    Bochkarev,
+    Emg,
+    Family,
+    FreeForm,
+    HeavyTailed,
+    TwoTailedEmg,
+)
 from .fit import Fit
-from .frame import USUAL_MISFIT, Coordinates, Frame, channel_residuals
+from .frame import Coordinates, Frame, channel_residuals
 from .misfit import NOISE
 from .model import Model
 
-# With a template, the run's lone peaks or the standards say what shape to expect.
-LIKE_TEMPLATE = FreeForm(likeness=0.16, width_spread=0.14, common=0.1)
 FREE_FORMS = (FreeForm(likeness=0.04, width_spread=0.1), FreeForm(likeness=0.2, width_spread=0.2))
 # Only a signal that leaves nothing but white noise can show that it has one of these shapes.
 CLOSED_FORMS = (
@@ -68,19 +76,22 @@ Scored = list[tuple[Model, Fit, float]]
 Prior = tuple[Family, Array | None]
 
 
-def solve(rough: Fit, frame: Frame, template: Array | None) -> Posterior:
+def solve(model: Model, rough: Fit, template: Array | None) -> Posterior:
     """Fit every family from the components of `rough`, and weigh them by their evidence."""
+    frame = model.frame
     priors: list[Prior] = [] if template is None else [(LIKE_TEMPLATE, template)]
     priors += [(family, None) for family in (FREE_FORMS if rough.count > 1 else FREE_FORMS[-1:])]
-    exact = _as_exact(rough, frame, priors)
-    free, fits = exact or _as_measured(rough, frame, priors)
+    if frame.group.has_shapes:
+        priors = [(LIKE_STANDARD, template), (LIKE_TEMPLATE, template)] + priors[-1:]
+    exact = _as_exact(frame, rough, priors) if model.errors.neighbours is None else None
+    free, fits = exact or _as_measured(model, rough, priors)
     fits += _without_baseline(fits)
     scores = np.array([score for *_, score in fits])
     weights = np.exp(-(scores - scores.min()) / (2 * TEMPERATURE))
     weights *= weights > 0.02 * weights.sum()
     # Runs partly repeat each other's misfit and baseline, which then do not average out, and a
     # wandering baseline has small peaks of its own, which the model lacks.
-    on_baseline = fits[scores.argmin()][0].errors.has_line and not frame.sources[0].is_white
+    on_baseline = fits[scores.argmin()][0].errors.has_line and not frame.source.is_white
     factor = 1.0 if exact else max(len(frame.sources) ** 0.75, 1.4 if on_baseline else 1.0)
     candidates = [
         Candidate(weight / weights.sum(), model, fit, *_non_negative(model, fit, factor))
@@ -90,9 +101,9 @@ def solve(rough: Fit, frame: Frame, template: Array | None) -> Posterior:
     return Posterior(candidates, bool(exact), free)
 
 
-def _as_exact(rough: Fit, frame: Frame, priors: list[Prior]) -> tuple[Fit, Scored] | None:
+def _as_exact(frame: Frame, rough: Fit, priors: list[Prior]) -> tuple[Fit, Scored] | None:
     """The free form and all fits without any misfit, if some family allows that."""
-    if not frame.sources[0].is_white or np.median(np.diff(frame.clocks[0])) > MAX_EXACT_STEP:
+    if not frame.source.is_white or np.median(np.diff(frame.clocks[0])) > MAX_EXACT_STEP:
         return None
     errors = np.maximum(frame.noise / np.sqrt(frame.bunch), FINEST * frame.heights)
     model = Model.of(frame, Coordinates.spanning(frame, errors, rough.count + 1), 0.0)
@@ -100,31 +111,33 @@ def _as_exact(rough: Fit, frame: Frame, priors: list[Prior]) -> tuple[Fit, Score
     # A baseline that drifts may curve as well.
     drift = np.ptp(model.coordinates.reduced(frame.lines), axis=1).max()
     for wander in (0, drift) if drift > 20 else (0,):
-        model = replace(
-            model, errors=replace(model.errors, sizes=np.array([1.0, (wander / 20) ** 2, 0]))
-        )
+        sizes = np.array([1.0, (wander / 20) ** 2, 0])
+        model = replace(model, errors=replace(model.errors, sizes=sizes))
         free = model.fit(model.shapes(CLOSED_FORMS[-1], rough.count), rough.parameters)
-        fits = _fits(model, free, priors)
+        fits = _fits(model, rough if frame.group.has_shapes else free, priors)
         if _is_white(min(fits, key=lambda entry: entry[2])[1]):
             return free, fits
     return None
 
 
-def _as_measured(rough: Fit, frame: Frame, priors: list[Prior]) -> tuple[Fit, Scored]:
+def _as_measured(model: Model, rough: Fit, priors: list[Prior]) -> tuple[Fit, Scored]:
     """The same with wander and misfit, and each channel weighted by what is left on it."""
+    frame = model.frame
+    if model.errors.neighbours is not None:
+        return rough, _fits(model, rough, priors)
     responses, residuals = channel_residuals(frame, rough)
     left = np.sqrt(np.mean(residuals**2, axis=0))
     # The rough fit favours its own best channels, so none is trusted beyond the usual one.
-    clarity = frame.trusted(1) / frame.noise
-    shares = (left / frame.trusted(1))[
-        (clarity > clarity.max() / 10) | frame.sources[0].is_spectrum
+    clarity = frame.source.trusted(frame.heights, 1) / frame.noise
+    shares = (left / frame.source.trusted(frame.heights, 1))[
+        (clarity > clarity.max() / 10) | frame.source.is_spectrum
     ]
-    usual = frame.trusted(max(np.median(shares), 5 * FINEST))
+    usual = frame.source.trusted(frame.heights, max(np.median(shares), 5 * FINEST))
     errors = np.hypot(frame.noise / np.sqrt(frame.bunch), np.maximum(left, usual))
-    model = Model.of(frame, Coordinates.along(frame, errors, responses), frame.misfit)
+    model = Model.of(frame, Coordinates.along(frame, errors, responses), frame.source.misfit)
     noise = model.errors.sizes[NOISE]
     is_rough = np.any(left > 2 * frame.noise + USUAL_MISFIT / 4 * frame.heights)
-    misfit = frame.misfit if is_rough else USUAL_MISFIT
+    misfit = frame.source.misfit if is_rough else USUAL_MISFIT
     if misfit > USUAL_MISFIT and rough.count > 1:
         misfit *= 1.8  # an overlap takes up a wrong delay, so that its residuals do not show it
     is_typed = sum(not known.spread.size for known in frame.group.known) == rough.count
@@ -195,7 +208,7 @@ def _non_negative(model: Model, fit: Fit, factor: float) -> tuple[Array, Array]:
         np.r_[fit.parameters.ravel(), fit.responses.ravel()],
         factor * fit.covariance(),
     )
-    basis = model.coordinates.basis[model.frame.sources[0].is_absorbance]
+    basis = model.coordinates.basis[model.frame.source.is_positive]
     dimensions = basis.shape[1]
     slack = SPECTRAL_SLACK * np.abs(fit.responses @ basis.T).max(axis=1, initial=0) + np.sqrt(
         model.errors.sizes[NOISE]

@@ -1,30 +1,35 @@
 """Choosing the channel on which components are measured."""
 
-from collections.abc import Sequence
+from dataclasses import replace
 
 import numpy as np
 
+from ..errors import collect_warnings
+from .channels import Source
 from .fit import unit_rows
-from .solving import Solution
+from .result import Options
+from .solving import solve_main
 
 MIN_MAIN = 0.05  # of the largest component: smaller ones have no say
+MAX_GROUPS = 4
 
 
-def clearest_channel(solutions: Sequence[Solution], allowed: Sequence[str]) -> str:
-    """The `allowed` channel on which the main components are all strong, and which is sound."""
-    models = [solution.posterior.best.model for solution in solutions]
-    source = models[0].frame.sources[0]
+def clearest_channel(source: Source, options: Options) -> str:
+    """A sound channel on which the main components, or the known ones, are all strong."""
+    with collect_warnings():  # the separation itself will repeat them
+        solutions = solve_main(source, replace(options, known=(), count=None), MIN_MAIN, MAX_GROUPS)
     scale = 1.0 if source.is_spectrum else source.noise
+    known = unit_rows(np.array([s.on(source.channels).response / scale for s in options.known]))
     responses, trust = [], []
-    for solution, model in zip(solutions, models, strict=True):
-        areas = np.abs([found.areas for found in solution.estimates]).max(axis=0) / scale
-        frame = model.frame
-        sound = frame.weights(model.coordinates.errors) ** 2 / (1 + frame.risk / 25)
-        responses += list(areas)
-        trust += [sound] * len(areas)
+    for solution in solutions:
+        frame, errors = solution.frame, solution.posterior.best.model.coordinates.errors
+        areas = np.abs(solution.estimates[0].areas) / scale
+        responses += list(np.abs(known) * np.linalg.norm(areas) if options.known else areas)
+        sound = frame.weights(errors) ** 2 / (1 + source.risk(frame.heights) / 25)
+        trust += [sound] * (len(responses) - len(trust))
+    if not responses:
+        return source.channels[int(np.argmax(np.ptp(source.signals, axis=0) / source.noise))]
     sizes = np.linalg.norm(responses, axis=1)
     main = sizes >= MIN_MAIN * sizes.max()
     seen = (unit_rows(np.array(responses)) * trust)[main]
-    merit = np.sqrt(sizes[main]) @ np.log(seen + 1e-6)
-    merit[[name not in allowed for name in source.channels]] = -np.inf
-    return source.channels[int(merit.argmax())]
+    return source.channels[int(np.argmax(np.sqrt(sizes[main]) @ np.log(seen + 1e-6)))]

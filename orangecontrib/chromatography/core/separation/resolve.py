@@ -4,19 +4,20 @@ from functools import cached_property
 
 import numpy as np
 
+from ..axis import current_axis
 from ..integration.measure import Z_95, trapezoid_weights
 from ..model import Array
 from . import caveats as said
-from .estimate import Estimate
-from .fit import unit_rows
+from .estimate import Estimate, best_standard
+from .fit import outline, unit_rows
+from .integrated import MIN_OVERLAP, SLOW_TAIL
 from .misfit import MISFIT, NOISE
+from .model import MIN_ANGLE
 from .posterior import Posterior
 from .profiles import guided, independence, unmixed
-from .result import DOUBTFUL, OVERLAPPED, PURE, SeparatedGroup
+from .result import Component
 
-MIN_OVERLAP = 0.01  # the share of a component that must lie under another for them to overlap
 MIN_VISIBLE = 0.02  # of its best channel: a component that is fainter on the reference is invisible
-SLOW_TAIL = 0.005  # the SD of the share of a measured peak that lies beyond any window
 NOISELESS = 5e-4  # of the height
 MAX_ABSENT = 0.1  # of its group: limits around zero that are wider do not show absence
 
@@ -44,7 +45,7 @@ class _Split:
         are_known = len(self.known) == len(self.each) <= len(self.errors)
         if are_known and self.known[0].spread.size:
             given = np.array([substance.response for substance in self.known]) / self.errors
-            are_known = bool(independence(given).min() > said.MIN_ANGLE)
+            are_known = bool(independence(given).min() > MIN_ANGLE)
         self.shapeless = are_known and (is_noiseless or not self.known[0].spread.size)
         self.directions = unit_rows(self._responses() / self.errors)
         self.fitted = found.shapes * np.sum(found.areas / self.errors * self.directions, 1)[:, None]
@@ -61,10 +62,10 @@ class _Split:
             self.profiles = guided(self.net, self.directions, self.fitted, variance, self.exact)
 
     def _responses(self) -> Array:
-        areas, is_absorbance = self.found.areas, self.source.is_absorbance
+        areas, is_positive = self.found.areas, self.source.is_positive
         # An amount that noise has made negative does not turn the spectrum over.
-        signs = np.where(np.sum(areas * is_absorbance / self.errors, axis=1) < 0, -1, 1)[:, None]
-        responses = np.where(is_absorbance, np.maximum(signs * areas, 0), signs * areas)
+        signs = np.where(np.sum(areas * is_positive / self.errors, axis=1) < 0, -1, 1)[:, None]
+        responses = np.where(is_positive, np.maximum(signs * areas, 0), signs * areas)
         for k, substance in enumerate(self.known):
             is_own = (
                 substance.spread.size
@@ -117,7 +118,8 @@ class _Split:
             return variance + summed * np.nan_to_num(gains * self.source.noise[channel]) ** 2
         return variance + (areas - self.found.areas[self.each, channel]) ** 2
 
-    def findings(self, channel: Array, guessed: bool) -> said.Findings:
+    def in_doubt(self, channel: Array, guessed: bool) -> dict[str, Array]:
+        """Where the model itself fails, the share of each area that its limits cannot speak for."""
         usable, shapes = self.usable, np.abs(self.found.shapes)
         residuals = self.net - self.profiles.T @ self.directions
         noise = self.source.noise / self.errors
@@ -125,11 +127,12 @@ class _Split:
         clipped = self.frame.clipped[self.run]
         hidden = clipped[:, self.frame.sound].any(axis=1) | clipped.T[channel]
         overlapped = np.maximum(self.overlaps, 0).sum(axis=1)
-        sines = np.ones(len(left)) if self.shapeless else self.sines(self.directions)
-        hidden = (shapes * hidden) @ self.seconds
-        return said.Findings(
-            self.found, overlapped, hidden, sines, left, self.frame.misfit, guessed
-        )
+        is_alike = (self.sines(self.directions) < MIN_ANGLE) & (not self.shapeless)
+        return {
+            said.GUESSED: overlapped * guessed,
+            **said.faults(shapes, (shapes * hidden) @ self.seconds, left, self.source.misfit),
+            said.SHAPE_ALONE: 0.5 * overlapped * is_alike,
+        }
 
 
 def resolve(
@@ -140,8 +143,8 @@ def resolve(
     *,
     elsewhere: bool = False,
     guessed: bool = False,
-) -> SeparatedGroup:
-    """The group's components in order of time. Those that are not known have no name yet.
+) -> tuple[list[Component], Array]:
+    """The group's components, the known ones first, and what they leave of its signals.
 
     With `elsewhere`, one that is invisible on the `reference` is measured on another channel.
     `guessed` says that there are more components than the data call for.
@@ -160,29 +163,23 @@ def resolve(
     gains = split.noise_gains(channel)
 
     margins = Z_95 * np.sqrt(split.variance(channel, areas, gains))
-    is_negative = (areas < 0) & source.is_absorbance[channel] & (not split.shapeless)
+    is_negative = (areas < 0) & source.is_positive[channel] & (not split.shapeless)
     margins = np.where(is_negative, np.maximum(margins, -areas), margins)
     profiles[is_negative], areas[is_negative] = 0, 0
     times = split.time[np.abs(found.shapes).argmax(axis=1)]
     overlapped = np.any(split.overlaps > MIN_OVERLAP, axis=1)
-    shares = split.findings(channel, guessed).in_doubt()
+    shares = split.in_doubt(channel, guessed)
     is_seen = (np.abs(areas) > margins) | guessed
     is_hidden = overlapped & (margins / np.abs(scale) > MAX_ABSENT * np.abs(areas / scale).max())
-    caveats = []
-    for k in each.tolist():
-        own = [caveat for caveat, share in shares.items() if share[k] > 0]
-        if not is_seen[k]:
-            own = (
-                [*own, said.UNMEASURED]
-                if is_hidden[k] and found.holds_something()
-                else [said.NOT_DETECTED]
-            )
-        elif overlapped[k] and not own and margins[k] > said.MAX_MARGIN * abs(areas[k]):
-            best = said.best_standard(found, errors, k, int(channel[k]), len(split.known))
-            own = [said.wide_limits(None if best is None else times[best], best == k)]
-        caveats.append(tuple(own))
-    is_doubtful = [bool(own) and own != (said.NOT_DETECTED,) for own in caveats]
-    purity = np.where(is_doubtful, DOUBTFUL, np.where(overlapped, OVERLAPPED, PURE))
+    is_covered = is_hidden & found.holds_something()
+    if posterior.best.model.errors.neighbours is not None:
+        around = frame.values[run].T[channel] @ np.gradient(frame.time[run]) * frame.sigma
+        is_covered |= margins > MAX_ABSENT * np.abs(
+            around
+        ) * current_axis().area_scale + 10 * Z_95 * source.noise[channel] * np.linalg.norm(
+            split.seconds
+        )
+    unseen = np.where(is_covered, said.UNMEASURED, said.NOT_DETECTED)
     # Far from the best solution, the areas run away faster than the fit's curvature says.
     share = (is_seen | is_hidden) * margins / np.maximum(np.abs(areas), margins)
     # What one component gains, its neighbour loses.
@@ -200,27 +197,30 @@ def resolve(
     turned[: len(split.known)] *= np.reshape(
         [s.spread.size > 0 for s in split.known], (-1, 1)
     ).astype(bool)
-    names = [substance.name for substance in split.known] + [""] * (len(each) - len(split.known))
-    order = np.argsort(times, kind="stable")
-    return SeparatedGroup(
-        run=source.run,
-        channels=source.channels,
-        reference=reference,
-        time=split.time,
-        signals=split.signals,
-        noise=source.noise,
-        weights=frame.weights(errors),
-        names=tuple(names[k] for k in order),
-        measured_on=tuple(channel[order].tolist()),
-        times=times[order],
-        profiles=profiles[order].T,
-        band=(band.T * margins)[:, order],
-        responses=responses[order],
-        response_doubt=(Z_95 * turned / np.maximum(np.abs(areas), margins)[:, None])[order],
-        areas=areas[order],
-        area_doubt=margins[order],
-        noise_gain=gains[order],
-        purity=tuple(map(str, purity[order])),
-        caveats=tuple(caveats[k] for k in order),
-        clipped=any(said.CLIPPED in own for own in caveats),
+    doubts = Z_95 * turned / np.maximum(np.abs(areas), margins)[:, None]
+    rows, weights, components = frame.rows[run], frame.weights(errors), []
+    whole = np.zeros((2, len(each), len(source.time)))
+    whole[..., rows] = profiles, band * margins[:, None]
+    widths, start = (
+        np.add(*outline(split.time, np.abs(found.shapes))[1:]),
+        frame.group.seeds[0].time,
     )
+    for k in each.tolist():
+        caveats = tuple(caveat for caveat, share in shares.items() if share[k] > 0)
+        if not is_seen[k]:
+            caveats = (*caveats * bool(unseen[k] == said.UNMEASURED), str(unseen[k]))
+        best = best_standard(found, errors, k, int(channel[k]), len(split.known))
+        components.append(
+            Component(
+                *(int(channel[k]), float(times[k]), float(widths[k]), rows, *whole[:, k]),
+                *(responses[k], doubts[k], weights, float(areas[k]), float(margins[k])),
+                noise_gain=float(gains[k]),
+                is_overlapped=bool(overlapped[k]),
+                caveats=caveats,
+                name=split.known[k].name if k < len(split.known) else "",
+                group=start,
+                key=(frame.source.run, start, k),
+                helper=None if best is None else float(times[best]),
+            )
+        )
+    return components, split.signals - profiles.T @ responses

@@ -2,9 +2,6 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
-
-import numpy as np
 
 from ..model import Array
 
@@ -57,6 +54,39 @@ class Options:
 
 
 @dataclass(frozen=True, eq=False)
+class Component:
+    """One substance in one run, measured on channel number `column`, where its `response` is 1.
+
+    `profile` and `band` span the run, and `rows` is the stretch that was looked at. Components
+    with the same `group` are shown together. Those of several runs with the same `key` were fitted
+    as one substance. `helper` is the time of the peak whose standard would narrow its `margin`
+    most. See `SeparatedGroup` for the rest.
+    """
+
+    column: int
+    time: float
+    fwhm: float
+    rows: slice
+    profile: Array
+    band: Array
+    response: Array
+    response_doubt: Array
+    weights: Array
+    area: float
+    margin: float
+    noise_gain: float = 1.0
+    is_overlapped: bool = False
+    caveats: tuple[str, ...] = ()
+    name: str = ""
+    group: float = 0.0
+    key: tuple[str, float, int] | None = None
+    helper: float | None = None
+
+    def with_margin(self, margin: float) -> "Component":
+        return replace(self, margin=margin, band=self.band * (margin / (self.margin or 1)))
+
+
+@dataclass(frozen=True, eq=False)
 class SeparatedGroup:
     """Overlapping peaks of one run, told apart. Times are in minutes, areas in signal x seconds.
 
@@ -95,13 +125,3 @@ class SeparatedGroup:
     def residuals(self) -> Array:
         """What the components leave of the signals."""
         return self.signals - self.profiles @ self.responses
-
-    def without(self, spare: Array) -> "SeparatedGroup":
-        """The group less the components with these numbers."""
-        kept = np.delete(np.arange(len(self.names)), spare)
-        changes: dict[str, Any] = {"profiles": self.profiles[:, kept], "band": self.band[:, kept]}
-        for name in ("names", "measured_on", "purity", "caveats"):
-            changes[name] = tuple(getattr(self, name)[k] for k in kept)
-        for name in ("times", "responses", "response_doubt", "areas", "area_doubt", "noise_gain"):
-            changes[name] = getattr(self, name)[kept]
-        return replace(self, **changes)

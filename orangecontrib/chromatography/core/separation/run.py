@@ -2,46 +2,37 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
-from itertools import compress
-from itertools import count as count_from
+from functools import partial
 
 import numpy as np
 
 from ..alignment.channels import suspected_delays
-from ..axis import current_axis
+from ..axis import interval
 from ..errors import ChromatographyError, warn
 from ..model import Run, listing
 from ..progress import each_run
-from .caveats import NOT_DETECTED, warn_of_caveats
+from .batch import separate_batch
+from .caveats import CLIPPED, NOT_DETECTED, final_caveats, warn_of_caveats
 from .channels import Source, prepare
-from .lone import with_integrated_areas
+from .division import Division
+from .naming import name_in_order, name_through
 from .reference import clearest_channel
-from .resolve import resolve
-from .result import Options, SeparatedGroup, Substance
-from .seeds import Seed, find_seeds
-from .solving import Solution, solve_runs
-from .standards import substances_of
+from .result import DOUBTFUL, OVERLAPPED, PURE, Options, SeparatedGroup
 
 MAX_BATCH = 8  # runs in one joint fit, whose cost grows with the cube of their number
-MIN_LEADING = 0.1  # of the strongest run: a weaker one, such as a blank, does not set the reference
 
-Resolved = list[tuple[list[Substance], list[SeparatedGroup]]]
+Lag = tuple[str, str, float]  # the last channel, the first one, and the time between them
 
 
 @dataclass(frozen=True, eq=False)
 class _Batch:
-    """Runs that are fitted at once, with the maxima of each."""
+    """Runs that are fitted at once."""
 
     sources: list[Source]
-    seeds: list[list[Seed]]
 
     @property
     def name(self) -> str:
         return self.sources[0].run
-
-    @property
-    def strength(self) -> float:
-        return max((seed.strength for own in self.seeds for seed in own), default=0.0)
 
 
 def separate_runs(runs: Sequence[Run], options: Options) -> list[SeparatedGroup]:
@@ -56,94 +47,75 @@ def separate_runs(runs: Sequence[Run], options: Options) -> list[SeparatedGroup]
             f"The runs have {listing(common) or 'no channel'} in common, which is too few. "
             "Separate the runs of each method by themselves."
         )
-    _warn_if_misaligned(sources)
+    if options.reference is None:
+        options = replace(options, reference=_default_reference(sources, common, options))
     count = -(-len(sources) // MAX_BATCH) if options.together else len(sources)
     sources = [source.on(common) for source in sources] if options.together else sources
-    # Each batch samples the whole sequence, so that the first meets most of its substances.
-    batches = [
-        _Batch(sources[k::count], list(map(find_seeds, sources[k::count]))) for k in range(count)
-    ]
-    least = MIN_LEADING * max(batch.strength for batch in batches)
-    batches.sort(key=lambda batch: batch.strength < least)
-
-    def work(batch: _Batch) -> list[list[SeparatedGroup]]:
-        nonlocal options
-        solutions = solve_runs(batch.sources, batch.seeds, options)
-        if options.reference is None and solutions:
-            reference = common[-1] if len(common) == 2 else clearest_channel(solutions, common)
-            options = replace(options, reference=reference)
-        learn = options.together and count > 1
-        kept = _resolved(solutions, options, learn)
-        if learn and kept:
-            unknowns = options.unknowns or not options.known
-            options = replace(options, known=_learned(kept, options), count=None, unknowns=unknowns)
-        return [
-            with_integrated_areas(source, [groups[run] for _, groups in kept])
-            for run, source in enumerate(batch.sources)
-        ]
-
-    found = {own[0].run: own for held in each_run(batches, work) for own in held if own}
-    if empty := [source.run for source in sources if source.run not in found]:
+    # Each batch samples the whole sequence, so that it meets amounts that differ.
+    batches = [_Batch(sources[k::count]) for k in range(count)]
+    done = each_run(batches, partial(_separated, options), parallel=True)
+    found = {division.source.run: (division, lag) for own in done for division, lag in own}
+    divisions = [found[source.run][0] for source in sources if source.run in found]
+    _warn_if_misaligned({run: lag for run, (_, lag) in found.items() if lag})
+    if empty := [division.source.run for division in divisions if not division.components]:
         warn(f"Run {listing(empty)} has no peak that stands clear of the noise. Check the window.")
-    ordered = [found[source.run] for source in sources if source.run in found]
+    taken = [substance.name for substance in options.known]
+    if options.together:
+        name_through(divisions, taken)
+    for division in divisions:
+        name_in_order(division, taken)
+    ordered = [list(_groups(division)) for division in divisions]
     warn_of_caveats(ordered)
     return [group for groups in ordered for group in groups]
 
 
-def _resolved(solutions: list[Solution], options: Options, learn: bool) -> Resolved:
-    """Each group that holds something, in order of time, as it is in each run.
-
-    To `learn` is to list its unknown substances too.
-    """
-    kept: Resolved = []
-    for solution in solutions:
-        frame = solution.posterior.best.model.frame
-        reference = frame.sources[0].channels.index(options.reference or "")
-        how = {"elsewhere": options.elsewhere, "guessed": solution.guessed}
-        groups = [
-            resolve(solution.posterior, found, run, reference, **how)
-            for run, found in enumerate(solution.estimates)
-        ]
-        absent = [
-            [NOT_DETECTED in own for name, own in zip(g.names, g.caveats, strict=True) if not name]
-            for g in groups
-        ]
-        spare = np.all(absent, axis=0) & (not options.count)
-        if frame.group.known or not spare.all():
-            groups = [
-                g.without(np.flatnonzero([not name for name in g.names])[spare]) for g in groups
-            ]
-            substances = (
-                sorted(
-                    substances_of(solution)[len(frame.group.known) :], key=lambda s: s.time or 0.0
-                )
-                if learn
-                else []
-            )
-            kept.append((list(compress(substances, ~spare)), groups))
-    kept.sort(key=lambda entry: entry[1][0].times.mean())
-    free = _free_names([substance.name for substance in options.known])
-    for _, groups in kept:
-        # Unknown components are in the same order in each run, but may pass a known one.
-        new = [next(free) for name in groups[0].names if not name]
-        for run, group in enumerate(groups):
-            left = iter(new)
-            groups[run] = replace(group, names=tuple(name or next(left) for name in group.names))
-    return kept
+def _default_reference(sources: Sequence[Source], common: list[str], options: Options) -> str:
+    if len(common) == 2:
+        return common[-1]
+    sources = [source.on(common) for source in sources]
+    ranges = np.array([np.ptp(source.signals, axis=0) for source in sources])
+    return clearest_channel(
+        sources[int(np.sum(ranges / ranges.max(axis=0), axis=1).argmax())], options
+    )
 
 
-def _free_names(taken: Sequence[str]) -> Iterator[str]:
-    return (name for n in count_from(1) if (name := f"Component {n}") not in taken)
+def _separated(options: Options, batch: _Batch) -> list[tuple[Division, Lag | None]]:
+    return [(division, _lag(division)) for division in separate_batch(batch.sources, options)]
 
 
-def _learned(kept: Resolved, options: Options) -> tuple[Substance, ...]:
-    """The known substances, and those that a batch has shown, for the next batches to expect."""
-    known = list(options.known)
-    given = [substance.name for substance in known]
-    for new, groups in kept:
-        names = [name for name in groups[0].names if name not in given]
-        known += [replace(s, name=name) for s, name in zip(new, names, strict=True)]
-    return tuple(known)
+def _groups(division: Division) -> Iterator[SeparatedGroup]:
+    source, components = division.source, division.components
+    for number in dict.fromkeys(component.group for component in components):
+        own = [component for component in components if component.group == number]
+        rows = slice(min(c.rows.start for c in own), max(c.rows.stop for c in own))
+        caveats = tuple(map(final_caveats, own))
+        profiles = np.transpose([c.profile[rows] for c in own])
+        responses = np.array([c.response for c in own])
+        yield SeparatedGroup(
+            run=source.run,
+            channels=source.channels,
+            reference=division.reference,
+            time=source.time[rows],
+            signals=profiles @ responses + division.residuals[rows],
+            noise=source.noise,
+            weights=np.min([c.weights for c in own], axis=0),
+            names=tuple(c.name for c in own),
+            measured_on=tuple(c.column for c in own),
+            times=np.array([c.time for c in own]),
+            profiles=profiles,
+            band=np.transpose([c.band[rows] for c in own]),
+            responses=responses,
+            response_doubt=np.array([c.response_doubt for c in own]),
+            areas=np.array([c.area for c in own]),
+            area_doubt=np.array([c.margin for c in own]),
+            noise_gain=np.array([c.noise_gain for c in own]),
+            purity=tuple(
+                DOUBTFUL if set(said) - {NOT_DETECTED} else OVERLAPPED if c.is_overlapped else PURE
+                for c, said in zip(own, caveats, strict=True)
+            ),
+            caveats=caveats,
+            clipped=any(CLIPPED in said for said in caveats),
+        )
 
 
 def _shared_channels(options: Options) -> tuple[str, ...]:
@@ -157,18 +129,22 @@ def _shared_channels(options: Options) -> tuple[str, ...]:
     return tuple(names)
 
 
-def _warn_if_misaligned(sources: Sequence[Source]) -> None:
-    """The plumbing is the same throughout a sequence, so its clearest run speaks for all."""
-    source = max(sources, key=lambda own: np.min(np.ptp(own.signals, axis=0) / own.noise))
-    delays = suspected_delays(source.time, source.signals)
-    if delays is not None:
-        late, early, axis = (
-            source.channels[delays.argmax()],
-            source.channels[delays.argmin()],
-            current_axis(),
-        )
+def _lag(division: Division) -> Lag | None:
+    """A delay between separate detectors, which cannot be there if all peaks are pure."""
+    source = division.source
+    if not any(own.caveats or own.is_overlapped for own in division.components):
+        return None
+    if source.is_spectrum and len(source.channels) > 2:
+        return None
+    if (delays := suspected_delays(source.time, source.signals)) is None:
+        return None
+    return source.channels[delays.argmax()], source.channels[delays.argmin()], float(np.ptp(delays))
+
+
+def _warn_if_misaligned(lags: dict[str, Lag]) -> None:
+    for late, early, delay in list(lags.values())[:1]:
         warn(
-            f"In run '{source.run}' the channels look misaligned: '{late}' lags '{early}' by "
-            f"{np.ptp(delays) * axis.area_scale:.3g} {axis.area_unit}, which splits pure peaks and "
-            "spoils the areas. Put the Channel Aligner before the separator."
+            f"In run {listing(list(lags))} the channels look misaligned: '{late}' lags '{early}' "
+            f"by {interval(delay)}, which splits pure peaks and spoils the areas. Put the Channel "
+            "Aligner before the separator."
         )

@@ -1,4 +1,4 @@
-"""The maxima that a separation starts from: what the peak detector finds on all channels."""
+"""The maxima that a separation starts from: what the integrator finds on all channels."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -7,19 +7,25 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from ..axis import position
-from ..detection.accounting import notable_dips, tallest
+from ..detection.accounting import MIN_NOTABLE, notable_dips, tallest
 from ..detection.channels import bands
-from ..detection.detector import Detection, detect
+from ..detection.detector import Detection
 from ..detection.matching import match_runs
 from ..detection.maxima import Apex
-from ..errors import warn
-from ..model import Array
+from ..errors import collect_warnings, warn
+from ..integration.find import MIN_VISIBLE, integrate_channel
+from ..integration.options import Options
+from ..integration.trace import Trace
+from ..model import MIN_ARRAY_WAVELENGTHS, Array, Channel
 from ..signal.shapes import HALF_WIDTH_IN_SIGMAS
 from .channels import Source
 from .fit import unit_rows
+from .integrated import Integrated
 
-MAX_BANDS = 4  # a diode array is searched in this many averaged bands
-MIN_SHARE = 1e-3  # of the main peak's height
+MAX_BANDS = 2  # beside the reference, a spectrum is searched in this many averaged bands
+MIN_SHARE = 1e-3  # of the main peak's height, or ten times that of the third
+MIN_BAND_SHARE = 5e-3  # of that height, for a peak that only other wavelengths see
+MIN_PLAIN = 0.1  # of the third tallest peak: what rises further is listed, however wide it is
 # A maximum so many times wider than the main peaks is part of the gradient, if the cosine between
 # its response and the drift's is over MIN_DRIFT_COSINE.
 GRADIENT_WIDTH, MIN_DRIFT_COSINE = 3.0, 0.95
@@ -29,7 +35,7 @@ GRADIENT_WIDTH, MIN_DRIFT_COSINE = 3.0, 0.95
 class Seed:
     """A maximum, with its time in each run, its half-widths and its height on each channel.
 
-    `strength` is that height in noise SDs, on the channel that shows it best.
+    `strength` is that height in noise SDs, on the channel that shows it best. It lies in `peak`.
     """
 
     times: Array
@@ -37,7 +43,7 @@ class Seed:
     back: float
     heights: Array
     strength: float
-    at_rest: bool = True
+    peak: Integrated | None = None
 
     @property
     def time(self) -> float:
@@ -48,31 +54,56 @@ class Seed:
         return self.front + self.back
 
 
-def find_seeds(source: Source) -> list[Seed]:
-    """The maxima of all channels, each once, in order of time."""
-    groups = bands(
-        len(source.channels), MAX_BANDS if source.is_spectrum or len(source.channels) > 8 else 8
-    )
-    weights = [unit_rows(1 / source.noise[group]) ** 2 for group in groups]
-    traces = [source.signals[:, g] @ w for g, w in zip(groups, weights, strict=True)]
-    traces = [
-        t if source.is_absorbance[g].all() else _upright(t)
-        for g, t in zip(groups, traces, strict=True)
-    ]
-    found = [detect(source.time, trace) for trace in traces]
-    main = [max((abs(peak.height) for peak in own.peaks), default=0.0) for own in found]
-    seeds: list[Seed] = []
-    for group, detection, height in zip(groups, found, main, strict=True):
-        least = MIN_SHARE * (max(main) if source.is_spectrum else height)
-        seeds += _maxima(source, detection, least, bool(source.is_absorbance[group].all()))
-    _warn_of_dips(
-        source, [d for g, d in zip(groups, found, strict=True) if source.is_absorbance[g].all()]
-    )
+def find_seeds(source: Source, reference: int | None, alone: bool = False) -> list[Seed]:
+    """The maxima of the `reference`, and unless that is searched `alone`, of the other channels.
+
+    Without a reference, the mean of a spectrum's channels stands in for it.
+    """
+    others = np.flatnonzero(np.arange(len(source.channels)) != reference)
+    is_array = source.is_spectrum or len(others) >= MIN_ARRAY_WAVELENGTHS
+    most = (1 if reference is None else MAX_BANDS) if is_array else len(others)
+    sets = [] if reference is None else [np.array([reference])]
+    sets += [] if alone else [others[band] for band in bands(len(others), most)]
+    seeds, found, floor = list[Seed](), list[tuple[Detection, bool]](), 0.0
+    for columns in sets:
+        own, *searched = _searched(source, columns, columns[0] == reference, floor)
+        heights = sorted((height for height, _ in own), reverse=True)
+        least = MIN_SHARE * min([*heights[:1], *(10 * h for h in heights[2:3])], default=0)
+        seeds += [seed for height, seed in own if height >= least]
+        found.append(tuple(searched))
+        floor = max(floor, MIN_BAND_SHARE * max(heights, default=0) * source.is_spectrum)
+    if not source.measured:
+        _warn_of_dips(source, [detection for detection, is_positive in found if is_positive])
+    return _without_gradient(source, seeds, [detection for detection, _ in found])
+
+
+def distinct_seeds(seeds: Sequence[Seed]) -> list[Seed]:
+    """Each maximum once, however many channels show it, in order of time."""
     kept: list[Seed] = []
     for seed in sorted(seeds, key=lambda seed: -seed.strength):
         if not any(_is_part_of(seed, other) for other in kept):
             kept.append(seed)
-    return sorted(_without_gradient(source, kept, found), key=lambda seed: seed.time)
+    return sorted(kept, key=lambda seed: seed.time)
+
+
+def _searched(
+    source: Source, columns: Array, is_reference: bool, floor: float
+) -> tuple[list[tuple[float, Seed]], Detection, bool]:
+    """The maxima of those channels' mean, each with its prominence."""
+    values = source.signals[:, columns] @ unit_rows(1 / source.noise[columns]) ** 2
+    is_positive = bool(source.is_positive[columns].all())
+    values = values if is_positive else _upright(values)
+    with collect_warnings():  # they would speak of a trace that the user does not know
+        found = integrate_channel(
+            Channel("", source.time, values),
+            Options(negative=not is_positive, scale=floor / MIN_VISIBLE or None),
+        )
+    trace, column = Trace(source.time, values, found.detection), int(columns[0])
+    peaks = [
+        Integrated(source, trace, *pair, column if is_reference else None)
+        for pair in zip(found.outlines, found.peaks, strict=True)
+    ]
+    return list(_maxima(source, found.detection, peaks)), found.detection, is_positive
 
 
 def _upright(trace: Array) -> Array:
@@ -83,39 +114,31 @@ def _upright(trace: Array) -> Array:
 
 def _is_part_of(seed: Seed, other: Seed) -> bool:
     """Whether it is a stronger maximum again, and not a narrow peak that stands out of its top."""
-    is_near = abs(seed.time - other.time) < 0.6 * np.clip(seed.fwhm, other.fwhm, 2 * other.fwhm)
+    is_near = abs(seed.time - other.time) < 0.6 * min(max(seed.fwhm, other.fwhm), 2 * other.fwhm)
     return bool(is_near and seed.strength < 6 * other.strength * (seed.fwhm / other.fwhm) ** 2)
 
 
-def _maxima(source: Source, detection: Detection, least: float, upright: bool) -> Iterator[Seed]:
+def _maxima(
+    source: Source, detection: Detection, peaks: Sequence[Integrated]
+) -> Iterator[tuple[float, Seed]]:
     for cluster in detection.clusters:
-        for apex in cluster.apexes if cluster.sign > 0 or not upright else ():
-            if apex.prominence < least:
+        for apex in cluster.apexes:
+            time = detection.time[apex.index]
+            around = [p for p in peaks if p.outline.start <= time <= p.outline.end]
+            if not (around := [p for p in around if p.peak.area * cluster.sign > 0]):
                 continue
-            time, (front, back) = (
-                detection.time[apex.index],
-                _half_widths(detection, apex, cluster.sign),
-            )
+            peak = min(around, key=lambda p: abs(p.outline.apex - time))
+            front, back = _half_widths(detection, apex, cluster.sign)
             # Over the nearer of its two flanks, which a fused neighbour may cover.
-            at = np.clip(
-                source.time.searchsorted(time + np.array([-2 * front, 0, 2 * back])),
-                0,
-                len(source.time) - 1,
-            )
-            before, top, after = source.signals[at]
+            at = source.time.searchsorted(time + np.array([-2 * front, 0, 2 * back]))
+            before, top, after = source.signals[np.minimum(at, len(source.time) - 1)]
             heights = top - (before + after) / 2
             # A neighbour on one flank must not make an absorbance seem to fall.
             least_rise = top - np.minimum(before, after)
             least_rise = least_rise if cluster.apexes[1:] else np.minimum(least_rise, 0)
-            heights = np.where(source.is_absorbance, np.maximum(heights, least_rise), heights)
-            yield Seed(
-                np.array([time]),
-                front,
-                back,
-                heights,
-                float(np.linalg.norm(heights / source.noise)),
-                cluster.ends == "BB",
-            )
+            heights = np.where(source.is_positive, np.maximum(heights, least_rise), heights)
+            strength = float(np.linalg.norm(heights / source.noise))
+            yield apex.prominence, Seed(np.array([time]), front, back, heights, strength, peak)
 
 
 def _half_widths(detection: Detection, apex: Apex, sign: int) -> tuple[float, float]:
@@ -135,29 +158,36 @@ def _half_widths(detection: Detection, apex: Apex, sign: int) -> tuple[float, fl
 
 
 def _without_gradient(source: Source, seeds: list[Seed], found: Sequence[Detection]) -> list[Seed]:
-    """Less the wide maxima that respond as the drift does, or lower an absorbance."""
+    """Less the wide maxima that respond as the drift does. A tall one on the reference is named."""
     if len(seeds) < 2:
         return seeds
-    main = [seed.fwhm for seed in seeds[:5] if seed.strength > seeds[0].strength / 20]
-    usual = min(float(np.median(main)), seeds[0].fwhm)
+    ranked = sorted(distinct_seeds(seeds), key=lambda seed: -seed.strength)
+    main = [seed.fwhm for seed in ranked[:5] if seed.strength > ranked[0].strength / 20]
+    usual = min(float(np.median(main)), ranked[0].fwhm)
     bare = np.all([np.interp(source.time, d.time, d.is_baseline) > 0 for d in found], axis=0)
     drift = (source.signals[bare] if bare.sum() > 2 else source.signals[[0, -1]]) / source.noise
-    axes = np.linalg.svd(drift[:: len(drift) // 100 + 1] - drift.mean(axis=0), full_matrices=False)[
-        2
-    ]
-    axes = axes[: 1 + (len(source.channels) > 8)]
-
-    def is_gradient(seed: Seed) -> bool:
-        response = unit_rows(seed.heights / source.noise)
-        lowered = np.linalg.norm(np.minimum(response, 0) * source.is_absorbance)
-        is_like_drift = np.linalg.norm(axes @ response) > MIN_DRIFT_COSINE
-        return bool(
-            lowered > 0.5
-            or seed.fwhm > GRADIENT_WIDTH * usual
-            and (is_like_drift or not seed.at_rest)
-        )
-
-    return [seed for seed in seeds if not is_gradient(seed)]
+    drift = drift[:: len(drift) // 100 + 1] - drift.mean(axis=0)
+    axes = np.linalg.svd(drift, full_matrices=False)[2]
+    axes = axes[: 1 + (len(source.channels) >= MIN_ARRAY_WAVELENGTHS)]
+    peaks = [seed.peak.peak for seed in seeds if seed.peak and seed.peak.column is not None]
+    third = min(sorted(abs(peak.height) for peak in peaks)[-3:], default=0)
+    kept = []
+    for seed in seeds:
+        peak, response = seed.peak, unit_rows(seed.heights / source.noise)
+        lowers = np.linalg.norm(np.minimum(response, 0) * source.is_positive) > 0.5
+        is_drift = lowers or np.linalg.norm(axes @ response) > MIN_DRIFT_COSINE
+        is_drift |= bool(peak and peak.outline.boundaries != "BB")
+        is_gradient = is_drift and seed.fwhm > GRADIENT_WIDTH * usual
+        if peak is None or peak.column is None:
+            kept += [] if lowers or is_gradient else [seed]
+        elif not is_gradient or peak.rise > MIN_PLAIN * third:
+            kept.append(seed)
+        elif abs(peak.peak.area) > MIN_NOTABLE * max(abs(other.area) for other in peaks):
+            warn(
+                f"In run '{source.run}', the wide, low rise at {position(seed.time)} was taken for "
+                "the gradient. To list it, choose a window around it."
+            )
+    return kept
 
 
 def _warn_of_dips(source: Source, found: Sequence[Detection]) -> None:
@@ -172,6 +202,7 @@ def _warn_of_dips(source: Source, found: Sequence[Detection]) -> None:
 
 def shared_seeds(runs: Sequence[Sequence[Seed]]) -> list[Seed]:
     """One seed for each substance of several runs. Where a run lacks it, it moves with the rest."""
+    runs = [distinct_seeds(seeds) for seeds in runs]
     if len(runs) == 1:
         return list(runs[0])
     listed = [np.array([(s.time, s.fwhm, s.strength) for s in seeds]) for seeds in runs]

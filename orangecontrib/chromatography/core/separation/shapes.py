@@ -81,7 +81,8 @@ class Shapes:
 @cache
 def _precision(family: Family, count: int, runs: int, known: int) -> tuple[Array, float]:
     shape = family.shape_prior()[1]
-    common = block_diag(GROUP_SHIFT**2, FREE_WIDTH**2, family.common**2 * shape)
+    width = family.width_spread if known and family.common < 1 else FREE_WIDTH
+    common = block_diag(GROUP_SHIFT**2, width**2, family.common**2 * shape)
     own = block_diag(FREE_POSITION**2, family.width_spread**2, family.likeness**2 * shape)
     if runs > 1:
         one, varying = np.eye(runs), np.eye(runs) - 0.9999 / runs  # the mean amount is 1

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
@@ -10,22 +11,21 @@ from ..axis import position
 from ..errors import ChromatographyError, warn
 from ..model import Run
 from ..progress import each_run
-from .caveats import ADVICE, CLIPPED, CUT_OFF, LEFT_OVER, SHOULDER
+from .caveats import ADVICE, CLIPPED, CUT_OFF, LEFT_OVER, final_caveats
 from .channels import prepare
 from .known import merged
+from .model import RESPONSE_ERROR
 from .resolve import resolve
-from .result import DOUBTFUL, Options, Substance
-from .seeds import find_seeds
-from .solving import Solution, solve_runs
+from .result import Options, Substance
+from .solving import Solution, solve_main
 
 MIN_STANDARD = 0.1  # of a standard's main peak: anything smaller is an impurity
-RESPONSE_ERROR = 0.004  # the relative SD by which a measured response changes with the amount
 
 
 def standard_substances(runs: Sequence[Run], options: Options) -> tuple[Substance, ...]:
     """Each substance once. The main peak of a run takes its name, and others add their time."""
     bare = replace(options, known=(), count=None)
-    found = each_run(runs, lambda run: _standard(run, bare))
+    found = each_run(runs, partial(_standard, options=bare), parallel=True)
     return tuple(merged([substance for own in found for substance in own]))
 
 
@@ -41,47 +41,43 @@ def _standard(run: Run, options: Options) -> list[Substance]:
             f"Standard '{run.name}' has no peak that stands clear of the noise. "
             "Remove it from the standards, or choose channels on which it responds."
         )
-    found: list[tuple[float, Substance, str, tuple[str, ...]]] = []
+    found: list[tuple[float, Substance, tuple[str, ...]]] = []
     for solution in solutions:
-        noise = solution.posterior.best.model.frame.noise
-        substances = sorted(substances_of(solution), key=lambda s: s.time or 0.0)
-        sizes = [np.linalg.norm(substance.response / noise) for substance in substances]
-        clearest = int(np.argmax(np.abs(substances[np.argmax(sizes)].response) / noise))
-        group = resolve(solution.posterior, solution.estimates[0], 0, clearest)
-        sizes = list(
-            np.abs(group.profiles).max(axis=0) * np.linalg.norm(group.responses / noise, axis=1)
-        )
-        found += zip(map(float, sizes), substances, group.purity, group.caveats, strict=True)
-    (most, main, _, caveats), *others = sorted(found, key=lambda entry: -entry[0])
-    for caveat in (CLIPPED, CUT_OFF, LEFT_OVER, SHOULDER):
+        noise, substances = solution.frame.noise, _substances(solution)
+        clearest = int(np.abs([s.response / noise for s in substances]).max(axis=0).argmax())
+        components = resolve(solution.posterior, solution.estimates[0], 0, clearest)[0]
+        for own, substance in zip(components, substances, strict=True):
+            size = np.abs(own.profile).max() * np.linalg.norm(own.response / noise)
+            found.append((float(size), substance, final_caveats(own)))
+    (most, main, caveats), *others = sorted(found, key=lambda entry: -entry[0])
+    for caveat in (CLIPPED, CUT_OFF, LEFT_OVER):
         if caveat in caveats:
             warn(f"The peak of standard '{run.name}' {ADVICE[caveat]}.")
     return [replace(main, name=run.name)] + [
         replace(substance, name=f"{run.name} at {position(substance.time or 0.0)}")
-        for size, substance, purity, _ in others
-        if size > MIN_STANDARD * most and purity != DOUBTFUL
+        for size, substance, caveats in others
+        if size > MIN_STANDARD * most and not caveats
     ]
 
 
 def _solved(run: Run, options: Options) -> list[Solution]:
     source = prepare(run, options.channels, options.reference, options.window)
-    return solve_runs([source], [find_seeds(source)], options, MIN_STANDARD)
+    return solve_main(source, options, MIN_STANDARD)
 
 
-def substances_of(solution: Solution) -> list[Substance]:
-    """The components of a group, without names. A response is the largest area on each channel."""
-    model, free = solution.posterior.best.model, solution.posterior.free
-    frame, errors = model.frame, model.coordinates.errors
-    first, substances = frame.sources[0], []
-    for k, shape in enumerate(free.parameters[:, 1 : free.shapes.expected.shape[1]].copy()):
-        lengths = [np.linalg.norm(found.areas[k] / errors) for found in solution.estimates]
-        found = solution.estimates[int(np.argmax(lengths))]
+def _substances(solution: Solution) -> list[Substance]:
+    """The components of a group, without names. A response is the area on each channel."""
+    frame, (found,), free = solution.frame, solution.estimates, solution.posterior.free
+    errors, substances = solution.posterior.best.model.coordinates.errors, []
+    for k, shape in enumerate(free.parameters[:, 1:].copy()):
         spread = [found.spread[:, k], np.diag(np.sqrt(found.outside[k]))]
         if not solution.posterior.exact:
-            spread.append(np.diag(RESPONSE_ERROR * max(lengths) * errors))
-        time = first.time[frame.rows[0]][np.abs(solution.estimates[0].shapes[k]).argmax()]
+            spread.append(
+                np.diag(RESPONSE_ERROR * np.linalg.norm(found.areas[k] / errors) * errors)
+            )
+        time = float(frame.source.time[frame.rows[0]][np.abs(found.shapes[k]).argmax()])
         shape[0] += np.log(frame.sigma)
         substances.append(
-            Substance("", first.channels, found.areas[k], np.vstack(spread), float(time), shape)
+            Substance("", frame.source.channels, found.areas[k], np.vstack(spread), time, shape)
         )
     return substances
