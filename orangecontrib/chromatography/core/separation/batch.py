@@ -10,7 +10,7 @@ from ..axis import current_axis, position
 from ..model import Array
 from . import caveats as said
 from .channels import Source
-from .counting import MIN_DISTANCE
+from .counting import FOOT_ANGLE, MAX_FOOT, MIN_DISTANCE
 from .division import Division, account, checked
 from .fit import unit_rows
 from .groups import MAX_DISTANCE, Group, find_groups, overlap
@@ -153,20 +153,25 @@ def _after_known(division: Division, options: Options) -> list[Seed]:
         seed
         for seed in find_seeds(division.rest, reference)
         if seed.strength > floor
-        and not _is_misfit(seed, taken, division)
+        and not _is_misfit(seed, seeds, taken, division)
         and (options.unknowns or any(overlap(seed, own) for own in expected))
     ]
     return left or list(expected)[:lacking]
 
 
-def _is_misfit(seed: Seed, taken: Array, division: Division) -> bool:
+def _is_misfit(seed: Seed, before: list[Seed], taken: Array, division: Division) -> bool:
     """Whether a maximum is only what a slightly wrong response or shape leaves of those `taken`."""
-    near = np.abs(division.source.time - seed.time) <= seed.fwhm
+    was_seen = any(abs(seed.time - other.time) < other.fwhm / 2 for other in before)
+    near = np.abs(division.source.time - seed.time) <= seed.fwhm * (1 if was_seen else MAX_DISTANCE)
     heights = np.abs(taken[near]).max(axis=0, initial=0)
     errors = division.source.cautious(heights)
     coincides = any(abs(seed.time - c.time) < MIN_DISTANCE * c.fwhm for c in division.components)
-    least = 2 * SAME_ANGLE if coincides else said.MAX_LEFT_OVER * division.source.misfit
-    return bool(np.linalg.norm(seed.heights / errors) < least * np.linalg.norm(heights / errors))
+    left, whole = seed.heights / errors, heights / errors
+    is_foot = not was_seen and unit_rows(left) @ unit_rows(whole) > np.cos(3 * FOOT_ANGLE)
+    least = max(
+        2 * SAME_ANGLE * coincides, MAX_FOOT * is_foot, said.MAX_LEFT_OVER * division.source.misfit
+    )
+    return bool(np.linalg.norm(left) < least * np.linalg.norm(whole))
 
 
 def _own_peak(group: Group, near: list[Seed], source: Source) -> Integrated | None:

@@ -6,13 +6,15 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+from scipy.ndimage import median_filter
 
 from ..axis import stretch
+from ..detection.detector import Detection
 from ..errors import ChromatographyError, warn
 from ..integration.measure import trapezoid_weights
-from ..model import Array, Channel, Run, listing
+from ..model import Array, Channel, Run, diode_arrays, listing
 from ..signal.clipping import clipped_points
-from ..signal.noise import noise_sd, white_noise_sd
+from ..signal.noise import white_noise_sd
 
 MIN_POINTS = 12
 NOISE_FLOOR = 1e-5  # of a channel's range: what noise-free signals are given
@@ -43,13 +45,12 @@ class Source:
     milli_au: Array
     is_positive: Array
     whole: Array
+    is_array: bool
     measured: "Source | None" = None
 
     @cached_property
     def _noise(self) -> tuple[Array, bool]:
-        return (
-            self.measured._noise if self.measured else _channel_noise(self.whole, self.is_spectrum)
-        )
+        return self.measured._noise if self.measured else _channel_noise(self.whole, self.is_array)
 
     @property
     def noise(self) -> Array:
@@ -109,7 +110,7 @@ class Source:
         """The same run on some of its channels."""
         at = [self.channels.index(name) for name in channels]
         parts = self.signals[:, at], self.milli_au[at], self.is_positive[at], self.whole[:, at]
-        return Source(self.run, tuple(channels), self.time, *parts)
+        return Source(self.run, tuple(channels), self.time, *parts, self.is_array)
 
     def less(self, taken: Array) -> "Source":
         """What is left once those signals are taken out."""
@@ -145,10 +146,9 @@ def prepare(
     used, signals = [c for c in map(run.channel, names) if c.name not in flat], signals[:, live]
     scales = np.array([_milli_au(channel) for channel in used])
     emits = np.array([bool(_EMISSION_OR_IONS.search(f"{c.name} {c.unit}")) for c in used])
-    kinds = scales, emits | (scales != 0)
-    return Source(
-        run.name, tuple(c.name for c in used), time[inside], signals[inside], *kinds, signals
-    )
+    is_array = [len(array) for array in diode_arrays(used)] == [len(used)]
+    kinds = scales, emits | (scales != 0), signals, is_array
+    return Source(run.name, tuple(c.name for c in used), time[inside], signals[inside], *kinds)
 
 
 def separating(run: Run) -> list[Channel]:
@@ -160,15 +160,16 @@ def _milli_au(channel: Channel) -> float:
     return _MAU_IN.get(channel.unit.lower(), 0.0 if channel.wavelength is None else np.nan)
 
 
-def _channel_noise(signals: Array, is_spectrum: bool) -> tuple[Array, bool]:
-    """Noise changes smoothly along a spectrum, so that some of its wavelengths tell of all."""
-    floor = NOISE_FLOOR * np.ptp(signals, axis=0)
+def _channel_noise(signals: Array, is_array: bool) -> tuple[Array, bool]:
+    """Noise changes smoothly along a diode array, so that some of its wavelengths tell of all."""
+    floor, rows = NOISE_FLOOR * np.ptp(signals, axis=0), np.arange(len(signals), dtype=float)
     each = np.arange(len(floor))
-    some = each[:: len(each) // NOISE_WAVELENGTHS + 1 if is_spectrum else 1]
+    some = each[:: len(each) // NOISE_WAVELENGTHS + 1 if is_array else 1]
     columns = np.ascontiguousarray(signals.T[some])
-    white = np.interp(each, some, [white_noise_sd(column) for column in columns])
-    slow = np.interp(each, some, [noise_sd(column) for column in columns])
-    noise = np.maximum(np.maximum(white, slow), floor)
+    found = [(white_noise_sd(y), Detection.without_peaks(rows, y).noise()) for y in columns]
+    smooth = median_filter(found, (5 if is_array else 1, 1), mode="nearest")
+    white, slow = (np.interp(each, some, own) for own in smooth.T)
+    noise = np.maximum(slow, floor)
     # Converter steps can make the white noise zero, so that alone does not show an ideal signal.
     if np.all(np.where(white > 0, np.minimum(white, slow), slow) < floor / 10):
         noise = white = slow = floor

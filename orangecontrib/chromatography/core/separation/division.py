@@ -151,7 +151,7 @@ def _adding_up(
     ):
         return {}
     if len(members) == 1:
-        slack = 0 if margin < 1.5 * members[0].margin else margin
+        slack = 0 if margin < 1.5 * members[0].margin else margin + MAX_SLACK * abs(total)
     elif is_closed:
         slack = min(margin, MAX_SLACK * abs(total))
     scale = float(np.clip(fitted, total - slack, total + slack) / fitted)

@@ -31,11 +31,11 @@ class Estimate:
         variance = np.sum(self.spread.sum(axis=1) ** 2, axis=0) + self.outside.sum(axis=0)
         return bool(np.any(self.areas.sum(axis=0) ** 2 > 9 * variance))
 
-    def is_undivided(self) -> bool:
-        """Whether no component by itself stands clear of zero on its strongest channel."""
+    def is_clear(self) -> Array:
+        """Whether each component by itself stands clear of zero on its strongest channel."""
         strongest = np.abs(self.areas).argmax(axis=1)[:, None]
         is_clear = self.areas**2 > 4 * np.sum(self.spread**2, axis=0)
-        return not np.take_along_axis(is_clear, strongest, axis=1).any()
+        return np.take_along_axis(is_clear, strongest, axis=1)[:, 0]
 
 
 def estimate(posterior: Posterior, run: int) -> Estimate:

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.ndimage import median_filter
 
 from ..axis import position
-from ..detection.accounting import MIN_NOTABLE, notable_dips, tallest
+from ..detection.accounting import MIN_NOTABLE, QUANTITATION_LIMIT, notable_dips, tallest
 from ..detection.channels import bands
 from ..detection.detector import Detection
 from ..detection.matching import match_runs
@@ -16,13 +16,14 @@ from ..errors import collect_warnings, warn
 from ..integration.find import MIN_VISIBLE, integrate_channel
 from ..integration.options import Options
 from ..integration.trace import Trace
-from ..model import MIN_ARRAY_WAVELENGTHS, Array, Channel
+from ..model import Array, Channel
 from ..signal.shapes import HALF_WIDTH_IN_SIGMAS
 from .channels import Source
 from .fit import unit_rows
 from .integrated import Integrated
 
 MAX_BANDS = 2  # beside the reference, a spectrum is searched in this many averaged bands
+MAX_SEARCHED = 8  # more channels than this are searched in bands too
 MIN_SHARE = 1e-3  # of the main peak's height, or ten times that of the third
 MIN_BAND_SHARE = 5e-3  # of that height, for a peak that only other wavelengths see
 MIN_PLAIN = 0.1  # of the third tallest peak: what rises further is listed, however wide it is
@@ -60,7 +61,7 @@ def find_seeds(source: Source, reference: int | None, alone: bool = False) -> li
     Without a reference, the mean of a spectrum's channels stands in for it.
     """
     others = np.flatnonzero(np.arange(len(source.channels)) != reference)
-    is_array = source.is_spectrum or len(others) >= MIN_ARRAY_WAVELENGTHS
+    is_array = source.is_spectrum or len(others) >= MAX_SEARCHED
     most = (1 if reference is None else MAX_BANDS) if is_array else len(others)
     sets = [] if reference is None else [np.array([reference])]
     sets += [] if alone else [others[band] for band in bands(len(others), most)]
@@ -69,7 +70,11 @@ def find_seeds(source: Source, reference: int | None, alone: bool = False) -> li
         own, *searched = _searched(source, columns, columns[0] == reference, floor)
         heights = sorted((height for height, _ in own), reverse=True)
         least = MIN_SHARE * min([*heights[:1], *(10 * h for h in heights[2:3])], default=0)
-        seeds += [seed for height, seed in own if height >= least]
+        seeds += [
+            seed
+            for height, seed in own
+            if height >= least * (1 if seed.strength > QUANTITATION_LIMIT else 10)
+        ]
         found.append(tuple(searched))
         floor = max(floor, MIN_BAND_SHARE * max(heights, default=0) * source.is_spectrum)
     if not source.measured:
@@ -168,7 +173,7 @@ def _without_gradient(source: Source, seeds: list[Seed], found: Sequence[Detecti
     drift = (source.signals[bare] if bare.sum() > 2 else source.signals[[0, -1]]) / source.noise
     drift = drift[:: len(drift) // 100 + 1] - drift.mean(axis=0)
     axes = np.linalg.svd(drift, full_matrices=False)[2]
-    axes = axes[: 1 + (len(source.channels) >= MIN_ARRAY_WAVELENGTHS)]
+    axes = axes[: 1 + source.is_array]
     peaks = [seed.peak.peak for seed in seeds if seed.peak and seed.peak.column is not None]
     third = min(sorted(abs(peak.height) for peak in peaks)[-3:], default=0)
     kept = []
@@ -182,7 +187,9 @@ def _without_gradient(source: Source, seeds: list[Seed], found: Sequence[Detecti
             kept += [] if lowers or is_gradient else [seed]
         elif not is_gradient or peak.rise > MIN_PLAIN * third:
             kept.append(seed)
-        elif abs(peak.peak.area) > MIN_NOTABLE * max(abs(other.area) for other in peaks):
+        elif not source.measured and abs(peak.peak.area) > MIN_NOTABLE * max(
+            abs(other.area) for other in peaks
+        ):
             warn(
                 f"In run '{source.run}', the wide, low rise at {position(seed.time)} was taken for "
                 "the gradient. To list it, choose a window around it."

@@ -134,9 +134,14 @@ def _solved(model: Model, fit: Fit, template: Array | None, is_counted: bool) ->
         faults = artefacts(posterior.best.model, posterior.best.fit)
         if is_counted or fit.count == max(len(model.sizes), 1):
             return posterior
-        # A division that tells nothing is more likely due to a delay between two detectors.
-        in_series = model.frame.source.in_series
-        if not (faults.any() or in_series and estimate(posterior, 0).is_undivided()):
+        # A minor component must stand clear of zero. Where none does, a delay between two
+        # detectors is the likelier cause.
+        is_clear, sizes = estimate(posterior, 0).is_clear(), posterior.best.fit.sizes
+        if len(model.frame.sources) == 1:
+            faults[len(model.sizes) :] |= (~is_clear & (sizes < MIN_TEMPLATE * sizes.max()))[
+                len(model.sizes) :
+            ]
+        if not faults.any() and (is_clear.any() or not model.frame.source.in_series):
             return posterior
         fit = without_worst(model, fit, faults)
 
