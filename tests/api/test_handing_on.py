@@ -13,7 +13,7 @@ from orangecontrib.chromatography.core.errors import collect_warnings
 from orangecontrib.chromatography.core.model import Channel, Run
 from orangecontrib.chromatography.core.signal.shapes import gaussian
 from orangecontrib.chromatography.tables.chromatograms import from_runs
-from orangecontrib.chromatography.tables.columns import labels
+from orangecontrib.chromatography.tables.columns import labels, numbers
 from orangecontrib.chromatography.tables.peak_list import peak_lists
 
 from ..peak_tables import typed
@@ -94,3 +94,59 @@ def test_the_unit_of_areas_divided_by_time_is_handed_on(divided, unit):
     assert named.domain["Area"].attributes["unit"] == unit
     assert chrom.match_peaks(named).domain["A"].attributes["unit"] == unit
     assert f"Area ({unit})" in peak_sheet(peak_lists([named])).headings
+
+
+def spoilt(start, end, value):
+    """The standards, an empty run, and one of 30 whose signal is `value` over a stretch."""
+    data = recorded(STANDARDS | {"empty": 0, "spoilt": 30}).copy()
+    time = numbers(data, "Time")
+    with data.unlocked():
+        data.X[(np.array(labels(data, "Run")) == "spoilt") & (time > start) & (time < end)] = value
+    return data
+
+
+@pytest.mark.parametrize("listed", [False, True])
+@pytest.mark.parametrize(
+    ("start", "end", "value", "flag"),
+    [
+        (2.6, 3.4, np.nan, "Not recorded"),
+        (2.0, 9.0, 0.0, "Not recorded"),
+        (-1.0, 9.0, 0.0, "Not recorded"),
+        (2.97, 3.03, np.nan, "Clipped peak"),
+        (2.995, 3.005, np.nan, "OK"),
+        (4.0, 4.5, np.nan, "OK"),
+    ],
+)
+def test_a_gap_or_a_stuck_signal_is_no_evidence(listed, start, end, value, flag):
+    data = spoilt(start, end, value)
+    known = chrom.sample_list(data, table=KNOWN).table if listed else KNOWN
+    named = chrom.identify(chrom.integrate(data), LIBRARY, data=data if listed else None)
+    assert labels(chrom.quantify(named, known).amounts, "Flag")[3:] == ["Not detected", flag]
+
+
+def test_a_signal_that_is_zero_between_its_peaks_is_not_stuck():
+    data = recorded(STANDARDS | {"empty": 0}).copy()
+    with data.unlocked():
+        data.X[data.X < 0.1] = 0
+    amounts = chrom.quantify(chrom.identify(chrom.integrate(data), LIBRARY), KNOWN).amounts
+    assert labels(amounts, "Flag")[3] == "Not detected"
+
+
+def test_a_percentage_is_in_doubt_if_the_run_stops_before_a_nameless_peak():
+    peaks = chrom.integrate(recorded({"whole": 3, "pure": 0, "cut": 3}, {"cut": 2}))
+    named = chrom.identify(peaks, typed(Compound=["Main"], Retention_time=[1.0]))
+    summary = chrom.summarize(chrom.quantify(named), ranges={"Main": (99, None)})
+    assert labels(summary.sheet, "Result") == ["Fail", "Pass", "Undecided"]
+
+
+def test_the_table_of_runs_knows_what_could_not_be_read(tmp_path):
+    for name, height in (STANDARDS | {"tea": 30}).items():
+        rows = np.c_[TIME, recorded({name: height}).X[:, 0]]
+        np.savetxt(tmp_path / f"{name}.csv", rows, delimiter=",", header="Time (min),UV")
+    (tmp_path / "cola.csv").write_text("nothing\n")
+    reading = chrom.read_details(sorted(tmp_path.iterdir()))
+    listed = chrom.sample_list(reading.chromatograms, runs=reading.runs, table=KNOWN).table
+    named = chrom.identify(chrom.integrate(reading.chromatograms), LIBRARY)
+    sheet = chrom.summarize(chrom.quantify(named, listed), ranges={"A": (None, 4)}).sheet
+    assert labels(sheet, "Sample")[:2] == ["tea", "cola"]
+    assert labels(sheet, "Result")[:2] == ["Pass", "Undecided"]

@@ -2,8 +2,6 @@ import warnings
 
 import numpy as np
 import pytest
-from Orange.data import ContinuousVariable, Domain, StringVariable, Table
-from pytest import approx
 
 import orangecontrib.chromatography as chrom
 from orangecontrib.chromatography.core.errors import collect_warnings
@@ -294,19 +292,14 @@ def test_replicates_get_no_mean_that_leaves_out_the_low_ones():
 
 
 def test_only_the_rejected_peaks_of_calibrated_compounds_get_a_warning():
-    peaks = chrom.integrate(chrom.read(corpus("agilent/adenosine-calibration")))
-    named = chrom.identify(peaks, chrom.build_library(peaks), ratio_tolerance=1)
+    runs = {f"s{x}": [(2.0, 10 * x, 5 * x), (4.0, 10, 5)] for x in (1, 2, 4)}
+    peaks = peaks_of(runs | {"impure": [(2.0, 20, 20), (4.0, 10, 10)]})
+    library = typed(
+        Compound=["A", "B"], Retention_time=[2, 4], Response_on_D1=[2, 2], Response_on_D2=[1, 1]
+    )
+    named = chrom.identify(peaks, library)
+    assert sorted(t for t in numbers(named, "Rejected peak") if t > 0) == [2, 4]
     with collect_warnings() as notes:
-        known = {
-            "CA1_800uM": 800,
-            "CA2_400uM": 400,
-            "CA4_100uM": 100,
-        }
-        rows = [[amount, run] for run, amount in known.items()]
-        domain = Domain([ContinuousVariable("CA1_800uM")], metas=[StringVariable("Run")])
-        amounts = chrom.quantify(named, standards=Table.from_list(domain, rows)).amounts
-    assert numbers(amounts, "Amount")[:4] == approx([800, 400, 200, 100], rel=0.1)
-    assert "Peak at 1.91 min" in named.domain["Compound"].values  # rejected in four runs
-    # In the weakest run, a neighbour changes adenosine's area at 280 nm by more than 1%.
+        chrom.quantify(named, typed(Run=list(runs), A=[1, 2, 4]))
     (note,) = (note for note in notes if "has a peak where" in note)
-    assert "'CA6_25uM' has a peak where 'CA1_800uM' elutes" in note
+    assert "'impure' has a peak where 'A' elutes" in note

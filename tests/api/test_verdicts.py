@@ -1,5 +1,7 @@
 """Sequences in which something ordinary went wrong: nothing passes that was not checked."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -318,3 +320,52 @@ def test_no_sample_far_outside_its_range_ever_passes(samples, of_standards, inte
             *outside
         }
         assert not (outside and summary.passed)
+
+
+def test_nd_means_no_less_than_a_standard_that_was_missed():
+    sequence = Sequence({"STD1": {"Solvent": 9}, "Cola": {"Solvent": 9}})
+    assert sequence.judge(ranges={"A": (None, 3)}).cell("Cola", "Result") == "Pass"
+    done = sequence.judge(ranges={"A": (None, 1.5)})
+    assert done.cell("Cola", "Result") == "Undecided"
+    assert "only known to be under 2" in done.cell("Cola", "Notes")
+
+
+def test_a_hump_in_the_window_is_not_the_compound():
+    runs = {
+        name: [replace(found(3.0, area), height=area / 6 / widening)]
+        for name, area, widening in [("hump", 40, 5), ("broad", 40, 2), ("ripple", 0.02, 5)]
+    }
+    done = Sequence(runs).judge(**AT_MOST_5)
+    assert [done.cell(run, "Result") for run in runs] == ["Undecided", "Pass", "Pass"]
+    assert "5 times as wide" in done.cell("hump", "Notes")
+
+
+def test_numbered_injections_of_a_named_qc_have_its_amount():
+    runs = {"QC mid-1": {"A": 8}, "Cola": {"A": 4}, "QC mid-2": {"A": 6.4}}
+    done = Sequence(runs, levels=LEVELS | {"QC mid": 8}).judge(**AT_MOST_5)
+    assert done.of("QC mid-2", "Recovery") == approx(80, abs=0.1)
+    assert done.cell("Cola", "Result") == "Undecided" and "falls by 20%" in done.warnings
+
+
+def test_half_of_a_split_peak_does_not_pass():
+    runs = {
+        "split": [found(2.955, 35), found(3.04, 40)],
+        "beside": [found(3.0, 40), found(3.1, 35)],
+    }
+    done = Sequence(runs).judge(**AT_MOST_5)
+    assert [done.cell(run, "Result") for run in runs] == ["Undecided", "Pass"]
+    assert "may be split" in done.cell("split", "Notes")
+
+
+def test_an_amount_of_internal_standard_makes_no_standard():
+    listed = typed(Run=["Cola"], IS=[10])
+    amounts = {"IS": dict.fromkeys(LEVELS, 5)}
+    runs = {"Cola": {"A": 8, "IS": 10}}
+    done = Sequence(runs, internal=True, amounts=amounts, table=listed).judge(**AT_MOST_5)
+    assert done.cell("Cola", "Result") == "Fail" and done.of("Cola") == approx(8, abs=0.01)
+
+
+def test_standards_of_the_same_name_from_another_folder_have_its_level():
+    later = {f"STD{k} (2)": {"A": 0.88 * x} for k, x in LEVELS.items()}
+    done = Sequence({"Cola": {"A": 4}} | later).judge(**AT_MOST_5)
+    assert "falls by 12%" in done.warnings and done.cell("Cola", "Result") == "Undecided"

@@ -252,7 +252,9 @@ def quiet_runs(data: Table | None) -> list[Run]:
 
 def coverage(peaks: Table, traces: Collection[Run], channel: str) -> dict[str, Recorded]:
     """By run. A separator accounts for the trace itself, so its runs give only their spans."""
-    spans = stated_spans(peaks, channel) | recorded_in(traces, channel)
+    spans = stated_spans(peaks, channel)
+    for run, span in recorded_in(traces, channel).items():
+        spans[run] = span._replace(gaps=spans.get(run, span).gaps)
     if COMPONENT in peaks.domain:
         return {run: span._replace(trace=None) for run, span in spans.items()}
     return spans

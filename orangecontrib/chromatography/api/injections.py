@@ -8,7 +8,7 @@ from math import inf, isnan
 from ..core.errors import warn
 from ..core.model import listing
 from ..core.quantitation import doubts as kinds
-from ..core.quantitation.absence import MIN_SUSPECT_SHARE
+from ..core.quantitation.absence import MAX_WIDENING, MIN_SUSPECT_SHARE
 from ..core.quantitation.calibration import Estimate
 from ..core.quantitation.doubts import Doubt, holds
 from ..core.quantitation.quantities import BLANK, Injection, Measured, Quantity
@@ -80,6 +80,26 @@ def with_suspicions_weighed(injections: Sequence[Injection]) -> list[Injection]:
         return replace(peak, area=Estimate())
 
     return [replace(i, peaks={n: weighed(n, p) for n, p in i.peaks.items()}) for i in injections]
+
+
+def with_widths_checked(injections: Sequence[Injection]) -> list[Injection]:
+    """Doubt a peak that is far wider than the standards', unless it is too small to matter."""
+    standards = defaultdict(list)
+    for i in injections:
+        for name in (name for name, amount in i.known.items() if amount and i.calibrates(name)):
+            if name in i.peaks and i.peaks[name].width > 0:
+                standards[name].append(i.peaks[name])
+    widest = {name: max(peak.width for peak in own) for name, own in standards.items()}
+    lowest = {name: min(abs(peak.area.value) for peak in own) for name, own in standards.items()}
+
+    def checked(name: str, peak: Measured) -> Measured:
+        ratio = peak.width / widest.get(name, inf)
+        if not (ratio > MAX_WIDENING and abs(peak.area.value) > MIN_SUSPECT_SHARE * lowest[name]):
+            return peak
+        doubt = Doubt(kinds.AMBIGUOUS, f"it is {ratio:.0f} times as wide as in the standards")
+        return replace(peak, doubts=(*peak.doubts, doubt))
+
+    return [replace(i, peaks={n: checked(n, p) for n, p in i.peaks.items()}) for i in injections]
 
 
 def warn_of_doubts(quantities: Collection[Quantity]) -> None:

@@ -20,7 +20,7 @@ from ..formats.limits import MAX_VALUES, NO_MEMORY
 from ..formats.options import TextOptions
 from ..formats.sources import Signature, signature
 from ..tables.chromatograms import from_runs
-from ..tables.recordings import fractions_table, instrument_peak_table, runs_table
+from ..tables.recordings import fractions_table, instrument_peak_table, runs_table, with_unread
 
 
 @dataclass(frozen=True)
@@ -72,7 +72,7 @@ class Reading:
     @cached_property
     def runs(self) -> Table:
         """A row a run, with what its files say about it."""
-        return runs_table(self.recordings)
+        return with_unread(runs_table(self.recordings), [path for path, _ in self.failures])
 
     @cached_property
     def peaks(self) -> Table | None:

@@ -15,7 +15,15 @@ from ..core.integration.peak import Peak
 from ..core.model import Run
 from ..core.quantitation import doubts as kinds
 from ..core.quantitation import matching
-from ..core.quantitation.absence import Recorded, Seen, Window, suspicions, unrecorded
+from ..core.quantitation.absence import (
+    Recorded,
+    Seen,
+    Window,
+    cut_by_gap,
+    split_peaks,
+    suspicions,
+    unrecorded,
+)
 from ..core.quantitation.calibration import Estimate
 from ..core.quantitation.doubts import Doubt, Doubts, read_doubts
 from ..core.quantitation.library import collect_compounds
@@ -117,17 +125,25 @@ def named_areas(peaks: Table, channel: str | None, traces: Collection[Run] = ())
     possible = typed.numbers(POSSIBLE_AREA).tolist()
     separated, identified = COMPONENT in peaks.domain, set(compounds) - set(aliases.values())
     runs, seen_in = {}, {run: list(own) for run, own in faint.items()}
+    recorded = coverage(peaks, traces, channel)
     for run, found in observed.items():
-        members = defaultdict(list)
+        members, span = defaultdict(list), recorded.get(run, Recorded())
         for row, peak in ((seen.row, seen.peak) for seen in found if seen.size):
-            members[names[row]].append(_measured(peak, doubts[row], possible[row]))
+            members[names[row]].append(
+                _measured(peak, doubts[row] + cut_by_gap(peak, span), possible[row])
+            )
             seen_in[run].append(Seen(peak, names[row], names[row] in identified, separated))
         others = [peak for peak in members.pop("", ()) if peak.area.value > 0]
         runs[run] = {name: _merged(run, name, parts) for name, parts in members.items()}
         if others:
             runs[run][OTHER_PEAKS] = _sum(others)
     judged = _add_absent(typed, names, doubts, runs)
-    recorded, windows = coverage(peaks, traces, channel), _windows(typed, names, runs, compounds)
+    _doubt_unrecorded_others(runs, seen_in, recorded)
+    usual = _usual_windows(runs, compounds)
+    windows = _windows(typed, names, runs, usual)
+    for run, measured in runs.items():
+        for name, doubt in split_peaks(seen_in[run], usual).items():
+            measured[name] = replace(measured[name], doubts=(*measured[name].doubts, doubt))
     due = {r: {n: w for n, w in own.items() if (r, n) not in judged} for r, own in windows.items()}
     for (run, name), (doubt, area) in suspicions(seen_in, due, recorded).items():
         own = runs[run].get(name, Measured(Estimate()))
@@ -180,19 +196,44 @@ def _add_absent(
     return judged
 
 
-def _windows(
-    typed: TypedTable,
-    names: Sequence[str],
-    runs: Mapping[str, Mapping[str, Measured]],
-    compounds: Sequence[str],
-) -> dict[str, dict[str, Window]]:
-    """Where Peak Identifier looked for each compound, or else where the other runs have it."""
+def _doubt_unrecorded_others(
+    runs: Mapping[str, dict[str, Measured]],
+    seen_in: Mapping[str, Sequence[Seen]],
+    recorded: Mapping[str, Recorded],
+) -> None:
+    """Doubt the nameless peaks of a run that did not record a sizeable one of another run."""
+    times = []
+    for own in seen_in.values():
+        least = NEGLIGIBLE * sum(abs(seen.peak.area) for seen in own)
+        times += [s.peak.retention_time for s in own if not s.name and s.peak.area >= least]
+    for run in runs.keys() & recorded.keys() if times else ():
+        places = (Window(time, 0.0) for time in (min(times), max(times)))
+        if lost := next(filter(None, (unrecorded(at, recorded[run]) for at in places)), None):
+            others = runs[run].get(OTHER_PEAKS, Measured(Estimate()))
+            doubts = (*others.doubts, lost.doubt)
+            runs[run][OTHER_PEAKS] = replace(others, doubts=doubts, possible_area=lost.area)
+
+
+def _usual_windows(
+    runs: Mapping[str, Mapping[str, Measured]], compounds: Sequence[str]
+) -> dict[str, Window]:
+    """Where the sequence has each compound."""
     usual = {}
     for name in compounds:
         times = [peaks[name].retention_time for peaks in runs.values() if name in peaks]
         if times := list(filter(isfinite, times)):
             compound = matching.Compound(name, median(times))
             usual[name] = Window(compound.retention_time, matching.Tolerances().window_of(compound))
+    return usual
+
+
+def _windows(
+    typed: TypedTable,
+    names: Sequence[str],
+    runs: Mapping[str, Mapping[str, Measured]],
+    usual: Mapping[str, Window],
+) -> dict[str, dict[str, Window]]:
+    """Where Peak Identifier looked for each compound, or else where the other runs have it."""
     windows = {run: dict(usual) for run in runs}
     stated = (typed.numbers(name_in(typed.table, c)).tolist() for c in (EXPECTED_TIME, WINDOW))
     for run, name, time, half in zip(typed_texts(typed.table, RUN), names, *stated, strict=True):
@@ -233,7 +274,9 @@ def _name_by_time(
 
 def _measured(peak: Peak, doubts: Doubts, possible_area: float) -> Measured:
     area = Estimate(peak.area, peak.area_low, peak.area_high)
-    return Measured(area, peak.retention_time, doubts, peak.signal_to_noise, possible_area)
+    # A time band has no boundaries, and no shape of its own.
+    width = abs(peak.area / peak.height) if peak.height and peak.boundaries else nan
+    return Measured(area, peak.retention_time, doubts, peak.signal_to_noise, possible_area, width)
 
 
 def _merged(run: str, compound: str, peaks: Sequence[Measured]) -> Measured:

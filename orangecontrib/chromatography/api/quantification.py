@@ -19,6 +19,7 @@ from ..core.quantitation.quantities import (
     BLANK,
     QC,
     STANDARD,
+    UNKNOWN,
     Calibration,
     Injection,
     Quantity,
@@ -30,10 +31,10 @@ from ..tables.amounts import amounts_table, calibration_table, replicates_table,
 from ..tables.coverage import read_coverage
 from ..tables.library import COMPOUND
 from ..tables.peaks import COMPONENT
-from ..tables.proposals import file_fields, source_files
+from ..tables.proposals import file_fields, source_files, type_in
 from ..tables.standards import AMOUNT, Sheet, read_sheet
 from .identification import quiet_runs, warn_of_empty_runs
-from .injections import injections_of, warn_of_doubts, with_suspicions_weighed
+from .injections import injections_of, warn_of_doubts, with_suspicions_weighed, with_widths_checked
 from .list_files import as_list
 from .named_areas import MAIN_PEAK, OTHER_PEAKS, NamedAreas, named_areas, with_names
 
@@ -171,9 +172,10 @@ def quantify(
     unnamed = set(areas.aliases.values())
     if COMPONENT in peaks.domain:
         areas = areas.renamed(_contents_of_standards(areas, sheet))
+    sheet = _with_spiked_samples(sheet, internal_standard)
     areas, sheet = _matched(areas, sheet, named=COMPOUND in peaks.domain)
     _warn_of_missing_amounts(sheet)
-    injections = with_suspicions_weighed(injections_of(areas, sheet, files))
+    injections = with_widths_checked(with_suspicions_weighed(injections_of(areas, sheet, files)))
     injections, per_weight = _with_weights(injections, sheet.weight_unit)
     internal = None
     if method == INTERNAL:
@@ -345,6 +347,20 @@ def _contents_of_standards(areas: NamedAreas, sheet: Sheet) -> dict[str, str]:
         if name not in listed and len(held) == 1 and held[0] not in (AMOUNT, *areas.compounds):
             found[name] = held[0]
     return {name: held for name, held in found.items() if list(found.values()).count(held) == 1}
+
+
+def _with_spiked_samples(sheet: Sheet, internal: str | None) -> Sheet:
+    """A list takes a run with any amount for a standard at a level of its own name. The internal
+    standard's amount alone makes none."""
+    spiked = {
+        run: replace(i, type=UNKNOWN, level="")
+        for run, i in sheet.injections.items()
+        if i.type == STANDARD
+        and list(i.known) == [internal]
+        and i.level == run
+        and not type_in(run)
+    }
+    return replace(sheet, injections={**sheet.injections, **spiked})
 
 
 def _renamed(sheet: Sheet, names: Mapping[str, str]) -> Sheet:

@@ -35,7 +35,7 @@ from ..tables.proposals import (
     source_files,
     type_in,
 )
-from ..tables.recordings import SOURCE_FILE
+from ..tables.recordings import SOURCE_FILE, unread_files
 from ..tables.run_names import file_stem
 from ..tables.sample_list import Entries, in_natural_order, read_entries, sample_list_table
 from ..tables.standards import RUN_FIELDS, check_injection, run_type, warn_of_strangers
@@ -136,7 +136,7 @@ def sample_list(
         Whether the proposals are right. Until they are confirmed, a run that only its name makes a
         replicate or no sample must also pass as a sample of its own.
     unread : list of path, optional
-        The files that could not be read, as in `Reading.failures`.
+        The files that could not be read, besides those that `runs` knows of.
     earlier : dict, optional
         Like `entries`, but made for other injections of the same names. They are only proposed,
         and a dilution, weight or volume is not applied but puts the run in doubt.
@@ -164,6 +164,7 @@ def sample_list(
         weight_unit,
     )
     warn_of_strangers("entries", [run for run in given.runs if run not in names], names)
+    unread = [*unread, *unread_files(runs)]
     stems = (file_stem(os.fspath(path)) for path in unread if not is_list(Path(path), names))
     lost = [stem for stem in stems if stem not in names]
     every = list(dict.fromkeys([*names, *lost]))

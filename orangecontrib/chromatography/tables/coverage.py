@@ -1,11 +1,12 @@
 """What each run recorded, from its chromatogram, its peak table or a sample list.
 
 The list's column Recorded holds '0 to 8', then any channel that differs, as in '; RI: 0 to 5;
-UV: nothing'. A peak table has the same texts as attributes of its variable Run, which Concatenate
-and saving keep, and which need no row.
+UV: nothing; FID: 0 to 8 less 2 to 3'. A peak table has the same texts as attributes of its variable
+Run, which Concatenate and saving keep, and which need no row.
 """
 
 import re
+from collections import defaultdict
 from collections.abc import Collection, Mapping
 from math import nan
 from urllib.parse import quote, unquote
@@ -13,8 +14,8 @@ from urllib.parse import quote, unquote
 from Orange.data import Table
 
 from ..core.integration.arrays import diode_arrays, mean_name
-from ..core.model import Run
-from ..core.quantitation.absence import Recorded
+from ..core.model import Channel, Run
+from ..core.quantitation.absence import Recorded, gaps_of
 from .columns import RUN
 
 RECORDED = "Recorded"
@@ -46,24 +47,41 @@ def recorded_in(runs: Collection[Run], channel: str) -> dict[str, Recorded]:
 def coverage_texts(runs: Collection[Run]) -> dict[str, str]:
     """By run. A component that a run lacks is a result, and no gap in the record."""
     channels = dict.fromkeys(c.name for run in runs for c in run.detectors if not c.component)
-    texts = {}
+    gaps, texts = _gaps(runs), {}
     for run in runs:
         (start, end), own = _whole(run), {channel.name: channel.time for channel in run.channels}
         parts = [f"{start:.6g} to {end:.6g}"]
         for name in channels:
+            less = "".join(f" less {a:.6g} to {b:.6g}" for a, b in gaps.get((run.name, name), ()))
             if name not in own:
                 parts.append(f"{name}: {_NOTHING}")
-            elif max(own[name][0] - start, end - own[name][-1]) > _SAME * (end - start):
-                parts.append(f"{name}: {own[name][0]:.6g} to {own[name][-1]:.6g}")
+            elif less or max(own[name][0] - start, end - own[name][-1]) > _SAME * (end - start):
+                parts.append(f"{name}: {own[name][0]:.6g} to {own[name][-1]:.6g}{less}")
         texts[run.name] = "; ".join(parts)
     return texts
 
 
+def _gaps(runs: Collection[Run]) -> dict[tuple[str, str], list[tuple[float, float]]]:
+    """By run and channel. A diode array's wavelengths are left to the peaks of their mean."""
+    traces: dict[str, dict[str, Channel]] = defaultdict(dict)
+    for run in runs:
+        combined = {channel for array in diode_arrays(run.channels) for channel in array}
+        for channel in (c for c in run.detectors if not (c.component or c in combined)):
+            traces[channel.name][run.name] = channel
+    return {
+        (run, name): gaps
+        for name, own in traces.items()
+        for run, gaps in zip(own, gaps_of(list(own.values())), strict=True)
+    }
+
+
 def read_coverage(text: str, channel: str) -> Recorded:
     """Without a text that can be read, the run counts as whole."""
-    found = re.search(rf"; {re.escape(channel)}: (?:{_SPAN}|{_NOTHING})", text)
+    found = re.search(rf"; {re.escape(channel)}: (?:{_SPAN}(?: less {_SPAN})*|{_NOTHING})", text)
     if found := found or re.match(_SPAN, text):
-        return Recorded(float(found[1] or nan), float(found[2] or nan))
+        gaps = re.findall(f" less {_SPAN}", found[0][max(found.end(2) - found.start(), 0) :])
+        span = float(found[1] or nan), float(found[2] or nan)
+        return Recorded(*span, gaps=[(float(start), float(end)) for start, end in gaps])
     return Recorded()
 
 

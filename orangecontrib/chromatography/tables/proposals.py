@@ -80,6 +80,8 @@ def propose(
         kind = own.get("type", found["type"])
         if kind in (STANDARD, QC):
             telling = next((name for name in names if type_in(name) == kind), names[0])
+            if without_number(telling) in runs:  # a file of the same name from another folder
+                telling = without_number(telling)
             named_levels[run] = kind, file.get("level", ""), level_in(telling)
         if sample:
             seen[sample] += 1
@@ -155,9 +157,16 @@ def _levels(runs: Mapping[str, tuple[str, str, str]], listed: Collection[str]) -
 
     left_over = {key for key in named if is_left_over(*key)}
     return {
-        run: stated if stated and (kind, stated) not in left_over else own
+        run: stated if stated and (kind, stated) not in left_over else _as_listed(own, listed)
         for run, (kind, stated, own) in runs.items()
     }
+
+
+def _as_listed(level: str, listed: Collection[str]) -> str:
+    """'QC mid 2' is an injection of 'QC mid' if only that has amounts, and not another level."""
+    repeat = re.fullmatch(r"(.*[^\W\d_])[-_ ]+\d{1,2}", level)
+    is_repeat = repeat and repeat[1] in listed and level not in listed
+    return repeat[1] if repeat and is_repeat and repeat[1].upper() != "QC" else level
 
 
 def file_fields(fields: Table | None) -> dict[str, Entry]:

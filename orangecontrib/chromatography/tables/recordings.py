@@ -1,6 +1,8 @@
 """What files say about their runs: the Runs table, fractions, and the maker's peak table."""
 
 from collections.abc import Sequence
+from pathlib import Path
+from urllib.parse import quote, unquote
 
 import numpy as np
 from Orange.data import Table
@@ -26,6 +28,7 @@ from .peaks import AREA, END, HEIGHT, RETENTION_TIME, START, UNIT
 SAMPLE_NAME = "Sample name"
 DATE = "Date"
 DETECTOR = "Detector"
+_UNREAD = "not read "
 SOURCE_FILE = "Source file"
 FORMAT = "Format"
 TIME_UNIT = "Time unit"
@@ -76,6 +79,17 @@ def runs_table(recordings: Sequence[Recording]) -> Table:
         category_column(TIME_UNIT, certainty, (KNOWN, ASSUMED)),
     ]
     return build_table("Runs", features, metas + _sample_columns(recordings))
+
+
+def with_unread(runs: Table, paths: Sequence[Path]) -> Table:
+    """A new table of runs, once its variable Run names the files that could not be read."""
+    runs.domain[RUN].attributes.update({_UNREAD + quote(str(path)): "yes" for path in paths})
+    return runs
+
+
+def unread_files(runs: Table | None) -> list[str]:
+    stated = runs.domain[RUN].attributes if runs is not None and RUN in runs.domain else {}
+    return [unquote(key.removeprefix(_UNREAD)) for key in stated if key.startswith(_UNREAD)]
 
 
 def _sample_columns(recordings: Sequence[Recording]) -> list[Column]:

@@ -270,7 +270,7 @@ def cell_text(cell: Replicates) -> str:
 
 
 def row_notes(row: SheetRow, unmet: Sequence[Check]) -> str:
-    """Each doubt with its compounds and reason, and the proposals that leave checks `unmet`."""
+    """Each doubt with its compounds and reason, and why the checks `unmet` are Undecided."""
     compounds: dict[Doubt, dict[str, None]] = defaultdict(dict)
     for (compound, _), cell in row.cells.items():
         notes = [
@@ -287,9 +287,21 @@ def row_notes(row: SheetRow, unmet: Sequence[Check]) -> str:
             notes.append(Doubt(f"Without {', '.join(run for run in row.runs if run not in kept)}"))
         for note in {note.kind: note for note in notes}.values():  # one reason for replicates
             compounds[note][compound] = None
+    told = [
+        name
+        for (name, _), cell in row.cells.items()
+        if any(serious(q.doubts) for q in cell.members)
+    ]
+    what = "replicates" if row.type == UNKNOWN else "type"
     for check in unmet:
-        what = "replicates" if row.type == UNKNOWN else "type"
-        compounds[Doubt(f"Confirm the proposed {what}")][check.compound] = None
+        if check.rests_on_proposal:
+            compounds[Doubt(f"Confirm the proposed {what}")][check.compound] = None
+        elif not (check.doubt or isnan(check.at_most)):
+            reason = f"it is only known to be under {check.at_most:.3g}"
+            compounds[Doubt(f"{check.criterion} undecided", reason)][check.compound] = None
+        elif check.doubt and check.compound not in told:
+            reason = check.doubt[:1].lower() + check.doubt[1:]
+            compounds[Doubt(f"{check.criterion} undecided", reason)][check.compound] = None
     return "; ".join(
         f"{kind}: {', '.join(found)}" + f" ({reason})" * bool(reason)
         for (kind, reason), found in compounds.items()
@@ -338,7 +350,7 @@ def sheet_tables(rows: Sequence[SheetRow], checks: Sequence[Check]) -> tuple[Tab
         category_column(RESULT, row_results(rows, checks)),
     ]
     unmet = defaultdict(list)
-    for check in (check for check in checks if check.rests_on_proposal):
+    for check in (check for check in checks if check.runs and check.verdict == UNDECIDED):
         unmet[check.runs[0]].append(check)
     notes = (row_notes(row, [check for run in row.runs for check in unmet[run]]) for row in rows)
     after = [*(text_column(*pair) for pair in row_factors(rows).items()), text_column(NOTES, notes)]

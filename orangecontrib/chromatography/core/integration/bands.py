@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 from math import hypot, isfinite, nan
+from typing import cast
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from ..signal.sampling import stretches, typical_step
 from .background import RANGE_TO_SD, Background
 from .figures import MIN_AREA_ERROR
 from .measure import trapezoid_weights
+from .outline import Outline
 from .peak import Peak
 from .trace import Trace
 
@@ -71,7 +73,9 @@ def measure_bands(channel: Channel, bands: Sequence[Band], hold: float | None) -
     means = np.array([trace.detection.background[block].mean() for block in blocks])
     bare = np.array([trace.detection.is_baseline[block].all() for block in blocks])
     starts, ends = grid[[(block[0], block[-1]) for block in blocks]].T
-    point_margin = Background(trace, []).margin(float(ends[0] - starts[0]))
+    # The detector may take a hump for baseline, but its bend is no noise. Only ends are read here.
+    background = Background(trace, cast(Sequence[Outline], bands))
+    point_margin = background.margin(float(ends[0] - starts[0]))
     margin = point_margin / np.sqrt(len(blocks[0]))
     if hold is None:
         level, level_margin = _floor(means, bare, margin)

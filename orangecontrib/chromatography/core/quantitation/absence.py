@@ -14,7 +14,18 @@ from scipy.signal import find_peaks
 from ..axis import position, stretch
 from ..integration.peak import Peak
 from ..model import Array, Channel
-from .doubts import COVERED, NOT_INTEGRATED, NOT_RECORDED, PEAK_NEARBY, UNRESOLVED, Doubt
+from ..signal.sampling import spans, stretches
+from .doubts import (
+    AMBIGUOUS,
+    CLIPPED,
+    COVERED,
+    NOT_INTEGRATED,
+    NOT_RECORDED,
+    PEAK_NEARBY,
+    UNRESOLVED,
+    Doubt,
+    Doubts,
+)
 from .matching import REFERENCE_WINDOWS
 from .pairing import SURE_SIGNAL_TO_NOISE
 
@@ -22,6 +33,11 @@ from .pairing import SURE_SIGNAL_TO_NOISE
 MIN_SUSPECT_SHARE = 0.5
 # A peak this many times smaller than another says nothing about that one.
 SPECK_RATIO = 10.0
+# Where under this share of the points repeat their value, so many in a row do not by chance.
+MAX_REPEATS, MIN_STUCK_POINTS = 0.1, 50
+# A peak this many times as wide as the widest standard's is something else, or holds more.
+MAX_WIDENING = 3.0
+MAX_GAPS = 10  # the widest of a trace
 
 
 class Seen(NamedTuple):
@@ -44,11 +60,22 @@ class Window(NamedTuple):
 
 
 class Recorded(NamedTuple):
-    """From when to when a run has the channel, NaN if it lacks it; and its trace if at hand."""
+    """From when to when a run has the channel, NaN if it lacks it; and its trace if at hand.
+
+    `gaps` are the stretches within that which have no points, or in which the signal is stuck.
+    """
 
     start: float = -inf
     end: float = inf
     trace: Channel | None = None
+    gaps: Sequence[tuple[float, float]] = ()
+
+    def gap_near(self, time: float, reach: float, least: float) -> str:
+        """In words, a gap of at least this length that comes within `reach` of `time`."""
+        for start, end in self.gaps:
+            if start - reach < time < end + reach and end - start >= least:
+                return f"the run has no signal from {stretch(start, end)}"
+        return ""
 
 
 class Suspicion(NamedTuple):
@@ -65,7 +92,48 @@ def unrecorded(window: Window, recorded: Recorded) -> Suspicion | None:
         return Suspicion(Doubt(NOT_RECORDED, f"the run ends at {position(recorded.end)}"))
     if window.time - window.half_width < recorded.start:
         return Suspicion(Doubt(NOT_RECORDED, f"the run starts at {position(recorded.start)}"))
-    return None
+    gap = recorded.gap_near(window.time, window.half_width, window.half_width)
+    return Suspicion(Doubt(NOT_RECORDED, gap)) if gap else None
+
+
+def cut_by_gap(peak: Peak, recorded: Recorded) -> Doubts:
+    """A chord over a third of a Gaussian's half-height width takes up to 2% of its area."""
+    gap = recorded.gap_near(peak.retention_time, peak.fwhm, peak.fwhm / 3)
+    return (Doubt(CLIPPED, gap),) if gap else ()
+
+
+def split_peaks(peaks: Sequence[Seen], usual: Mapping[str, Window]) -> dict[str, Doubt]:
+    """The compounds whose peak is one of a pair that has its valley where the apex is due."""
+    nameless, found = [seen.peak for seen in peaks if not seen.name], {}
+    for own, name, *_ in (s for s in peaks if s.name in usual and not (s.pure or s.faint)):
+        for other in nameless:
+            first, last = sorted((own.retention_time, other.retention_time))
+            time, half_width = usual[name]
+            is_pair = abs(time - (first + last) / 2) < (last - first) / 4 <= half_width / 2
+            if is_pair and abs(other.area) >= MIN_SUSPECT_SHARE * abs(own.area):
+                found[name] = Doubt(AMBIGUOUS, f"it may be split, at {position(first, last)}")
+    return found
+
+
+def gaps_of(channels: Sequence[Channel]) -> list[list[tuple[float, float]]]:
+    """The `Recorded.gaps` of one channel in each of a sequence's runs.
+
+    A level stretch is a stuck signal only if most runs hardly ever repeat a value, which coarse,
+    thresholded and noise-free signals do. A level top is a clipped peak.
+    """
+    repeats = [channel.values[1:] == channel.values[:-1] for channel in channels]
+    is_noisy = median(own.sum() / (len(own) or 1) for own in repeats) < MAX_REPEATS
+    result = []
+    for channel, own in zip(channels, repeats, strict=True):
+        time, values = channel.time, channel.values
+        ends = [(part.start - 1, part.start) for part in stretches(time)[1:]]
+        if is_noisy and own.sum() >= MIN_STUCK_POINTS:
+            level = spans(own)
+            level = level[level[:, 1] - level[:, 0] >= MIN_STUCK_POINTS]
+            ends += [(a, b) for a, b in level if own.all() or values[a] < values.max()]
+        gaps = [(float(time[a]), float(time[b])) for a, b in ends]
+        result.append(sorted(sorted(gaps, key=lambda gap: gap[0] - gap[1])[:MAX_GAPS]))
+    return result
 
 
 def suspicions(

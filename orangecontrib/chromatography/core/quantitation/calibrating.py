@@ -89,6 +89,7 @@ def calibrate(
         _response(i, compound, internal).value for i in injections if not i.calibrates(compound)
     )
     samples = [value for value in others if not isnan(value)]
+    found = replace(found, least_found=_least_found(injections, compound, internal, excluded))
     found = replace(
         found, curve=curve, samples=samples, choice=choice, doubts=doubts, rivals=rivals
     )
@@ -117,6 +118,7 @@ def read_off(
     if isnan(peak.area.value):
         blind = serious(peak.doubts) or holds(doubts, kinds.NO_INTERNAL_STANDARD)
         flag = serious(doubts)[0].kind if blind else kinds.NOT_DETECTED
+        lod = float(np.fmax(lod, calibration.least_found * scale))
     elif curve is None or isnan(response.value + scale):
         flag = kinds.NO_CURVE if curve is None else kinds.NO_INTERNAL_STANDARD
     else:
@@ -209,6 +211,16 @@ def _points(
                 f"on the curve of '{compound}'. Check its integration and identification."
             )
     return points
+
+
+def _least_found(
+    injections: Sequence[Injection], compound: str, internal: str | None, excluded: Collection[str]
+) -> float:
+    """A standard that was missed shows that n.d. means no more than 'under the next one'."""
+    standards = (i for i in injections if i.calibrates(compound) and i.run not in excluded)
+    points = [p for i in standards if (p := _point(i, compound, internal, False)).amount > 0]
+    least = min((point.amount for point in points if not isnan(point.response)), default=nan)
+    return least if any(p.amount < least and not p.doubts for p in points) else nan
 
 
 def _bracketed(

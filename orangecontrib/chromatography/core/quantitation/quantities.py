@@ -47,6 +47,7 @@ class Measured:
 
     Without an area, the doubts say why the compound may be there all the same. `possible_area`
     is then as much as it could have, or as much as a speck of a peak could be standing in for.
+    `width` is a peak's area over its height.
     """
 
     area: Estimate
@@ -54,6 +55,7 @@ class Measured:
     doubts: Doubts = ()
     signal_to_noise: float = nan
     possible_area: float = nan
+    width: float = nan
 
 
 @dataclass(frozen=True)
@@ -136,6 +138,7 @@ class Calibration:
     loq: float = nan
     loq_rule: str = ""
     reporting_limit: float = nan
+    least_found: float = nan  # the lowest standard with a peak, if a lower one has none
     levels: Mapping[float, str] = field(default_factory=dict)
     doubts: Doubts = ()
     rivals: Sequence[tuple[Curve, Doubt]] = ()
