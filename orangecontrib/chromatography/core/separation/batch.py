@@ -10,7 +10,7 @@ from ..axis import current_axis, position
 from ..model import Array
 from . import caveats as said
 from .channels import Source
-from .counting import FOOT_ANGLE, MAX_FOOT, MIN_DISTANCE
+from .counting import MIN_DISTANCE, MIN_UNSEEN
 from .division import Division, account, checked
 from .fit import unit_rows
 from .groups import MAX_DISTANCE, Group, find_groups, overlap
@@ -24,6 +24,7 @@ from .solving import MIN_TEMPLATE, Solution, solve_groups
 # A crowded run has hundreds of small maxima, of which no fit makes much. So beyond the first
 # groups, only those with this share of the strongest are fitted.
 ALWAYS_FITTED, MIN_FITTED = 8, 0.02
+MIN_HIDDEN = 0.05  # of a known substance: a smaller neighbour is listed if it makes a maximum
 MAX_TEMPLATES = 2  # lone peaks that are fitted for their shape
 
 
@@ -166,12 +167,8 @@ def _is_misfit(seed: Seed, before: list[Seed], taken: Array, division: Division)
     heights = np.abs(taken[near]).max(axis=0, initial=0)
     errors = division.source.cautious(heights)
     coincides = any(abs(seed.time - c.time) < MIN_DISTANCE * c.fwhm for c in division.components)
-    left, whole = seed.heights / errors, heights / errors
-    is_foot = not was_seen and unit_rows(left) @ unit_rows(whole) > np.cos(3 * FOOT_ANGLE)
-    least = max(
-        2 * SAME_ANGLE * coincides, MAX_FOOT * is_foot, said.MAX_LEFT_OVER * division.source.misfit
-    )
-    return bool(np.linalg.norm(left) < least * np.linalg.norm(whole))
+    least = 2 * SAME_ANGLE if coincides else MIN_UNSEEN if was_seen else MIN_HIDDEN
+    return bool(np.linalg.norm(seed.heights / errors) < least * np.linalg.norm(heights / errors))
 
 
 def _own_peak(group: Group, near: list[Seed], source: Source) -> Integrated | None:

@@ -36,7 +36,6 @@ MAX_WIDTH_RATIO = 3.0  # by which width and asymmetry may differ from the larges
 POOR_FIT = 3.0  # chi-square for each value, from which the feet of the peaks would mislead a fit
 MIN_UNSEEN = 0.012  # of a group's largest: what misfit can mimic, so it must show as a maximum
 MIN_SHAPE_GAIN = 0.02  # of the signal: what a component with no response of its own must explain
-MAX_FOOT, FOOT_ANGLE = 0.05, 0.15  # its size over that of the peak, and radians between them
 BEND = 8.0  # times the misfit: the non-linearity that a second component must not be taken for
 
 
@@ -313,9 +312,6 @@ def artefacts(model: Model, fit: Fit) -> Array:
     )
     distance = np.min(np.abs(apex[:, None] - seen) / widths, axis=1)
     outside = (distance > MAX_WIDTH_RATIO) | (apex < time[1]) | (apex > time[-2])
-    # A detector that bends gives the feet of a tall peak a slightly other response than its top.
-    is_foot = (spectra @ spectra.T > np.cos(FOOT_ANGLE)) & (sizes[:, None] < MAX_FOOT * sizes)
-    coincident |= is_foot.any(axis=1) & (distance > 0.5)
     misshapen |= (width > MAX_WIDTH_RATIO * widths.max()) & (fit.count > 1)
     faults = coincident | misshapen | cancelling | outside | (lowered > 0.6)
     # A known component cannot be given up, so those that it cancels take the blame.

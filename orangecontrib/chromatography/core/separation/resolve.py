@@ -172,7 +172,7 @@ def resolve(
     is_seen = (np.abs(areas) > margins) | guessed
     is_hidden = overlapped & (margins / np.abs(scale) > MAX_ABSENT * np.abs(areas / scale).max())
     is_covered = is_hidden & found.holds_something()
-    if posterior.best.model.errors.neighbours is not None:
+    if is_beside := posterior.best.model.errors.neighbours is not None:
         around = frame.values[run].T[channel] @ np.gradient(frame.time[run]) * frame.sigma
         is_covered |= margins > MAX_ABSENT * np.abs(
             around
@@ -215,7 +215,7 @@ def resolve(
                 *(int(channel[k]), float(times[k]), float(widths[k]), rows, *whole[:, k]),
                 *(responses[k], doubts[k], weights, float(areas[k]), float(margins[k])),
                 noise_gain=float(gains[k]),
-                is_overlapped=bool(overlapped[k]),
+                is_overlapped=bool(overlapped[k]) or is_beside,
                 caveats=caveats,
                 name=split.known[k].name if k < len(split.known) else "",
                 group=start,
