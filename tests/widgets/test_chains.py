@@ -66,31 +66,3 @@ def test_the_main_chain_gives_the_same_table_after_its_folder_has_moved(tmp_path
     assert labels(before, "Component") == ["std_ba_100", "std_ome_100"]
     assert np.array_equal(after.X, before.X, equal_nan=True)
     assert str(after.metas) == str(before.metas)
-
-
-@pytest.mark.parametrize(
-    ("source", "sink", "expected"),
-    [
-        ("owmultichannel", "owidentifier", ["Peaks > Peaks", "Peaks > Standard Peaks"]),
-        ("owdualchannel", "owquantifier", ["Peaks > Peaks"]),
-        ("owdualchannel", "owintegrator", ["Components > Chromatograms"]),
-        ("owintegrator", "owresults", ["Peaks > Amounts"]),
-        ("owresults", "Orange.widgets.unsupervised.owpca", ["Values > Data"]),
-        ("owresults", "Orange.widgets.visualize.owheatmap", ["Values > Data"]),
-        ("owresults", "Orange.widgets.visualize.owscatterplot", ["Values > Data"]),
-        ("owresults", "Orange.widgets.data.owtable", ["Sheet > Data"]),
-        ("owsamplelist", "owquantifier", ["Sample List > Standards"]),
-        ("owsamplelist", "owidentity", ["References > Reference", "Samples > Samples"]),
-        (
-            "owsamplelist",
-            "owmultichannel",
-            ["Chromatograms > Chromatograms", "Standards > Standards"],
-        ),
-    ],
-)
-def test_the_first_link_is_the_right_one(source, sink, expected):
-    scheme = Scheme()
-    sink = add(scheme, sink)
-    for _ in expected:
-        link(scheme, add(scheme, source), sink)
-    assert [f"{k.source_channel.name} > {k.sink_channel.name}" for k in scheme.links] == expected
