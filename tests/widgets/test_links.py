@@ -5,12 +5,12 @@ from types import SimpleNamespace
 import pytest
 from AnyQt.QtCore import QPointF, Qt
 from AnyQt.QtTest import QTest
-from AnyQt.QtWidgets import QApplication
 from orangecanvas.document.interactions import NewLinkAction
 from orangecanvas.document.schemeedit import SchemeEditWidget
 from orangecanvas.gui.test import mouseMove
 from orangecanvas.scheme import Scheme
 
+from orangecontrib.chromatography.cli.workflow import application
 from orangecontrib.chromatography.widgets.parts.links import rank_our_links
 
 from .test_chains import add
@@ -18,7 +18,7 @@ from .test_chains import add
 
 @pytest.fixture
 def canvas(monkeypatch):
-    application = QApplication.instance() or QApplication([])
+    running = application()
     asked = []
     monkeypatch.setattr(
         NewLinkAction, "edit_links", lambda *call: asked.append(call) or (0, [], [])
@@ -30,7 +30,7 @@ def canvas(monkeypatch):
     yield editor
     editor.close()
     editor.deleteLater()
-    application.processEvents()
+    running.processEvents()
     assert not asked, "the canvas had to ask which link was meant"
 
 

@@ -26,7 +26,7 @@ def pool_table(
             number_column(SHARE, (part.share for part in parts), "%", decimals=1),
             number_column(YIELD, (part.recovered for part in parts), "%", decimals=1),
             number_column(
-                AREA, (p.area for p in parts), area_unit(*units) if len(units) == 1 else ""
+                AREA, (p.area for p in parts), area_unit(min(units)) if len(units) == 1 else ""
             ),
             number_column(MASS, masses, "mg"),
             number_column(CONCENTRATION, np.divide(masses, volume), "mg/mL"),
