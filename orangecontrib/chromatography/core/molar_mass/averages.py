@@ -19,6 +19,7 @@ AVERAGES = MN, MP, MW, MZ, DISPERSITY = "Mn", "Mp", "Mw", "Mz", "Dispersity"
 # Mn, Mw, Mz and the dispersity as powers of the sums of area x M^k, for k from -1 to 2.
 _POWERS = np.array([[-1, 1, 0, 0], [0, -1, 1, 0], [0, 0, -1, 1], [1, -2, 1, 0]])
 _LEAST_SHARE = 0.02  # of the tallest peak's height: a smaller peak or dip decides nothing
+_RIPPLE_SHARE = 0.1  # nor does one under this, if it is as slight in area
 _RANGE_DOUBT = 0.05  # of its length: how differently another analyst may set each end of the range
 _BLOCKS = 4  # a stretch of baseline counts as so many means, whose scatter shows its wander too
 
@@ -50,11 +51,18 @@ def polymer_peaks(found: Integration) -> tuple[list[Peak], float]:
         limits = hump.time - 1.7 * hump.fwhm, hump.time + 1.7 * hump.fwhm
         peaks.append(Peak(hump.time, *limits, hump.height, np.nan, fwhm=hump.fwhm))
     least = _LEAST_SHARE * max((peak.height for peak in peaks), default=0)
-    peaks = [peak for peak in peaks if peak.height > least]
+    peaks = [peak for peak in peaks if peak.height > least and not _is_ripple(peak, peaks)]
     first = min((peak.retention_time for peak in peaks), default=inf)
     dips = (p.front for p in found.detection.peaks if p.height < -least and p.time > first)
     dip = min(dips, default=inf)
     return [peak for peak in peaks if peak.retention_time < dip], dip
+
+
+def _is_ripple(peak: Peak, peaks: list[Peak]) -> bool:
+    """Low, and too narrow to have a sizeable share of the area, as a pump's strokes are."""
+    top = max(peaks, key=lambda other: other.height)
+    is_slight = peak.height * (peak.end - peak.start) < _LEAST_SHARE * top.height * top.fwhm
+    return is_slight and peak.height < _RIPPLE_SHARE * top.height
 
 
 def distribution(
