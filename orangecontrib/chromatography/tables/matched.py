@@ -26,12 +26,15 @@ class MatchedPeak:
 def matched_table(runs: Sequence[str], peaks: Sequence[MatchedPeak]) -> Table:
     """Columns are named by compound or else by time, and by channel too when there are several.
 
-    Of peaks with one name, the one that is largest over all runs has it.
+    Of peaks with one name, the one that is largest over all runs has it. A component that is a
+    channel of its own goes by its time, since the channel has its name.
     """
     several = len({peak.channel for peak in peaks}) > 1
     columns, axis = [], current_axis()
     by_size = sorted(peaks, key=lambda peak: np.nansum(np.abs(peak.areas)))
-    owners = {(peak.channel, peak.name): peak for peak in by_size if peak.name}
+    owners = {
+        (peak.channel, peak.name): peak for peak in by_size if peak.name not in ("", peak.channel)
+    }
     for peak in peaks:
         name = f"{peak.channel} at " * several + f"{peak.time:.3f} {axis.unit}"
         if owners.get((peak.channel, peak.name)) is peak:
