@@ -150,3 +150,13 @@ def test_the_table_of_runs_knows_what_could_not_be_read(tmp_path):
     sheet = chrom.summarize(chrom.quantify(named, listed), ranges={"A": (None, 4)}).sheet
     assert labels(sheet, "Sample")[:2] == ["tea", "cola"]
     assert labels(sheet, "Result")[:2] == ["Pass", "Undecided"]
+
+
+@pytest.mark.parametrize("with_data", [False, True])
+def test_a_run_that_could_not_be_separated_is_not_empty(with_data):
+    data = recorded(STANDARDS | {"single": 30}).copy()
+    with data.unlocked():
+        data.X[np.array(labels(data, "Run")) == "single", 0] = np.nan
+    peaks = chrom.separate(data, reference="D2").peaks
+    named = chrom.identify(peaks, LIBRARY, data=data if with_data else None)
+    assert labels(chrom.quantify(named, KNOWN).amounts, "Flag")[3] == "Not recorded"

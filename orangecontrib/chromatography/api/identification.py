@@ -254,9 +254,10 @@ def coverage(peaks: Table, traces: Collection[Run], channel: str) -> dict[str, R
     """By run. A separator accounts for the trace itself, so its runs give only their spans."""
     spans = stated_spans(peaks, channel)
     for run, span in recorded_in(traces, channel).items():
-        spans[run] = span._replace(gaps=spans.get(run, span).gaps)
-    if COMPONENT in peaks.domain:
-        return {run: span._replace(trace=None) for run, span in spans.items()}
+        stated, trace = spans.get(run, span), None if COMPONENT in peaks.domain else span.trace
+        spans[run] = (stated if isnan(stated.start) else span)._replace(
+            trace=trace, gaps=stated.gaps
+        )
     return spans
 
 

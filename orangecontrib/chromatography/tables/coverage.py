@@ -19,8 +19,8 @@ from ..core.quantitation.absence import Recorded, gaps_of
 from .columns import RUN
 
 RECORDED = "Recorded"
+NOTHING = "nothing"
 _PREFIX = "recorded in "
-_NOTHING = "nothing"
 _SPAN = r"(-?[\d.]+(?:e[-+]?\d+)?) to (-?[\d.]+(?:e[-+]?\d+)?)"
 _SAME = 0.01  # of a run's length: detectors start and stop a little apart
 
@@ -54,7 +54,7 @@ def coverage_texts(runs: Collection[Run]) -> dict[str, str]:
         for name in channels:
             less = "".join(f" less {a:.6g} to {b:.6g}" for a, b in gaps.get((run.name, name), ()))
             if name not in own:
-                parts.append(f"{name}: {_NOTHING}")
+                parts.append(f"{name}: {NOTHING}")
             elif less or max(own[name][0] - start, end - own[name][-1]) > _SAME * (end - start):
                 parts.append(f"{name}: {own[name][0]:.6g} to {own[name][-1]:.6g}{less}")
         texts[run.name] = "; ".join(parts)
@@ -77,8 +77,8 @@ def _gaps(runs: Collection[Run]) -> dict[tuple[str, str], list[tuple[float, floa
 
 def read_coverage(text: str, channel: str) -> Recorded:
     """Without a text that can be read, the run counts as whole."""
-    found = re.search(rf"; {re.escape(channel)}: (?:{_SPAN}(?: less {_SPAN})*|{_NOTHING})", text)
-    if found := found or re.match(_SPAN, text):
+    found = re.search(rf"; {re.escape(channel)}: (?:{_SPAN}(?: less {_SPAN})*|{NOTHING})", text)
+    if found := found or re.match(f"{_SPAN}|{NOTHING}", text):
         gaps = re.findall(f" less {_SPAN}", found[0][max(found.end(2) - found.start(), 0) :])
         span = float(found[1] or nan), float(found[2] or nan)
         return Recorded(*span, gaps=[(float(start), float(end)) for start, end in gaps])

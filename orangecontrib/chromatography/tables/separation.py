@@ -19,7 +19,7 @@ from .columns import (
     numeric,
     text_column,
 )
-from .coverage import coverage_texts, with_coverage
+from .coverage import NOTHING, coverage_texts, with_coverage
 from .peaks import COMPONENT, PeakRow, peak_table
 
 PURITY = "Purity"
@@ -43,7 +43,10 @@ def component_peaks(
         ],
         runs=[run.name for run in runs],
     )
-    return with_coverage(table, coverage_texts(runs))
+    used, done = {name for group in groups for name in group.channels}, {g.run for g in groups}
+    # Without two of the channels a run was not separated, so none of it counts as searched.
+    failed = [r.name for r in runs if r.name not in done and len(used & {*r.channel_names}) == 1]
+    return with_coverage(table, coverage_texts(runs) | dict.fromkeys(failed, NOTHING))
 
 
 def verdict_columns(purities: Iterable[str], caveats: Iterable[str]) -> list[Column]:
