@@ -14,10 +14,10 @@ from ..model import Array, Run
 from ..signal.noise import noise_sd
 from ..signal.sampling import even_grid, is_even
 from .background import find_background
-from .differences import DECISION_SDS, differences
+from .differences import differences
 from .factors import Factors, broken_stick, correlations, principal_components, standardised
 from .preparation import Signals, channel_scales, relative_strength
-from .profile import Profile, magnitude, without_baseline
+from .profile import DECISION_SDS, Profile, magnitude, without_baseline
 from .verdict import Criteria, Verdict
 
 _FEWEST_POINTS = 12

@@ -4,19 +4,16 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.special import ndtri
 
 from ..detection.extents import MAX_WIDTH_RATIO
 from ..detection.matching import match
-from ..detection.scales import FALSE_ALARM_RATE
 from ..model import Array
-from .profile import Peak, Profile, above_chord, magnitude
+from .profile import DECISION_SDS, Peak, Profile, above_chord, magnitude
 
 NEW, MISSING, SHARE, RESPONSE = "New", "Missing", "Changed share", "Changed response"
 BACKGROUND = "Background"
 KINDS = (NEW, MISSING, SHARE, RESPONSE, BACKGROUND)
 
-DECISION_SDS = float(ndtri(1 - FALSE_ALARM_RATE))  # noise seldom makes a larger difference
 _ABSENT = 0.1  # a peak is absent from a run that has less than this share of it
 _SHAPE_SLACK = 0.15  # of the signal nearby: what a little more width or tailing can add
 _RESPONSE_SLACK = 1 / 3  # ratios between channels repeat better than shares do
@@ -96,13 +93,13 @@ def differences(
 
 
 def _area_change(peak: Peak, gap: Array, judged: Array) -> Array:
-    """The median over three baselines: the gap's own, the cluster's chord and the peak's chord.
+    """The lesser of the changes above the gap's own baseline and above the cluster's chord.
 
-    Any one of them may end in a dip. The `judged` points, as of a new peak, count as no change.
+    The first may wander, and the second end in a dip. `judged` points count as no change.
     """
     gap, counted = gap * ~judged[:, None], ~judged[peak.span]
-    readings = gap[peak.span], peak.rows(gap), above_chord(gap[peak.span])
-    return np.median([rows[counted].sum(axis=0) for rows in readings], axis=0)
+    readings = (rows[counted].sum(axis=0) for rows in (gap[peak.span], peak.rows(gap)))
+    return min(readings, key=lambda change: float(magnitude(change)))
 
 
 def _own_height(peak: Peak, owner: Profile, excess: Array, noise: Array) -> float:

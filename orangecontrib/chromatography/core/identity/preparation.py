@@ -71,7 +71,8 @@ def relative_strength(reference: Profile, sample: Profile) -> float:
     Peaks that are tall in both runs count most, so one that either run lacks sets no scale.
     """
     ours, theirs = (
-        np.array([peak.area(run.smooth) for peak in reference.peaks]) for run in (reference, sample)
+        np.array([peak.core_area(run.smooth) for peak in reference.peaks])
+        for run in (reference, sample)
     )
     ratios = np.sum(theirs * ours, axis=1) / np.sum(ours**2, axis=1)
     heights = np.array([peak.height for peak in reference.peaks])

@@ -6,6 +6,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
+from scipy.signal import unit_impulse
+from scipy.special import ndtri
 
 from ..baseline.automatic import MAX_BANDS
 from ..detection.accounting import MIN_NOTABLE, notable_humps, tallest
@@ -13,12 +15,16 @@ from ..detection.channels import bands
 from ..detection.detector import Detection, detect
 from ..detection.extents import MAX_WIDTH_RATIO
 from ..detection.matching import match_runs
+from ..detection.scales import FALSE_ALARM_RATE
 from ..model import Array
 from ..progress import steps
+from ..signal.noise import white_noise_sd
 
+DECISION_SDS = float(ndtri(1 - FALSE_ALARM_RATE))  # noise seldom makes a larger difference
 _SMOOTHING = 0.25  # the filter's SD in widths at half height: close to a matched filter
 _SENSITIVITY = 1.25  # of the detector, whose peaks must then show in the runs' difference too
 _LEAST_HEIGHT = 1e-3  # of the tallest; anything lower is not followed
+_CORE_WIDTHS = 1.25  # on either side of the apex, which holds 99.7% of a Gaussian
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +52,11 @@ class Peak:
     def area(self, values: Array) -> Array:
         return self.rows(values).sum(axis=0)
 
+    def core_area(self, values: Array) -> Array:
+        """Without its far tails, on which another run may have a peak of its own."""
+        distance = np.abs(np.arange(self.span.start, self.span.stop) - self.apex)
+        return self.rows(values)[distance <= _CORE_WIDTHS * self.fwhm].sum(axis=0)
+
 
 class Profile:
     """The peaks of (points, channels) signals as `recorded`, smoothed by a Gaussian of SD `blur`.
@@ -56,8 +67,11 @@ class Profile:
     def __init__(self, recorded: Array, blur: float = 0.0) -> None:
         self.recorded, self.blur, self._gain = recorded, blur, 1.0
         index = np.arange(len(recorded), dtype=float)
-        traces = steps(list(self.smoothed(recorded).T))
-        self._detections = [detect(index, trace, sensitivity=_SENSITIVITY) for trace in traces]
+        traces = zip(self.smoothed(recorded).T, _least_rises(recorded, blur), strict=True)
+        self._detections = [
+            detect(index, trace, sensitivity=_SENSITIVITY, min_height=least)
+            for trace, least in steps(list(traces))
+        ]
         found = [list(_peaks(detection)) for detection in self._detections]
         least = _LEAST_HEIGHT * max((peak.height for own in found for peak in own), default=0.0)
         found = [[peak for peak in own if peak.height >= least] for own in found]
@@ -91,8 +105,7 @@ class Profile:
 
     def smoothed(self, values: Array) -> Array:
         """The channels, or of a spectrum the means of a few bands, smoothed in time."""
-        means = [values[:, band].mean(axis=1) for band in bands(values.shape[1], MAX_BANDS)]
-        return _blurred(np.transpose(means), self.blur)
+        return _blurred(_band_means(values), self.blur)
 
     def noise(self, fwhm: float) -> Array:
         """For each column of `smooth`, the SD of the noise that could pass for such a peak."""
@@ -129,6 +142,20 @@ def _merged(found: list[list[Peak]]) -> list[Peak]:
         max((found[band][k] for band, k in members.items()), key=lambda peak: peak.height)
         for _, members in match_runs(rows, penalty=penalty)
     ]
+
+
+def _band_means(values: Array) -> Array:
+    return np.transpose([values[:, b].mean(axis=1) for b in bands(values.shape[1], MAX_BANDS)])
+
+
+def _least_rises(recorded: Array, blur: float) -> Array:
+    """For each band, the rise that its white noise seldom reaches after smoothing.
+
+    Smoothed noise looks like a row of peaks, so its size is taken from the signal as recorded.
+    """
+    noise = np.array([white_noise_sd(band) for band in _band_means(recorded).T])
+    gain = np.linalg.norm(_blurred(unit_impulse(2 * int(4 * blur + 1) + 1, "mid"), blur))
+    return DECISION_SDS * np.sqrt(2) * gain * noise
 
 
 def _blurred(values: Array, sigma: float) -> Array:
