@@ -81,8 +81,9 @@ def differences(
         judged[difference.span] = True
     for peak in shared:
         # Drift that bends under a cluster changes the area of a peak, but not its rise.
-        least = _RESPONSE_SLACK * limits.change * magnitude(peak.rise(reference.smooth))
-        if magnitude(above_chord(gap[peak.span])).max() < least:
+        of_itself = limits.change * float(magnitude(peak.rise(reference.smooth)))
+        least = max(of_itself, limits.least_change * reference.main_area / peak.fwhm)
+        if magnitude(above_chord(gap[peak.span])).max() < _RESPONSE_SLACK * least:
             continue
         noise = np.hypot(reference.noise(peak.fwhm), sample.noise(peak.fwhm))
         changes = np.array([_area_change(peak, own, judged) for own in gaps])
