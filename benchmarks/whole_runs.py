@@ -3,9 +3,14 @@
     python -m benchmarks.whole_runs [--data FOLDER] [--layouts N] [--seed N] [PART ...]
 
 The parts are alone, together, standards, speed and growth. `speed` needs the `benchmark` extra.
+The part `against` times this checkout and that given with --against, in turn, on real runs and on a
+sequence with standards; `cores` times that sequence on one core and on all.
 """
 
 import argparse
+import os
+import subprocess
+import sys
 import time
 import warnings
 from collections import defaultdict
@@ -23,6 +28,13 @@ from tests.helpers import SHARED
 from tests.spiked import KINDS, Bank, Spike
 
 MODES = ("alone", "together", "standards")
+ROOT = Path(__file__).parents[1]
+REFERENCES = {
+    "agilent/pink/pink.D": "DAD1D 280 nm",
+    "agilent/brown/brown.D": "240 nm",
+    "shimadzu/pda-3d": "219.47 nm",
+    "96": "250 nm",
+}
 SEQUENCE = 6  # runs that are fitted together
 
 
@@ -125,12 +137,39 @@ def growth(bank: Bank, seed: int) -> None:
         print(f"  {count} runs together: each costs {each / alone:.2f} times a run alone")
 
 
+def timed(data: Path, case: str) -> None:
+    """Print the CPU and wall-clock seconds for a real run, or for a sequence of so many runs."""
+    if case.isdigit():
+        bank = Bank(data / "cases" / "banks" / "agilent-dad.npz")
+        runs = sequence(bank, int(case), np.random.default_rng(0))
+        pure = {f"standard {k}": [replace(s, scale=1.0)] for k, s in enumerate(runs["0"])}
+        table, options = bank.table(runs), {"standards": bank.table(pure, injection=1)}
+    else:
+        table, options = chrom.read(data / "corpus" / case), {}
+    start = time.perf_counter()
+    used = seconds(partial(chrom.separate, table, reference=REFERENCES.get(case), **options))
+    print(used, time.perf_counter() - start)
+
+
+def elsewhere(checkout: Path, data: Path, case: str, cores: int = 1) -> list[float]:
+    """`timed` in a process of its own, with the add-on of that checkout."""
+    code = f"import sys; sys.path.insert(0, {str(checkout)!r}); import {chrom.__name__}; "
+    code += "sys.path.pop(0); from benchmarks.whole_runs import *; "
+    code += f"threadpool_limits(1); timed(Path({str(data)!r}), {case!r})"
+    limit = {"LOKY_MAX_CPU_COUNT": str(cores)}
+    printed = subprocess.check_output(
+        [sys.executable, "-Wignore", "-c", code], env=os.environ | limit
+    )
+    return [float(word) for word in printed.split()]
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("parts", nargs="*", default=[*MODES, "speed", "growth"])
     parser.add_argument("--data", type=Path, default=SHARED)
     parser.add_argument("--layouts", type=int, default=9)
     parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--against", type=Path)
     given = parser.parse_args()
     banks, third = open_banks(given.data / "cases" / "banks"), max(given.layouts // 3, 1)
     for mode in (part for part in given.parts if part in MODES):
@@ -139,6 +178,12 @@ def main() -> None:
         speed(banks, third, given.seed)
     if "growth" in given.parts:
         growth(banks["Agilent, all wavelengths"], given.seed)
+    for case in REFERENCES if "against" in given.parts else ():
+        now, then = (elsewhere(own, given.data, case)[0] for own in (ROOT, given.against))
+        print(f"  {case:24} {now:.1f} s; the other checkout takes {then / now:.1f} times as long")
+    if "cores" in given.parts:
+        one, every = (elsewhere(ROOT, given.data, "96", n)[1] for n in (1, os.cpu_count() or 1))
+        print(f"  96 runs on {os.cpu_count()} cores are {one / every:.2f} times as fast as on one")
 
 
 if __name__ == "__main__":

@@ -2,6 +2,7 @@ import warnings
 
 import numpy as np
 import pytest
+from scipy.ndimage import uniform_filter1d
 
 import orangecontrib.chromatography as chrom
 from orangecontrib.chromatography.tables.columns import labels, numbers
@@ -181,3 +182,9 @@ def test_misaligned_detectors_are_pointed_out():
     with pytest.warns(chrom.ChromatographyWarning) as caught:
         chrom.separate(data)
     assert any("Channel Aligner" in str(warning.message) for warning in caught)
+
+
+@pytest.mark.parametrize("points", [3, 5])
+def test_smoothing_the_published_example_costs_little(points):
+    signals = uniform_filter1d(detected(example_profiles(), noise=0.02), points, axis=0)
+    np.testing.assert_allclose(areas(chrom.separate(chromatograms(TIME, signals))), AREAS, 0.03)

@@ -2,12 +2,16 @@
 
 import numpy as np
 import pytest
+from scipy.special import ndtr
 
 import orangecontrib.chromatography as chrom
 from orangecontrib.chromatography.core.errors import collect_warnings
 from orangecontrib.chromatography.core.model import Channel, Run
+from orangecontrib.chromatography.core.recording import FRACTION, Mark, Recording
+from orangecontrib.chromatography.core.separation import batch
 from orangecontrib.chromatography.tables.chromatograms import from_runs
 from orangecontrib.chromatography.tables.columns import labels, numbers
+from orangecontrib.chromatography.tables.recordings import fractions_table
 
 from ..helpers import corpus, shared
 from ..spiked import Bank
@@ -171,3 +175,85 @@ def test_the_internal_standard_of_a_real_reaction_run_is_pure():
     assert labels(peaks, "Purity")[row] == "Pure"
     assert numbers(peaks, "Area high")[row] < 1.03 * areas[row]
     assert areas.min() >= 0 and times[areas.argmax()] < 5
+
+
+def quiet(*runs, **options):
+    with collect_warnings():
+        return separate(*runs, **options)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_every_maximum_of_a_crowd_is_listed_and_the_areas_add_up(seed):
+    random = np.random.default_rng(seed)
+    times, tall = 1 + np.cumsum(random.uniform(0.09, 0.13, 14)), random.uniform(40, 100, 14)
+    spectra = [spectrum(centre) for centre in random.uniform(220, 300, 14)]
+    result = quiet(run(*zip(times, tall, spectra, strict=True), seed=seed))
+    found = numbers(result.peaks, "Retention time")
+    assert np.abs(found - times[:, None]).min(axis=1).max() < SIGMA
+    assert heights(result).sum() == pytest.approx(tall.sum(), rel=0.03)
+
+
+def test_peaks_that_no_fit_can_take_keep_the_integrators_division(monkeypatch):
+    monkeypatch.setattr(batch, "solve_groups", lambda *_: [])
+    sample = run((2, 100, A), (2.09, 60, B), (4, 50, C))
+    result = quiet(sample)
+    assert labels(result.peaks, "Caveat") == ["Not separated", "Not separated", ""]
+    integrated = chrom.integrate(from_runs([sample.with_channels([sample.channel("250 nm")])]))
+    np.testing.assert_allclose(heights(result), numbers(integrated, "Area") / AREA, rtol=0.005)
+
+
+@pytest.mark.parametrize("side", [-1, 1])
+def test_a_standard_is_not_misled_by_a_misshapen_neighbour_with_a_like_spectrum(side):
+    like = spectrum(222)
+    assert np.degrees(np.arccos(A @ like / np.linalg.norm(A) / np.linalg.norm(like))) < 5
+    neighbour = [(2 + side * apart, 150, like) for apart in (0.055, 0.08, 0.12)]
+    result = quiet(run((2, 100, A), *neighbour), standards=[run((2.005, 50, A), name="A", seed=1)])
+    assert heights(result)[labels(result.peaks, "Component").index("A")] == pytest.approx(100, 0.05)
+
+
+def test_a_standard_whose_peak_elutes_elsewhere_is_not_called_absent():
+    pure = [run((2, 50, A), name="A", seed=1), run((4, 50, B), name="B", seed=2)]
+    with pytest.warns(chrom.ChromatographyWarning, match="elutes elsewhere.*see 3 min"):
+        result = separate(run((3, 80, A), (4, 30, B)), standards=pure)
+    assert labels(result.peaks, "Purity") == ["Doubtful", "Pure"]
+
+
+def test_a_peak_that_only_one_channel_sees_is_not_called_pure():
+    result = quiet(run((2, 100, A), (4, 50, 1.0 * (WAVELENGTHS == 250))))
+    assert labels(result.peaks, "Caveat") == ["", "Purity not tested"]
+
+
+def test_names_stay_with_their_substances_when_retention_drifts_and_they_change_places():
+    def peaks(k):
+        return (1, 80, C), (3 + 0.01 * k, 60, A), (3.04 - 0.01 * k, 30, B), (5, 40, A)
+
+    runs = [
+        run(*((t * (1 + 0.005 * k), h, s) for t, h, s in peaks(k)), name=f"{k}", seed=k + 1)
+        for k in (0, -1, 4, 5)
+    ]
+    result = quiet(*runs, together=True)
+    names, areas = np.array(labels(result.peaks, "Component")), heights(result)
+    by_name = sorted((areas[names == name] for name in set(names)), key=np.mean)
+    np.testing.assert_allclose(by_name, np.repeat([[30], [40], [60], [80]], 4, axis=1), rtol=0.1)
+
+
+def test_conductivity_separates_only_on_request():
+    sample = run((2, 100, A))
+    salt = Channel("Cond", TIME, 20 / (1 + np.exp((2 - TIME) / 0.1)), "mS/cm")
+    sample = sample.with_channels([*sample.channels, salt])
+    assert "Cond" not in separate(sample).groups[0].channels
+    assert "Cond" in quiet(sample, channels=["250 nm", "Cond"]).groups[0].channels
+    with pytest.raises(chrom.ChromatographyError, match="without conductivity"):
+        separate(sample.with_channels([sample.channel("250 nm"), salt]))
+
+
+def test_fractions_carry_their_components_limits_and_caveats():
+    result = quiet(run((2, 10, A), (2.025, 10, B), noise=0.2))
+    marks = [Mark(FRACTION, 1.9, 2.01, "A1"), Mark(FRACTION, 2.01, 2.2, "A2")]
+    fractions = fractions_table([Recording(run((2, 1, A)).channels, "run", marks=marks)])
+    held = chrom.fraction_contents(result.components, fractions)
+    first = ndtr((2.01 - np.array([2, 2.025])) / SIGMA)
+    truth = 100 * np.r_[first / first.sum(), (1 - first) / (1 - first).sum()]
+    low, high = numbers(held, "Purity low"), numbers(held, "Purity high")
+    assert np.all((low < truth) & (truth < high) & (high - low < 60))
+    assert all("Wide limits" in caveat for caveat in labels(held, "Caveat"))

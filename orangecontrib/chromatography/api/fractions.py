@@ -7,9 +7,11 @@ from ..core.integration.fractions import contents
 from ..core.model import listing
 from ..core.progress import steps
 from ..core.recording import FRACTION
+from ..core.separation.pooling import doubts
 from ..tables.chromatograms import to_runs
 from ..tables.integration import contents_table
 from ..tables.recordings import to_marks
+from ..tables.separation import with_doubts
 
 __all__ = ["fraction_contents"]
 
@@ -31,7 +33,9 @@ def fraction_contents(components: Table, fractions: Table) -> Table:
         (mL or min), Area (signal x mL or s), Share of component and Purity of fraction (percent).
         The purity is by area on the reference channel, among the separated components. It is
         missing for a fraction that reaches beyond the separator's window, or that holds a
-        component which is invisible on the reference and was measured on another channel.
+        component which is invisible on the reference and was measured on another channel. Area low
+        and high, and Purity low and high, are 95% limits. Caveat has those of the component and of
+        the others in the fraction.
 
     Examples
     --------
@@ -55,16 +59,16 @@ def fraction_contents(components: Table, fractions: Table) -> Table:
     collected = {run for run, own in marks.items() if any(m.kind == FRACTION for m in own)}
     if without := [run.name for run in runs if run.name not in collected]:
         warn(f"Run {listing(without)} has no fractions. Give the fractions of the same runs.")
-    rows = [
-        (run.name, content)
-        for run in steps(runs)
-        for content in contents(run.channels, marks.get(run.name, ()))
-    ]
-    for run, part in dict.fromkeys((run, content.component) for run, content in rows):
+    rows, limits = [], []
+    for run in steps(runs):
+        held = list(contents(run.channels, marks.get(run.name, ())))
+        rows += [(run.name, content) for content in held]
+        limits += doubts(run.channels, held)
+    for name, part in dict.fromkeys((name, content.component) for name, content in rows):
         if part.measured_on:
             warn(
-                f"'{part.name}' of run '{run}' was measured on '{part.measured_on}'. Areas of "
+                f"'{part.name}' of run '{name}' was measured on '{part.measured_on}'. Areas of "
                 "different channels cannot be added, so the fractions that hold it have no "
                 "purity. Separate on a channel that sees all components."
             )
-    return contents_table(rows)
+    return with_doubts(contents_table(rows), limits)

@@ -81,7 +81,7 @@ def separate(
         Known responses instead of standards: a row a substance and a column a channel, or a table
         like `Separation.responses`. Ratios RA and RB of two detectors are ``[[RA, 1], [RB, 1]]``.
     channels : list of str, optional
-        The channels to use; by default all but auxiliary ones such as pressure.
+        The channels to use; by default all but conductivity and auxiliary ones such as pressure.
     smoothing : int
         Points in a moving average of the components.
     baseline : bool

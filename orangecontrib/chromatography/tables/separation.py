@@ -7,8 +7,9 @@ from Orange.data import Table
 
 from ..core.errors import ChromatographyError
 from ..core.model import Array, Channel, Run
+from ..core.separation.pooling import Doubt
 from ..core.separation.result import VERDICTS, SeparatedGroup
-from .chromatograms import WAVELENGTH
+from .chromatograms import UNIT, WAVELENGTH
 from .columns import (
     RUN,
     Column,
@@ -16,11 +17,12 @@ from .columns import (
     category_column,
     labels,
     number_column,
+    numbers,
     numeric,
     text_column,
 )
 from .coverage import NOTHING, coverage_texts, with_coverage
-from .peaks import COMPONENT, PeakRow, peak_table
+from .peaks import AREA, AREA_HIGH, AREA_LOW, COMPONENT, PeakRow, peak_table
 
 PURITY = "Purity"
 CAVEAT = "Caveat"
@@ -51,6 +53,22 @@ def component_peaks(
 
 def verdict_columns(purities: Iterable[str], caveats: Iterable[str]) -> list[Column]:
     return [category_column(PURITY, purities, VERDICTS), text_column(CAVEAT, caveats)]
+
+
+def with_doubts(contents: Table, doubts: Sequence[Doubt]) -> Table:
+    """The contents of fractions, with their limits and caveats."""
+    areas, margins = numbers(contents, AREA), np.array([doubt.margin for doubt in doubts])
+    unit = contents.domain[AREA].attributes.get(UNIT, "")
+    for column in (
+        number_column(AREA_LOW, areas - margins, unit),
+        number_column(AREA_HIGH, areas + margins, unit),
+        number_column("Purity low", (doubt.purity[0] for doubt in doubts), "%", decimals=1),
+        number_column("Purity high", (doubt.purity[1] for doubt in doubts), "%", decimals=1),
+        text_column(CAVEAT, (doubt.caveat for doubt in doubts)),
+    ):
+        name, contents = contents.name, contents.add_column(column.variable, column.values)
+        contents.name = name
+    return contents
 
 
 def response_table(groups: Sequence[SeparatedGroup], channels: Sequence[Channel]) -> Table:

@@ -12,6 +12,7 @@ from ..api.recursion import NamedStage, Recursion, separate_by_recursion
 from ..api.separation import separate
 from ..core.axis import position
 from ..core.model import Run, listing
+from ..core.separation.channels import separating
 from ..core.separation.published.channel_choice import clearer_reference
 from ..core.separation.published.overlaps import apex_time
 from .common.base import Job
@@ -133,7 +134,8 @@ class OWMultiChannel(SeparatorWidget):
         self.Information.faint.clear()
         self.response_panel.set_title("")
         names = self.offered_channels([*self.channels, self.reference])
-        self.subset.offer(names, self.detector_names)
+        usual = {channel.name for run in self.runs for channel in separating(run)}
+        self.subset.offer(names, [name for name in self.detector_names if name in usual])
         offer(
             self.controls.reference,
             self.channels or self.detector_names,

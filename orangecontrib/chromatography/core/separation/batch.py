@@ -44,6 +44,7 @@ def separate_batch(sources: Sequence[Source], options: Options) -> list[Division
         _separate_unknown(divisions, sources, seeds, options)
     for division in divisions if options.known else ():
         _join_neighbours(division)
+        division.rest = division.source  # a long sequence need not keep a second copy
     return divisions
 
 
@@ -64,16 +65,38 @@ def _separate_unknown(
     ]
     lone = [g for g in plain if not g.seeds[1:] and g.strongest.strength > MIN_TEMPLATE * strongest]
     fitted: list[list[Component]] = [[] for _ in sources]
+    again: list[list[Seed]] = [[] for _ in sources]
     for solution in solve_groups(sources, wanted, shared, options, lone[:MAX_TEMPLATES]):
-        found = [_resolved(solution, run, options) for run in range(len(sources))]
-        is_absent = [[said.NOT_DETECTED in c.caveats for c in own] for own, _ in found]
-        is_kept = ~np.all(is_absent, axis=0) | bool(options.count)
-        for division, kept, (own, residuals) in zip(divisions, fitted, found, strict=True):
-            division.leave(own, residuals)
-            kept += compress(own, is_kept)
+        for run, own in enumerate(_kept(solution, divisions, options)):
+            largest = max((abs(component.area) for component in own), default=0)
+            if (
+                can_skip
+                and sources[1:]
+                and any(said.LEFT_OVER in c.caveats and abs(c.area) > largest / 2 for c in own)
+            ):
+                again[run] += [replace(s, times=s.times[run:]) for s in solution.frame.group.seeds]
+            else:
+                fitted[run] += own
+    for run in np.flatnonzero(list(map(len, again))):  # what does not fit together is fitted alone
+        alone = distinct_seeds(seeds[run])
+        near = [
+            s for s in alone if any(abs(s.time - other.time) < other.fwhm for other in again[run])
+        ]
+        for solution in solve_groups([sources[run]], find_groups(near), alone, options):
+            fitted[run] += _kept(solution, [divisions[run]], options)[0]
     for division, kept, own_peaks in zip(divisions, fitted, peaks, strict=True):
         listed = {p: g for p, g in own_peaks.items() if options.elsewhere or p.column is not None}
         account(division, kept, {} if options.count else listed, options.baseline)
+
+
+def _kept(solution: Solution, divisions: list[Division], options: Options) -> list[list[Component]]:
+    """The components in each run, less those that no run shows."""
+    found = [_resolved(solution, run, options) for run in range(len(divisions))]
+    is_absent = [[said.NOT_DETECTED in c.caveats for c in own] for own, _ in found]
+    is_kept = ~np.all(is_absent, axis=0) & solution.is_own | bool(options.count)
+    for division, (own, residuals) in zip(divisions, found, strict=True):
+        division.leave(own, residuals)
+    return [list(compress(own, is_kept)) for own, _ in found]
 
 
 def _resolved(solution: Solution, run: int, options: Options) -> tuple[list[Component], Array]:

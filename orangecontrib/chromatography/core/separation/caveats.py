@@ -94,7 +94,7 @@ def warn_of_caveats(runs: Sequence[Sequence[SeparatedGroup]]) -> None:
                 (size, group.run, time, caveat)
                 for size, time, caveats in zip(own, group.times, group.caveats, strict=True)
                 for caveat in caveats
-                if caveat != NOT_DETECTED and own.max() >= least
+                if caveat != NOT_DETECTED and (own.max() >= least or caveat.startswith(ELSEWHERE))
             ]
     kinds: dict[str, list[tuple[str, float, str]]] = {}
     for _, run, time, caveat in sorted(entries, key=lambda entry: -entry[0]):

@@ -169,6 +169,10 @@ def _channel_noise(signals: Array, is_array: bool) -> tuple[Array, bool]:
     found = [(white_noise_sd(y), Detection.without_peaks(rows, y).noise()) for y in columns]
     smooth = median_filter(found, (5 if is_array else 1, 1), mode="nearest")
     white, slow = (np.interp(each, some, own) for own in smooth.T)
+    if is_array and len(signals) < len(floor):  # too short to show noise between its peaks
+        left, sizes, right = np.linalg.svd(signals, full_matrices=False)
+        rest = (left * sizes)[:, len(sizes) // 4 :] @ right[len(sizes) // 4 :]
+        slow = np.minimum(slow, 3 * rest.std(axis=0))
     noise = np.maximum(slow, floor)
     # Converter steps can make the white noise zero, so that alone does not show an ideal signal.
     if np.all(np.where(white > 0, np.minimum(white, slow), slow) < floor / 10):

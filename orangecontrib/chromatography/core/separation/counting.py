@@ -36,6 +36,7 @@ MAX_WIDTH_RATIO = 3.0  # by which width and asymmetry may differ from the larges
 POOR_FIT = 3.0  # chi-square for each value, from which the feet of the peaks would mislead a fit
 MIN_UNSEEN = 0.012  # of a group's largest: what misfit can mimic, so it must show as a maximum
 MIN_SHAPE_GAIN = 0.02  # of the signal: what a component with no response of its own must explain
+UNLIKE = 0.05  # radians between responses
 BEND = 8.0  # times the misfit: the non-linearity that a second component must not be taken for
 
 
@@ -243,6 +244,9 @@ def _is_better(model: Model, trial: Fit, fit: Fit) -> bool:
     before, after = (np.sum(model.left_by(each) ** 2) for each in (fit, trial))
     gain = min(np.sqrt(max(before - after, 0)), trial.sizes.min()) / np.linalg.norm(trial.peaks)
     is_apart = np.diff(np.sort(trial.outline[0])).min() > 0.55 * np.median(np.add(*fit.outline[1:]))
+    # In a crowd, the responses of far components may span a new one that is unlike its neighbours.
+    spectra = unit_rows(trial.responses[np.argsort(trial.outline[0])])
+    is_apart |= fit.count > 1 and np.sum(spectra[1:] * spectra[:-1], axis=1).max() < np.cos(UNLIKE)
     return bool(
         is_apart
         and gain > MIN_SHAPE_GAIN

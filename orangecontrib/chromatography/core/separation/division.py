@@ -6,7 +6,7 @@ and otherwise keeps the integrator's own division.
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
-from itertools import chain
+from itertools import chain, compress
 
 import numpy as np
 
@@ -17,7 +17,9 @@ from .integrated import MIN_OVERLAP, Integrated
 from .result import Component
 
 MAX_RESCALING = 0.25  # a fit whose sum is further from the integrator's limits has failed
-MAX_SLACK = 0.03  # of the integrator's sum: how far the components' may be from it
+MAX_SLACK = 0.02  # of the integrator's sum: how far the components' may be from it
+# Limits are so many times wider with two peaks of that share of the height within so many widths.
+CROWDED, MIN_SEEN, AROUND = 1.8, 0.005, 12
 MIN_SECOND_CHANNEL = 10.0  # noise SDs, summed over the peak, on all channels but the best
 
 
@@ -55,8 +57,11 @@ def account(
     for stretch in _stretches(held):
         members = {peak: held[peak] for peak in stretch}
         members = _adding_up(members, division.reference) if has_baseline else members
+        is_shared = sum(map(len, members.values())) > 1
+        widening = _crowding(stretch, held) if is_shared else 1.0
         for peak in stretch:
-            own = members.get(peak) or [_as_integrated(division, peak, held[peak], peaks[peak])]
+            members[peak] = [c.with_margin(widening * c.margin) for c in members.get(peak, ())]
+            own = members[peak] or [_as_integrated(division, peak, held[peak], peaks[peak])]
             is_one = len(own) == 1 and not (own[0].caveats or own[0].is_overlapped)
             if is_one and (caveat := _impurity(peak, own[0])):
                 own = [replace(own[0], caveats=(caveat,))]
@@ -73,6 +78,19 @@ def checked(known: list[Component], peaks: Iterable[Integrated], reference: int)
         members = {peak: held[peak] for peak in stretch}
         result += chain(*(_adding_up(members, reference) or members).values())
     return result
+
+
+def _crowding(stretch: list[Integrated], peaks: Iterable[Integrated]) -> float:
+    """The factor on the limits of a division for the small peaks that may hide in it.
+
+    Those that are seen around it tell how likely that is.
+    """
+    main = max(stretch, key=lambda peak: abs(peak.peak.height))
+    around = [p for p in peaks if abs(p.outline.apex - main.outline.apex) < AROUND * main.fwhm]
+    seen = sum(
+        p not in stretch and abs(p.peak.height / main.peak.height) > MIN_SEEN for p in around
+    )
+    return CROWDED ** min(seen / 2, 1)
 
 
 def _held(
@@ -135,13 +153,24 @@ def _adding_up(
     peaks, members = list(held), [component for own in held.values() for component in own]
     if any({said.CLIPPED, said.CUT_OFF} & {*component.caveats} for component in members):
         return held  # the integrator saw only part of it
+    if not members:
+        return {}
     areas = np.array([peak.net[:, reference] @ peak.seconds for peak in peaks])
     parts = np.array([component.area for component in members])
     total, fitted = areas.sum(), parts.sum()
-    margin = slack = np.linalg.norm(areas * [peak.margin for peak in peaks])
-    is_closed = peaks[0].outline.boundaries[0] + peaks[-1].outline.boundaries[1] == "BB"
-    if not is_closed and fitted * total > total**2:  # a baseline through a valley cuts off feet
+    margin = slack = float(np.linalg.norm(areas * [peak.margin for peak in peaks]))
+    ends = (
+        (peaks[0].outline.boundaries[0], peaks[0].ends[0]),
+        (peaks[-1].outline.boundaries[1], peaks[-1].ends[1]),
+    )
+    is_raised = any(letter != "B" and level < MIN_OVERLAP for letter, level in ends)
+    if is_raised and fitted * total > total**2:  # a baseline through a valley cuts off feet
         margin = slack = max(margin, abs(fitted - total))
+    else:  # one peak that the fit has plainly wrong must not spoil the others
+        off = np.abs([sum(own.area for own in held[peak]) for peak in peaks] / areas - 1)
+        wrong = off > [peak.margin + MAX_RESCALING + (len(held[peak]) > 1) for peak in peaks]
+        if wrong.any() and not wrong.all():
+            return _adding_up({p: held[p] for p in compress(peaks, ~wrong)}, reference)
     is_seen = np.array([abs(component.area) > component.margin for component in members], bool)
     is_opposed = np.any(is_seen & (parts * total < 0)) and np.all(areas * total > 0)
     if (
@@ -152,7 +181,7 @@ def _adding_up(
         return {}
     if len(members) == 1:
         slack = 0 if margin < 1.5 * members[0].margin else margin + MAX_SLACK * abs(total)
-    elif is_closed:
+    elif not is_raised and max(level for _, level in ends) < MAX_RESCALING:
         slack = min(margin, MAX_SLACK * abs(total))
     scale = float(np.clip(fitted, total - slack, total + slack) / fitted)
     result: dict[Integrated, list[Component]] = {peak: [] for peak in peaks}
@@ -164,7 +193,7 @@ def _adding_up(
                 limit = min(limit, peak.margin * abs(area) + abs(scale * own.area - area))
                 caveats = tuple(c for c in caveats if c != said.UNMEASURED or limit > abs(own.area))
             own = replace(own, profile=scale * own.profile, area=scale * own.area, caveats=caveats)
-            own = replace(own, is_overlapped=own.is_overlapped or peak.is_fused and not peaks[1:])
+            own = replace(own, is_overlapped=own.is_overlapped or peak.is_fused)
             result[peak].append(own.with_margin(float(limit)))
     return result
 

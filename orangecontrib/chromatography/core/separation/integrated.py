@@ -24,13 +24,19 @@ SLOW_TAIL = 0.005  # the SD of the share of a measured peak that lies beyond any
 
 @dataclass(frozen=True, eq=False)
 class Integrated:
-    """A peak of one `trace` of a run: of channel number `column`, or else of a band of channels."""
+    """A peak of one `trace` of a run: the reference, or the mean of `columns`, times `sign`."""
 
     source: Source
     trace: Trace
     outline: Outline
     peak: Peak
-    column: int | None
+    columns: Array
+    is_reference: bool
+    sign: int
+
+    @property
+    def column(self) -> int | None:
+        return int(self.columns[0]) if self.is_reference else None
 
     @cached_property
     def rows(self) -> slice:
@@ -56,6 +62,10 @@ class Integrated:
             anchor.weights @ self.source.signals[anchor.first :][: len(anchor.weights)]
             for anchor in (baseline.left, baseline.right)
         )
+        if self.column is not None:
+            left[self.column], right[self.column] = self.sign * np.array(
+                [baseline.left.level, baseline.right.level]
+            )
         return left + np.outer(baseline.share(time), right - left)
 
     @cached_property
@@ -75,11 +85,16 @@ class Integrated:
         return float(np.hypot(share, Z_95 * SLOW_TAIL)) if np.isfinite(share) else 1.0
 
     @cached_property
+    def ends(self) -> Array:
+        """The shares of its height that are left at its two limits."""
+        _, low, high = self.outline.curves(self.trace.time, self.trace.values)
+        return np.abs((high - low)[[0, -1]] / self.peak.height)
+
+    @cached_property
     def is_fused(self) -> bool:
         """Whether it has a share in a neighbour, or a neighbour in it."""
-        _, low, high = self.outline.curves(self.trace.time, self.trace.values)
-        ends = np.abs((high - low)[[0, -1]] / self.peak.height)
-        ends += self.margin > MAX_TOUCHING  # a baseline through the valleys leaves no height there
+        # A baseline through the valleys leaves no height there, but wide limits.
+        ends = self.ends + (self.margin > MAX_TOUCHING)
         letters = zip(self.outline.boundaries, ends, strict=True)
         return any(at in "TE" or at == "V" and end > 3 * MIN_OVERLAP for at, end in letters)
 
@@ -120,9 +135,8 @@ class Integrated:
     def component(self, group: float) -> tuple[Component, Array]:
         """The peak as the integrator divided it, and what that leaves of the signals."""
         source, rows, (response, baselines, left) = self.source, self.rows, self._one_substance
-        areas = self.seconds @ self.net / self.errors
-        clearest = int(np.where(source.is_positive, areas, np.abs(areas)).argmax())
-        column = clearest if self.column is None else self.column
+        areas = self.sign * np.sign(self.peak.area) * self.seconds @ self.net / self.errors
+        column = int(self.columns[areas[self.columns].argmax()])
         profile = np.zeros(len(source.time))
         profile[rows] = self.net[:, column] * self.seconds / source.seconds[rows]
         response = response / (response[column] or 1e-9 * self.errors[column])

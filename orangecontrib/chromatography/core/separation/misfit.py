@@ -23,6 +23,7 @@ class ErrorModel:
     """`parts` (3, runs, points, points) times their `sizes` add up to the errors' covariance.
 
     `neighbours` are (runs, points, count) profiles, which may be added in amounts of SD `gain`.
+    They bring their white noise along, whose variance is `jitter`.
     """
 
     time: Array
@@ -32,6 +33,7 @@ class ErrorModel:
     has_line: bool = True
     neighbours: Array | None = None
     gain: float = 1.0
+    jitter: float = 0.0
 
     @classmethod
     def around(
@@ -82,6 +84,7 @@ class ErrorModel:
         """The inverse of the covariance's Cholesky factor, for each run."""
         covariance = self._baseline + self.sizes[MISFIT] * self.parts[MISFIT]
         diagonal = np.einsum("rii->ri", covariance)
+        diagonal += (2 * self.gain) ** 2 * self.jitter  # less would favour using less of them
         diagonal += self.sizes[NOISE] + 1e-14 * diagonal.max() + UNKNOWN * diagonal * ~self.usable
         return np.array([dtrtri(dpotrf(own, lower=True)[0], lower=True)[0] for own in covariance])
 

@@ -11,7 +11,8 @@ import numpy as np
 from scipy.special import chdtri, log_ndtr
 
 from ..model import Array
-from .channels import USUAL_MISFIT
+from ..signal.noise import noise_sd, white_noise_sd
+from .channels import MAX_NOISE_RATIO, USUAL_MISFIT
 from .families import (
     LIKE_STANDARD,
     LIKE_TEMPLATE,
@@ -103,9 +104,15 @@ def solve(model: Model, rough: Fit, template: Array | None) -> Posterior:
 
 def _as_exact(frame: Frame, rough: Fit, priors: list[Prior]) -> tuple[Fit, Scored] | None:
     """The free form and all fits without any misfit, if some family allows that."""
-    if not frame.source.is_white or np.median(np.diff(frame.clocks[0])) > MAX_EXACT_STEP:
+    if np.median(np.diff(frame.clocks[0])) > MAX_EXACT_STEP:
         return None
-    errors = np.maximum(frame.noise / np.sqrt(frame.bunch), FINEST * frame.heights)
+    noise = frame.noise / np.sqrt(frame.bunch)
+    if not frame.source.is_white:  # the noise of a short filter is white again in bunches
+        left = channel_residuals(frame, rough)[1].T
+        if np.median([noise_sd(y) / (white_noise_sd(y) or 1e-300) for y in left]) > MAX_NOISE_RATIO:
+            return None
+        noise = np.array([max(noise_sd(y), white_noise_sd(y)) for y in left])
+    errors = np.maximum(noise, FINEST * frame.heights)
     model = Model.of(frame, Coordinates.spanning(frame, errors, rough.count + 1), 0.0)
     priors = priors + [(family, None) for family in CLOSED_FORMS]
     # A baseline that drifts may curve as well.
@@ -115,7 +122,7 @@ def _as_exact(frame: Frame, rough: Fit, priors: list[Prior]) -> tuple[Fit, Score
         model = replace(model, errors=replace(model.errors, sizes=sizes))
         free = model.fit(model.shapes(CLOSED_FORMS[-1], rough.count), rough.parameters)
         fits = _fits(model, rough if frame.group.has_shapes else free, priors)
-        if _is_white(min(fits, key=lambda entry: entry[2])[1]):
+        if _is_white(min(fits, key=lambda entry: entry[2])[1], not frame.source.is_white):
             return free, fits
     return None
 
@@ -163,11 +170,13 @@ def _fits(model: Model, fit: Fit, priors: list[Prior]) -> Scored:
     return [entry for entry in fits if entry[2] <= bar] or [(model, fit, fit.score)]
 
 
-def _is_white(fit: Fit) -> bool:
+def _is_white(fit: Fit, is_filtered: bool) -> bool:
     """Whether the residuals are as small as the noise, and neighbours among them unrelated."""
     values = fit.residuals
     alike = np.vdot(values[1:], values[:-1]) / (np.vdot(values, values) or 1)
-    is_noise = fit.squares < 2 * values.size and alike < 2.5 / np.sqrt(values.size)
+    is_noise = (
+        fit.squares < 2 * values.size and alike < 2.5 / np.sqrt(values.size) + is_filtered / 4
+    )
     return bool(is_noise or _is_noise_free(fit) and fit.squares < 9 * values.size)
 
 

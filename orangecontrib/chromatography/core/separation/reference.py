@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..errors import collect_warnings
+from ..model import Array
 from .channels import Source
 from .fit import unit_rows
 from .result import Options
@@ -20,7 +21,7 @@ def clearest_channel(source: Source, options: Options) -> str:
         solutions = solve_main(source, replace(options, known=(), count=None), MIN_MAIN, MAX_GROUPS)
     scale = 1.0 if source.is_spectrum else source.noise
     known = unit_rows(np.array([s.on(source.channels).response / scale for s in options.known]))
-    responses, trust = [], []
+    responses, trust = list[Array](), list[Array]()
     for solution in solutions:
         frame, errors = solution.frame, solution.posterior.best.model.coordinates.errors
         areas = np.abs(solution.estimates[0].areas) / scale

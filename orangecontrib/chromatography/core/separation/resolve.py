@@ -212,8 +212,17 @@ def resolve(
         best = best_standard(found, errors, k, int(channel[k]), len(split.known))
         components.append(
             Component(
-                *(int(channel[k]), float(times[k]), float(widths[k]), rows, *whole[:, k]),
-                *(responses[k], doubts[k], weights, float(areas[k]), float(margins[k])),
+                column=int(channel[k]),
+                time=float(times[k]),
+                fwhm=float(widths[k]),
+                rows=rows,
+                profile=whole[0, k],
+                band=whole[1, k],
+                response=responses[k],
+                response_doubt=doubts[k],
+                weights=weights,
+                area=float(areas[k]),
+                margin=float(margins[k]),
                 noise_gain=float(gains[k]),
                 is_overlapped=bool(overlapped[k]) or is_beside,
                 caveats=caveats,

@@ -8,7 +8,6 @@ No neighbour has to be counted or given a shape, which is the second-order advan
 from dataclasses import replace
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
 from ..model import Array
 from ..signal.noise import white_noise_sd
@@ -42,9 +41,7 @@ def fit_standards(frame: Frame) -> tuple[Model, Fit]:
         model = _beside(model, neighbours if np.any(sizes > 1) else None, FIRST_GAIN)
         fit = model.fit(shapes, start)
         start = fit.parameters
-        # The neighbours bring their noise along. Filtered noise is mostly in their profiles.
-        floor = 1 + LEAST_GAIN**2 if source.is_white and np.any(sizes > 1) else 1 / 2
-        model = model.following(fit, np.array([floor * noise, noise / 100, source.misfit**2]), 2)
+        model = model.following(fit, np.array([noise / 2, noise / 100, source.misfit**2]), 2)
     if model.errors.neighbours is None:
         return model, fit
     amounts = model.errors.amounts(model.fit(shapes, start).residuals)
@@ -72,18 +69,23 @@ def _across(model: Model, *profiles: Array) -> tuple[Array | None, Array]:
     design = np.vstack([frame.time**0, frame.time, *profiles]).T[usable]
     rest = across[usable] - design @ np.linalg.lstsq(design, across[usable])[0]
     _, sizes, axes = np.linalg.svd(rest, full_matrices=False)
-    noise = np.mean((frame.noise / coordinates.errors) ** 2) / frame.bunch
+    noise = _noise(model)
     sizes = sizes[:count] - np.sqrt(noise) * np.sqrt(rest.shape).sum()
-    # Noise in a regressor would favour solutions that use less of it, so it goes where it prevails.
     neighbours = across @ axes[:count].T
-    power = uniform_filter1d(neighbours**2, 5, axis=0)
-    white = min(white_noise_sd(neighbours[:, -1]) ** 2, noise)
-    neighbours *= np.maximum(1 - 4 * white / np.maximum(power, 1e-300), 0)
     return neighbours[None], sizes / np.linalg.norm(model.signals) / frame.source.misfit
 
 
 def _beside(model: Model, neighbours: Array | None, gain: float) -> Model:
-    return replace(model, errors=replace(model.errors, neighbours=neighbours, gain=gain))
+    jitter = (
+        0.0 if neighbours is None else min(white_noise_sd(neighbours[0, :, -1]) ** 2, _noise(model))
+    )
+    errors = replace(model.errors, neighbours=neighbours, gain=gain, jitter=jitter)
+    return replace(model, errors=errors)
+
+
+def _noise(model: Model) -> float:
+    """The variance of a bunch on any axis."""
+    return float(np.mean((model.frame.noise / model.coordinates.errors) ** 2) / model.frame.bunch)
 
 
 def _shift(model: Model, start: Array) -> float:

@@ -20,7 +20,7 @@ from ..model import Array, Channel
 from ..signal.shapes import HALF_WIDTH_IN_SIGMAS
 from .channels import Source
 from .fit import unit_rows
-from .integrated import Integrated
+from .integrated import MAX_TOUCHING, Integrated
 
 MAX_BANDS = 2  # beside the reference, a spectrum is searched in this many averaged bands
 MAX_SEARCHED = 8  # more channels than this are searched in bands too
@@ -67,7 +67,7 @@ def find_seeds(source: Source, reference: int | None, alone: bool = False) -> li
     sets += [] if alone else [others[band] for band in bands(len(others), most)]
     seeds, found, floor = list[Seed](), list[tuple[Detection, bool]](), 0.0
     for columns in sets:
-        own, *searched = _searched(source, columns, columns[0] == reference, floor)
+        own, detection, is_positive = _searched(source, columns, columns[0] == reference, floor)
         heights = sorted((height for height, _ in own), reverse=True)
         least = MIN_SHARE * min([*heights[:1], *(10 * h for h in heights[2:3])], default=0)
         seeds += [
@@ -75,7 +75,7 @@ def find_seeds(source: Source, reference: int | None, alone: bool = False) -> li
             for height, seed in own
             if height >= least * (1 if seed.strength > QUANTITATION_LIMIT else 10)
         ]
-        found.append(tuple(searched))
+        found.append((detection, is_positive))
         floor = max(floor, MIN_BAND_SHARE * max(heights, default=0) * source.is_spectrum)
     if not source.measured:
         _warn_of_dips(source, [detection for detection, is_positive in found if is_positive])
@@ -97,24 +97,25 @@ def _searched(
     """The maxima of those channels' mean, each with its prominence."""
     values = source.signals[:, columns] @ unit_rows(1 / source.noise[columns]) ** 2
     is_positive = bool(source.is_positive[columns].all())
-    values = values if is_positive else _upright(values)
+    net = values - np.linspace(values[0], values[-1], len(values))
+    sign = 1 if is_positive or net.max() >= -net.min() / 2 else -1  # the main peaks point up
+    values, net = sign * values, sign * net
     with collect_warnings():  # they would speak of a trace that the user does not know
         found = integrate_channel(
             Channel("", source.time, values),
             Options(negative=not is_positive, scale=floor / MIN_VISIBLE or None),
         )
-    trace, column = Trace(source.time, values, found.detection), int(columns[0])
+    trace = Trace(source.time, values, found.detection)
+    # A trough between two peaks is not a negative one, and nor is the injection's upset.
+    dips = notable_dips(found.detection, tallest(found.detection))
+    level = np.median(net)
+    dips = [d for d in dips if np.interp(d.time, source.time, net) < level + d.height / 2]
     peaks = [
-        Integrated(source, trace, *pair, column if is_reference else None)
-        for pair in zip(found.outlines, found.peaks, strict=True)
+        Integrated(source, trace, outline, peak, columns, is_reference, sign)
+        for outline, peak in zip(found.outlines, found.peaks, strict=True)
+        if peak.area > 0 or any(dip.start < outline.apex < dip.end for dip in dips)
     ]
     return list(_maxima(source, found.detection, peaks)), found.detection, is_positive
-
-
-def _upright(trace: Array) -> Array:
-    """The trace, turned over if its main peaks point down."""
-    net = trace - np.linspace(trace[0], trace[-1], len(trace))
-    return trace if net.max() >= -net.min() / 2 else -trace
 
 
 def _is_part_of(seed: Seed, other: Seed) -> bool:
@@ -181,7 +182,7 @@ def _without_gradient(source: Source, seeds: list[Seed], found: Sequence[Detecti
         peak, response = seed.peak, unit_rows(seed.heights / source.noise)
         lowers = np.linalg.norm(np.minimum(response, 0) * source.is_positive) > 0.5
         is_drift = lowers or np.linalg.norm(axes @ response) > MIN_DRIFT_COSINE
-        is_drift |= bool(peak and peak.outline.boundaries != "BB")
+        is_drift |= bool(peak and (peak.outline.boundaries != "BB" or peak.margin > MAX_TOUCHING))
         is_gradient = is_drift and seed.fwhm > GRADIENT_WIDTH * usual
         if peak is None or peak.column is None:
             kept += [] if lowers or is_gradient else [seed]

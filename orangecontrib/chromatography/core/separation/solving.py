@@ -14,7 +14,7 @@ from .counting import MAX_COMPONENTS, artefacts, count_components, without_worst
 from .estimate import Estimate, estimate
 from .fit import Fit
 from .frame import Frame, make_frame
-from .groups import Group, find_groups
+from .groups import MIN_NEIGHBOUR, Group, find_groups
 from .model import Model
 from .posterior import Posterior, solve
 from .result import Options
@@ -33,6 +33,7 @@ class Solution:
     posterior: Posterior
     estimates: list[Estimate]
     guessed: bool
+    is_own: Array
 
     @property
     def frame(self) -> Frame:
@@ -65,7 +66,12 @@ def solve_groups(
     template = _template(models, options)
     posteriors = [_solved(*own, template, bool(options.count)) for own in rough]
     return [
-        Solution(own, [estimate(own, run) for run in range(len(sources))], bool(lacking) and not k)
+        Solution(
+            own,
+            [estimate(own, run) for run in range(len(sources))],
+            bool(lacking) and not k,
+            _is_own(own.best.model, own.best.fit, seen),
+        )
         for k, own in enumerate(posteriors)
     ]
 
@@ -87,7 +93,7 @@ def _counted(
     for group in steps(groups):
         room = (options.count or np.inf) - sum(fit.count for _, fit in rough)
         room -= sum(len(later.known) for later in groups[groups.index(group) + 1 :])
-        if room < 1 or not group.known and any(_explains(*own, group.strongest) for own in rough):
+        if room < 1 or not group.known and any(_explains(*own, group, seen) for own in rough):
             continue
         fitted = {seed for model, _ in rough for seed in model.frame.group.seeds}
         fitted = {seed for seed in fitted if seed.strength < TOWERING * group.strongest.strength}
@@ -103,7 +109,8 @@ def _counted(
             model, fit = found
             for run, own in enumerate(signals):
                 profiles = fit.shapes.in_run(run, frame.clocks[run], fit.parameters)[0]
-                own[frame.rows[run]] -= profiles.T @ model.coordinates.expanded(fit.responses)
+                responses = model.coordinates.expanded(fit.responses)
+                own[frame.rows[run]] -= profiles.T * _is_own(model, fit, seen) @ responses
     return rough
 
 
@@ -119,12 +126,23 @@ def _within(frame: Frame, room: float) -> Rough | None:
     return count_components(frame, int(room))
 
 
-def _explains(model: Model, fit: Fit, seed: Seed) -> bool:
-    """Whether a component lies where a maximum was seen, and is not much wider."""
-    frame = model.frame
-    apex, front, back = np.multiply(fit.outline, frame.sigma)
-    distance, width = np.abs(frame.origin + apex - seed.time), front + back
-    return bool(np.any((distance < 0.7 * width) & (width < 4 * seed.fwhm)))
+def _is_own(model: Model, fit: Fit, seen: Sequence[Seed]) -> Array:
+    """Which components do not stand for the next maximum of a chain that was cut into groups."""
+    group, apexes = model.frame.group, model.frame.origin + fit.outline[0] * model.frame.sigma
+    own = np.ones(fit.count, bool)
+    for seed in seen:
+        if seed not in group.seeds and seed.strength > MIN_NEIGHBOUR * group.strongest.strength:
+            nearest = np.abs(apexes[:, None] - [s.time for s in group.seeds]).min(axis=1)
+            own &= np.abs(apexes - seed.time) > np.minimum(seed.fwhm, nearest)
+    return own | (np.arange(fit.count) < len(model.sizes))
+
+
+def _explains(model: Model, fit: Fit, group: Group, seen: Sequence[Seed]) -> bool:
+    """Whether a component lies at the only maximum of a group, and is not much wider."""
+    (apex, front, back), (seed, *others) = np.multiply(fit.outline, model.frame.sigma), group.seeds
+    distance, width = np.abs(model.frame.origin + apex - seed.time), front + back
+    is_there = (distance < 0.7 * width) & (width < 4 * seed.fwhm)
+    return not others and is_there.any() and bool(np.any(is_there & _is_own(model, fit, seen)))
 
 
 def _solved(model: Model, fit: Fit, template: Array | None, is_counted: bool) -> Posterior:

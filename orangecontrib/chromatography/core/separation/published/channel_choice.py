@@ -11,6 +11,7 @@ from ...axis import position
 from ...checks import Window
 from ...errors import warn
 from ...model import Array, Channel, Run
+from ...signal.clipping import clipped_points
 from ..result import SeparatedGroup
 from .overlaps import apex_time
 from .ratio import TRUSTED_SHARE
@@ -20,7 +21,6 @@ _FAINT = 0.05
 # Above about 1.5 AU stray light bends a UV detector's response, and the ratio with it.
 _LINEAR_UP_TO = {"au": 1.5, "mau": 1500.0}
 # A top that stays at the very same value for this many points was cut off.
-_FLAT_TOP = 3
 # What a saturated channel's error is multiplied by: it is used only when there is no other.
 _LAST_RESORT = 1e3
 
@@ -116,4 +116,4 @@ def _saturated(channel: Channel, time: Array) -> bool:
     values = channel.values[(channel.time >= time[0]) & (channel.time <= time[-1])]
     top = values.max(initial=-np.inf)
     too_dark = top > _LINEAR_UP_TO.get(channel.unit.lower(), np.inf)
-    return bool(too_dark or np.sum(values == top) >= _FLAT_TOP)
+    return bool(too_dark or clipped_points(values).any())
