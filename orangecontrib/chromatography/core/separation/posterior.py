@@ -112,6 +112,8 @@ def _as_exact(frame: Frame, rough: Fit, priors: list[Prior]) -> tuple[Fit, Score
         if np.median([noise_sd(y) / (white_noise_sd(y) or 1e-300) for y in left]) > MAX_NOISE_RATIO:
             return None
         noise = np.array([max(noise_sd(y), white_noise_sd(y)) for y in left])
+        if np.any(noise > MAX_NOISE_RATIO * frame.noise):  # that is misfit, not noise
+            return None
     errors = np.maximum(noise, FINEST * frame.heights)
     model = Model.of(frame, Coordinates.spanning(frame, errors, rough.count + 1), 0.0)
     priors = priors + [(family, None) for family in CLOSED_FORMS]

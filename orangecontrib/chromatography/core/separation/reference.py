@@ -1,6 +1,7 @@
 """Choosing the channel on which components are measured."""
 
 from dataclasses import replace
+from itertools import compress
 
 import numpy as np
 
@@ -16,18 +17,18 @@ MAX_GROUPS = 4
 
 
 def clearest_channel(source: Source, options: Options) -> str:
-    """A sound channel on which the main components, or the known ones, are all strong."""
+    """A sound channel on which the main components, near any known ones, are all strong."""
     with collect_warnings():  # the separation itself will repeat them
         solutions = solve_main(source, replace(options, known=(), count=None), MIN_MAIN, MAX_GROUPS)
     scale = 1.0 if source.is_spectrum else source.noise
-    known = unit_rows(np.array([s.on(source.channels).response / scale for s in options.known]))
+    times = [substance.time for substance in options.known if substance.time is not None]
+    spans = [source.time[own.frame.rows[0]][[0, -1]] for own in solutions]
+    is_known = [any(start < time < end for time in times) for start, end in spans]
     responses, trust = list[Array](), list[Array]()
-    for solution in solutions:
+    for solution in compress(solutions, is_known) if any(is_known) else solutions:
         frame, errors = solution.frame, solution.posterior.best.model.coordinates.errors
-        areas = np.abs(solution.estimates[0].areas) / scale
-        responses += list(np.abs(known) * np.linalg.norm(areas) if options.known else areas)
-        sound = frame.weights(errors) ** 2 / (1 + source.risk(frame.heights) / 25)
-        trust += [sound] * (len(responses) - len(trust))
+        responses += list(areas := np.abs(solution.estimates[0].areas) / scale)
+        trust += [frame.weights(errors) ** 2 / (1 + source.risk(frame.heights) / 25)] * len(areas)
     if not responses:
         return source.channels[int(np.argmax(np.ptp(source.signals, axis=0) / source.noise))]
     sizes = np.linalg.norm(responses, axis=1)

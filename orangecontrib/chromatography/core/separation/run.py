@@ -20,6 +20,7 @@ from .reference import clearest_channel
 from .result import DOUBTFUL, OVERLAPPED, PURE, Options, SeparatedGroup
 
 MAX_BATCH = 8  # runs in one joint fit, whose cost grows with the cube of their number
+MIN_LEADING = 0.3  # of the strongest run: a weaker one, such as a blank, does not set the reference
 
 Lag = tuple[str, str, float]  # the last channel, the first one, and the time between them
 
@@ -74,9 +75,8 @@ def _default_reference(sources: Sequence[Source], common: list[str], options: Op
         return common[-1]
     sources = [source.on(common) for source in sources]
     ranges = np.array([np.ptp(source.signals, axis=0) for source in sources])
-    return clearest_channel(
-        sources[int(np.sum(ranges / ranges.max(axis=0), axis=1).argmax())], options
-    )
+    sizes = np.mean(ranges / ranges.max(axis=0), axis=1)
+    return clearest_channel(sources[int(np.argmax(sizes > MIN_LEADING * sizes.max()))], options)
 
 
 def _separated(options: Options, batch: _Batch) -> list[tuple[Division, Lag | None]]:
