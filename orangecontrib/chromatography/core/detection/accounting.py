@@ -24,7 +24,8 @@ def notable_humps(detection: Detection, height: float) -> list[Hump]:
 
     A lower one counts if it holds more than all peaks together. A very wide one is the gradient.
     """
-    widest, area = MAX_HUMP_WIDTH * (detection.time[-1] - detection.time[0]), _total_area(detection)
+    widest = MAX_HUMP_WIDTH * (detection.time[-1] - detection.time[0])
+    area = _total_area(detection) if detection.humps else 0.0
     return [
         hump
         for hump in detection.humps

@@ -2,7 +2,6 @@
 
 from bisect import bisect, bisect_left
 from collections.abc import Sequence
-from dataclasses import replace
 from math import log2
 from statistics import median
 
@@ -55,7 +54,8 @@ def find_apexes(trace: Trace, sign: int, thresholds: Thresholds) -> tuple[list[A
                 if to_edge < 2 * tip.fwhm or wide.fwhm < MUCH_WIDER * tip.fwhm:
                     gone.add(tip)
             gone.update(a for a in inside if a.prominence < MIN_RIDER_SHARE * wide.prominence)
-            new.append(wide if top == wide.index else replace(wide, index=top))
+            wide.index = top
+            new.append(wide)
         apexes = sorted([a for a in apexes if a not in gone] + new, key=lambda apex: apex.index)
     for apex in sorted(hidden, key=lambda apex: -apex.prominence):
         at = bisect(apexes, apex.index, key=lambda apex: apex.index)

@@ -127,8 +127,10 @@ class ChainBaselines:
         """Whether the signal neither enters a dip nor goes on falling beyond one limit."""
         apex, limit = cluster.outer(side)
         beyond = min(max(2 * limit - apex.index, 0), len(self.values) - 1)
-        fall = cluster.level(beyond) - anchor_at(self.values, beyond, apex.width / 2).level
         slack = BASELINE_TOLERANCE * apex.prominence + 3 * self.trace.scale(apex.fwhm).noise
+        fall = cluster.level(beyond) - self.values.item(beyond)
+        if abs(fall) > slack / 2:  # it may be that point's noise
+            fall = cluster.level(beyond) - anchor_at(self.values, beyond, apex.width / 2).level
         return fall < slack and not self._dip_at(limit, apex.width)
 
     def _spanning(self, members: list[Apex], low: int, high: int) -> Cluster | None:
@@ -194,6 +196,8 @@ class ChainBaselines:
         for step in self.steps:
             reach = min(reach, max(step.first - index, index - step.last, 0))
         anchor, noise = anchor_at(self.values, index, reach), self.trace.scales[0].noise
+        if abs(anchor.level - self.values.item(index)) < 2 * noise:
+            return anchor
         slack = MIN_FOOT * apex.prominence + 2 * max(noise, self.trace.scale(apex.fwhm).noise)
         while reach >= 2:  # a parabola that takes in the foot of a giant swings far below it
             closer = anchor_at(self.values, index, reach := reach / 2)

@@ -16,6 +16,7 @@ from .maxima import Apex
 from .scales import Trace
 
 DISTANCES = (1.0, 2.5, 5.0)  # widths beyond a limit at which the background is looked at
+MIN_STEP = 0.05  # of the least peak on it: a straight line across a lower one does little harm
 MIN_SPACING = 0.85  # widths: two equal Gaussians that are closer have no valley
 MIN_STEP_SHARE = 0.7  # of a baseline's rise, for the background to be level on both sides
 
@@ -39,13 +40,14 @@ def slopes_beside(trace: Trace, cluster: Cluster) -> list[float]:
 def step_under(trace: Trace, cluster: Cluster, noise: float) -> float:
     """How much more a baseline rises than the background explains, if its upper side is level."""
     slope, length = cluster.slope, cluster.last - cluster.first
-    if abs(slope - trace.tilt) * length < 2 * NOISE_RANGE * noise:
+    least = max(2 * NOISE_RANGE * noise, MIN_STEP * min(a.prominence for a in cluster.apexes))
+    if abs(slope - trace.tilt) * length < least:
         return 0.0
     slopes = slopes_beside(trace, cluster)
     if not slopes or abs(slopes[bool(slope > 0)] - trace.tilt) > abs(slope - trace.tilt) / 2:
         return 0.0
     step = length * (slope - min(max(slope, min(*slopes, trace.tilt)), max(*slopes, trace.tilt)))
-    return step if abs(step) > 2 * NOISE_RANGE * noise else 0.0
+    return step if abs(step) > least else 0.0
 
 
 def notched(trace: Trace, cluster: Cluster, step: float, near: Sequence[Apex]) -> Apex | None:

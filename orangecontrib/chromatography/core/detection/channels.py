@@ -24,6 +24,8 @@ def detect_together(
     """
     found = [detect(time, trace, widest=widest) for trace in steps(traces)]
     limit = MAX_PEAK_WIDTH * (time[-1] - time[0])
+    if not any(hump.fwhm > limit for own in found for hump in own.humps):
+        return found
     kept = [sum(peak.height for peak in own.peaks if peak.fwhm > limit) for own in found]
     gone = [sum(hump.height for hump in own.humps if hump.fwhm > limit) for own in found]
     if widest is not None or not (any(kept) and any(gone)):

@@ -13,13 +13,14 @@ from .apexes import usual_width
 from .maxima import MIN_HEIGHT_TO_NOISE, PLAIN, Apex, Thresholds
 from .scales import MAX_FWHM, TROUGH_DEPTH, Trace
 
+MEANS_IN_WIDTH = 4
 MIN_SHARE = 1e-3  # of the tallest peak: what is lower may be only the end of a foot
 
 
 def plain_maxima(trace: Trace, rest: Array, peaks: Sequence[Apex], given: Thresholds) -> list[Apex]:
     """The maxima of the `rest` of a trace that anyone would see beside its `peaks`."""
     width = min(usual_width(peaks), MAX_FWHM * trace.overview.step)
-    step = max(int(max(width, given.min_fwhm) / MAX_FWHM), 1)
+    step = max(int(max(width, given.min_fwhm) / MEANS_IN_WIDTH), 1)
     first = trace.origin % step
     means = rest[first : first + (len(rest) - first) // step * step].reshape(-1, step).mean(axis=1)
     means -= trace.tilt * step * np.arange(len(means))

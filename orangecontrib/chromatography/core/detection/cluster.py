@@ -1,8 +1,8 @@
 """Peaks that share a baseline, and the valleys between them. Lengths are in points."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import pairwise
 from operator import attrgetter
 from typing import Any
@@ -16,7 +16,7 @@ from .maxima import Apex
 MIN_VALLEY_DEPTH = 0.025  # of the lower peak's height: a shallower valley divides nothing
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Anchor:
     """A point that a baseline passes through.
 
@@ -47,7 +47,7 @@ def _parabola_weights(before: int, after: int) -> Array:
     return weights / weights.sum()
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Cluster:
     """Peaks of one `sign` from index `first` to `last`, on the line through two anchors.
 
@@ -64,28 +64,23 @@ class Cluster:
     sign: int = 1
     ends: str = "BB"
     rider: bool = False
+    main: Apex = field(init=False)
+    fwhm: float = field(init=False)  # of the narrowest peak
+    slope: float = field(init=False)
+
+    def __post_init__(self) -> None:
+        self.main = max(self.apexes, key=attrgetter("prominence"))
+        self.fwhm = min(apex.width for apex in self.apexes)
+        run = self.right.index - self.left.index
+        self.slope = (self.right.level - self.left.level) / run if run else 0.0
 
     @property
     def rows(self) -> slice:
         return slice(self.first, self.last + 1)
 
-    @property
-    def main(self) -> Apex:
-        return max(self.apexes, key=attrgetter("prominence"))
-
-    @cached_property
-    def fwhm(self) -> float:
-        """The width of the narrowest peak."""
-        return min(apex.width for apex in self.apexes)
-
     def outer(self, side: int) -> tuple[Apex, int]:
         """The apex and the limit at the start (`side` -1) or at the end (1)."""
         return (self.apexes[0], self.first) if side < 0 else (self.apexes[-1], self.last)
-
-    @property
-    def slope(self) -> float:
-        run = self.right.index - self.left.index
-        return (self.right.level - self.left.level) / run if run else 0.0
 
     def level(self, index: Any) -> Any:
         """The baseline at one index or at an array of them."""
@@ -100,7 +95,8 @@ class Cluster:
         It goes on for a `margin` beyond each limit, as far as there are values.
         """
         first, stop = max(self.first - margin, 0), min(self.last + 1 + margin, len(values))
-        rest = values[first:stop] - self.level(np.arange(first, stop, 1.0))
+        rest = values[first:stop] - self.level(first)
+        rest -= self.slope * np.arange(stop - first)
         rest, window = rest if self.sign > 0 else -rest, int(fwhm / 8) * 2 + 1
         return uniform_filter1d(rest, window, output=rest, mode="mirror") if window > 1 else rest
 

@@ -1,7 +1,7 @@
 """The maxima that stand out of the noise at one scale after another. Lengths are in points."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -18,6 +18,7 @@ PLAIN = 2.0  # times the significant prominence: anyone sees such a maximum
 MIN_HEIGHT_TO_NOISE = 4.5  # in SDs of the unsmoothed trace: nothing lower can be seen on a plot
 MAX_RELATIVE_NOISE = 0.05  # of the signal: the most that noise is taken to grow with it
 RIPPLES = 21  # maxima in a row, most of which must be shallow for their size to count as noise
+_SIDES = np.array([[0], [-2], [-5], [2], [5]])
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,7 @@ class Thresholds:
     max_fwhm: float = np.inf
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False, slots=True)
 class Apex:
     """A maximum, and where it has lost half (`front`, `back`) and most (`feet`) of its prominence.
 
@@ -50,15 +51,12 @@ class Apex:
     core: float
     height: float
     hidden: bool
+    fwhm: float = field(init=False)
+    width: float = field(init=False)  # without neighbours, which may share or hide its half height
 
-    @cached_property
-    def fwhm(self) -> float:
-        return self.back - self.front
-
-    @cached_property
-    def width(self) -> float:
-        """The width without neighbours, which may share its half height or hide most of it."""
-        return min(max(self.back - self.front, self.core), 2 * self.core)
+    def __post_init__(self) -> None:
+        self.fwhm = self.back - self.front
+        self.width = min(max(self.fwhm, self.core), 2 * self.core)
 
 
 def maxima(trace: Trace, sign: int, given: Thresholds) -> Iterator[tuple[int, list[Apex]]]:
@@ -66,11 +64,7 @@ def maxima(trace: Trace, sign: int, given: Thresholds) -> Iterator[tuple[int, li
     search = _Search(trace, sign, given)
     for octave, scale in enumerate(trace.scales):
         if given.min_fwhm <= MAX_FWHM * scale.step <= 2 * given.max_fwhm:
-            yield octave, (apexes := search.at(scale))
-            if plain := [
-                apex.index for apex in apexes if not apex.hidden and apex.fwhm > 1.5 * scale.step
-            ]:
-                search.found = np.sort(plain)
+            yield octave, search.at(scale)
 
 
 class _Search:
@@ -80,7 +74,8 @@ class _Search:
         self.trace, self.sign, self.given = trace, sign, given
         # Places, and the noise SD over the height there.
         self.ripples: tuple[Array, Array] = np.zeros(1), np.zeros(1)
-        self.found = np.zeros(0)  # the places of the maxima at the last scale that had any
+        # The place, prominence and area of the maxima at finer scales, in order, after a sentinel.
+        self.found = np.array([[-np.inf, 0.0, 0.0]])
         self.z = self.least = self.least_on_flank = np.inf  # set for each scale
         self.tops = np.zeros(0, int)  # the maxima there that suit it or the next
 
@@ -105,12 +100,24 @@ class _Search:
         # A peak that suits the scale loses over half its height within four samples.
         bulge = np.maximum(*scale.bulges) if self.sign > 0 else -np.minimum(*scale.bulges)
         bulging = 1 + (bulge[1:-1] >= self.least / 2.5).nonzero()[0]
+        if self.sign < 0 and len(bulging):  # the foot of a peak is hollow too, but rises one way
+            y = (
+                scale.values.take(bulging + _SIDES, mode="clip")
+                - self.trace.tilt * scale.step * _SIDES
+            )
+            rises = np.minimum(np.maximum(y[1], y[2]), np.maximum(y[3], y[4])) - y[0]
+            bulging = bulging[rises >= self.least / 2.5]
         if not len(bulging):
             return []
         # Of equal maxima each would get the full prominence, so a slight ramp breaks ties.
         ramp = 1e-3 * scale.noise / len(self.trace) - self.sign * self.trace.tilt
         level = self.sign * scale.values + ramp * scale.places
         apexes = self._in(level, level, bulging, scale)
+        if apexes:
+            found = np.vstack(
+                [self.found, [(a.index, a.prominence, a.prominence * a.fwhm) for a in apexes]]
+            )
+            self.found = found[found[:, 0].argsort()]
         if self.sign < 0 or len(level) <= WINDOW:
             return apexes
         # Flattening is for narrow bulges that the plain signal does not show as maxima.
@@ -126,6 +133,12 @@ class _Search:
             )
         return apexes
 
+    def _is_known(self, places: Array, prominences: Array, widths: Array, step: int) -> Array:
+        """Which maxima are ones that a finer scale had whole, only smoothed. It saves time."""
+        before = self.found[self.found[:, 0].searchsorted(places + step) - 1].T
+        is_same = (before[0] > places - step) & (prominences < before[1])
+        return is_same & (prominences * widths < 2 * before[2])
+
     def _heights(self, level: Array, at: Array, scale: Scale) -> Array:
         return np.maximum(level[at] - np.interp(scale.places[at], *self.floor), scale.noise)
 
@@ -137,6 +150,9 @@ class _Search:
         if not len(at):
             return []
         bases = peak_prominences(signal, at, WINDOW)
+        if bases[0].max() < self.least_on_flank:
+            self.tops = at[:0]
+            return []
         # Noise has a trough on both sides of a crest. On a flank, one side falls away regardless.
         fall = signal[at] - np.minimum(signal[bases[1]], signal[bases[2]])
         is_on_flank = (fall > 2 * self.least) & (self.sign > 0) & (not is_flattened)
@@ -150,7 +166,10 @@ class _Search:
         bases = prominences, _, _ = tuple(column[is_strong] for column in bases)
         widths, _, fronts, backs = peak_widths(signal, at, 0.5, bases)
         self.tops, keep = at[widths <= 1.5 * MAX_FWHM], widths <= MAX_FWHM
-        if not keep.any():
+        is_new = ~self._is_known(scale.places[at], prominences, scale.step * widths, scale.step)
+        if self.sign < 0 and scale.step > 1:  # so narrow a minimum is only a valley, smoothed
+            is_new &= (widths > MAX_FWHM / 2 - 0.5) | (prominences < 3 * self.least)
+        if not (keep & is_new).any():
             return []
         heights = self._heights(level, at, scale)
         has_shallow = (keep & (prominences < self.z * MAX_RELATIVE_NOISE * heights)).any()
@@ -167,8 +186,7 @@ class _Search:
         if keep.any() and not keep.all() and _part_twins(at, keep, bases, fronts, backs):
             parted, _, fronts, backs = peak_widths(signal, at, 0.5, bases)
             keep, widths = keep | (parted < np.minimum(widths, 2 * MAX_FWHM)), parted
-        near = self.found.searchsorted(scale.places[at] + scale.step * np.array([[-1], [1]]))
-        keep &= (widths > MAX_FWHM / 2) | (near[0] == near[1])  # or a finer scale had it whole
+        keep &= is_new
         if not keep.any():
             return []
         _, _, toes, heels = peak_widths(signal, at, 0.8, bases)

@@ -12,7 +12,7 @@ from .steps import Step
 
 REACHES = (12.0, 4.0)  # widths beyond each limit; the first over which a parabola holds is used
 MIN_SIDE = 1.0  # widths of bare background that each side must have
-NEGLIGIBLE_ERROR = 2e-3  # of an area: an anchor's noise that changes it by less does not matter
+NEGLIGIBLE_ERROR = 5e-3  # of an area: an anchor's noise that changes it by less does not matter
 MAX_MISFIT = 1.3  # noise SDs, by which the means over half a width may miss the parabola
 
 
@@ -22,7 +22,7 @@ def refitted(trace: Trace, clusters: Sequence[Cluster], steps: Sequence[Step]) -
     An anchor has the noise of the few points around it, which is most of a small peak's error.
     """
     walls = np.array([-1, *((step.first + step.last) // 2 for step in steps), len(trace)])
-    bare, result = np.flatnonzero(outside(clusters, len(trace))), list(clusters)
+    free, result = outside(clusters, len(trace)), list(clusters)
     for i, cluster in enumerate(clusters):
         noise, width = trace.scale(cluster.fwhm).noise, cluster.main.width
         area = min(apex.prominence * apex.fwhm for apex in cluster.apexes)
@@ -31,11 +31,12 @@ def refitted(trace: Trace, clusters: Sequence[Cluster], steps: Sequence[Step]) -
             continue
         low, high = walls[walls.searchsorted(cluster.main.index) + np.array([-1, 0])]
         for reach in REACHES:
-            start, stop = cluster.first - reach * width, cluster.last + reach * width
-            ends = bare.searchsorted([max(start, low), cluster.main.index, min(stop, high)])
-            if np.diff(ends).min() < max(MIN_SIDE * width, 3):
+            start = int(max(cluster.first - reach * width, low + 1))
+            bare = start + free[start : int(min(cluster.last + reach * width, high))].nonzero()[0]
+            before = int(bare.searchsorted(cluster.main.index))
+            if min(before, len(bare) - before) < max(MIN_SIDE * width, 3):
                 break
-            if anchors := _anchors(trace.values, bare[ends[0] : ends[2]], cluster, noise):
+            if anchors := _anchors(trace.values, bare, cluster, noise):
                 result[i] = replace(cluster, left=anchors[0], right=anchors[1])
                 break
     return result

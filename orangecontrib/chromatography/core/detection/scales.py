@@ -1,8 +1,9 @@
 """A trace at a series of scales, an octave apart, with the noise at each. Lengths are in points."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from math import ceil
+from statistics import median
 
 import numpy as np
 from scipy.special import stdtrit
@@ -30,6 +31,9 @@ class Scale:
     values: Array
     noise: float
     crest: float
+
+    def with_values(self, values: Array) -> "Scale":
+        return Scale(self.step, self.first, values, self.noise, self.crest)
 
     @cached_property
     def places(self) -> Array:
@@ -59,7 +63,7 @@ class Trace:
         """A trace that is `like` another has its samples and its noise."""
         self.values = values
         self.origin: int = like.origin if like else _origin(values)
-        self._like = like and [replace(scale, values=values[:0]) for scale in like.scales]
+        self._like = like and [scale.with_values(values[:0]) for scale in like.scales]
 
     def __len__(self) -> int:
         return len(self.values)
@@ -69,16 +73,18 @@ class Trace:
         if not self._like:
             return _scale_space(self.values, self.origin)
         pairs = zip(self._like, _pyramid(self.values, self.origin), strict=False)
-        return [replace(scale, values=level) for scale, level in pairs]
+        return [scale.with_values(level) for scale, level in pairs]
 
     def drop_caches(self) -> None:
         """Free the arrays that only the search for maxima needs, since detections are kept."""
-        self.scales = [replace(scale) for scale in self.scales]
+        self.scales = [scale.with_values(scale.values) for scale in self.scales]
 
     def scale(self, fwhm: float) -> Scale:
         """The finest scale at which a peak of that width is found."""
-        step = ceil(min(fwhm / MAX_FWHM, self.scales[-1].step))
-        return self.scales[(step - 1).bit_length() if step > 0 else 0]
+        scales, step = self.scales, fwhm / MAX_FWHM
+        if step >= scales[-1].step:
+            return scales[-1]
+        return scales[(ceil(step) - 1).bit_length() if step > 1 else 0]
 
     @property
     def overview(self) -> Scale:
@@ -88,7 +94,7 @@ class Trace:
     @cached_property
     def tilt(self) -> float:
         """The slope of the trace as a whole. Nothing that is found depends on it."""
-        return float(np.median(np.diff(self.overview.values))) / self.overview.step
+        return median(np.diff(self.overview.values).tolist()) / self.overview.step
 
     @cached_property
     def _sums(self) -> Array:

@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..model import Array
+from .apexes import usual_width
 from .maxima import PLAIN, Apex
 from .scales import TROUGH_DEPTH, Scale, Trace
 
@@ -33,9 +34,9 @@ def find_steps(trace: Trace, apexes: Sequence[Apex], widest: float) -> list[Step
 
     An apex that is wider than `widest` may be only the drift after a step.
     """
-    edges: list[Step] = []
+    edges, usual = list[Step](), usual_width(apexes) / 2  # a step is sharper than two widths
     for scale in trace.scales:
-        if len(scale.values) > 2 * len(_AROUND):
+        if len(scale.values) > 2 * len(_AROUND) and scale.step < usual:
             for edge in _edges(scale, trace.tilt):
                 if not any(e.first <= edge.last and edge.first <= e.last for e in edges):
                     edges.append(edge)
@@ -63,12 +64,14 @@ def offsets(values: Array, steps: Sequence[Step]) -> Array:
 
 def _edges(scale: Scale, tilt: float) -> Iterator[Step]:
     """The edges at one scale, the cleanest first."""
+    least = PLAIN * (scale.crest + TROUGH_DEPTH) * scale.noise
+    if np.abs(scale.bulges[1]).max() < least / 4:  # an edge bulges by nearly half its size
+        return
     y = scale.values - tilt * scale.places
     early = SIDE * (scale.step == 1)  # a detector is zeroed as the run starts
     y = np.concatenate([y[:1].repeat(early), y])
     rises, sides = y[EDGE:] - y[:-EDGE], np.abs(y[SIDE:] - y[:-SIDE])
     sizes, beside = np.abs(rises[SIDE:-SIDE]), sides[: -EDGE - SIDE] + sides[EDGE + SIDE :]
-    least = PLAIN * (scale.crest + TROUGH_DEPTH) * scale.noise
     starts = ((sizes > least) & (beside < MAX_UNEVENNESS * sizes)).nonzero()[0]
     if not len(starts):
         return

@@ -72,7 +72,7 @@ def _departure(trace: Trace, outline: Outline) -> float:
 
     It falls away from a hump, from a tail that goes on and from a raised valley, and it rises from
     a hollow. The baseline between the anchors may be off by as much. Each side counts with the
-    median of the next four widths.
+    median of three places within four widths.
     """
     detection, baseline = trace.detection, outline.baseline
     if outline.boundaries[0] in "TE":
@@ -82,7 +82,7 @@ def _departure(trace: Trace, outline: Outline) -> float:
     slope = step * (right.level - left.level) / (right.time - left.time)
     for anchor, side in (left, -1), (right, 1):
         start, offsets = trace.index(anchor.time), []
-        for k in 1, 2, 3, 4:
+        for k in 1, 2.5, 4:
             at = min(max(start + round(side * k * width), 0), len(drift.values) - 1)
             offsets.append(drift.level(at, int(width / 2)) - slope * (at - start) - anchor.level)
         worst = max(worst, abs(median(offsets)))

@@ -27,7 +27,8 @@ def clipped_points(values: Array) -> Array:
         if height < depth.max() / 3 or np.count_nonzero(depth < height * TOLERANCES[-1]) < 3:
             continue
         tolerances = height * TOLERANCES[resolution <= height * TOLERANCES]
-        for tolerance in tolerances:
+        within = np.sort(depth).searchsorted(tolerances, "right")
+        for tolerance in tolerances[within >= MIN_POINTS]:
             counts = np.concatenate([[0], np.cumsum(depth <= tolerance)])
             starts, stops = spans(depth <= DEPTH_RATIO * tolerance).T
             level = counts[stops] - counts[starts]
