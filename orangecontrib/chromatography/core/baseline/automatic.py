@@ -22,7 +22,7 @@ MAX_SMOOTHING = 1 / 150  # of the run: the smoothing length is the peaks' width,
 SIDE_LENGTH, SIDE_POINTS = 0.4, 48  # drift is sampled over this share of a cluster on each side
 # A curve is used if it misses the drift by under MAX_MISFIT of its bend. From WANDER on, the drift
 # has no course to follow. A plainer curve may miss by MISFIT_RATIO times as much as the best.
-MAX_MISFIT, WANDER, MISFIT_RATIO = 0.005, 0.0175, 1.15
+MAX_MISFIT, WANDER, MISFIT_RATIO = 0.005, 0.025, 1.15
 
 
 @dataclass(frozen=True)
@@ -163,12 +163,14 @@ def _curve_under(
     under = np.linspace(0, 1, length + 1)
     misfit, curve = _plainest_fit(x, y, under, is_short=min(before, behind) < reach)
     bulge = float(np.abs(curve).sum(axis=0).max())
-    if misfit < max(MAX_MISFIT * bend, 1.5 * noise):
-        background[first : last + 1] = start + under[:, None] * rise + curve
-        return 0.0 if misfit < 1.5 * noise else bulge / 4
-    nearest = y[count - count // 4 : count + count // 4]
-    is_wander = misfit > WANDER * bend or _rms(nearest) < 2 * noise
-    return 0.0 if is_wander else bulge
+    nearest = y[count - count // 4 : count], y[count : count + count // 4]
+    if misfit > max(WANDER * bend, 1.5 * noise):
+        return 0.0
+    is_sure = misfit < max(MAX_MISFIT * bend, 1.5 * noise)
+    if not is_sure and min(map(_rms, nearest)) < 2 * noise:  # the bend is on one side only
+        return 0.0
+    background[first : last + 1] = start + under[:, None] * rise + curve
+    return 0.0 if misfit < 1.5 * noise else bulge / 4 if is_sure else bulge
 
 
 def _rms(values: Array) -> float:

@@ -11,6 +11,7 @@ from .maxima import MIN_BUMP, RIPPLES, Apex, Thresholds, maxima
 from .scales import Scale, Trace
 
 MAJOR_SHARE = 0.25  # of a wide maximum's prominence or area: what explains more is its cause
+MAX_PEAK_WIDTH = 1 / 6  # of the run: a wider hump is drift, if much narrower peaks go with it
 MUCH_WIDER = 8.0  # times: such a maximum is not the same peak, nor has it such a tip or shoulder
 MAJOR_PEAKS = 3  # the tallest, which show how wide a run's peaks are even if one is the solvent
 MIN_RIDER_SHARE = 0.01  # of a peak's prominence: anything lower on its upper half is roughness
@@ -49,6 +50,8 @@ def find_apexes(trace: Trace, sign: int, thresholds: Thresholds) -> tuple[list[A
                 if 2 * wide.fwhm > MUCH_WIDER * main.fwhm and explained < wide.prominence / 2:
                     hump = min(hump, wide.fwhm)
                 continue
+            if wide.fwhm > MAX_PEAK_WIDTH * len(trace):  # it may be drift, with a peak on its top
+                tips = [tip for tip in tips if 2 * wide.fwhm < MUCH_WIDER * tip.fwhm]
             for tip in tips:  # on a steep edge, or not much narrower, it is only the top
                 to_edge = min(tip.index - wide.front, wide.back - tip.index)
                 if to_edge < 2 * tip.fwhm or wide.fwhm < MUCH_WIDER * tip.fwhm:

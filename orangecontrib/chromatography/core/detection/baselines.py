@@ -168,7 +168,8 @@ class ChainBaselines:
                 foot = clear_of(self._around(apex.index + side * foot), apex, side, foot)
             limit = apex.index + side * min(int(foot + 1), len(flank) - 1)
             for other in self._around(limit):  # a small peak that is left out lifts no baseline
-                if 0 < side * (other.index - limit) < min(2 * other.width, side * (old - limit)):
+                is_near = side * (old - limit) < 2 * NEAR_WIDTHS * min(other.width, apex.width / 2)
+                if is_near and 0 < side * (other.index - limit) < side * (old - limit):
                     self.pinned[limit, side] = anchor
             limits.append(limit)
         if limits == [cluster.first, cluster.last]:

@@ -6,7 +6,8 @@ import numpy as np
 
 from ..model import Array
 from ..progress import steps
-from .detector import MAX_PEAK_WIDTH, Detection, detect
+from .apexes import MAX_PEAK_WIDTH
+from .detector import Detection, detect
 
 
 def bands(count: int, most: int) -> list[Array]:

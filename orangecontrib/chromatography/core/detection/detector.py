@@ -11,7 +11,7 @@ from ..model import Array
 from ..progress import checkpoint
 from ..signal.sampling import evened
 from ..signal.spikes import remove_spikes
-from .apexes import MUCH_WIDER, find_apexes, usual_width
+from .apexes import MAX_PEAK_WIDTH, MUCH_WIDER, find_apexes, usual_width
 from .chains import SKIM_RATIO, Grouping, find_clusters
 from .closing import plain_maxima
 from .cluster import Cluster, outside, passing, tops_and_valleys
@@ -24,7 +24,6 @@ from .screening import BASELINE_TOLERANCE, BROAD, MAX_USUAL_WIDTHS
 from .steps import Step, find_steps, offsets
 
 MIN_POINTS = 10  # fewer cannot hold a peak and the baseline on both sides of it
-MAX_PEAK_WIDTH = 1 / 6  # of the run: a wider hump is drift, if much narrower peaks go with it
 MAX_MAIN_WIDTH = 0.3  # of the run: up to this, only taller peaks make it so
 MAX_DIP_WIDTH = 1 / 12  # of the run: a wider trough is drift, if narrower peaks go with it
 MIN_HUMP_SHARE = 0.1  # of the height of those narrow peaks, or of the hump, for either to matter

@@ -5,6 +5,8 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from ..model import Array
 from .cluster import passing
 from .maxima import Apex
@@ -12,6 +14,8 @@ from .screening import BASELINE_TOLERANCE
 
 MIN_FOOT = 1e-3  # of a peak's height: its limit is at most one width beyond this level
 MIN_ARCH = 3e-3  # of a peak's height: a slighter arch beyond its foot is left in
+MIN_ARCH_WIDTHS = 1.0  # a shorter stretch that is not convex is a shoulder
+MIN_STRAIGHT = 0.75  # of the chord, halfway: a tail sags further
 INTO_NOISE = 0.7  # of the way from a fifth of its height to the noise: so much further it goes on
 
 
@@ -39,7 +43,7 @@ def clear_of(others: Sequence[Apex], apex: Apex, side: int, foot: float) -> floa
 
 
 def _before_arch(flank: Array, width: float, noise: float) -> int:
-    """Where a flank's foot ends, if an arch follows it. A tail is convex, so an arch is drift."""
+    """Where a flank's foot ends, if an arch or a ramp follows it. A tail would be convex."""
     lag, end, height = max(int(width / 4), 1), len(flank) - 1, flank.item(0)
     if end <= 2 * lag or flank[end * 3 // 4] < MIN_FOOT * height:
         return end
@@ -48,6 +52,10 @@ def _before_arch(flank: Array, width: float, noise: float) -> int:
         MIN_FOOT * height, 2 * noise
     )
     convex = (is_convex & (middle > BASELINE_TOLERANCE / 4 * height)).nonzero()[0]
-    at = min(int(convex[-1]) + 2 * lag, end) if len(convex) else end
-    arch = flank[(at + end) // 2] - (flank[at] + flank[end]) / 2
-    return at if arch > noise + MIN_ARCH * height else end
+    gaps = np.flatnonzero(np.diff(convex) > MIN_ARCH_WIDTHS * width)
+    at = min(int(convex[gaps[0] if len(gaps) else -1]) + 2 * lag, end) if len(convex) else end
+    halfway, chord = flank[(at + end) // 2], (flank[at] + flank[end]) / 2
+    is_ramp = end - at > 2 * width and halfway > max(
+        MIN_STRAIGHT * chord, BASELINE_TOLERANCE * height
+    )
+    return at if is_ramp or halfway - chord > noise + MIN_ARCH * height else end

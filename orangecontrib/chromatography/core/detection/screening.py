@@ -55,9 +55,10 @@ class Screen:
         if apex.prominence < (FAINT if is_at_end else is_cut * FAINT / 5) * scale.noise:
             return False  # the step with which a detector is zeroed, and the drift after it
         is_broad, is_alone = apex.fwhm > BROAD * len(trace), len(cluster.apexes) == 1
-        may_be_arch = is_alone and (is_broad or apex.core > MAX_USUAL_WIDTHS * self.usual)
-        if may_be_arch and above[above > 0].mean() > MAX_FULLNESS * above.max():
-            return False  # the top of a hump, between two peaks that are on it
+        if (is_broad or apex.core > MAX_USUAL_WIDTHS * self.usual) and _is_arch(
+            apex, cluster, above
+        ):
+            return False
         if min(resting) > 2 * MIN_REST_WIDTHS:
             return True
         if self.sides == 2 or not is_broad:
@@ -70,3 +71,19 @@ class Screen:
         if is_open and abs(rise) > apex.prominence:  # the corner of a ramp
             return is_minor and not is_alone
         return is_minor or not self.sides or max(resting) > MIN_REST_WIDTHS
+
+
+def _is_arch(apex: Apex, cluster: Cluster, above: Array) -> bool:
+    """Whether a rise has no outer foot, as the top of a hump or a gradient's bend beside a peak."""
+    top, is_minor = (
+        apex.index - cluster.first,
+        above[apex.index - cluster.first] < MINOR_SHARE * above.max(),
+    )
+    is_first, is_last = apex is cluster.apexes[0], apex is cluster.apexes[-1]
+    if not (is_first and is_last or is_minor and (is_first or is_last)):
+        return False
+    flank = above[0 if is_first else top : None if is_last else top + 1]
+    flank = flank[flank > 0]
+    return (
+        is_first == is_last or "C" not in cluster.ends
+    ) and flank.mean() > MAX_FULLNESS * flank.max()

@@ -116,6 +116,9 @@ def _lasts(edge: Step, level: Array, widths: Sequence[float], widest: float) -> 
         return float(first - last) / edge.size + (not widths)
 
     reach = int(LASTING_WIDTHS * max(np.median(widths or 0), edge.last - edge.first))
+    upper = level[edge.last :][:reach] if edge.size > 0 else level[: edge.first + 1][::-1][:reach]
+    if upper[0] - np.quantile(upper, 0.02) > abs(edge.size) / 2:
+        return False  # the signal comes down again, as it does between fused peaks
     near = undone(reach)
     is_level = bool(widths) and near < MAX_UNEVENNESS / 3
     return is_level or max(near, undone(max(int(widest), reach))) < 1 / 2
