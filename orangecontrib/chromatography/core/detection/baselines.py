@@ -81,7 +81,7 @@ class ChainBaselines:
         step = step_under(self.trace, cluster, noise)
         if step and len(members) > 1:
             near = self._around(cluster.main.index, len(members) + 2)
-            if lesser := notched(self.trace, cluster, step, near):
+            if lesser := notched(cluster, step, near):
                 return [([apex for apex in members if apex is not lesser], first, last)]
         if at := lowest_point(cluster, above, noise):
             slopes = slopes_beside(self.trace, cluster) if self.screen.sides < 2 else []

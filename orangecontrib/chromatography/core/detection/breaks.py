@@ -41,22 +41,21 @@ def step_under(trace: Trace, cluster: Cluster, noise: float) -> float:
     """How much more a baseline rises than the background explains, if its upper side is level."""
     slope, length = cluster.slope, cluster.last - cluster.first
     least = max(2 * NOISE_RANGE * noise, MIN_STEP * min(a.prominence for a in cluster.apexes))
-    if abs(slope - trace.tilt) * length < least:
+    if (rise := abs(slope - trace.tilt) * length) < least:
         return 0.0
     slopes = slopes_beside(trace, cluster)
     if not slopes or abs(slopes[bool(slope > 0)] - trace.tilt) > abs(slope - trace.tilt) / 2:
         return 0.0
     step = length * (slope - min(max(slope, min(*slopes, trace.tilt)), max(*slopes, trace.tilt)))
-    return step if abs(step) > least else 0.0
+    return step if abs(step) > max(least, MIN_STEP_SHARE * rise) else 0.0
 
 
-def notched(trace: Trace, cluster: Cluster, step: float, near: Sequence[Apex]) -> Apex | None:
+def notched(cluster: Cluster, step: float, near: Sequence[Apex]) -> Apex | None:
     """The lesser of two apexes into which a `step` has cut one peak.
 
     They are too close together for two peaks as wide as those `near` them to have a valley.
     """
-    rise = abs(cluster.slope - trace.tilt) * (cluster.last - cluster.first)
-    for pair in pairwise(cluster.apexes) if abs(step) > MIN_STEP_SHARE * rise else ():
+    for pair in pairwise(cluster.apexes):
         lesser = min(pair, key=lambda apex: apex.prominence)
         if lesser.prominence < abs(step):
             others = [apex.width for apex in near if apex not in pair]

@@ -55,7 +55,5 @@ def _before_arch(flank: Array, width: float, noise: float) -> int:
     gaps = np.flatnonzero(np.diff(convex) > MIN_ARCH_WIDTHS * width)
     at = min(int(convex[gaps[0] if len(gaps) else -1]) + 2 * lag, end) if len(convex) else end
     halfway, chord = flank[(at + end) // 2], (flank[at] + flank[end]) / 2
-    is_ramp = end - at > 2 * width and halfway > max(
-        MIN_STRAIGHT * chord, BASELINE_TOLERANCE * height
-    )
+    is_ramp = end - at > width and halfway > max(MIN_STRAIGHT * chord, BASELINE_TOLERANCE * height)
     return at if is_ramp or halfway - chord > noise + MIN_ARCH * height else end

@@ -18,6 +18,8 @@ PLAIN = 2.0  # times the significant prominence: anyone sees such a maximum
 MIN_HEIGHT_TO_NOISE = 4.5  # in SDs of the unsmoothed trace: nothing lower can be seen on a plot
 MAX_RELATIVE_NOISE = 0.05  # of the signal: the most that noise is taken to grow with it
 RIPPLES = 21  # maxima in a row, most of which must be shallow for their size to count as noise
+MIN_FALL = 0.05  # of a prominence, by which a hump falls where a peak's flank has ended
+_FAR = np.array([[-WINDOW // 2], [-WINDOW // 3], [WINDOW // 3], [WINDOW // 2]])
 _SIDES = np.array([[0], [-2], [-5], [2], [5]])
 
 
@@ -165,7 +167,15 @@ class _Search:
             return []
         bases = prominences, _, _ = tuple(column[is_strong] for column in bases)
         widths, _, fronts, backs = peak_widths(signal, at, 0.5, bases)
-        self.tops, keep = at[widths <= 1.5 * MAX_FWHM], widths <= MAX_FWHM
+        keep, is_near = widths <= MAX_FWHM, widths <= 1.5 * MAX_FWHM
+        self.tops = at[is_near]
+        if (
+            self.sign > 0 and (keep != is_near).any()
+        ):  # on a hump's top, a peak widens with the scale
+            far = signal.take(at + _FAR, mode="clip")
+            keep |= is_near & (
+                np.minimum(far[1] - far[0], far[2] - far[3]) > MIN_FALL * prominences
+            )
         is_new = ~self._is_known(scale.places[at], prominences, scale.step * widths, scale.step)
         if self.sign < 0 and scale.step > 1:  # so narrow a minimum is only a valley, smoothed
             is_new &= (widths > MAX_FWHM / 2 - 0.5) | (prominences < 3 * self.least)
