@@ -66,11 +66,11 @@ class ChainBaselines:
                 continue
             cluster = self._trimmed(cluster, above)
             ends = (
-                "V" if end == "B" and (length < 1 or not self._is_at_rest(cluster, side)) else end
-                for end, length, side in zip(cluster.ends, resting, (-1, 1), strict=True)
+                "V" if e == "B" and rest < 1 else e
+                for e, rest in zip(cluster.ends, resting, strict=True)
             )
-            labels = "".join(ends)
-            yield cluster if labels == cluster.ends else replace(cluster, ends=labels)
+            cluster.ends = "".join(ends)
+            yield cluster
 
     def _parted(self, cluster: Cluster, above: Array) -> list[Part]:
         """The parts of a cluster whose baseline must pass through a point within it."""
@@ -91,7 +91,8 @@ class ChainBaselines:
                 return [(members, first, dip.first), (members, dip.last, last)]
         elif step and (found := corner(cluster, above, noise, step)):
             at, side, upper = found[0], *((1, cluster.left) if step < 0 else (-1, cluster.right))
-            self.pinned[at, side] = replace(upper, index=at, level=cluster.level(at) + found[1])
+            if found[1] is not None:
+                self.pinned[at, side] = replace(upper, index=at, level=cluster.level(at) + found[1])
         at = at or contact_point(cluster, above, noise)
         return [(members, first, at), (members, at, last)] if at else []
 
@@ -123,16 +124,6 @@ class ChainBaselines:
         is_gap = np.maximum.accumulate(ends)[:-1] < np.minimum.accumulate(starts[::-1])[-2::-1]
         return [apexes[a:b] for a, b in pairwise([0, *(np.flatnonzero(is_gap) + 1), len(apexes)])]
 
-    def _is_at_rest(self, cluster: Cluster, side: int) -> bool:
-        """Whether the signal neither enters a dip nor goes on falling beyond one limit."""
-        apex, limit = cluster.outer(side)
-        beyond = min(max(2 * limit - apex.index, 0), len(self.values) - 1)
-        slack = BASELINE_TOLERANCE * apex.prominence + 3 * self.trace.scale(apex.fwhm).noise
-        fall = cluster.level(beyond) - self.values.item(beyond)
-        if abs(fall) > slack / 2:  # it may be that point's noise
-            fall = cluster.level(beyond) - anchor_at(self.values, beyond, apex.width / 2).level
-        return fall < slack and not self._dip_at(limit, apex.width)
-
     def _spanning(self, members: list[Apex], low: int, high: int) -> Cluster | None:
         """One straight baseline; a level one where the run's start or end cuts off a flank."""
         if not (members := [apex for apex in members if low < apex.index < high]):
@@ -148,12 +139,6 @@ class ChainBaselines:
         ends = "".join("C" if is_cut else "B" for is_cut in cut)
         return Cluster(first, last, left, right, tuple(members), ends=ends)
 
-    def _dip_at(self, index: int, reach: float = 0) -> Cluster | None:
-        for other in self.taken:
-            if other.sign < 0 and min(abs(other.first - index), abs(other.last - index)) <= reach:
-                return other
-        return None
-
     def _trimmed(self, cluster: Cluster, above: Array) -> Cluster:
         """The cluster without the bare baseline at its ends, which would only add noise."""
         limits, lowest = [], min(above[apex.index - cluster.first] for apex in cluster.apexes)
@@ -163,7 +148,7 @@ class ChainBaselines:
                 above[apex.index - cluster.first :: side],
                 self.trace.scale(apex.fwhm).noise,
             )
-            foot = foot_length(flank, apex, noise, lowest)
+            foot = foot_length(flank, apex, noise, lowest, old in (0, len(self.values) - 1))
             if foot < len(flank) - 1:
                 foot = clear_of(self._around(apex.index + side * foot), apex, side, foot)
             limit = apex.index + side * min(int(foot + 1), len(flank) - 1)
@@ -180,8 +165,9 @@ class ChainBaselines:
         """The baseline's level at a limit; that beyond the dip, if one starts there."""
         if anchor := self.pinned.get((index, side)):
             return anchor
-        if dip := self._dip_at(index):
-            return dip.right if index == dip.first else dip.left
+        for dip in self.taken:
+            if dip.sign < 0 and index in (dip.first, dip.last):
+                return dip.right if index == dip.first else dip.left
         if (index, apex) not in self._anchors:
             self._anchors[index, apex] = self._mean_at(index, apex)
         return self._anchors[index, apex]

@@ -64,10 +64,13 @@ def notched(cluster: Cluster, step: float, near: Sequence[Apex]) -> Apex | None:
     return None
 
 
-def corner(cluster: Cluster, above: Array, noise: float, step: float) -> tuple[int, float] | None:
-    """The last point of a `step`'s upper level under a cluster, and how far above its baseline.
+def corner(
+    cluster: Cluster, above: Array, noise: float, step: float
+) -> tuple[int, float | None] | None:
+    """The last point of a `step`'s upper level under a cluster.
 
     That is a valley on this level, or else the edge itself, unless it is under a taller peak.
+    With the edge comes the level's height over the baseline there.
     """
     size, slack = abs(step), NOISE_RANGE * noise
     tops = np.array([apex.index for apex in cluster.apexes]) - cluster.first
@@ -81,9 +84,8 @@ def corner(cluster: Cluster, above: Array, noise: float, step: float) -> tuple[i
     before = tops[tops < edge].tolist()
     valleys = [a + int(over[a : b + 1].argmin()) for a, b in pairwise(before)]
     if level := [at for at in valleys if over[at] < slack + size / 10]:
-        at = level[-1]
-    elif len(before) == len(tops) and over[before[-1]] > size:
+        return cluster.last - level[-1] if step > 0 else cluster.first + level[-1], None
+    if len(before) == len(tops) and over[before[-1]] > size:
         return None
-    else:
-        at = int(np.flatnonzero(over[:edge] >= -slack).max(initial=1)) or 1
+    at = int(np.flatnonzero(over[:edge] >= -slack).max(initial=1)) or 1
     return cluster.last - at if step > 0 else cluster.first + at, float(upper[at])

@@ -50,7 +50,9 @@ def find_clusters(
     for chain in _chains(trace, apexes, extents, how.skim_ratio):
         first, last = min(extents[a][0] for a in chain), max(extents[a][1] for a in chain)
         near = [c for c in placed.within(first, last) if _is_in_the_way(c, chain, how.sides == 2)]
-        least = SKIM_RATIO * max(apex.prominence for apex in chain) if near else 0.0
+        least = (
+            SKIM_RATIO * max(apex.prominence for apex in chain) if near and how.sides else np.inf
+        )
         giants = [c for c in near if c.sign > 0 and c.main.prominence > least]
         walls = {first, last, *_walls(chain, near, giants, how.steps)}
         for members, parents, low, high in _compartments(chain, near, walls):

@@ -18,6 +18,7 @@ MAX_PENETRATION = 1e-3  # of a peak's prominence: so far may the signal pass bel
 # A valley is low if it is under MAX_VALLEY_HEIGHT of every peak within NEAR_WIDTHS of it. Peaks
 # under MIN_NEIGHBOUR of the tallest of these do not count.
 MAX_VALLEY_HEIGHT, NEAR_WIDTHS, MIN_NEIGHBOUR = 0.04, 2.5, 0.025
+MAX_MISPLACEMENT = 0.1  # of the peaks' height: a baseline further above a valley is no guide to it
 FLAT_WIDTHS, FLATNESS = 1.5, 0.01  # a stretch this long is flat if within this share of the height
 
 
@@ -48,7 +49,9 @@ class _Valley(NamedTuple):
     is_low: bool
 
     def tails(self, above: Array, at: int) -> float:
-        return _tail(above[self.left : at + 1]) + _tail(above[at : self.right + 1][::-1])
+        return tail_at_end(above[self.left : at + 1]) + tail_at_end(
+            above[at : self.right + 1][::-1]
+        )
 
 
 def _valleys(cluster: Cluster, above: Array, slack: float) -> Iterator[_Valley]:
@@ -72,7 +75,8 @@ def bare_points(cluster: Cluster, above: Array, noise: float) -> list[int]:
     """An index in each flat valley that no tail reaches. It would only add noise and a bend."""
     points, slack = [], NOISE_RANGE * noise
     for valley in _valleys(cluster, above, slack) if len(cluster.apexes) > 1 else ():
-        if valley.is_flat:
+        tops = above[valley.left], above[valley.right]
+        if valley.is_flat and -above[valley.bottom] < MAX_MISPLACEMENT * max(tops) + slack:
             rise = above - above[valley.bottom]
             floor = valley.floor[rise[valley.floor] <= slack]
             middle, lower = int(floor[len(floor) // 2]), min(rise[valley.left], rise[valley.right])
@@ -95,7 +99,7 @@ def _raised_valley(cluster: Cluster, above: Array, slack: float) -> int | None:
     return None
 
 
-def _tail(flank: Array) -> float:
+def tail_at_end(flank: Array) -> float:
     """The most that a peak adds at the far end of a flank which starts at its apex.
 
     It continues the fall from a half to a quarter of the height exponentially, and adds half as

@@ -20,7 +20,7 @@ from .extents import MAX_WIDTH_RATIO
 from .maxima import Apex, Thresholds
 from .refit import refitted
 from .scales import Trace
-from .screening import BASELINE_TOLERANCE, BROAD, MAX_USUAL_WIDTHS
+from .screening import BASELINE_TOLERANCE, BROAD, MAX_USUAL_WIDTHS, mark_touching_ends
 from .steps import Step, find_steps, offsets
 
 MIN_POINTS = 10  # fewer cannot hold a peak and the baseline on both sides of it
@@ -71,13 +71,13 @@ class Detection:
     """What `detect` found. Clusters count the points of `time`, which is even.
 
     `despiked` is the signal as given but for its spikes, `trace` the same on the even times, and
-    `background` that with all clusters cut away.
+    `background_trace` that with all clusters cut away.
     """
 
     despiked: Array
     time: Array
     trace: Trace
-    background: Array
+    background_trace: Trace
     clusters: Sequence[Cluster] = ()
     humps: Sequence[Hump] = ()
     steps: Sequence[Step] = ()
@@ -86,7 +86,7 @@ class Detection:
     def without_peaks(cls, time: Array, values: Array) -> "Detection":
         """The trace on an even grid, and its noise."""
         grid, even = evened(time, values)
-        return cls(values, grid, Trace(even), even)
+        return cls(values, grid, trace := Trace(even), trace)
 
     @cached_property
     def step(self) -> float:
@@ -102,10 +102,9 @@ class Detection:
         found = [p for c in self.clusters for p in peaks_of(self.time, self.trace.values, c)]
         return sorted(found, key=lambda peak: peak.time)
 
-    @cached_property
-    def background_trace(self) -> Trace:
-        """The background, for its means."""
-        return Trace(self.background, self.trace)
+    @property
+    def background(self) -> Array:
+        return self.background_trace.values
 
     @cached_property
     def is_baseline(self) -> Array:
@@ -158,11 +157,12 @@ def detect(
         top, front, back = (time[0] + step * x for x in (hump.index, hump.front, hump.back))
         drift.append(Hump(top, front, back, hump.prominence))
     clusters = refitted(upright, clusters, ground.steps)
+    mark_touching_ends(rest := Trace(background, trace), clusters)
     if ground.steps:
-        background = background + ground.stairs
+        rest = Trace(background + ground.stairs, trace)
         clusters = [_raised(cluster, ground.stairs) for cluster in clusters]
     trace.drop_caches()
-    return Detection(bare.despiked, time, trace, background, clusters, drift, ground.steps)
+    return Detection(bare.despiked, time, trace, rest, clusters, drift, ground.steps)
 
 
 class _Ground:

@@ -37,10 +37,12 @@ def find_dips(
     off_level = np.abs(flanks.level - baseline) - MAX_BASELINE_OFFSET * depth
     off_slope = np.abs(flanks.rise) - MAX_BASELINE_OFFSET / 4 * depth
     deviation = np.abs(flanks.bend) + np.maximum(np.maximum(off_level, off_slope), 0)
+    deviation[(flanks.at == 0) | (flanks.at == len(trace) - 1)] = (
+        np.inf
+    )  # it may not be level there
     fits = flanks.stays(deviation, 1e-3, steps=2)
     at = np.where(fits.any(axis=2), fits.argmax(axis=2), deviation.argmin(axis=2))[..., None]
     is_level = np.take_along_axis(deviation, at, 2) < MAX_BASELINE_OFFSET * depth + 3 * flanks.noise
-    is_level &= flanks.room > 2 * np.abs(flanks.foot)  # a run's first points are no baseline
     is_dip = (is_level & (depth > MIN_DEPTH * flanks.prominence + 4 * flanks.noise)).all(axis=0)
     anchors = np.take_along_axis(flanks.at, at, 2)[..., 0].tolist()
     dips: list[Cluster] = []

@@ -34,7 +34,6 @@ class Flanks:
         least = np.minimum.accumulate([scale.noise for scale in trace.scales])
         self.noise = least[(MAX_FWHM * 2.0 ** np.arange(len(least) - 1)).searchsorted(fwhm)]
         self.foot = _SIDES * (columns.T[4:, :, None] - index)
-        self.room = np.array([index, len(trace) - 1 - index])
         distance = np.maximum(self.foot, width / 2) * REACHES
         self.at = (index + _SIDES * distance).clip(0, len(trace) - 1).round().astype(int)
         room = np.minimum(self.at, len(trace) - 1 - self.at)

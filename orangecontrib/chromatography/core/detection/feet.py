@@ -19,8 +19,11 @@ MIN_STRAIGHT = 0.75  # of the chord, halfway: a tail sags further
 INTO_NOISE = 0.7  # of the way from a fifth of its height to the noise: so much further it goes on
 
 
-def foot_length(flank: Array, apex: Apex, noise: float, lowest: float) -> float:
-    """How far from the apex the flank ends. `lowest` is the least height in its cluster."""
+def foot_length(flank: Array, apex: Apex, noise: float, lowest: float, is_last: bool) -> float:
+    """How far from the apex the flank ends. `lowest` is the least height in its cluster.
+
+    If the flank `is_last`, the run ends with it, perhaps on another peak's foot.
+    """
     height = flank.item(0)
     least = min(max(noise, MIN_FOOT * min(height, 10 * lowest)), BASELINE_TOLERANCE * height)
     foot, beyond = passing(flank, least), apex.width
@@ -28,8 +31,11 @@ def foot_length(flank: Array, apex: Apex, noise: float, lowest: float) -> float:
         beyond = min(beyond, INTO_NOISE * (foot - passing(flank, height / 5)) + 1)
     foot = min(foot + beyond, _before_arch(flank, apex.width, noise))
     inside = flank[: int(foot) + 2]
-    valley = int(inside.argmin())
-    return valley - 1 if inside[-1] - inside[valley] > least + 2 * noise else foot  # not on a bump
+    valley, slack = (
+        int(inside.argmin()),
+        noise / 2 if is_last and foot > len(flank) - 3 else least + 2 * noise,
+    )
+    return valley - 1 if inside[-1] - inside[valley] > slack else foot  # not on a bump
 
 
 def clear_of(others: Sequence[Apex], apex: Apex, side: int, foot: float) -> float:

@@ -18,6 +18,7 @@ PLAIN = 2.0  # times the significant prominence: anyone sees such a maximum
 MIN_HEIGHT_TO_NOISE = 4.5  # in SDs of the unsmoothed trace: nothing lower can be seen on a plot
 MAX_RELATIVE_NOISE = 0.05  # of the signal: the most that noise is taken to grow with it
 RIPPLES = 21  # maxima in a row, most of which must be shallow for their size to count as noise
+RIPPLE_TO_NOISE = 1.8  # SDs: the upper quartile of the prominences of noise on a slope
 MIN_FALL = 0.05  # of a prominence, by which a hump falls where a peak's flank has ended
 _FAR = np.array([[-WINDOW // 2], [-WINDOW // 3], [WINDOW // 3], [WINDOW // 2]])
 _SIDES = np.array([[0], [-2], [-5], [2], [5]])
@@ -228,7 +229,7 @@ class _Search:
             return
         sizes = ndimage.percentile_filter(is_ripple * share, 75, RIPPLES, mode="constant")
         in_a_row = ndimage.uniform_filter1d(1.0 * is_ripple, RIPPLES, mode="constant") > 0.5
-        noise = ndimage.maximum_filter1d(in_a_row * sizes, RIPPLES) / np.sqrt(2)
+        noise = ndimage.maximum_filter1d(in_a_row * sizes, RIPPLES) / RIPPLE_TO_NOISE
         self.ripples = (
             scale.places[at],
             np.maximum(noise, np.interp(scale.places[at], *self.ripples)),

@@ -13,7 +13,8 @@ from .steps import Step
 REACHES = (12.0, 4.0)  # widths beyond each limit; the first over which a parabola holds is used
 MIN_SIDE = 1.0  # widths of bare background that each side must have
 NEGLIGIBLE_ERROR = 5e-3  # of an area: an anchor's noise that changes it by less does not matter
-MAX_MISFIT = 1.3  # noise SDs, by which the means over half a width may miss the parabola
+MAX_SHIFT = 2.5  # noise SDs, by which it may differ from the signal at a limit
+MAX_MISFIT = 0.85  # noise SDs, by which the means over half a width may miss the parabola
 
 
 def refitted(trace: Trace, clusters: Sequence[Cluster], steps: Sequence[Step]) -> list[Cluster]:
@@ -58,6 +59,6 @@ def _anchors(values: Array, bare: Array, cluster: Cluster, noise: float) -> list
         own = np.zeros(bare[-1] + 1 - bare[0])
         own[bare - bare[0]] = weights[0] + side * weights[1]
         anchors.append(Anchor(index, cluster.left.level + level + side * slope, int(bare[0]), own))
-        if abs(anchors[-1].level - cluster.level(index)) > 4 * noise:
+        if abs(anchors[-1].level - cluster.level(index)) > MAX_SHIFT * noise:
             return None
     return anchors

@@ -63,7 +63,7 @@ class Trace:
         """A trace that is `like` another has its samples and its noise."""
         self.values = values
         self.origin: int = like.origin if like else _origin(values)
-        self._like = like and [scale.with_values(values[:0]) for scale in like.scales]
+        self._like = like
 
     def __len__(self) -> int:
         return len(self.values)
@@ -72,7 +72,7 @@ class Trace:
     def scales(self) -> list[Scale]:
         if not self._like:
             return _scale_space(self.values, self.origin)
-        pairs = zip(self._like, _pyramid(self.values, self.origin), strict=False)
+        pairs = zip(self._like.scales, _pyramid(self.values, self.origin), strict=False)
         return [scale.with_values(level) for scale, level in pairs]
 
     def drop_caches(self) -> None:
@@ -85,6 +85,10 @@ class Trace:
         if step >= scales[-1].step:
             return scales[-1]
         return scales[(ceil(step) - 1).bit_length() if step > 1 else 0]
+
+    def noise(self, fwhm: float) -> float:
+        """The noise SD at that scale, for which a trace that is like another needs no scales."""
+        return (self._like or self).scale(fwhm).noise
 
     @property
     def overview(self) -> Scale:

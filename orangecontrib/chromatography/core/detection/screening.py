@@ -14,7 +14,8 @@ from .scales import Trace
 
 BROAD = 1 / 30  # of the run: a wider rise may be drift
 MAX_USUAL_WIDTHS = 3.0  # times the usual width of the run's peaks: so may a wider one
-MINOR_SHARE = 0.2  # of the tallest peak: drift would not make one so much taller and as narrow
+MINOR_SHARE = 0.2  # of a peak that is about as wide: beside it, so low a rise is no drift
+MAX_HEIGHT_RATIO = 20.0  # times its prominence: a lone apex that is higher is a ramp's corner
 MAX_FULLNESS = 0.5  # a peak fills less of the box around it than a triangle, and an arch more
 BASELINE_TOLERANCE = 0.02  # of a peak's height: within this the signal is on the baseline
 MIN_REST_WIDTHS = 0.35  # widths for which it stays there beside a peak; beside a sine wave for 0.2
@@ -31,7 +32,6 @@ class Screen:
 
     def __post_init__(self) -> None:
         self.usual = usual_width(self.apexes)
-        self.main = max(self.apexes, key=lambda apex: apex.prominence)
 
     def rest_widths(self, apex: Apex, flank: Array, limit: int) -> float:
         """For how many widths a flank, up to one width beyond `limit`, is on the baseline."""
@@ -48,7 +48,8 @@ class Screen:
         """
         trace, scale = self.trace, self.trace.scale(apex.fwhm)
         least = max(scale.crest * scale.noise / self.sensitivity, apex.prominence / 4)
-        if above[apex.index - cluster.first] < least:
+        most = MAX_HEIGHT_RATIO * apex.prominence if len(cluster.apexes) == 1 else np.inf
+        if not least <= above[apex.index - cluster.first] < most:
             return False
         is_at_end = min(apex.front, len(trace) - 1 - apex.back) < apex.fwhm / 3
         is_cut = cluster.ends[0] == "C" and apex is cluster.apexes[0]
@@ -63,11 +64,14 @@ class Screen:
             return True
         if self.sides == 2 or not is_broad:
             return self.sides < 2
-        main = self.main
-        is_minor = apex.prominence < MINOR_SHARE * main.prominence and apex.fwhm < 2 * main.fwhm
+        is_minor = any(
+            apex.prominence < MINOR_SHARE * other.prominence and apex.fwhm < 2 * other.fwhm
+            for other in self.apexes
+        )
         outer = zip((cluster.apexes[0], cluster.apexes[-1]), resting, strict=True)
         is_open = any(apex is end and length <= 2 * MIN_REST_WIDTHS for end, length in outer)
-        rise = (cluster.slope - trace.tilt) * (cluster.last - cluster.first)
+        rise = trace.values[cluster.last] - trace.values[cluster.first]
+        rise -= trace.tilt * (cluster.last - cluster.first)
         if is_open and abs(rise) > apex.prominence:  # the corner of a ramp
             return is_minor and not is_alone
         return is_minor or not self.sides or max(resting) > MIN_REST_WIDTHS
@@ -87,3 +91,18 @@ def _is_arch(apex: Apex, cluster: Cluster, above: Array) -> bool:
     return (
         is_first == is_last or "C" not in cluster.ends
     ) and flank.mean() > MAX_FULLNESS * flank.max()
+
+
+def mark_touching_ends(background: Trace, clusters: Sequence[Cluster]) -> None:
+    """Turn a B into a V where the `background` leaves the baseline beyond it, or a dip starts."""
+    dips = [limit for c in clusters if c.sign < 0 for limit in (c.first, c.last)]
+    for cluster in (cluster for cluster in clusters if cluster.sign > 0):
+        ends = list(cluster.ends)
+        for side in (side for side in (-1, 1) if ends[side > 0] == "B"):
+            apex, limit = cluster.outer(side)
+            beyond = min(max(2 * limit - apex.index, 0), len(background) - 1)
+            offset = background.level(beyond, int(apex.width / 2)) - cluster.level(beyond)
+            slack = BASELINE_TOLERANCE * apex.prominence + 2 * background.noise(apex.fwhm)
+            if abs(offset) > slack or any(abs(dip - limit) <= apex.width for dip in dips):
+                ends[side > 0] = "V"
+        cluster.ends = "".join(ends)

@@ -8,6 +8,7 @@ from statistics import median
 import numpy as np
 
 from ..axis import position, stretch
+from ..detection.contacts import MAX_VALLEY_HEIGHT, tail_at_end
 from ..errors import warn
 from ..model import Array
 from .outline import Outline
@@ -93,15 +94,26 @@ def _boundaries(outline: Outline, time: Array, signal: Array, widest: tuple[floa
     """What the peak may lose or gain at limits where it has not come down to the baseline."""
     sizes = np.abs(signal)
     margin, top = 0.0, int(sizes.argmax())
-    upper = time[sizes >= sizes[top] / 2]
+    upper, half = time[sizes >= sizes[top] / 2], (time[-1] - time[0]) / 2
     for end, anchor in ((0, outline.baseline.left), (-1, outline.baseline.right)):
         if outline.boundaries[end] != "B":
-            margin += SWAPPED_TAILS * sizes[end] * widest[end]
+            flank = sizes[top:] if end else sizes[top::-1]
+            margin += sizes[end] * max(SWAPPED_TAILS * widest[end], _may_be_baseline(flank) * half)
         if anchor.time == time[end] and upper[end] != time[top]:
             # The baseline starts on the peak's own foot, taken here for a Gaussian's.
             halves = (time[end] - time[top]) / (upper[end] - time[top])
             margin += sizes[top] * 0.5 ** (halves**2) * (time[-1] - time[0])
     return float(margin)
+
+
+def _may_be_baseline(flank: Array) -> float:
+    """From 0 to 1, how well a baseline might pass through the valley at which a flank ends.
+
+    It might if the valley is low, and higher than two tails like this one make it.
+    """
+    if not 0 < flank[-1] < 2 * MAX_VALLEY_HEIGHT * flank[0]:
+        return 0.0
+    return float(np.interp(2 * tail_at_end(flank) / flank[-1], (1, 2), (1, 0)))
 
 
 def _gap(outline: Outline, time: Array, signal: Array) -> float:
