@@ -270,12 +270,15 @@ def peaks_of(time: Array, values: Array, cluster: Cluster) -> Iterator[DetectedP
     cuts = [0.0, *(_bottom(above, valley) for valley in valleys), len(above) - 1.0]
     for top, (first, last) in zip(tops, pairwise(cuts), strict=True):
         own, at = above[round(first) : round(last) + 1], top - round(first)
+        near = max(at - (reach := int(cluster.fwhm / 6)), 0)  # an apex is placed on a coarse scale
+        at = near + int(own[near : at + reach + 1].argmax())
+        is_first, is_last, top = top == tops[0], top == tops[-1], round(first) + at
         front, back = top - passing(own[at::-1], own[at] / 2), top + passing(own[at:], own[at] / 2)
         places, width = (origin + step * x for x in (top, first, last, front, back)), back - front
         height, area = cluster.sign * float(own[at]), cluster.sign * step * float(own.sum())
         apex, start, end, front, back = places
-        ends = cluster.ends[0] if top == tops[0] else _valley_letter(own[at::-1], width)
-        ends += cluster.ends[1] if top == tops[-1] else _valley_letter(own[at:], width)
+        ends = cluster.ends[0] if is_first else _valley_letter(own[at::-1], width)
+        ends += cluster.ends[1] if is_last else _valley_letter(own[at:], width)
         yield DetectedPeak(apex, start, end, front, back, height, area, cluster, ends)
 
 

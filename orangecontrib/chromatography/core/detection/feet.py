@@ -15,6 +15,7 @@ from .screening import BASELINE_TOLERANCE
 MIN_FOOT = 1e-3  # of a peak's height: its limit is at most one width beyond this level
 MIN_ARCH = 3e-3  # of a peak's height: a slighter arch beyond its foot is left in
 MIN_ARCH_WIDTHS = 1.0  # a shorter stretch that is not convex is a shoulder
+MAX_BACKGROUND = 0.25  # of a peak's height: an arch that starts higher is a fused peak
 MIN_STRAIGHT = 0.75  # of the chord, halfway: a tail sags further
 INTO_NOISE = 0.7  # of the way from a fifth of its height to the noise: so much further it goes on
 
@@ -60,6 +61,8 @@ def _before_arch(flank: Array, width: float, noise: float) -> int:
     convex = (is_convex & (middle > BASELINE_TOLERANCE / 4 * height)).nonzero()[0]
     gaps = np.flatnonzero(np.diff(convex) > MIN_ARCH_WIDTHS * width)
     at = min(int(convex[gaps[0] if len(gaps) else -1]) + 2 * lag, end) if len(convex) else end
+    if flank[at] > MAX_BACKGROUND * height:
+        return end
     halfway, chord = flank[(at + end) // 2], (flank[at] + flank[end]) / 2
     is_ramp = end - at > width and halfway > max(MIN_STRAIGHT * chord, BASELINE_TOLERANCE * height)
     return at if is_ramp or halfway - chord > noise + MIN_ARCH * height else end

@@ -10,11 +10,11 @@ from .cluster import Anchor, Cluster, outside
 from .scales import Trace
 from .steps import Step
 
-REACHES = (12.0, 4.0)  # widths beyond each limit; the first over which a parabola holds is used
+REACHES = (6.0, 3.0)  # widths beyond each limit; the first over which a parabola holds is used
 MIN_SIDE = 1.0  # widths of bare background that each side must have
 NEGLIGIBLE_ERROR = 5e-3  # of an area: an anchor's noise that changes it by less does not matter
-MAX_SHIFT = 2.5  # noise SDs, by which it may differ from the signal at a limit
-MAX_MISFIT = 0.85  # noise SDs, by which the means over half a width may miss the parabola
+MAX_SHIFT = 2.0  # noise SDs, by which it may differ from the signal at a limit
+MAX_MISFIT = 1.0  # noise SDs, by which the means over half a width may miss the parabola
 
 
 def refitted(trace: Trace, clusters: Sequence[Cluster], steps: Sequence[Step]) -> list[Cluster]:
@@ -49,7 +49,7 @@ def _anchors(values: Array, bare: Array, cluster: Cluster, noise: float) -> list
     design = np.array([np.ones(len(x)), x, x * x - 1 / 3])  # orthogonal under the cluster
     weights = np.linalg.solve(design @ design.T, design)
     y = values[bare] - cluster.left.level
-    level, slope, _ = terms = weights @ y
+    level, slope, bend = terms = weights @ y
     bunch = max(int(cluster.fwhm / 2), 1)
     misses = (y - terms @ design)[: len(y) // bunch * bunch].reshape(-1, bunch).sum(axis=1) / bunch
     if misses @ misses > (MAX_MISFIT * noise) ** 2 * len(misses):
@@ -59,6 +59,6 @@ def _anchors(values: Array, bare: Array, cluster: Cluster, noise: float) -> list
         own = np.zeros(bare[-1] + 1 - bare[0])
         own[bare - bare[0]] = weights[0] + side * weights[1]
         anchors.append(Anchor(index, cluster.left.level + level + side * slope, int(bare[0]), own))
-        if abs(anchors[-1].level - cluster.level(index)) > MAX_SHIFT * noise:
+        if abs(anchors[-1].level + 2 / 3 * bend - cluster.level(index)) > MAX_SHIFT * noise:
             return None
     return anchors

@@ -32,6 +32,7 @@ class Screen:
 
     def __post_init__(self) -> None:
         self.usual = usual_width(self.apexes)
+        self.tallest = max(apex.prominence for apex in self.apexes)
 
     def rest_widths(self, apex: Apex, flank: Array, limit: int) -> float:
         """For how many widths a flank, up to one width beyond `limit`, is on the baseline."""
@@ -56,9 +57,8 @@ class Screen:
         if apex.prominence < (FAINT if is_at_end else is_cut * FAINT / 5) * scale.noise:
             return False  # the step with which a detector is zeroed, and the drift after it
         is_broad, is_alone = apex.fwhm > BROAD * len(trace), len(cluster.apexes) == 1
-        if (is_broad or apex.core > MAX_USUAL_WIDTHS * self.usual) and _is_arch(
-            apex, cluster, above
-        ):
+        is_wide = is_broad or apex.core > MAX_USUAL_WIDTHS * self.usual
+        if is_wide and apex.prominence < self.tallest and _is_arch(apex, cluster, above):
             return False
         if min(resting) > 2 * MIN_REST_WIDTHS:
             return True
