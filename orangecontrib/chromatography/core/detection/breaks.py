@@ -79,13 +79,12 @@ def corner(
     upper = np.linspace(0, size, len(above))
     over = above - upper
     edge = int((over < -size / 4).argmax())
-    if not edge or over[edge : edge + int(cluster.main.width) + 1].min() > -size / 2:
-        return None
     before = tops[tops < edge].tolist()
     valleys = [a + int(over[a : b + 1].argmin()) for a, b in pairwise(before)]
     if level := [at for at in valleys if over[at] < slack + size / 10]:
         return cluster.last - level[-1] if step > 0 else cluster.first + level[-1], None
-    if len(before) == len(tops) and over[before[-1]] > size:
+    is_sharp = edge and over[edge : edge + int(cluster.main.width) + 1].min() < -size / 2
+    if not is_sharp or (len(before) == len(tops) and over[before[-1]] > size):
         return None
     at = int(np.flatnonzero(over[:edge] >= -slack).max(initial=1)) or 1
     return cluster.last - at if step > 0 else cluster.first + at, float(upper[at])

@@ -17,7 +17,7 @@ QUIET_SHARE = 0.05  # of those windows are taken to be baseline
 WINDOW_TO_NOISE = 2.5  # their SD is 0.48 of that of white noise, and less if it is filtered
 # The unevenness of the windows' variances is 0.2 in white noise, and tends to 1 as that is
 # filtered. Over this range they are ever more surely those of peaks.
-UNEVEN, SURELY_UNEVEN = (0.9, 1.3), (1.25, 1.5)
+UNEVEN, SURELY_UNEVEN = (1.0, 1.5), (1.25, 1.5)
 # Of the signal's range: so little noise hides no plain peak, and so much hides all.
 NEGLIGIBLE, HIGH = 1e-4, 1 / 30
 RANDOM_WALK = 2**0.5  # the factor by which its noise grows from one level to the next
