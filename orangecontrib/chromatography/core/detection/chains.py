@@ -136,7 +136,13 @@ def _chains(
                 and is_minor[i] == is_minor[j]
                 and _are_peers(trace, apex, apexes[j], skim_ratio)
             ):
-                linked.merge(i, j)
+                least = min(apex.prominence, apexes[j].prominence)
+                for k in range(min(i, j), max(i, j) + 1):  # nothing rides on lesser ones
+                    other = apexes[k]
+                    if k == j or (
+                        other.prominence > least and not other.hidden and are_alike(apex, other)
+                    ):
+                        linked.merge(i, k)
     chains = [[apexes[i] for i in sorted(members)] for members in linked.subsets()]
     return sorted(chains, key=lambda chain: -max(apex.prominence for apex in chain))
 

@@ -151,7 +151,7 @@ def detect(
         sure = replace(how, sides=0)
         more, background = find_clusters(Trace(background, trace), missed, clusters, sure)
         clusters, left = clusters + more, left + [a for a in missed if a not in _positive(more)]
-    humps += [a for a in left if not any(h.feet[0] < a.index < h.feet[1] for h in humps)]
+    humps += [a for a in left if not any(_is_same(a, hump) for hump in humps)]
     drift = []
     for hump in humps:
         top, front, back = (time[0] + step * x for x in (hump.index, hump.front, hump.back))
@@ -191,6 +191,10 @@ class _Ground:
         self.apexes, self.hump_width = find_apexes(trace, 1, self.thresholds)
 
 
+def _is_same(apex: Apex, hump: Apex) -> bool:
+    return hump.feet[0] < apex.index < hump.feet[1] and hump.fwhm < MAX_WIDTH_RATIO * apex.fwhm
+
+
 def _positive(clusters: Sequence[Cluster]) -> list[Apex]:
     return [apex for cluster in clusters if cluster.sign > 0 for apex in cluster.apexes]
 
@@ -213,7 +217,7 @@ def _left_over(
 ) -> tuple[list[Apex], list[Apex]]:
     """The plain maxima that are in no peak: those as narrow as the peaks, and the humps."""
     peaks, free = _positive(clusters), outside(clusters, len(trace))
-    narrow = MAX_USUAL_WIDTHS * usual_width(peaks) if peaks else BROAD * len(trace)
+    narrow = max(MAX_USUAL_WIDTHS * usual_width(peaks) if peaks else 0.0, BROAD * len(trace))
     missed, humps = [], []
     for apex in plain_maxima(trace, rest, peaks, given):
         is_free = free[int(apex.front) : int(apex.back) + 2].all()

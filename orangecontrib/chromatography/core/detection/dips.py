@@ -95,7 +95,8 @@ def _dip(trace: Trace, apex: Apex, left: int, right: int, maxima: Sequence[Apex]
     depth = whole.above(trace.values, apex.fwhm)
     if depth[apex.index - left] < MIN_DEPTH * apex.prominence:
         return None
-    risen = left + np.flatnonzero(depth <= 0)
+    # Smoothing brings a steep neighbour's flank forward, so the points themselves must be up too.
+    risen = left + np.flatnonzero((depth <= 0) & (whole.above(trace.values, 0) <= 0))
     first = int(risen[risen < apex.index].max(initial=left))
     last = int(risen[risen > apex.index].min(initial=right))
     for peak in maxima:
@@ -105,4 +106,11 @@ def _dip(trace: Trace, apex: Apex, left: int, right: int, maxima: Sequence[Apex]
         stands_in_it = first < peak.index < last and 2 * peak.prominence > apex.prominence
         if is_notch or (stands_in_it and 2 * peak.fwhm < apex.fwhm):
             return None
+        if (
+            MIN_FUSED_DEPTH * peak.prominence > apex.prominence
+            and first - 2 * peak.fwhm < peak.index < last + 2 * peak.fwhm
+        ):
+            far = peak.index + int(2 * peak.fwhm) * (1 if peak.index > apex.index else -1)
+            if whole.level(far) - trace.level(far, int(peak.fwhm / 4)) > apex.prominence / 4:
+                return None  # the trough goes on beyond a tall peak, which stands in it
     return replace(whole, first=first, last=last)

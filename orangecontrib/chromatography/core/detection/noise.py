@@ -3,10 +3,18 @@
 from collections.abc import Iterator, Sequence
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 from scipy.special import ndtri
 
 from ..model import Array
-from ..signal.noise import ROUNDING, block_variances, quiet_variance, resolution, white_noise_sd
+from ..signal.noise import (
+    MAX_VARIANCE_RATIO,
+    ROUNDING,
+    block_variances,
+    quiet_variance,
+    resolution,
+    white_noise_sd,
+)
 
 BLOCK = 24  # samples in which noise is measured: long enough for the ripples that suit a scale
 MIN_BLOCKS = 5
@@ -15,9 +23,12 @@ VALUES_IN_BLOCK = 4.0  # independent ones, if the noise is filtered
 WINDOW = 7  # samples: a stretch of baseline so short is left even between crowded peaks
 QUIET_SHARE = 0.05  # of those windows are taken to be baseline
 WINDOW_TO_NOISE = 2.5  # their SD is 0.48 of that of white noise, and less if it is filtered
+# Smooth noise is calm in a window at each inflection, but not for several in a row. Its SD is up to
+# so many times that of the calmest such rows, if its ripples are narrow enough to suit the scale.
+SUSTAINED, MAX_SUSTAINED_TO_NOISE = 5, 6.0
 # The unevenness of the windows' variances is 0.2 in white noise, and tends to 1 as that is
-# filtered. Over this range they are ever more surely those of peaks.
-UNEVEN, SURELY_UNEVEN = (1.0, 1.5), (1.25, 1.5)
+# filtered. Over these ranges a trace, and its quiet blocks, ever more surely hold peaks.
+UNEVEN, UNEVEN_WITHIN = (1.25, 1.5), (1.5, 2.2)
 # Of the signal's range: so little noise hides no plain peak, and so much hides all.
 NEGLIGIBLE, HIGH = 1e-4, 1 / 30
 RANDOM_WALK = 2**0.5  # the factor by which its noise grows from one level to the next
@@ -52,7 +63,9 @@ def noise_levels(levels: Sequence[Array], origin: int) -> Iterator[tuple[float, 
         # Noise that is high, or grows faster than a random walk, may be peaks.
         is_suspect = growth > RANDOM_WALK or (not octave and measured > HIGH * spread)
         if is_suspect and measured > NEGLIGIBLE * spread:
-            rows = first + np.flatnonzero(quiet.repeat(block))
+            rows = first + np.flatnonzero(
+                (variances <= MAX_VARIANCE_RATIO * measured**2).repeat(block)
+            )
             bound = max(_noise_at_rest(level, rows, measured, floor), NEGLIGIBLE * spread)
         if is_suspect and (not octave or growth > 2 * RANDOM_WALK):
             coarser = enumerate(levels[octave : octave + 3])
@@ -60,7 +73,7 @@ def noise_levels(levels: Sequence[Array], origin: int) -> Iterator[tuple[float, 
         if len(values) < 2 * BLOCK:  # so short a trace was cut out around its peaks
             bound = min(bound, 2 * noise)
         noise = max(bound, floor)
-        if noise < measured:
+        if PEAK_TO_NOISE_VARIANCE * noise**2 < measured**2:  # the quiet blocks hold peaks
             growth = min(growth, 2) * noise / measured
             quiet &= variances <= PEAK_TO_NOISE_VARIANCE * noise**2
         yield float(noise), freedom
@@ -76,19 +89,23 @@ def _noise_at_rest(values: Array, quiet: Array, noise: float, floor: float) -> f
     windows = np.lib.stride_tricks.sliding_window_view(values - values[0], WINDOW)
     residuals = windows - windows @ _LINE @ _LINE.T
     variances = np.einsum("ij,ij->i", residuals, residuals) / (WINDOW - 2)
-    within = variances.take(quiet - WINDOW // 2, mode="clip")
+    sustained = maximum_filter1d(variances, SUSTAINED)
+    within = sustained.take(quiet - WINDOW // 2, mode="clip")
     straight = (ROUNDING * np.ptp(values)) ** 2  # padding, or a line across a gap, is no baseline
     if (variances <= straight).any() and floor > np.sqrt(np.median(variances)) / 10:
         straight = -1.0  # unless the converter's steps are so coarse that it is
-    variances, within = (own[own > straight] + floor**2 for own in (variances, within))
+    variances, sustained, within = (
+        own[own > straight] + floor**2 for own in (variances, sustained, within)
+    )
     if len(variances) < 2 * WINDOW:
         return noise
-    # The trace must surely hold peaks. Its quiet blocks need only possibly do so.
-    least = _unevenness(variances) - 4 / np.sqrt(len(variances))
-    most = _unevenness(within) + 4 / np.sqrt(len(within) + 1)
-    weight = min(np.interp(least, SURELY_UNEVEN, (0, 1)), np.interp(most, UNEVEN, (0, 1)))
-    at_rest = WINDOW_TO_NOISE * np.sqrt(np.quantile(variances, QUIET_SHARE))
-    return float(noise * min(at_rest / noise, 1) ** weight)
+    # In a short trace of noise alone, the unevenness is itself uncertain.
+    has_peaks = np.interp(_unevenness(variances) - 4 / np.sqrt(len(variances)), UNEVEN, (0, 1))
+    is_peaks = np.interp(_unevenness(within), UNEVEN_WITHIN, (0, 1))
+    likely, most = (np.sqrt(np.quantile(own, QUIET_SHARE)) for own in (variances, sustained))
+    most = min(MAX_SUSTAINED_TO_NOISE * most, noise)
+    bound = most * min(WINDOW_TO_NOISE * likely / most, 1) ** is_peaks
+    return float(noise * (bound / noise) ** has_peaks)
 
 
 def _unevenness(variances: Array) -> float:
