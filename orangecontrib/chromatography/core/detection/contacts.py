@@ -68,7 +68,11 @@ def _valleys(cluster: Cluster, above: Array, slack: float) -> Iterator[_Valley]:
         floor = a + (between <= above[at] + FLATNESS * lowest + slack).nonzero()[0]
         if a < at < b and lowest > 0:
             is_flat = len(floor) > FLAT_WIDTHS * max(widths[i : i + 2])
-            yield _Valley(a, b, at, floor, is_flat, above[at] < MAX_VALLEY_HEIGHT * lowest)
+            # The level baseline of a small peak that is cut off is too much of a guess for another.
+            is_cut = "C" in cluster.ends[i > 0 : 1 + (i == len(tops) - 2)]
+            is_guess = is_cut and min(heights[i : i + 2]) < max(heights[i : i + 2]) / 3
+            low = MAX_VALLEY_HEIGHT * (4 * max(heights[i : i + 2]) if is_guess else lowest)
+            yield _Valley(a, b, at, floor, is_flat, above[at] < low)
 
 
 def bare_points(cluster: Cluster, above: Array, noise: float) -> list[int]:

@@ -28,15 +28,17 @@ WINDOW_TO_NOISE = 2.5  # their SD is 0.48 of that of white noise, and less if it
 SUSTAINED, MAX_SUSTAINED_TO_NOISE = 5, 6.0
 # The unevenness of the windows' variances is 0.2 in white noise, and tends to 1 as that is
 # filtered. Over these ranges a trace, and its quiet blocks, ever more surely hold peaks.
-UNEVEN, UNEVEN_WITHIN = (1.25, 1.5), (1.5, 2.2)
+UNEVEN, UNEVEN_WITHIN = (1.25, 1.5), (1.3, 1.9)
 # Of the signal's range: so little noise hides no plain peak, and so much hides all.
 NEGLIGIBLE, HIGH = 1e-4, 1 / 30
+MAX_GROWTH = 4.0  # from a level whose noise is only a bound to the next, as smooth noise grows
 RANDOM_WALK = 2**0.5  # the factor by which its noise grows from one level to the next
 _LINE = np.linalg.qr(np.vander(np.arange(WINDOW), 2))[0]
 
 
-def noise_levels(levels: Sequence[Array], origin: int) -> Iterator[tuple[float, float]]:
-    """The noise SD of each level of a pyramid, from fine to coarse, with its degrees of freedom.
+def noise_levels(levels: Sequence[Array], origin: int) -> Iterator[tuple[float, float, bool]]:
+    """The noise SD of each level of a pyramid, from fine to coarse, with its degrees of freedom
+    and whether it is only a bound, because even the quiet blocks hold peaks.
 
     It is measured in the blocks that held no peak at any finer level, counted from the `origin`.
     Once too few are left it goes on growing as it did, but soon no faster than a random walk.
@@ -45,6 +47,7 @@ def noise_levels(levels: Sequence[Array], origin: int) -> Iterator[tuple[float, 
     floor, block = resolution(values) / 2, min(max(len(values) // MIN_BLOCKS, 5), BLOCK)
     noise, freedom, growth = max(white_noise_sd(values), floor), 0.0, 1.0
     quiet, spread = np.ones(len(values) // block, bool), float(np.ptp(values))
+    is_bounded = False
     for octave, level in enumerate(levels):
         first = (origin >> octave) % block
         if octave:  # each block holds two of the level before
@@ -54,7 +57,7 @@ def noise_levels(levels: Sequence[Array], origin: int) -> Iterator[tuple[float, 
         if octave and np.count_nonzero(quiet) < MIN_BLOCKS:
             growth = min(max(growth / RANDOM_WALK, min(growth, RANDOM_WALK), 1), 2)
             noise, growth = noise * growth, min(growth, RANDOM_WALK)
-            yield float(noise), freedom
+            yield float(noise), freedom, False
             continue
         variances = block_variances(level[first : first + block * len(quiet)], block)
         measured = bound = max(np.sqrt(quiet_variance(variances[quiet])), floor)
@@ -72,11 +75,10 @@ def noise_levels(levels: Sequence[Array], origin: int) -> Iterator[tuple[float, 
             bound = min(bound, *(2**k * _noise_between_peaks(y) for k, y in coarser))
         if len(values) < 2 * BLOCK:  # so short a trace was cut out around its peaks
             bound = min(bound, 2 * noise)
-        noise = max(bound, floor)
-        if PEAK_TO_NOISE_VARIANCE * noise**2 < measured**2:  # the quiet blocks hold peaks
-            growth = min(growth, 2) * noise / measured
-            quiet &= variances <= PEAK_TO_NOISE_VARIANCE * noise**2
-        yield float(noise), freedom
+        noise = max(min(bound, MAX_GROWTH * noise) if is_bounded else bound, floor)
+        if is_bounded := PEAK_TO_NOISE_VARIANCE * noise**2 < measured**2:
+            growth = 1.0
+        yield float(noise), freedom, is_bounded
 
 
 def _noise_at_rest(values: Array, quiet: Array, noise: float, floor: float) -> float:
@@ -90,7 +92,8 @@ def _noise_at_rest(values: Array, quiet: Array, noise: float, floor: float) -> f
     residuals = windows - windows @ _LINE @ _LINE.T
     variances = np.einsum("ij,ij->i", residuals, residuals) / (WINDOW - 2)
     sustained = maximum_filter1d(variances, SUSTAINED)
-    within = sustained.take(quiet - WINDOW // 2, mode="clip")
+    # A block on the flank of a wide peak is quiet too, but its windows are curved.
+    within = np.minimum(sustained.take(quiet - WINDOW // 2, mode="clip"), noise**2)
     straight = (ROUNDING * np.ptp(values)) ** 2  # padding, or a line across a gap, is no baseline
     if (variances <= straight).any() and floor > np.sqrt(np.median(variances)) / 10:
         straight = -1.0  # unless the converter's steps are so coarse that it is
@@ -101,7 +104,8 @@ def _noise_at_rest(values: Array, quiet: Array, noise: float, floor: float) -> f
         return noise
     # In a short trace of noise alone, the unevenness is itself uncertain.
     has_peaks = np.interp(_unevenness(variances) - 4 / np.sqrt(len(variances)), UNEVEN, (0, 1))
-    is_peaks = np.interp(_unevenness(within), UNEVEN_WITHIN, (0, 1))
+    # And where there are only a few quiet blocks, they are seldom baseline.
+    is_peaks = np.interp(_unevenness(within) + 3 * BLOCK / (len(within) + 1), UNEVEN_WITHIN, (0, 1))
     likely, most = (np.sqrt(np.quantile(own, QUIET_SHARE)) for own in (variances, sustained))
     most = min(MAX_SUSTAINED_TO_NOISE * most, noise)
     bound = most * min(WINDOW_TO_NOISE * likely / most, 1) ** is_peaks

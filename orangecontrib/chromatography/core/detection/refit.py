@@ -14,6 +14,7 @@ REACHES = (6.0, 3.0)  # widths beyond each limit; the first over which a parabol
 MIN_SIDE = 1.0  # widths of bare background that each side must have
 NEGLIGIBLE_ERROR = 5e-3  # of an area: an anchor's noise that changes it by less does not matter
 MAX_SHIFT = 2.0  # noise SDs, by which it may differ from the signal at a limit
+MAX_SHIFT_SHARE = 0.03  # and that share of the peak, since a short trace overstates its noise
 MAX_MISFIT = 1.0  # noise SDs, by which the means over half a width may miss the parabola
 
 
@@ -54,11 +55,11 @@ def _anchors(values: Array, bare: Array, cluster: Cluster, noise: float) -> list
     misses = (y - terms @ design)[: len(y) // bunch * bunch].reshape(-1, bunch).sum(axis=1) / bunch
     if misses @ misses > (MAX_MISFIT * noise) ** 2 * len(misses):
         return None
-    anchors = []
+    anchors, most = [], min(MAX_SHIFT * noise, MAX_SHIFT_SHARE * cluster.main.prominence)
     for side, index in (-1, cluster.first), (1, cluster.last):
         own = np.zeros(bare[-1] + 1 - bare[0])
         own[bare - bare[0]] = weights[0] + side * weights[1]
         anchors.append(Anchor(index, cluster.left.level + level + side * slope, int(bare[0]), own))
-        if abs(anchors[-1].level + 2 / 3 * bend - cluster.level(index)) > MAX_SHIFT * noise:
+        if abs(anchors[-1].level + 2 / 3 * bend - cluster.level(index)) > most:
             return None
     return anchors

@@ -158,9 +158,11 @@ def _scale_space(values: Array, origin: int) -> list[Scale]:
     if len(values) < 2 * MIN_BLOCKS:
         return [Scale(1, 0, values, max(white_noise_sd(values), resolution(values) / 2), np.inf)]
     levels, scales = _pyramid(values, origin), []
-    noises, freedoms = zip(*noise_levels(levels, origin), strict=True)
+    noises, freedoms, bounded = zip(*noise_levels(levels, origin), strict=True)
     for k, level in enumerate(levels):
         crest = stdtrit(freedoms[k], 1 - FALSE_ALARM_RATE * MAX_FWHM / 2 / len(level))
         # A prominence is measured over a stretch as long as the next scale's blocks.
-        scales.append(Scale(2**k, origin % 2**k, level, max(noises[k : k + 2]), float(crest)))
+        scales.append(
+            Scale(2**k, origin % 2**k, level, max(noises[k : k + 2 - bounded[k]]), float(crest))
+        )
     return scales
