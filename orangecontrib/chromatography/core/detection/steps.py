@@ -115,7 +115,7 @@ def _lasts(edge: Step, level: Array, widths: Sequence[float], widest: float) -> 
         first, last = (np.quantile(side[: len(side) // 2 + 1], 0.25) for side in (before, after))
         return float(first - last) / edge.size + (not widths)
 
-    reach = int(LASTING_WIDTHS * max(np.median(widths or 0), edge.last - edge.first))
+    reach = int(LASTING_WIDTHS * max(float(np.median(widths or 0)), edge.last - edge.first))
     upper = level[edge.last :][:reach] if edge.size > 0 else level[: edge.first + 1][::-1][:reach]
     if upper[0] - np.quantile(upper, 0.02) > abs(edge.size) / 2:
         return False  # the signal comes down again, as it does between fused peaks
