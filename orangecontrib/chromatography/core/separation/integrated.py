@@ -14,7 +14,7 @@ from ..integration.shoulders import split_shoulders
 from ..integration.trace import Trace
 from ..model import Array
 from . import caveats as said
-from .channels import Source
+from .channels import USUAL_MISFIT, Source
 from .result import Component
 
 MIN_OVERLAP = 0.01  # the share of a component that must lie under another for them to overlap
@@ -129,7 +129,7 @@ class Integrated:
             return False
         window = int(self.fwhm / self.trace.detection.step / 4) + 1
         left = uniform_filter1d(self._one_substance[2] / self.errors, window, axis=0)
-        is_one = np.linalg.norm(left) < self.source.misfit * np.linalg.norm(self.net / self.errors)
+        is_one = np.linalg.norm(left) < USUAL_MISFIT * np.linalg.norm(self.net / self.errors)
         return bool(is_one) and self.parts == 1
 
     def component(self, group: float) -> tuple[Component, Array]:

@@ -183,8 +183,8 @@ def _without_gradient(source: Source, seeds: list[Seed], found: Sequence[Detecti
         lowers = np.linalg.norm(np.minimum(response, 0) * source.is_positive) > 0.5
         is_drift = lowers or np.linalg.norm(axes @ response) > MIN_DRIFT_COSINE
         is_drift |= bool(peak and (peak.outline.boundaries != "BB" or peak.margin > MAX_TOUCHING))
-        is_drift |= bool(peak and peak.rise < MIN_PLAIN / 3 * third and source.is_spectrum)
-        is_gradient = is_drift and seed.fwhm > GRADIENT_WIDTH * usual
+        fwhm = max(seed.fwhm, peak.fwhm) if peak and peak.margin > 1 else seed.fwhm
+        is_gradient = is_drift and fwhm > GRADIENT_WIDTH * usual
         if peak is None or peak.column is None:
             kept += [] if lowers or is_gradient else [seed]
         elif not is_gradient or peak.rise > MIN_PLAIN * third:
