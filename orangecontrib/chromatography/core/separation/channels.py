@@ -49,7 +49,7 @@ class Source:
     measured: "Source | None" = None
 
     @cached_property
-    def _noise(self) -> tuple[Array, bool]:
+    def _noise(self) -> tuple[Array, float]:
         return self.measured._noise if self.measured else _channel_noise(self.whole, self.is_array)
 
     @property
@@ -58,9 +58,13 @@ class Source:
         return self._noise[0]
 
     @property
-    def is_white(self) -> bool:
-        """Whether the noise is neither filtered nor wandering."""
+    def filtering(self) -> float:
+        """The noise over its point-to-point part. Its square is about twice a filter's length."""
         return self._noise[1]
+
+    @property
+    def is_white(self) -> bool:
+        return self.filtering < MAX_NOISE_RATIO**2
 
     @cached_property
     def clipped(self) -> Array:
@@ -160,7 +164,7 @@ def _milli_au(channel: Channel) -> float:
     return _MAU_IN.get(channel.unit.lower(), 0.0 if channel.wavelength is None else np.nan)
 
 
-def _channel_noise(signals: Array, is_array: bool) -> tuple[Array, bool]:
+def _channel_noise(signals: Array, is_array: bool) -> tuple[Array, float]:
     """Noise changes smoothly along a diode array, so that some of its wavelengths tell of all."""
     floor, rows = NOISE_FLOOR * np.ptp(signals, axis=0), np.arange(len(signals), dtype=float)
     each = np.arange(len(floor))
@@ -178,5 +182,5 @@ def _channel_noise(signals: Array, is_array: bool) -> tuple[Array, bool]:
     if np.all(np.where(white > 0, np.minimum(white, slow), slow) < floor / 10):
         noise = white = slow = floor
     is_alike = noise.max() < MAX_NOISE_RATIO * noise.min()
-    is_white = bool(np.median(slow / np.maximum(white, 1e-300)) < MAX_NOISE_RATIO**2)
-    return np.full_like(noise, np.median(noise)) if is_alike else noise, is_white
+    filtering = float(np.median(slow / np.maximum(white, 1e-9 * slow + 1e-300)))
+    return np.full_like(noise, np.median(noise)) if is_alike else noise, filtering

@@ -12,7 +12,7 @@ from scipy.special import chdtri, log_ndtr
 
 from ..model import Array
 from ..signal.noise import noise_sd, white_noise_sd
-from .channels import MAX_NOISE_RATIO, USUAL_MISFIT
+from .channels import USUAL_MISFIT
 from .families import (
     LIKE_STANDARD,
     LIKE_TEMPLATE,
@@ -108,12 +108,10 @@ def _as_exact(frame: Frame, rough: Fit, priors: list[Prior]) -> tuple[Fit, Score
         return None
     noise = frame.noise / np.sqrt(frame.bunch)
     if not frame.source.is_white:  # the noise of a short filter is white again in bunches
+        if frame.source.filtering**2 > frame.bunch:
+            return None
         left = channel_residuals(frame, rough)[1].T
-        if np.median([noise_sd(y) / (white_noise_sd(y) or 1e-300) for y in left]) > MAX_NOISE_RATIO:
-            return None
-        noise = np.array([max(noise_sd(y), white_noise_sd(y)) for y in left])
-        if np.any(noise > MAX_NOISE_RATIO * frame.noise):  # that is misfit, not noise
-            return None
+        noise = np.minimum([max(noise_sd(y), white_noise_sd(y)) for y in left], frame.noise)
     errors = np.maximum(noise, FINEST * frame.heights)
     model = Model.of(frame, Coordinates.spanning(frame, errors, rough.count + 1), 0.0)
     priors = priors + [(family, None) for family in CLOSED_FORMS]
