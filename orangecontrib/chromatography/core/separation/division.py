@@ -13,7 +13,7 @@ import numpy as np
 from ..model import Array
 from . import caveats as said
 from .channels import Source
-from .integrated import MIN_OVERLAP, Integrated
+from .integrated import MAX_VALLEY, MIN_OVERLAP, Integrated
 from .result import Component
 
 MAX_RESCALING = 0.25  # a fit whose sum is further from the integrator's limits has failed
@@ -193,7 +193,9 @@ def _adding_up(
                 limit = min(limit, peak.margin * abs(area) + abs(scale * own.area - area))
                 caveats = tuple(c for c in caveats if c != said.UNMEASURED or limit > abs(own.area))
             own = replace(own, profile=scale * own.profile, area=scale * own.area, caveats=caveats)
-            own = replace(own, is_overlapped=own.is_overlapped or peak.is_fused)
+            own = replace(
+                own, is_overlapped=own.is_overlapped or bool(peak.ends.max() > MAX_VALLEY)
+            )
             result[peak].append(own.with_margin(float(limit)))
     return result
 

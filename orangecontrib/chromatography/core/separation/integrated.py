@@ -18,6 +18,7 @@ from .channels import USUAL_MISFIT, Source
 from .result import Component
 
 MIN_OVERLAP = 0.01  # the share of a component that must lie under another for them to overlap
+MAX_VALLEY = 0.03  # of its height: a valley that leaves about so much under the neighbour
 MAX_TOUCHING = 0.05  # of its area: the limits of a peak that only touches a neighbour
 SLOW_TAIL = 0.005  # the SD of the share of a measured peak that lies beyond any window
 
@@ -96,7 +97,7 @@ class Integrated:
         # A baseline through the valleys leaves no height there, but wide limits.
         ends = self.ends + (self.margin > MAX_TOUCHING)
         letters = zip(self.outline.boundaries, ends, strict=True)
-        return any(at in "TE" or at == "V" and end > 3 * MIN_OVERLAP for at, end in letters)
+        return any(at in "TE" or at == "V" and end > MAX_VALLEY for at, end in letters)
 
     @cached_property
     def parts(self) -> int:
