@@ -147,7 +147,7 @@ def detect(
         under, wide = Trace(background, trace), replace(thresholds, min_fwhm=hump_width / 2)
         clusters, background, humps = _with_humps(under, clusters, wide, how, limit)
     missed, left = _left_over(trace, background, clusters, thresholds, limit)
-    if missed:
+    if missed := [a for a in missed if not any(step.leaves(a) for step in ground.steps)]:
         sure = replace(how, sides=0)
         more, background = find_clusters(Trace(background, trace), missed, clusters, sure)
         clusters, left = clusters + more, left + [a for a in missed if a not in _positive(more)]
@@ -170,6 +170,7 @@ class _Ground:
 
     def __init__(self, trace: Trace, thresholds: Thresholds, widest: float | None) -> None:
         self.thresholds, self.dips = thresholds, list[Cluster]()
+        self.steps: list[Step] = []
         self._search(trace)
         self.steps = find_steps(trace, self.apexes, MAX_PEAK_WIDTH * len(trace))
         if self.steps:
@@ -188,7 +189,8 @@ class _Ground:
 
     def _search(self, trace: Trace) -> None:
         self.upright = trace
-        self.apexes, self.hump_width = find_apexes(trace, 1, self.thresholds)
+        apexes, self.hump_width = find_apexes(trace, 1, self.thresholds)
+        self.apexes = [a for a in apexes if not any(step.leaves(a) for step in self.steps)]
 
 
 def _is_same(apex: Apex, hump: Apex) -> bool:

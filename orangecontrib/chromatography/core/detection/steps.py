@@ -28,6 +28,13 @@ class Step:
     def holds(self, index: float) -> bool:
         return self.first <= index <= self.last
 
+    def leaves(self, apex: Apex) -> bool:
+        """Whether an apex is only what is left of this step when it is taken out."""
+        is_slight = apex.prominence < MAX_UNEVENNESS * abs(self.size)
+        return is_slight and abs(2 * apex.index - self.first - self.last) < 3 * (
+            self.last - self.first
+        )
+
 
 def find_steps(trace: Trace, apexes: Sequence[Apex], widest: float) -> list[Step]:
     """The edges that have level signal on both sides, and are no peak's flank, in order.
