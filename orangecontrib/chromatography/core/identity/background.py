@@ -16,7 +16,7 @@ _PEAK_LIKE_HEIGHT, _DISTURBANCE_HEIGHT = 0.05, 0.25
 _BROAD = 3.0  # times the main peak's width
 _SWING = 0.2  # the lesser swing against the greater
 # Keeping its size must leave less than this share of the misfit that diluting it leaves.
-_MISFIT = 0.4
+_MISFIT = 0.5
 # Beside a major peak, this much of it must differ from that peak's spectrum to be told apart.
 _DISTINCT = 0.25
 # Background repeats only roughly: a difference under this share of the tallest may be part of it.
