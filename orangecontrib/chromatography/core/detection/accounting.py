@@ -22,7 +22,7 @@ def _total_area(detection: Detection) -> float:
 def notable_humps(detection: Detection, height: float) -> list[Hump]:
     """The humps in the baseline that are large beside a peak of that `height`.
 
-    A lower one counts if it holds a quarter as much as all peaks together. A very wide one is the gradient.
+    A lower one counts if it holds a quarter as much as the peaks. A very wide one is the gradient.
     """
     widest = MAX_HUMP_WIDTH * (detection.time[-1] - detection.time[0])
     area = _total_area(detection) if detection.humps else 0.0
