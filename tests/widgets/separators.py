@@ -1,5 +1,7 @@
 """What the four separator widgets must all do."""
 
+from dataclasses import replace
+
 import numpy as np
 import pyqtgraph as pg
 import pytest
@@ -7,6 +9,7 @@ from AnyQt.QtCore import QPointF, Qt
 from AnyQt.QtTest import QTest
 
 from orangecontrib.chromatography.core.errors import warn
+from orangecontrib.chromatography.tables.chromatograms import from_runs, to_runs
 
 from ..helpers import chromatograms
 from ..pairs import RUN_AREAS, TIME, areas, example, gaussians, whole_run
@@ -81,6 +84,7 @@ class SeparatorChecks(WidgetChecks):
 
         output = "peaks" if column == "Area" else "areas"
         assert found() == pytest.approx(RUN_AREAS[:2], rel=0.02)
+        self.widget.navigator.whole_button.click()
         self.click(46, double=True)
         assert self.widget.near is None
         self.click(46)
@@ -90,8 +94,35 @@ class SeparatorChecks(WidgetChecks):
         self.choose("near", None)
         assert found() == pytest.approx(RUN_AREAS[:2], rel=0.02)
 
-    def test_it_opens_on_the_whole_run_and_goes_to_a_group_and_back(self):
+    def test_it_opens_on_the_largest_overlap_and_the_strip_moves_the_view(self):
         self.feed_whole_run()
+        result, (start, end) = self.widget.result, self.view()
+        assert -10 < start < 4 and 9 < end < 22
+        strip = self.widget.overview
+        assert strip.frame.getRegion() == pytest.approx((start, end))
+        assert strip.panel.viewRange()[0] == pytest.approx([-10, 70], abs=2)
+        strip.frame.setRegion((40, 55))
+        self.widget.show_result()
+        assert self.view() == pytest.approx([40, 55])
+        assert self.widget.result is result and self.widget.near is None
+
+    def test_it_opens_on_a_sample_unless_a_run_and_a_window_were_saved(self):
+        runs = to_runs(example(seeds=(1, 2, 3)))
+        names = "Blank", "Std 1", "Juice"
+        data = from_runs([replace(run, name=name) for run, name in zip(runs, names, strict=True)])
+        self.feed_whole_run(data)
+        assert self.widget.group.run == "Juice" and not self.widget.shown_run
+        self.choose("shown_run", "Blank")
+        self.widget.time_range.select(-8, 65)
+        self.settle()
+        widget = self.reopened(data)
+        assert widget.group.run == "Blank" and widget.time_window == (-8, 65)
+        start, end = widget.signal_panel.viewRange()[0]
+        assert start < -8 and end > 65
+
+    def test_it_goes_from_the_whole_run_to_a_group_and_back(self):
+        self.feed_whole_run()
+        self.widget.navigator.whole_button.click()
         result, whole = self.widget.result, self.view()
         assert whole[0] <= -10 and whole[1] >= 69
         marks = regions(self.widget.signal_panel, movable=False)

@@ -120,6 +120,7 @@ class TestOWDualChannel(SeparatorChecks, WidgetTest):
 
     def test_a_dragged_ratio_stays_with_its_overlap(self):
         self.feed_whole_run()
+        self.widget.navigator.whole_button.click()
         self.click(46)
         drag(lines(self.widget.ratio_panel)[0], 3.0)
         assert self.areas() == pytest.approx(RUN_AREAS[3:], rel=0.01)

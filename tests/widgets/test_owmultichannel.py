@@ -84,6 +84,7 @@ class TestOWMultiChannel(SeparatorChecks, WidgetTest):
 
     def test_bands_and_weights_are_those_of_the_group(self):
         self.feed_whole_run()
+        self.widget.navigator.whole_button.click()
         self.click(25)
         group = self.widget.group
         band = [item for item in self.widget.component_panel.items if item.zValue() == -5][-1]

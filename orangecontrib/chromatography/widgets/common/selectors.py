@@ -55,9 +55,14 @@ class ShowBox(Form):
         for button, step in zip(self.steppers, (-1, 1), strict=False):
             button.setEnabled(0 <= self.runs.currentIndex() + step < self.runs.count())
 
-    def pick(self, runs: Sequence[Run]) -> tuple[Run, Channel] | tuple[None, None]:
-        """Offer `runs` and the channels of the chosen one, and return what is on show."""
+    def pick(self, runs: Sequence[Run], usual: int = 0) -> tuple[Run, Channel] | tuple[None, None]:
+        """Offer `runs` and the channels of the chosen one, and return what is on show.
+
+        `usual` is the place of the run to show while none of them is chosen.
+        """
         self.runs.set_options([run.name for run in runs])
+        if usual and self.runs.findData(self.widget.shown_run) < 0:
+            self.runs.setCurrentIndex(usual)
         self._enable_steppers()
         if not runs:
             self.channels.set_options([])

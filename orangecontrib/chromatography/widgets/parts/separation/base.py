@@ -16,6 +16,7 @@ from ....api.overlaps import GroupsByRun, collect_groups
 from ....core.axis import position, stretch
 from ....core.errors import ChromatographyError, collect_warnings
 from ....core.model import Run, all_channel_names
+from ....core.quantitation.quantities import BLANK, UNKNOWN
 from ....core.recording import FRACTION
 from ....core.separation.caveats import MAX_WARNINGS
 from ....core.separation.published.overlaps import apex_time, main_group
@@ -23,6 +24,7 @@ from ....core.separation.result import SeparatedGroup
 from ....tables import peaks
 from ....tables.chromatograms import to_runs
 from ....tables.columns import CHANNEL
+from ....tables.proposals import type_in
 from ....tables.recordings import to_marks
 from ....tables.separation import CAVEAT, NOISE_GAIN, PURITY
 from ...common.base import ChromatographyWidget, Job
@@ -31,6 +33,7 @@ from ...common.messages import merged
 from ...common.plot import Plot
 from ...common.selectors import ShowBox, TimeRange
 from .navigator import Navigator, describe, visible_span
+from .overview import Overview
 from .plots import draw_measured
 from .table import ComponentView
 
@@ -58,6 +61,17 @@ def compute(work: Job, fractions: Table | None) -> Outcome:
     if result.groups and any(mark.kind == FRACTION for own in marks.values() for mark in own):
         contents = fraction_contents(result.components, fractions)
     return Outcome(result, "", candidates, contents)
+
+
+def opening_run(runs: Sequence[Run], groups: Sequence[SeparatedGroup]) -> int:
+    """The place of the first sample with an overlap, or of the next best run; a blank is last."""
+    overlapped = {group.run for group in groups if len(group.names) > 1}
+    kinds = [type_in(run.name) or UNKNOWN for run in runs]
+    ranks = [
+        (kind == BLANK, run.name not in overlapped, kind != UNKNOWN)
+        for run, kind in zip(runs, kinds, strict=True)
+    ]
+    return ranks.index(min(ranks)) if ranks else 0
 
 
 class SeparatorWidget(ChromatographyWidget, openclass=True):  # type: ignore[call-arg]
@@ -88,7 +102,9 @@ class SeparatorWidget(ChromatographyWidget, openclass=True):  # type: ignore[cal
         self.groups: list[SeparatedGroup] = []
         self.group: SeparatedGroup | None = None
         self.marked: list[SeparatedGroup] = []
-        self.group_time: float | None = None  # where the user has gone; None for the whole run
+        self.group_time: float | None = None  # of the group in view; None for the whole run
+        self.steered = False  # whether the user has chosen that
+        self._opened: str | None = None  # the run for which the view was last chosen for the user
         self._candidates: GroupsByRun = {}
 
     def add_auxiliary_option(self, form: Form) -> None:
@@ -106,9 +122,11 @@ class SeparatorWidget(ChromatographyWidget, openclass=True):  # type: ignore[cal
         self.plot, self.table = Plot(), ComponentView()
         self.signal_panel = self.plot.add_panel("Signal")
         self.navigator = Navigator(self.signal_panel, self.go_to)
+        self.overview = Overview(self.signal_panel)
         self.navigator.picked = self._mark_clicked
         self.table.clicked.connect(lambda index: self.go_to(self.table.owners[index.row()]))
         self.mainArea.layout().addWidget(self.navigator)
+        self.mainArea.layout().addWidget(self.overview)
         self.mainArea.layout().addWidget(self.plot, stretch=1)
         self.mainArea.layout().addWidget(self.table)
 
@@ -116,6 +134,7 @@ class SeparatorWidget(ChromatographyWidget, openclass=True):  # type: ignore[cal
     def set_data(self, data: Table | None) -> None:
         self.data, self.runs, self.group_time = data, [], None
         self.result, self.groups, self._candidates = None, [], {}  # they describe other runs
+        self.steered, self._opened = False, None
         self.plot.reset_view()
         with collect_warnings(), suppress(ChromatographyError):  # the job reports both
             self.runs = to_runs(data)
@@ -193,7 +212,10 @@ class SeparatorWidget(ChromatographyWidget, openclass=True):  # type: ignore[cal
     def show_result(self) -> None:
         self.Information.no_data(shown=self.data is None)
         self.plot.clear_panels()
-        run, _ = self.show_box.pick(self.runs)
+        found = () if self.result is None else self.result.groups
+        # A failure leaves the run on show, in which the user may mend its cause.
+        before = self.show_box.runs.currentIndex() if self._opened and not found else 0
+        run, _ = self.show_box.pick(self.runs, before or opening_run(self.runs, found))
         self._pick_groups(run.name if run else "")
         self.update_controls()
         self._offer_overlaps()
@@ -217,14 +239,24 @@ class SeparatorWidget(ChromatographyWidget, openclass=True):  # type: ignore[cal
         if self.chooses_overlap and any(len(group.names) > 1 for group in others):
             hint = "Click an orange mark to work on that overlap."
         self.navigator.show_groups(self.marked, self.group, visited, trace, hint)
+        self.overview.show_run(trace, self.marked)
+        if self.group and not self.steered and self._opened != self.group.run:
+            self._opened = self.group.run
+            self._frame(visited)
+            if self.time_range.value:
+                self.signal_panel.setXRange(*self.time_range.value, padding=0.15)
 
     def go_to(self, group: SeparatedGroup | None) -> None:
         """Bring a group into view, or the whole run for None. No output changes."""
         self.group_time = None if group is None else apex_time(group)
+        self.steered = True
+        self._frame(group)
+        self._redraw()
+
+    def _frame(self, group: SeparatedGroup | None) -> None:
         self.plot.reset_view()
         if group is not None:
             self.signal_panel.setXRange(*visible_span(group), padding=0.25)
-        self._redraw()
 
     def choose_overlap(self, near: float | None) -> None:
         """Work on the overlap at this time, or on the largest."""
@@ -247,6 +279,9 @@ class SeparatorWidget(ChromatographyWidget, openclass=True):  # type: ignore[cal
         others = self._candidates.get(run, []) if self.chooses_overlap else []
         same = [main_group(others, apex_time(group)) for group in self.groups]
         self.marked = self.groups + [group for group in others if group not in same]
+        if not self.steered:
+            main = main_group(self.groups)
+            self.group_time = apex_time(main) if main and len(main.names) > 1 else None
         visited = self._visited()
         self.group = visited if visited in self.groups else main_group(self.groups)
 

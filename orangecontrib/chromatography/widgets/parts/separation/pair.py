@@ -156,6 +156,6 @@ class PairWidget(SeparatorWidget, openclass=True):  # type: ignore[call-arg]
     def _source_chosen(self) -> None:
         if self.ratio_source == TYPED:
             self.adopt_ratios()
-        elif self.group_time is not None:
+        elif self.steered and self.group_time is not None:
             self.hold_overlap()
         self.recompute()
