@@ -152,10 +152,11 @@ def _channel_names(
         detectors = dict.fromkeys(channel.name for run in runs for channel in run.detectors)
         usual = {reference, *(channel.name for run in runs for channel in separating(run))}
         if len(kept := [name for name in detectors if name in usual]) < min(len(detectors), 2):
-            raise ChromatographyError(
+            warn(
                 f"Of {listing(list(detectors))}, too few channels are left without conductivity, "
-                "which follows the salt. Add a wavelength, or choose the channels yourself."
+                "so it is used, although it follows the salt. Record a second wavelength."
             )
+            return list(detectors)
         return kept
     chosen = list(dict.fromkeys([chosen] if isinstance(chosen, str) else chosen))
     if not chosen or set(chosen) - set(names):
