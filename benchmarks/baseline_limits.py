@@ -86,7 +86,7 @@ CASES: dict[str, tuple[Peaks, Drift]] = {
 
 def by_libraries(signal: Array) -> list[list[Array]]:
     """The baselines of fabc and of the masked smoother, each at several smoothing lengths."""
-    mask, penalties = detect(TIME, signal).is_baseline + 1e-9, np.array([10.0, 30.0, 100.0]) ** 4
+    mask, penalties = detect(TIME, signal).is_baseline + 1e-6, np.array([10.0, 30.0, 100.0]) ** 4
     return [
         [Baseline().fabc(signal, lam=penalty)[0] for penalty in penalties],
         [whittaker_smooth(signal, penalty, weights=mask) for penalty in penalties],

@@ -174,9 +174,8 @@ class _Search:
             self.sign > 0 and (keep != is_near).any()
         ):  # on a hump's top, a peak widens with the scale
             far = signal.take(at + _FAR, mode="clip")
-            keep |= is_near & (
-                np.minimum(far[1] - far[0], far[2] - far[3]) > MIN_FALL * prominences
-            )
+            falls = np.minimum(far[1] - far[0], far[2] - far[3])
+            keep |= is_near & (falls > MIN_FALL * prominences) & (prominences > PLAIN * self.least)
         is_new = ~self._is_known(scale.places[at], prominences, scale.step * widths, scale.step)
         if self.sign < 0 and scale.step > 1:  # so narrow a minimum is only a valley, smoothed
             is_new &= (widths > MAX_FWHM / 2 - 0.5) | (prominences < 3 * self.least)
