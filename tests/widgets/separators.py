@@ -98,6 +98,8 @@ class SeparatorChecks(WidgetChecks):
         self.feed_whole_run()
         result, (start, end) = self.widget.result, self.view()
         assert -10 < start < 4 and 9 < end < 22
+        if ratios := getattr(self.widget, "ratio_panel", None):
+            assert not ratios.vb.autoRangeEnabled()[1]  # its noisy flanks would fill the panel
         strip = self.widget.overview
         assert strip.frame.getRegion() == pytest.approx((start, end))
         assert strip.panel.viewRange()[0] == pytest.approx([-10, 70], abs=2)

@@ -223,6 +223,11 @@ class SeparatorWidget(ChromatographyWidget, openclass=True):  # type: ignore[cal
         self.table.show_components(table, columns, self.groups)
         visited, trace = self._visited(), None
         self.table.point_at(self.group, select=visited is not None and len(self.groups) > 1)
+        if self.group and not self.steered and self._opened != self.group.run:
+            self._opened = self.group.run
+            self._frame(visited)
+            if self.time_range.value:
+                self.signal_panel.setXRange(*self.time_range.value, padding=0.15)
         if run is not None:
             names = [name for name in self.shown_channels(run) if name in run.channel_names]
             channels = [run.channel(name) for name in names] or run.detectors[:2]
@@ -240,11 +245,6 @@ class SeparatorWidget(ChromatographyWidget, openclass=True):  # type: ignore[cal
             hint = "Click an orange mark to work on that overlap."
         self.navigator.show_groups(self.marked, self.group, visited, trace, hint)
         self.overview.show_run(trace, self.marked)
-        if self.group and not self.steered and self._opened != self.group.run:
-            self._opened = self.group.run
-            self._frame(visited)
-            if self.time_range.value:
-                self.signal_panel.setXRange(*self.time_range.value, padding=0.15)
 
     def go_to(self, group: SeparatedGroup | None) -> None:
         """Bring a group into view, or the whole run for None. No output changes."""
