@@ -217,7 +217,9 @@ def test_molar_mass():
 def test_retention_indices():
     truth = [935, 1030, 1172, 1357]
     with opened("16-retention-indices", truth) as workflow:
-        oil = workflow.tables("Peak Identifier")["Peaks"][-4:]
+        peaks = workflow.tables("Peak Identifier")["Peaks"]
+    alkanes, oil = peaks[:8], peaks[-4:]
+    assert labels(alkanes, "Compound") == [""] * 8
     assert labels(oil, "Compound") == ["Pinene", "Limonene", "Menthol", "Eugenol"]
     assert numbers(oil, "Retention index") == approx(truth, abs=0.2)
 

@@ -221,7 +221,11 @@ def identify_in_detail(
     warn_of_empty_runs([run for run, found in observed.items() if not found], traces)
     if tolerances.confirm:
         _check_shared_channels(peaks, compounds)
-    followed = expected_times(observed, compounds, tolerances, follow_drift)
+    # The ladder's run sets the times, so it has no drift, and its alkanes must not suggest any.
+    drifting = {run: own for run, own in observed.items() if not ladder or run != ladder.run}
+    followed = expected_times(observed, compounds, tolerances, follow_drift=False)
+    if drifting:
+        followed |= expected_times(drifting, compounds, tolerances, follow_drift)
     theirs = {} if instrument is None else _instrument_areas(instrument, observed, leading)
     assignments, expected, outcomes = {}, {}, []
     for run, found in steps(observed.items()):

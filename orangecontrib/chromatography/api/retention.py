@@ -41,6 +41,7 @@ class Series:
     times: Array
     places: Array
     channel: str
+    run: str
 
 
 def retention_indices(
@@ -115,7 +116,7 @@ def read_ladder(
         series = ladder_series(ladder, run, channel)
         step = whole_number(step, "step between alkanes")
         carbons = carbon_numbers(series.times, series.places, _checked(anchor, series), step)
-        found = Ladder(carbons, series.times, channel=series.channel)
+        found = Ladder(carbons, series.times, channel=series.channel, run=series.run)
     if found.gaps:
         after = ", ".join(f"C{found.carbons[k]:g}" for k in found.gaps)
         warn(f"The ladder has a gap after {after}, where indices are less sure. Check the ladder.")
@@ -137,7 +138,7 @@ def ladder_series(peaks: Table, run: str | None = None, channel: str | None = No
             f"peaks on '{channel}' are not led by {FEWEST_MEMBERS} or more at steadily changing "
             "distances. Choose the run of the alkanes, or type their carbon numbers and times."
         )
-    return Series(times, places, channel)
+    return Series(times, places, channel, rows[0].run)
 
 
 def indexed(peaks: Table, ladder: Ladder) -> Table:

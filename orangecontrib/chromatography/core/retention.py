@@ -25,7 +25,7 @@ _GAP_COST = 1.5  # in members
 
 @dataclass(frozen=True, eq=False)
 class Ladder:
-    """Rising carbon numbers and their times, and the channel that they were measured on.
+    """Rising carbon numbers and their times, and the channel and run that they were measured on.
 
     With a `dead_time` the index is Kovats's, linear in the logarithm of adjusted retention.
     Without one it is van den Dool and Kratz's, linear in time.
@@ -35,6 +35,7 @@ class Ladder:
     times: Array
     dead_time: float | None = None
     channel: str = ""
+    run: str = ""
 
     def __post_init__(self) -> None:
         if len(self.times) < 2:
