@@ -1,4 +1,4 @@
-"""Keep the example workflows, their data and their results as a test of all later versions.
+"""Keep the example workflows, their data and results, and the templates, to test later versions.
 
     python -m scripts.freeze_release 0.3
 
@@ -22,6 +22,8 @@ from orangecontrib.chromatography.cli.demo import tutorials
 from orangecontrib.chromatography.cli.workflow import Workflow
 from orangecontrib.chromatography.tables.columns import labels, numbers
 from orangecontrib.chromatography.widgets.common.base import ChromatographyWidget
+
+from .examples.templates import TEMPLATES
 
 RELEASES = Path(__file__).parents[1] / "tests" / "releases"
 # The stored results depend on these three, so they never change.
@@ -103,6 +105,8 @@ def main() -> None:
         parser.error(f"'{options.release}' is not a release number, such as 0.1.")
     qt.prepare(display=False)
     freeze(tutorials(), RELEASES / options.release, overwrite=options.overwrite)
+    code = shutil.ignore_patterns("__*")
+    shutil.copytree(TEMPLATES, RELEASES / options.release / "templates", ignore=code)
     print(RELEASES / options.release)
 
 

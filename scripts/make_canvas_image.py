@@ -25,7 +25,7 @@ from orangecontrib.chromatography.cli.demo import EXAMPLE, tutorials
 from .pictures import IMAGES, isolate_settings, save, settle
 
 DISPLAY = 91
-SCREEN = 1880, 600
+SCREEN = 1880, 680
 CANVAS_WIDTH = 1190
 LAPTOP = 1366, 700  # what a screen of 1366 x 768 leaves for a window
 _TIMEOUT_SECONDS = 120

@@ -25,6 +25,8 @@ SOURCES = {"OWDetectorReader", "OWSimulator", "OWSequence"}
 NAMES = {"Run", "Channel", "Component", "Compound", "Manual", "Identical"}
 
 PAIR = approx([87.23, 54.74], rel=0.02)
+PEAK_MASSES = 1000 * np.array([40, 25, 1, 4, 16, 65, 250, 1000])
+LOG_VARIANCES = (np.log(10) * 0.7 * np.array([0.45, 0.35, *[0.1] * 6])) ** 2
 # What was simulated for each example, by 'widget | output | column'.
 TRUTH = {
     "01-two-detector-separation": {
@@ -81,6 +83,21 @@ TRUTH = {
         "Dual-Channel Separator | Peaks | Area": approx([90.2, 376.0], rel=0.01),
         "Dual-Channel Separator | Responses | UV 2_260": approx([1.9, 0.57], rel=0.01),
     },
+    "14-molar-mass": {
+        "Results | Values | Mn": approx(PEAK_MASSES * np.exp(-LOG_VARIANCES / 2), rel=0.005),
+        "Results | Values | Mw": approx(PEAK_MASSES * np.exp(LOG_VARIANCES / 2), rel=0.005),
+    },
+    "15-time-bands": {
+        "Results | Values | C10-C22": approx([620, 150, 180, 100, 250, 500, 1000], rel=0.01),
+        "Results | Values | C22-C40": approx([180, 740, 270, 100, 250, 500, 1000], rel=0.01),
+    },
+    "16-retention-indices": {
+        "Peak Identifier | Peaks | Retention index": approx(
+            [900, 1000, 1100, 1200, 1262, 1300, 1400, 1500, *[None] * 4, 935, 1030, 1172, 1357],
+            abs=0.2,
+        )
+    },
+    "17-migration-time": {"Divided by Time | Peaks | Area %": approx([20, 50, 30], rel=0.005)},
 }
 
 
@@ -131,6 +148,18 @@ def test_a_released_workflow_opens_whole_and_agrees_with_the_truth(path):
         assert not changed_settings(path, workflow)
         found = results(workflow)
     assert {key: found[key] for key in TRUTH[path.stem]} == TRUTH[path.stem]
+
+
+@pytest.mark.parametrize(
+    "path",
+    sorted(RELEASES.glob("*/templates/*.ows")),
+    ids=lambda path: f"{path.parents[1].name}/{path.stem}",
+)
+def test_a_released_template_keeps_its_links_and_settings(path):
+    with computed(path) as workflow:
+        assert len(workflow.scheme.links) == path.read_text("utf-8").count("<link ") > 0
+        assert not all_warnings(workflow)
+        assert not changed_settings(path, workflow)
 
 
 def test_a_lost_manual_integration_is_noticed():
