@@ -66,6 +66,17 @@ def test_peaks_alone_give_each_chromatogram_with_its_area_percentages(tmp_path):
     )
 
 
+def test_a_peak_table_prints_retention_indices_where_there_are_some(tmp_path):
+    peaks = chrom.integrate(DATA)
+    assert "Retention index" not in page_of(chrom.summarize_peaks(peaks), tmp_path)
+    first, second = peaks.get_column("Retention time")
+    ladder = typed(Carbon_number=[10, 11], Retention_time=[first / 2, 2 * second])
+    rows = rows_of(page_of(chrom.summarize_peaks(chrom.retention_indices(peaks, ladder)), tmp_path))
+    head = next(k for k, row in enumerate(rows) if row[0] == "Peak")
+    index = float(rows[head + 1][rows[head].index("Retention index")])
+    assert index == pytest.approx(1000 + 100 * (first / 2) / (2 * second - first / 2), abs=0.5)
+
+
 def test_limits_on_peaks_go_to_the_largest_and_those_that_need_amounts_never_pass():
     peaks = chrom.integrate(DATA)  # with 1600 and 6400 plates
     assert chrom.summarize_peaks(peaks, min_plates=6000).passed

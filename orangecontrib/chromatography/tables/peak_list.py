@@ -13,6 +13,7 @@ from .identified import DOUBTS, NOTE, substance_names, trace_rows
 from .integration import INSTRUMENT_NAME
 from .library import COMPOUND
 from .peaks import AREA, AREA_PERCENT, COMPONENT, RESOLUTION, is_per_time
+from .retention import INDEX_NOTE, RETENTION_INDEX
 from .separation import CAVEAT
 from .standards import AMOUNT
 from .typed import typed_texts
@@ -27,6 +28,7 @@ class ListedPeak(NamedTuple):
     percent: float
     resolution: float
     notes: Sequence[str]
+    retention_index: float = nan
 
 
 class PeakList(NamedTuple):
@@ -51,14 +53,14 @@ def peak_lists(tables: Sequence[Table]) -> list[PeakList]:
     for index, table in enumerate(tables):
         own, maker, components, *remarks = (
             typed_texts(table, name)
-            for name in (COMPOUND, INSTRUMENT_NAME, COMPONENT, CAVEAT, NOTE, DOUBTS)
+            for name in (COMPOUND, INSTRUMENT_NAME, COMPONENT, CAVEAT, NOTE, DOUBTS, INDEX_NOTE)
         )
         # A name that Peak Identifier withheld does not come back from an earlier step.
         earlier = zip(substance_names(table), maker, strict=True)
         names = own if COMPOUND in table.domain else [a or b for a, b in earlier]
-        percents, resolutions = (
+        percents, resolutions, indices = (
             numbers(table, name).tolist() if name in table.domain else [nan] * len(table)
-            for name in (AREA_PERCENT, RESOLUTION)
+            for name in (AREA_PERCENT, RESOLUTION, RETENTION_INDEX)
         )
         for k, row in enumerate(trace_rows(table)):
             notes = ["Integrated by hand" * row.peak.manual, "Clipped" * row.peak.clipped]
@@ -66,7 +68,9 @@ def peak_lists(tables: Sequence[Table]) -> list[PeakList]:
             figures = percents[k], resolutions[k], list(dict.fromkeys(filter(None, notes)))
             key = index, row.run.strip(), row.channel, row.unit
             if isfinite(row.peak.retention_time):
-                traces[key].append(ListedPeak(row.peak, names[k], components[k], *figures))
+                traces[key].append(
+                    ListedPeak(row.peak, names[k], components[k], *figures, indices[k])
+                )
             elif names[k]:
                 absent[key].append(names[k] + f" ({'; '.join(figures[2])})" * bool(figures[2]))
     return [

@@ -12,6 +12,7 @@ from ...tables import peaks as names
 from ...tables.columns import CHANNEL, RETENTION_TIME, RUN, rounded
 from ...tables.peak_list import ListedPeak, PeakList
 from ...tables.results import DOUBT_MARK, NOTES, RESULT
+from ...tables.retention import RETENTION_INDEX
 
 BOUNDARIES = (
     "Ends: B baseline, V valley, S shoulder, T tangent skim, E exponential skim, F fit, "
@@ -103,7 +104,7 @@ def _headings(unit: str = "", per_time: bool = False) -> list[str]:
             with_unit(names.AREA, names.area_unit(unit, per_time)),
             "±",
         ),
-        *(names.AREA_PERCENT, "Plates", names.RESOLUTION, "Symmetry", "Ends"),
+        *(names.AREA_PERCENT, "Plates", names.RESOLUTION, "Symmetry", "Ends", RETENTION_INDEX),
     ]
 
 
@@ -118,4 +119,5 @@ def _row(number: int, row: ListedPeak, digits_from: float) -> list[Cell]:
         *(Cell(area, peak.area), Cell(rounded(margin, digits_from), margin)),
         *(fixed(row.percent, 2), fixed(peak.plates, 0), fixed(row.resolution, 2)),
         *(fixed(peak.symmetry, 2), Cell("" if row.component else peak.boundaries)),
+        fixed(row.retention_index, 0),
     ]

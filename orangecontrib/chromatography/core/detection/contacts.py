@@ -60,9 +60,9 @@ def _valleys(cluster: Cluster, above: Array, slack: float) -> Iterator[_Valley]:
     for i, (a, b) in enumerate(pairwise(tops)):
         between = above[a : b + 1]
         at = a + int(between.argmin())
-        near = [max(heights[i : i + 2])]
-        for k in range(max(i - 3, 0), min(i + 5, len(tops))):
-            near += [heights[k]] * (abs(tops[k] - at) < NEAR_WIDTHS * widths[k])
+        around = range(max(i - 3, 0), min(i + 5, len(tops)))
+        near = [heights[k] for k in around if abs(tops[k] - at) < NEAR_WIDTHS * widths[k]]
+        near.append(max(heights[i : i + 2]))
         least = MIN_NEIGHBOUR * max(near)
         lowest = min((height for height in near if height >= least), default=0.0)
         floor = a + (between <= above[at] + FLATNESS * lowest + slack).nonzero()[0]
