@@ -29,6 +29,9 @@ SUSTAINED, MAX_SUSTAINED_TO_NOISE = 5, 6.0
 # The unevenness of the windows' variances is 0.2 in white noise, and tends to 1 as that is
 # filtered. Over these ranges a trace, and its quiet blocks, ever more surely hold peaks.
 UNEVEN, UNEVEN_WITHIN = (1.25, 1.5), (1.3, 1.9)
+# With this factor on the RMS rise of the calmest stretches, 3 in 1,000 scales of white, filtered,
+# periodic and wandering noise show a peak. Peaks ever more surely stand out over that range of SDs.
+STRETCH, RISE_TO_NOISE, STANDS_OUT = 11, 1.25, (8.0, 12.0)
 # Of the signal's range: so little noise hides no plain peak, and so much hides all.
 NEGLIGIBLE, HIGH = 1e-4, 1 / 30
 MAX_GROWTH = 4.0  # from a level whose noise is only a bound to the next, as smooth noise grows
@@ -110,6 +113,31 @@ def _noise_at_rest(values: Array, quiet: Array, noise: float, floor: float) -> f
     most = min(MAX_SUSTAINED_TO_NOISE * most, noise)
     bound = most * min(WINDOW_TO_NOISE * likely / most, 1) ** is_peaks
     return float(noise * (bound / noise) ** has_peaks)
+
+
+def noise_bound(values: Array, origin: int, noise: float) -> float | None:
+    """The `noise`, or less if peaks stand out of it and the baseline keeps to its lowest points.
+
+    Peaks only rise, so the line through each block's lowest point runs beneath them however
+    crowded they are. Noise of any colour leaves that line, even where it is calmest. None if there
+    are too few samples to tell.
+    """
+    block = min(BLOCK, len(values) // MIN_BLOCKS)
+    if block < BLOCK // 2:
+        return None
+    values = values[origin % block :]
+    places = np.arange(len(values) // block * block)
+    rise = values[places] - np.median(np.diff(values)) * places
+    for _ in range(2):  # on a slope, the first lowest points are only the blocks' ends
+        lowest = places[::block] + rise.reshape(-1, block).argmin(axis=1)
+        rise -= np.interp(places, lowest, rise[lowest])
+    rise = rise[lowest[0] : lowest[-1]]
+    squares = np.convolve(rise**2, np.ones(STRETCH) / STRETCH, "valid")
+    squares = squares[squares > (ROUNDING * np.ptp(values)) ** 2]
+    if not len(squares):
+        return noise
+    bound = min(RISE_TO_NOISE * np.sqrt(np.quantile(squares, QUIET_SHARE)), noise)
+    return float(noise * (bound / noise) ** np.interp(rise.max() / noise, STANDS_OUT, (0, 1)))
 
 
 def _unevenness(variances: Array) -> float:

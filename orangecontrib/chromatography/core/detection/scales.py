@@ -10,11 +10,12 @@ from scipy.special import stdtrit
 
 from ..model import Array
 from ..signal.noise import local_noise_sd, resolution, white_noise_sd
-from .noise import BLOCK, MIN_BLOCKS, noise_levels
+from .noise import BLOCK, MIN_BLOCKS, noise_bound, noise_levels
 
 FALSE_ALARM_RATE = 2e-4  # of traces of Gaussian noise that show a peak, at each scale
 TROUGH_DEPTH = 3.0  # noise SDs: a prominence is measured from the troughs beside a crest
 MAX_FWHM = 7.0  # samples: a wider peak belongs to a coarser scale
+MAX_WHITE_EXCESS = 1.2  # noise that grows by more from one scale to the next may be small peaks
 _BINOMIAL = np.array([1, 4, 6, 4, 1]) / 16
 
 
@@ -159,10 +160,14 @@ def _scale_space(values: Array, origin: int) -> list[Scale]:
         return [Scale(1, 0, values, max(white_noise_sd(values), resolution(values) / 2), np.inf)]
     levels, scales = _pyramid(values, origin), []
     noises, freedoms, bounded = zip(*noise_levels(levels, origin), strict=True)
+    least, share = max(white_noise_sd(values), resolution(values) / 2), 1.0
     for k, level in enumerate(levels):
         crest = stdtrit(freedoms[k], 1 - FALSE_ALARM_RATE * MAX_FWHM / 2 / len(level))
         # A prominence is measured over a stretch as long as the next scale's blocks.
-        scales.append(
-            Scale(2**k, origin % 2**k, level, max(noises[k : k + 2 - bounded[k]]), float(crest))
-        )
+        noise = max(noises[k : k + 2 - bounded[k]])
+        if noise > MAX_WHITE_EXCESS * least:
+            bound = noise_bound(level, origin >> k, noise)
+            share = max(bound or share * noise, least) / noise
+            noise *= share
+        scales.append(Scale(2**k, origin % 2**k, level, least := noise, float(crest)))
     return scales
