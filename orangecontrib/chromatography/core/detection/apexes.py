@@ -44,7 +44,7 @@ def find_apexes(trace: Trace, sign: int, thresholds: Thresholds) -> tuple[list[A
             if explained <= major:
                 finer = int(log2(main.fwhm / 2)) if main.prominence > major else octave
                 fine = trace.scales[max(min(finer, octave - 2), 0)]
-                top = _top(fine, sign, wide) if octave else top
+                top = _top(fine, sign, wide, trace.tilt) if octave else top
                 tips = [a for a in inside if abs(a.index - top) <= a.fwhm / 2 + fine.step]
             if explained > major or any(tip.prominence > major for tip in tips):
                 if 2 * wide.fwhm > MUCH_WIDER * main.fwhm and explained < wide.prominence / 2:
@@ -91,10 +91,10 @@ def _is_part_of(hidden: Apex, other: Apex) -> bool:
     return is_near or hidden.feet[0] < other.index < hidden.feet[1]
 
 
-def _top(scale: Scale, sign: int, apex: Apex) -> int:
-    """Where, at a finer scale, the signal is highest above the chord at half height."""
+def _top(scale: Scale, sign: int, apex: Apex, tilt: float) -> int:
+    """Where, at a finer scale, the signal is highest between an apex's half heights."""
     front, back = (max(int((at - scale.first) / scale.step), 0) for at in (apex.front, apex.back))
     first = min(front, len(scale.values) - 2)
     y = scale.values[first : back + 2]
-    above = y - np.arange(0.0, len(y)) * ((y[-1] - y[0]) / (len(y) - 1))
+    above = y - tilt * scale.step * np.arange(len(y))
     return scale.first + scale.step * (first + int(above.argmax() if sign > 0 else above.argmin()))

@@ -93,9 +93,10 @@ def _walls(
     """Where a chain's baseline must stop: at other clusters, the tops of giants, and steps."""
     for other in near:
         yield from (a.index for a in other.apexes) if other in giants else (other.first, other.last)
-    for step in steps:
-        taller = (apex for apex in chain if apex.prominence > 2 * abs(step.size))
-        if not any(apex.feet[0] < step.last and step.first < apex.feet[1] for apex in taller):
+    for step in steps:  # nearer to a peak, it would lift the baseline onto the foot
+        if not any(
+            a.feet[0] - a.width < step.last and step.first < a.feet[1] + a.width for a in chain
+        ):
             yield from (step.first, step.last)
 
 

@@ -53,7 +53,8 @@ class Cluster:
 
     `ends` has a letter for each limit: B where the signal rests on the baseline, V where the
     baseline only touches it, in a valley or as a tangent, and C where the run cuts a peak off.
-    A `rider` stands on the flank of another cluster.
+    A `rider` stands on the flank of another cluster. Over a step, the baseline leaves that line by
+    `bend` at each of its points.
     """
 
     first: int
@@ -64,6 +65,7 @@ class Cluster:
     sign: int = 1
     ends: str = "BB"
     rider: bool = False
+    bend: Array | None = None
     main: Apex = field(init=False)
     fwhm: float = field(init=False)  # of the narrowest peak
     slope: float = field(init=False)
@@ -84,7 +86,10 @@ class Cluster:
 
     def level(self, index: Any) -> Any:
         """The baseline at one index or at an array of them."""
-        return self.left.level + self.slope * (index - self.left.index)
+        line = self.left.level + self.slope * (index - self.left.index)
+        if self.bend is None:
+            return line
+        return line + np.interp(index - self.first, np.arange(len(self.bend)), self.bend)
 
     def baseline(self) -> Array:
         return self.level(np.arange(self.first, self.last + 1.0))
@@ -95,8 +100,7 @@ class Cluster:
         It goes on for a `margin` beyond each limit, as far as there are values.
         """
         first, stop = max(self.first - margin, 0), min(self.last + 1 + margin, len(values))
-        rest = values[first:stop] - self.level(first)
-        rest -= self.slope * np.arange(stop - first)
+        rest = values[first:stop] - self.level(np.arange(first, stop, dtype=float))
         rest, window = rest if self.sign > 0 else -rest, int(fwhm / 8) * 2 + 1
         return uniform_filter1d(rest, window, output=rest, mode="mirror") if window > 1 else rest
 

@@ -15,17 +15,16 @@ from .apexes import MAX_PEAK_WIDTH, MUCH_WIDER, find_apexes, usual_width
 from .chains import SKIM_RATIO, Grouping, find_clusters
 from .closing import plain_maxima
 from .cluster import Cluster, outside, passing, tops_and_valleys
-from .dips import find_dips
 from .extents import MAX_WIDTH_RATIO
+from .ground import Ground
 from .maxima import Apex, Thresholds
 from .refit import refitted
 from .scales import Trace
 from .screening import BASELINE_TOLERANCE, BROAD, MAX_USUAL_WIDTHS, mark_touching_ends
-from .steps import Step, find_steps, offsets
+from .steps import Step
 
 MIN_POINTS = 10  # fewer cannot hold a peak and the baseline on both sides of it
 MAX_MAIN_WIDTH = 0.3  # of the run: up to this, only taller peaks make it so
-MAX_DIP_WIDTH = 1 / 12  # of the run: a wider trough is drift, if narrower peaks go with it
 MIN_HUMP_SHARE = 0.1  # of the height of those narrow peaks, or of the hump, for either to matter
 
 
@@ -136,7 +135,7 @@ def detect(
     thresholds = Thresholds(sensitivity, min_height, (narrowest or 0.0) / step)
     limit = None if widest is None else widest / step
 
-    ground = _Ground(trace, thresholds, limit)
+    ground = Ground(trace, thresholds, limit)
     how = Grouping(skim_ratio, sensitivity, ground.steps)
     apexes, upright = ground.apexes, ground.upright
     peaks = [apex for apex in apexes if not _is_too_wide(apex, apexes, len(time), limit)]
@@ -160,37 +159,9 @@ def detect(
     mark_touching_ends(rest := Trace(background, trace), clusters)
     if ground.steps:
         rest = Trace(background + ground.stairs, trace)
-        clusters = [_raised(cluster, ground.stairs) for cluster in clusters]
+        clusters = [ground.raised(cluster) for cluster in clusters]
     trace.drop_caches()
     return Detection(bare.despiked, time, trace, rest, clusters, drift, ground.steps)
-
-
-class _Ground:
-    """A trace's steps and dips, the trace `upright` without them, and the apexes on that."""
-
-    def __init__(self, trace: Trace, thresholds: Thresholds, widest: float | None) -> None:
-        self.thresholds, self.dips = thresholds, list[Cluster]()
-        self.steps: list[Step] = []
-        self._search(trace)
-        self.steps = find_steps(trace, self.apexes, MAX_PEAK_WIDTH * len(trace))
-        if self.steps:
-            self.stairs = offsets(trace.values, self.steps)
-            self._search(Trace(trace.values - self.stairs, trace))
-        widest = min(_widest_dip(self.apexes, len(trace)), widest or np.inf)
-        for _ in range(2):  # a deep dip hides the baseline beside the next one
-            minima = find_apexes(self.upright, -1, replace(thresholds, max_fwhm=widest))[0]
-            minima = [apex for apex in minima if apex.fwhm < widest]
-            if not (new := find_dips(self.upright, minima, self.apexes, self.dips)):
-                break
-            filled, self.dips = self.upright.values.copy(), self.dips + new
-            for dip in new:  # the baseline between two dips looks like a peak until they are filled
-                filled[dip.rows] = dip.baseline()
-            self._search(Trace(filled, trace))
-
-    def _search(self, trace: Trace) -> None:
-        self.upright = trace
-        apexes, self.hump_width = find_apexes(trace, 1, self.thresholds)
-        self.apexes = [a for a in apexes if not any(step.leaves(a) for step in self.steps)]
 
 
 def _is_same(apex: Apex, hump: Apex) -> bool:
@@ -228,24 +199,6 @@ def _left_over(
         elif is_free or _carries(apex, peaks):
             humps.append(apex)
     return missed, humps
-
-
-def _raised(cluster: Cluster, stairs: Array) -> Cluster:
-    """A cluster that was found with the steps taken out, on the signal that has them."""
-    middles = [
-        min(max(a.index, cluster.first), cluster.last) for a in (cluster.left, cluster.right)
-    ]
-    left, right = (
-        replace(anchor, level=anchor.level + stairs[at])
-        for anchor, at in zip((cluster.left, cluster.right), middles, strict=True)
-    )
-    return replace(cluster, left=left, right=right)
-
-
-def _widest_dip(apexes: Sequence[Apex], points: int) -> float:
-    """In a short trace all peaks are wide, and a dip may be twice as wide as the narrowest."""
-    narrowest = min((apex.fwhm for apex in apexes), default=np.inf)
-    return min(max(2 * narrowest, MAX_DIP_WIDTH * points), MAX_PEAK_WIDTH * points)
 
 
 def _is_too_wide(apex: Apex, others: Sequence[Apex], points: int, widest: float | None) -> bool:

@@ -205,7 +205,7 @@ class _Search:
         apexes = []
         for place, prominence, width, height, index, front, back, toe, heel in rows:
             top = int(place)
-            if is_flattened and not _has_feet(level, top, int(width) + 1, prominence):
+            if is_flattened and not has_feet(level, top, int(width) + 1, prominence):
                 continue
             hidden = is_flattened and _rise(level, top, int(width) + 1) < prominence / 2
             core = max(_inflection(signal[top::-1]) + _inflection(signal[top:]), width / 2)
@@ -274,7 +274,7 @@ def _flattened(values: Array, first: int) -> Array:
     )
 
 
-def _has_feet(level: Array, top: int, width: int, prominence: float) -> bool:
+def has_feet(level: Array, top: int, width: int, prominence: float) -> bool:
     """Whether a bump is hollow on both sides, and clearly bends the slope that it is on."""
     if not 2 * width <= top < len(level) - 2 * width:
         return False

@@ -9,12 +9,13 @@ from ..model import Array
 from .apexes import usual_width
 from .cluster import Cluster
 from .extents import FAINT
-from .maxima import Apex
+from .maxima import Apex, has_feet
 from .scales import Trace
 
 BROAD = 1 / 30  # of the run: a wider rise may be drift
 MAX_USUAL_WIDTHS = 3.0  # times the usual width of the run's peaks: so may a wider one
 MINOR_SHARE = 0.2  # of a peak that is about as wide: beside it, so low a rise is no drift
+MAX_LIKE_WIDTHS = 1.5  # times the width of a narrow peak of like height: nor is that
 MAX_HEIGHT_RATIO = 20.0  # times its prominence: a lone apex that is higher is a ramp's corner
 MAX_FULLNESS = 0.5  # a peak fills less of the box around it than a triangle, and an arch more
 BASELINE_TOLERANCE = 0.02  # of a peak's height: within this the signal is on the baseline
@@ -72,8 +73,14 @@ class Screen:
         is_open = any(apex is end and length <= 2 * MIN_REST_WIDTHS for end, length in outer)
         rise = trace.values[cluster.last] - trace.values[cluster.first]
         rise -= trace.tilt * (cluster.last - cluster.first)
-        if is_open and abs(rise) > apex.prominence:  # the corner of a ramp
+        is_bump = has_feet(trace.values, apex.index, int(apex.fwhm) + 1, apex.prominence)
+        if is_open and abs(rise) > apex.prominence and not is_bump:  # the corner of a ramp
             return is_minor and not is_alone
+        is_minor |= is_bump and any(
+            apex.fwhm / MAX_LIKE_WIDTHS < other.fwhm <= BROAD * len(trace)
+            and other.prominence > MINOR_SHARE * apex.prominence
+            for other in self.apexes
+        )
         return is_minor or not self.sides or max(resting) > MIN_REST_WIDTHS
 
 
@@ -87,10 +94,10 @@ def _is_arch(apex: Apex, cluster: Cluster, above: Array) -> bool:
     if not (is_first and is_last or is_minor and (is_first or is_last)):
         return False
     flank = above[0 if is_first else top : None if is_last else top + 1]
-    flank = flank[flank > 0]
-    return (
-        is_first == is_last or "C" not in cluster.ends
-    ) and flank.mean() > MAX_FULLNESS * flank.max()
+    # Smoothing brings in the flanks of taller neighbours.
+    height = above[max(top - int(apex.fwhm / 2), 0) : top + int(apex.fwhm / 2) + 1].max()
+    fullness = np.minimum(flank[flank > 0], height).mean() / height
+    return (is_first == is_last or "C" not in cluster.ends) and fullness > MAX_FULLNESS
 
 
 def mark_touching_ends(background: Trace, clusters: Sequence[Cluster]) -> None:

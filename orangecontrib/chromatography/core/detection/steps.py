@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.signal import find_peaks
 
 from ..model import Array
 from .apexes import usual_width
@@ -14,6 +15,8 @@ EDGE, SIDE = 4, 3  # samples that a step takes at its scale, and that are level 
 MAX_UNEVENNESS = 0.15  # of the step: by so much may the signal vary on its two sides together
 MIN_PLATEAU_WIDTHS = 4.0  # of the peaks: a shorter flat top is that of fused ones
 LASTING_WIDTHS = 12  # of the peaks: so far from a step, over half of it must be left
+MAX_SPIKE = 0.3  # of the peaks' width: the slope of a Gaussian's flank is over twice as wide
+SPIKE_RATIO = 2.5  # by so much may a flank's slope change the area of a step's spike
 _AROUND = np.arange(EDGE + 2 * SIDE + 1)
 
 
@@ -31,9 +34,8 @@ class Step:
     def leaves(self, apex: Apex) -> bool:
         """Whether an apex is only what is left of this step when it is taken out."""
         is_slight = apex.prominence < MAX_UNEVENNESS * abs(self.size)
-        return is_slight and abs(2 * apex.index - self.first - self.last) < 3 * (
-            self.last - self.first
-        )
+        is_near = abs(2 * apex.index - self.first - self.last) < 3 * (self.last - self.first)
+        return is_slight and (is_near or self.holds(apex.front) or self.holds(apex.back))
 
 
 def find_steps(trace: Trace, apexes: Sequence[Apex], widest: float) -> list[Step]:
@@ -49,11 +51,12 @@ def find_steps(trace: Trace, apexes: Sequence[Apex], widest: float) -> list[Step
                     edges.append(edge)
     peaks = [apex for apex in apexes if apex.fwhm < widest]
     edges = [edge for edge in edges if not _is_flank(edge, edges, peaks)]
+    steps = _covered(trace, peaks, edges) if peaks else []
     if not edges:
-        return []
+        return sorted(steps, key=lambda step: step.first)
     lesser = [edge for edge in edges if _taller(edge, peaks)]  # these may undo one another
     level = trace.values - offsets(trace.values, lesser) - trace.tilt * np.arange(len(trace))
-    steps = [edge for edge in edges if _lasts(edge, level, _taller(edge, peaks), widest)]
+    steps += [edge for edge in edges if _lasts(edge, level, _taller(edge, peaks), widest)]
     return sorted(steps, key=lambda step: step.first)
 
 
@@ -71,7 +74,7 @@ def offsets(values: Array, steps: Sequence[Step]) -> Array:
 
 def _edges(scale: Scale, tilt: float) -> Iterator[Step]:
     """The edges at one scale, the cleanest first."""
-    least = PLAIN * (scale.crest + TROUGH_DEPTH) * scale.noise
+    least = _least_step(scale)
     if np.abs(scale.bulges[1]).max() < least / 4:  # an edge bulges by nearly half its size
         return
     y = scale.values - tilt * scale.places
@@ -91,6 +94,53 @@ def _edges(scale: Scale, tilt: float) -> Iterator[Step]:
             yield Step(first, first + EDGE * scale.step, float(rises[starts[i] + SIDE]))
 
 
+def _covered(trace: Trace, peaks: Sequence[Apex], known: Sequence[Step]) -> list[Step]:
+    """The steps on the flanks of peaks, but for those near the `known` ones.
+
+    The slope has a spike there, far narrower than a flank, and the baseline beyond the peaks has
+    moved by about its area.
+    """
+    scale = trace.scale((usual := usual_width(peaks)) / 2)
+    y, width = scale.values - trace.tilt * scale.places, usual / scale.step
+    slope, least, steps = np.diff(y), _least_step(scale), list[Step]()
+    for sign in -1, 1:
+        tops, found = find_peaks(
+            sign * slope, prominence=least / 3, width=(0, MAX_SPIKE * width), wlen=2 * width + 3
+        )
+        for top, length, height in zip(tops, found["widths"], found["prominences"], strict=True):
+            first, last = int(top - round(length / 1.2)), int(top + 1 + round(length / 1.2))
+            if first < 1 or length * height < least:
+                continue
+            size = _shift(y[first::-1], y[last:], width, scale.noise)
+            areas = length * sign * height, length * slope[top]  # over the flank, and in all
+            if not size or not all(1 / SPIKE_RATIO < area / size < SPIKE_RATIO for area in areas):
+                continue
+            step = Step(scale.first + scale.step * first, scale.first + scale.step * last, size)
+            tall = (apex for apex in peaks if apex.prominence > 2 * length * height)
+            near = min(tall, key=lambda apex: abs(apex.index - step.first), default=None)
+            gap = min((abs(step.first - other.first) for other in [*known, *steps]), default=np.inf)
+            is_flank = near and 2 * length * scale.step > near.core
+            if not is_flank and gap > LASTING_WIDTHS / 2 * usual:
+                steps.append(step)
+    return steps
+
+
+def _shift(before: Array, after: Array, width: float, noise: float) -> float:
+    """By how much the baseline differs on two sides, if it is level on both for about a width."""
+    for reach in int(LASTING_WIDTHS / 2 * width), int(LASTING_WIDTHS * width):
+        if min(len(before), len(after)) > max(reach / 2, width):
+            ranks = [int(width / 3), int(width)]
+            left, right = (np.sort(side[:reach])[ranks] for side in (before, after))
+            shift = float(np.mean(right - left))
+            if np.ptp(left) + np.ptp(right) < MAX_UNEVENNESS / 5 * abs(shift) + noise:
+                return shift
+    return 0.0
+
+
+def _least_step(scale: Scale) -> float:
+    return PLAIN * (scale.crest + TROUGH_DEPTH) * scale.noise
+
+
 def _taller(edge: Step, apexes: Sequence[Apex]) -> list[float]:
     """The widths of the peaks that are clearly taller than an edge."""
     return [apex.fwhm for apex in apexes if apex.prominence > 2 * abs(edge.size)]
@@ -98,14 +148,17 @@ def _taller(edge: Step, apexes: Sequence[Apex]) -> list[float]:
 
 def _is_flank(edge: Step, edges: Sequence[Step], apexes: Sequence[Apex]) -> bool:
     """Whether an edge belongs to an overloaded or clipped peak, and not to a long, low plateau."""
+    widths = _taller(edge, apexes)
+    width = np.median(widths or np.nan)
     for apex in apexes:
-        own, other = (apex.front, apex.back)[:: 1 if edge.size > 0 else -1]
-        if edge.holds(apex.index) and apex.prominence > MAX_UNEVENNESS * abs(edge.size):
-            return True
-        if edge.holds(own) and apex.prominence > abs(edge.size) / 3:
-            widths = _taller(edge, apexes)
-            is_long = bool(widths) and apex.fwhm > MIN_PLATEAU_WIDTHS * np.median(widths)
-            if not (is_long and any(e.holds(other) for e in edges)):
+        is_top = edge.holds(apex.index) and apex.prominence > MAX_UNEVENNESS * abs(edge.size)
+        is_side = edge.holds(apex.front if edge.size > 0 else apex.back)
+        if is_top or (is_side and apex.prominence > abs(edge.size) / 3):
+            is_box = all(any(e.holds(at) for e in edges) for at in (apex.front, apex.back))
+            is_sharp = edge.last - edge.first < min(
+                widths, default=0
+            ) and apex.prominence < 2 * abs(edge.size)
+            if not (is_sharp or is_box and apex.fwhm > MIN_PLATEAU_WIDTHS * width):
                 return True
     return False
 

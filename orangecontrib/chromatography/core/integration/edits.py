@@ -196,7 +196,7 @@ def _points(outline: Outline) -> tuple[Point, Point]:
     """Two points of a straight baseline: its anchors, or for any other its level at the limits."""
     baseline = outline.baseline
     times = baseline.left.time, baseline.right.time
-    if baseline.decay or times[0] == times[1]:
+    if baseline.decay or baseline.bend or times[0] == times[1]:
         times = outline.start, outline.end
     return (times[0], float(baseline.at(times[0]))), (times[1], float(baseline.at(times[1])))
 

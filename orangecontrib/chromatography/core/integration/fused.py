@@ -22,7 +22,8 @@ def outlines_of(
     trace: Trace, cluster: Cluster, peaks: Sequence[DetectedPeak], options: Options
 ) -> list[Outline]:
     """The outlines of one cluster's `peaks`."""
-    baseline = Baseline(trace.anchor(cluster.left), trace.anchor(cluster.right))
+    bend = None if cluster.bend is None else (trace.detection.time[cluster.rows], cluster.bend)
+    baseline = Baseline(trace.anchor(cluster.left), trace.anchor(cluster.right), bend=bend)
     letters = [letter for peak in peaks for letter in peak.ends]
     if cluster.rider:
         letters[0] = letters[-1] = "E" if options.fused in CURVED else "T"
@@ -32,7 +33,7 @@ def outlines_of(
     ]
     if options.start_slope or options.end_slope:
         outlines = _within_slopes(trace, outlines, cluster.sign, options)
-    elif len(peaks) == 1 and options.fused in CURVED and cluster.sign > 0:
+    elif len(peaks) == 1 and options.fused in CURVED and cluster.sign > 0 and not bend:
         outlines = [_on_exponential(trace, outlines[0], cluster, peaks[0].height)]
     if options.fused == "valley" and len(outlines) > 1:
         outlines = [_to_valleys(trace, outline, cluster.sign) for outline in outlines]

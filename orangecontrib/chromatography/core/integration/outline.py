@@ -12,11 +12,15 @@ from .trace import Anchor
 
 @dataclass(frozen=True, eq=False)
 class Baseline:
-    """A straight line through two anchors, or with `decay` (per minute) an exponential."""
+    """A straight line through two anchors, or with `decay` (per minute) an exponential.
+
+    Over a step, `bend` has times and how far the baseline leaves the line at each.
+    """
 
     left: Anchor
     right: Anchor
     decay: float = 0.0
+    bend: tuple[Array, Array] | None = None
 
     def share(self, time: Array | float) -> Array:
         """How far the baseline has gone from the left level to the right one, from 0 to 1."""
@@ -28,7 +32,8 @@ class Baseline:
         return since / length
 
     def at(self, time: Array | float) -> Array:
-        return self.left.level + (self.right.level - self.left.level) * self.share(time)
+        line = self.left.level + (self.right.level - self.left.level) * self.share(time)
+        return line + np.interp(time, *self.bend) if self.bend else line
 
     def sag(self, time: float) -> float:
         """How far the baseline is under the straight line through its anchors."""
