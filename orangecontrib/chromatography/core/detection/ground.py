@@ -38,7 +38,7 @@ class Ground:
             self._search(Trace(filled, trace))
 
     def raised(self, cluster: Cluster) -> Cluster:
-        """A cluster of the upright trace on the one that has the steps, which its baseline takes."""
+        """A cluster of the upright trace on the one with the steps, which its baseline takes."""
         ends = np.clip([cluster.left.index, cluster.right.index], cluster.first, cluster.last)
         left, right = (
             replace(anchor, level=anchor.level + self.stairs[at])

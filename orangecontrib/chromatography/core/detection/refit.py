@@ -7,15 +7,16 @@ import numpy as np
 
 from ..model import Array
 from .cluster import Anchor, Cluster, outside
+from .feet import foot_length
 from .scales import Trace
 from .steps import Step
 
 REACHES = (6.0, 3.0)  # widths beyond each limit; the first over which a parabola holds is used
 MIN_SIDE = 1.0  # widths of bare background that each side must have
 NEGLIGIBLE_ERROR = 5e-3  # of an area: an anchor's noise that changes it by less does not matter
-MAX_SHIFT = 2.0  # noise SDs, by which it may differ from the signal at a limit
+MAX_SHIFT = 5.0  # noise SDs, by which it may differ from an anchor, which may lie in a trough
 MAX_SHIFT_SHARE = 0.03  # and that share of the peak, since a short trace overstates its noise
-MAX_MISFIT = 1.0  # noise SDs, by which the means over half a width may miss the parabola
+MAX_MISFIT = 2.0  # noise SDs, by which the means over half a width may miss the parabola
 
 
 def refitted(trace: Trace, clusters: Sequence[Cluster], steps: Sequence[Step]) -> list[Cluster]:
@@ -38,14 +39,31 @@ def refitted(trace: Trace, clusters: Sequence[Cluster], steps: Sequence[Step]) -
             before = int(bare.searchsorted(cluster.main.index))
             if min(before, len(bare) - before) < max(MIN_SIDE * width, 3):
                 break
-            if anchors := _anchors(trace.values, bare, cluster, noise):
-                result[i] = replace(cluster, left=anchors[0], right=anchors[1])
+            if fitted := _on_parabola(trace.values, bare, cluster, noise):
+                # Limits that a low anchor drew out come in, and leave more background.
+                short = _trimmed(trace.values, fitted, noise)
+                freed = np.r_[cluster.first : short.first, short.last + 1 : cluster.last + 1]
+                result[i] = (
+                    _on_parabola(trace.values, np.union1d(bare, freed), short, noise) or short
+                )
                 break
     return result
 
 
-def _anchors(values: Array, bare: Array, cluster: Cluster, noise: float) -> list[Anchor] | None:
-    """The ends of the line nearest to the parabola through the `bare` points, if that fits."""
+def _trimmed(values: Array, cluster: Cluster, noise: float) -> Cluster:
+    above, limits = cluster.above(values, cluster.fwhm), []
+    for side in -1, 1:
+        apex = cluster.outer(side)[0]
+        flank = above[apex.index - cluster.first :: side]
+        if len(flank) < 3 or flank[0] <= 0:
+            return cluster
+        foot = foot_length(flank, apex, 2 * noise, flank[0], is_last=False)
+        limits.append(apex.index + side * min(int(foot + 1), len(flank) - 1))
+    return replace(cluster, first=limits[0], last=limits[1])
+
+
+def _on_parabola(values: Array, bare: Array, cluster: Cluster, noise: float) -> Cluster | None:
+    """The cluster on the line nearest to the parabola through the `bare` points, if that fits."""
     x = (2 * bare - cluster.first - cluster.last) / (cluster.last - cluster.first)
     design = np.array([np.ones(len(x)), x, x * x - 1 / 3])  # orthogonal under the cluster
     weights = np.linalg.solve(design @ design.T, design)
@@ -62,4 +80,4 @@ def _anchors(values: Array, bare: Array, cluster: Cluster, noise: float) -> list
         anchors.append(Anchor(index, cluster.left.level + level + side * slope, int(bare[0]), own))
         if abs(anchors[-1].level + 2 / 3 * bend - cluster.level(index)) > most:
             return None
-    return anchors
+    return replace(cluster, left=anchors[0], right=anchors[1])

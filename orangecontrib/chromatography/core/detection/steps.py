@@ -105,7 +105,11 @@ def _covered(trace: Trace, peaks: Sequence[Apex], known: Sequence[Step]) -> list
     slope, least, steps = np.diff(y), _least_step(scale), list[Step]()
     for sign in -1, 1:
         tops, found = find_peaks(
-            sign * slope, prominence=least / 3, width=(0, MAX_SPIKE * width), wlen=2 * width + 3
+            sign * slope,
+            prominence=least / 3,
+            width=(0, MAX_SPIKE * width),
+            plateau_size=(1, 2),
+            wlen=2 * width + 3,
         )
         for top, length, height in zip(tops, found["widths"], found["prominences"], strict=True):
             first, last = int(top - round(length / 1.2)), int(top + 1 + round(length / 1.2))
