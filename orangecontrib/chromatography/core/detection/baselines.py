@@ -85,6 +85,9 @@ class ChainBaselines:
                 return [([apex for apex in members if apex is not lesser], first, last)]
         if at := lowest_point(cluster, above, noise):
             slopes = slopes_beside(self.trace, cluster) if self.screen.sides < 2 else []
+            for dip in self.dips if slopes else ():  # its baseline was found to be in line
+                slopes[0] = dip.slope if dip.last == first else slopes[0]
+                slopes[1] = dip.slope if dip.first == last else slopes[1]
             if slopes and (dip := dip_under(cluster, above, at, slopes)):
                 self.dips.append(dip)
                 self.taken = [*self.taken, dip]

@@ -13,7 +13,7 @@ from scipy.ndimage import uniform_filter1d
 from ..model import Array
 from .maxima import Apex
 
-MIN_VALLEY_DEPTH = 0.025  # of the lower peak's height: a shallower valley divides nothing
+MIN_VALLEY_DEPTH = 0.01  # of the lower peak's height: a shallower valley divides nothing
 
 
 @dataclass(eq=False, slots=True)

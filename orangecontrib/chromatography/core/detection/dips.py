@@ -33,18 +33,11 @@ def find_dips(
     bottom = trace.mean(index.astype(int), (fwhm // 6).astype(int)) - trace.tilt * index
     flanks = Flanks(trace, minima, spread=0.0)
     baseline = np.sort(flanks.level[..., BESIDE])[..., [(BESIDE.stop - BESIDE.start) // 4]]
-    depth = baseline - bottom[:, None]
-    off_level = np.abs(flanks.level - baseline) - MAX_BASELINE_OFFSET * depth
-    off_slope = np.abs(flanks.rise) - MAX_BASELINE_OFFSET / 4 * depth
-    deviation = np.abs(flanks.bend) + np.maximum(np.maximum(off_level, off_slope), 0)
-    deviation[(flanks.at == 0) | (flanks.at == len(trace) - 1)] = (
-        np.inf
-    )  # it may not be level there
-    fits = flanks.stays(deviation, 1e-3, steps=2)
-    at = np.where(fits.any(axis=2), fits.argmax(axis=2), deviation.argmin(axis=2))[..., None]
-    is_level = np.take_along_axis(deviation, at, 2) < MAX_BASELINE_OFFSET * depth + 3 * flanks.noise
-    is_dip = (is_level & (depth > MIN_DEPTH * flanks.prominence + 4 * flanks.noise)).all(axis=0)
-    anchors = np.take_along_axis(flanks.at, at, 2)[..., 0].tolist()
+    at, is_dip = _level_points(flanks, baseline, bottom, len(trace))
+    # More dips lower the quartile on one side, where the signal comes back to the other's level.
+    again, is_in_line = _level_points(flanks, baseline.max(axis=0), bottom, len(trace))
+    anchors = np.where(is_dip, at, again).tolist()
+    is_dip |= is_in_line
     dips: list[Cluster] = []
     for i in sorted(np.flatnonzero(is_dip), key=lambda i: -prominence[i]):
         dip = _dip(trace, minima[i], anchors[0][i], anchors[1][i], maxima)
@@ -61,6 +54,22 @@ def find_dips(
             inside = tuple(apex for apex in minima if dip.first < apex.index < dip.last)
             dips.append(replace(dip, apexes=inside))
     return dips
+
+
+def _level_points(
+    flanks: Flanks, baseline: Array, bottom: Array, points: int
+) -> tuple[Array, Array]:
+    """Where each side of a minimum is level at its `baseline`, and whether both are, well above."""
+    depth = baseline - bottom[:, None]
+    off_level = np.abs(flanks.level - baseline) - MAX_BASELINE_OFFSET * depth
+    off_slope = np.abs(flanks.rise) - MAX_BASELINE_OFFSET / 4 * depth
+    deviation = np.abs(flanks.bend) + np.maximum(np.maximum(off_level, off_slope), 0)
+    deviation[(flanks.at == 0) | (flanks.at == points - 1)] = np.inf  # it may not be level there
+    fits = flanks.stays(deviation, 1e-3, steps=2)
+    at = np.where(fits.any(axis=2), fits.argmax(axis=2), deviation.argmin(axis=2))[..., None]
+    is_level = np.take_along_axis(deviation, at, 2) < MAX_BASELINE_OFFSET * depth + 3 * flanks.noise
+    is_dip = is_level & (depth > MIN_DEPTH * flanks.prominence + 4 * flanks.noise)
+    return np.take_along_axis(flanks.at, at, 2)[..., 0], is_dip.all(axis=0)[:, 0]
 
 
 def dip_under(

@@ -16,7 +16,7 @@ BROAD = 1 / 30  # of the run: a wider rise may be drift
 MAX_USUAL_WIDTHS = 3.0  # times the usual width of the run's peaks: so may a wider one
 MINOR_SHARE = 0.2  # of a peak that is about as wide: beside it, so low a rise is no drift
 MAX_LIKE_WIDTHS = 1.5  # times the width of a narrow peak of like height: nor is that
-MAX_HEIGHT_RATIO = 20.0  # times its prominence: a lone apex that is higher is a ramp's corner
+MAX_HEIGHT_RATIO = 20.0  # times its prominence: a lone or wide apex that is higher is drift
 MAX_FULLNESS = 0.5  # a peak fills less of the box around it than a triangle, and an arch more
 BASELINE_TOLERANCE = 0.02  # of a peak's height: within this the signal is on the baseline
 MIN_REST_WIDTHS = 0.35  # widths for which it stays there beside a peak; beside a sine wave for 0.2
@@ -50,16 +50,20 @@ class Screen:
         """
         trace, scale = self.trace, self.trace.scale(apex.fwhm)
         least = max(scale.crest * scale.noise / self.sensitivity, apex.prominence / 4)
-        most = MAX_HEIGHT_RATIO * apex.prominence if len(cluster.apexes) == 1 else np.inf
+        is_alone, is_blunt = len(cluster.apexes) == 1, apex.core > MAX_USUAL_WIDTHS * self.usual
+        most = MAX_HEIGHT_RATIO * apex.prominence if is_alone or is_blunt else np.inf
         if not least <= above[apex.index - cluster.first] < most:
             return False
         is_at_end = min(apex.front, len(trace) - 1 - apex.back) < apex.fwhm / 3
         is_cut = cluster.ends[0] == "C" and apex is cluster.apexes[0]
         if apex.prominence < (FAINT if is_at_end else is_cut * FAINT / 5) * scale.noise:
             return False  # the step with which a detector is zeroed, and the drift after it
-        is_broad, is_alone = apex.fwhm > BROAD * len(trace), len(cluster.apexes) == 1
-        is_wide = is_broad or apex.core > MAX_USUAL_WIDTHS * self.usual
-        if is_wide and apex.prominence < self.tallest and _is_arch(apex, cluster, above):
+        is_broad = apex.fwhm > BROAD * len(trace)
+        if (
+            (is_broad or is_blunt)
+            and apex.prominence < self.tallest
+            and _is_arch(apex, cluster, above)
+        ):
             return False
         if min(resting) > 2 * MIN_REST_WIDTHS:
             return True
