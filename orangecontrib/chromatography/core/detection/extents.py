@@ -30,8 +30,9 @@ class Flanks:
     def __init__(self, trace: Trace, apexes: Sequence[Apex], spread: float) -> None:
         columns = np.array([(a.index, a.prominence, a.width, a.fwhm, *a.feet) for a in apexes])
         index, self.prominence, width, fwhm = columns.T[:4, :, None]
-        # Too low a noise only makes the search go further, so take the least of any finer scale.
-        least = np.minimum.accumulate([scale.noise for scale in trace.scales])
+        # Too low a noise only makes the search go further, so take the next finer scale's if less.
+        least = np.array([scale.noise for scale in trace.scales])
+        least[1:] = np.minimum(least[1:], least[:-1])
         self.noise = least[(MAX_FWHM * 2.0 ** np.arange(len(least) - 1)).searchsorted(fwhm)]
         self.foot = _SIDES * (columns.T[4:, :, None] - index)
         distance = np.maximum(self.foot, width / 2) * REACHES

@@ -110,7 +110,9 @@ def _noise_at_rest(values: Array, quiet: Array, noise: float, floor: float) -> f
     # And where there are only a few quiet blocks, they are seldom baseline.
     is_peaks = np.interp(_unevenness(within) + 3 * BLOCK / (len(within) + 1), UNEVEN_WITHIN, (0, 1))
     likely, most = (np.sqrt(np.quantile(own, QUIET_SHARE)) for own in (variances, sustained))
-    most = min(MAX_SUSTAINED_TO_NOISE * most, noise)
+    # One whole block that is calm shows the noise too, however small a share of the trace it is.
+    calmest = np.sqrt(maximum_filter1d(variances, BLOCK, mode="constant", cval=np.inf).min())
+    most = min(MAX_SUSTAINED_TO_NOISE * min(most, calmest), noise)
     bound = most * min(WINDOW_TO_NOISE * likely / most, 1) ** is_peaks
     return float(noise * (bound / noise) ** has_peaks)
 
