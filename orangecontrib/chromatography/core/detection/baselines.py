@@ -210,4 +210,8 @@ class ChainBaselines:
         lag, scale = max(int(width / 8), 1), self.trace.scale(apex.fwhm)
         outer, inner = (self.trace.level(at, lag // 2) for at in (index, index - side * lag))
         noise = scale.crest * max(scale.noise, self.trace.scales[0].noise)
-        return bool(inner - outer > max(BASELINE_TOLERANCE / 2 * apex.prominence, noise))
+        # A steep front that starts a few points later is whole.
+        near = max(lag // 2, 1)
+        last = self.values.item(index - side * near) - self.values.item(index)
+        is_falling = last + noise / scale.crest > (inner - outer) * near / lag / 2
+        return is_falling and inner - outer > max(BASELINE_TOLERANCE / 2 * apex.prominence, noise)

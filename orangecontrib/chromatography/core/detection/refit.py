@@ -14,9 +14,11 @@ from .steps import Step
 REACHES = (6.0, 3.0)  # widths beyond each limit; the first over which a parabola holds is used
 MIN_SIDE = 1.0  # widths of bare background that each side must have
 NEGLIGIBLE_ERROR = 5e-3  # of an area: an anchor's noise that changes it by less does not matter
-MAX_SHIFT = 5.0  # noise SDs, by which it may differ from an anchor, which may lie in a trough
+MAX_SHIFT = 6.0  # noise SDs, by which it may differ from an anchor, which may lie in a trough
 MAX_SHIFT_SHARE = 0.03  # and that share of the peak, since a short trace overstates its noise
-MAX_MISFIT = 2.0  # noise SDs, by which the means over half a width may miss the parabola
+MAX_GAP = 3.0  # times as long as its bare background: under a longer cluster it is a guess
+FULL_TRUST = 0.5  # of those limits
+MAX_MISFIT = 2.5  # noise SDs, by which the means over half a width may miss the parabola
 
 
 def refitted(trace: Trace, clusters: Sequence[Cluster], steps: Sequence[Step]) -> list[Cluster]:
@@ -71,13 +73,26 @@ def _on_parabola(values: Array, bare: Array, cluster: Cluster, noise: float) -> 
     level, slope, bend = terms = weights @ y
     bunch = max(int(cluster.fwhm / 2), 1)
     misses = (y - terms @ design)[: len(y) // bunch * bunch].reshape(-1, bunch).sum(axis=1) / bunch
-    if misses @ misses > (MAX_MISFIT * noise) ** 2 * len(misses):
+    misfit = float(np.sqrt(misses @ misses / len(misses))) / noise
+    ends = cluster.left.level + level + slope * np.array([-1, 1])
+    shift = np.abs(
+        ends + 2 / 3 * bend - cluster.level(np.array([cluster.first, cluster.last]))
+    ).max()
+    shift /= min(MAX_SHIFT * noise, MAX_SHIFT_SHARE * cluster.main.prominence)
+    # Trust fades towards each limit, so that no area jumps where one is passed.
+    doubt = max(misfit / MAX_MISFIT, shift, (cluster.last - cluster.first) / len(bare) / MAX_GAP)
+    if not (trust := float(np.interp(doubt, (FULL_TRUST, 1), (1, 0)))):
         return None
-    anchors, most = [], min(MAX_SHIFT * noise, MAX_SHIFT_SHARE * cluster.main.prominence)
-    for side, index in (-1, cluster.first), (1, cluster.last):
-        own = np.zeros(bare[-1] + 1 - bare[0])
-        own[bare - bare[0]] = weights[0] + side * weights[1]
-        anchors.append(Anchor(index, cluster.left.level + level + side * slope, int(bare[0]), own))
-        if abs(anchors[-1].level + 2 / 3 * bend - cluster.level(index)) > most:
-            return None
+    old, anchors = (cluster.left, cluster.right), []
+    first = min(int(bare[0]), *(anchor.first for anchor in old))
+    stop = max(int(bare[-1]) + 1, *(anchor.first + len(anchor.weights) for anchor in old))
+    for side, index, end in zip((-1, 1), (cluster.first, cluster.last), ends, strict=True):
+        own = np.zeros(stop - first)
+        own[bare - first] = trust * (weights[0] + side * weights[1])
+        share = (index - old[0].index) / (old[1].index - old[0].index or 1)
+        for anchor, part in zip(old, (1 - share, share), strict=True):
+            own[anchor.first - first :][: len(anchor.weights)] += (
+                (1 - trust) * part * anchor.weights
+            )
+        anchors.append(Anchor(index, trust * end + (1 - trust) * cluster.level(index), first, own))
     return replace(cluster, left=anchors[0], right=anchors[1])

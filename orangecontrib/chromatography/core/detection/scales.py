@@ -99,6 +99,8 @@ class Trace:
     @cached_property
     def tilt(self) -> float:
         """The slope of the trace as a whole. Nothing that is found depends on it."""
+        if self._like:
+            return self._like.tilt
         return median(np.diff(self.overview.values).tolist()) / self.overview.step
 
     @cached_property

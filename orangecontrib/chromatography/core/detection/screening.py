@@ -55,7 +55,7 @@ class Screen:
         if not least <= above[apex.index - cluster.first] < most:
             return False
         is_at_end = min(apex.front, len(trace) - 1 - apex.back) < apex.fwhm / 3
-        is_cut = cluster.ends[0] == "C" and apex is cluster.apexes[0]
+        is_cut = not cluster.first and apex is cluster.apexes[0] and apex.index < 2 * apex.width
         if apex.prominence < (FAINT if is_at_end else is_cut * FAINT / 5) * scale.noise:
             return False  # the step with which a detector is zeroed, and the drift after it
         is_broad = apex.fwhm > BROAD * len(trace)

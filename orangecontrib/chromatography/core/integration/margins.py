@@ -19,6 +19,7 @@ from .trace import Trace
 SWAPPED_TAILS = 0.6
 CURVE_ERROR = 0.2  # of what bending a baseline changes
 DEPARTURE_ERROR = 1.5  # a tail that goes on holds more than the part that is seen to fall away
+HIDDEN_FEET = 2.0  # noise SDs, over a width: so much of a peak's feet may have sunk into the noise
 FAR_WIDTHS = 5  # from the apex: what lies further out may belong to something else
 GAP_STEPS = 4.0  # times the usual step within a peak
 MIN_GAP_ERROR = 0.01  # of the area: a gap that can change it by more is reported
@@ -32,7 +33,8 @@ def shape_margin(
     `signal` is the peak above its baseline. `widest` is, for each limit, the width of the wider
     of the peaks that meet there.
     """
-    parts = [_gap(outline, time, signal)]
+    hidden = HIDDEN_FEET * trace.detection.noise(outline.width) * outline.width
+    parts = [_gap(outline, time, signal), hidden]
     if not outline.fit:
         parts.append(_boundaries(outline, time, signal, widest))
     baseline, span = outline.baseline, outline.end - outline.start
