@@ -100,7 +100,7 @@ class Cluster:
         It goes on for a `margin` beyond each limit, as far as there are values.
         """
         first, stop = max(self.first - margin, 0), min(self.last + 1 + margin, len(values))
-        rest = values[first:stop] - self.level(np.arange(first, stop, dtype=float))
+        rest = values[first:stop] - self.level(np.arange(first, stop, 1.0))
         rest, window = rest if self.sign > 0 else -rest, int(fwhm / 8) * 2 + 1
         return uniform_filter1d(rest, window, output=rest, mode="mirror") if window > 1 else rest
 

@@ -20,7 +20,7 @@ from .ground import Ground
 from .maxima import Apex, Thresholds
 from .refit import refitted
 from .scales import Trace
-from .screening import BASELINE_TOLERANCE, BROAD, MAX_USUAL_WIDTHS, mark_touching_ends
+from .screening import BASELINE_TOLERANCE, BROAD, MAX_USUAL_WIDTHS, outer_letters
 from .steps import Step
 
 MIN_POINTS = 10  # fewer cannot hold a peak and the baseline on both sides of it
@@ -98,7 +98,8 @@ class Detection:
     @cached_property
     def peaks(self) -> list[DetectedPeak]:
         """The peaks of either sign, in order of time."""
-        found = [p for c in self.clusters for p in peaks_of(self.time, self.trace.values, c)]
+        pairs = zip(self.clusters, outer_letters(self.background_trace, self.clusters), strict=True)
+        found = [p for c, ends in pairs for p in _peaks_of(self.time, self.trace.values, c, ends)]
         return sorted(found, key=lambda peak: peak.time)
 
     @property
@@ -156,12 +157,13 @@ def detect(
         top, front, back = (time[0] + step * x for x in (hump.index, hump.front, hump.back))
         drift.append(Hump(top, front, back, hump.prominence))
     clusters = refitted(upright, clusters, ground.steps)
-    mark_touching_ends(rest := Trace(background, trace), clusters)
     if ground.steps:
-        rest = Trace(background + ground.stairs, trace)
+        background = background + ground.stairs
         clusters = [ground.raised(cluster) for cluster in clusters]
     trace.drop_caches()
-    return Detection(bare.despiked, time, trace, rest, clusters, drift, ground.steps)
+    return Detection(
+        bare.despiked, time, trace, Trace(background, trace), clusters, drift, ground.steps
+    )
 
 
 def _is_same(apex: Apex, hump: Apex) -> bool:
@@ -221,7 +223,7 @@ def _on(cluster: Cluster, hump: Cluster) -> Cluster:
     return replace(cluster, rider=True) if hump.first < cluster.main.index < hump.last else cluster
 
 
-def peaks_of(time: Array, values: Array, cluster: Cluster) -> Iterator[DetectedPeak]:
+def _peaks_of(time: Array, values: Array, cluster: Cluster, outer: str) -> Iterator[DetectedPeak]:
     """The peaks of a cluster, divided at their valleys."""
     above = cluster.above(values, cluster.fwhm)
     tops, valleys = tops_and_valleys(above, [a.index - cluster.first for a in cluster.apexes])
@@ -236,8 +238,8 @@ def peaks_of(time: Array, values: Array, cluster: Cluster) -> Iterator[DetectedP
         places, width = (origin + step * x for x in (top, first, last, front, back)), back - front
         height, area = cluster.sign * float(own[at]), cluster.sign * step * float(own.sum())
         apex, start, end, front, back = places
-        ends = cluster.ends[0] if is_first else _valley_letter(own[at::-1], width)
-        ends += cluster.ends[1] if is_last else _valley_letter(own[at:], width)
+        ends = outer[0] if is_first else _valley_letter(own[at::-1], width)
+        ends += outer[1] if is_last else _valley_letter(own[at:], width)
         yield DetectedPeak(apex, start, end, front, back, height, area, cluster, ends)
 
 

@@ -23,8 +23,9 @@ class Ground:
         self.steps: list[Step] = []
         self._search(trace)
         self.steps = find_steps(trace, self.apexes, MAX_PEAK_WIDTH * len(trace))
-        self.stairs = offsets(trace.values, self.steps)
+        self.stairs = np.zeros(0)
         if self.steps:
+            self.stairs = offsets(trace.values, self.steps)
             self._search(Trace(trace.values - self.stairs, trace))
         widest = min(_widest_dip(self.apexes, len(trace)), widest or np.inf)
         for _ in range(2):  # a deep dip hides the baseline beside the next one

@@ -101,15 +101,11 @@ class _Search:
         )
         self.ripples = self.ripples[0], self.ripples[1] / 2**0.5
         # A peak that suits the scale loses over half its height within four samples.
-        bulge = np.maximum(*scale.bulges) if self.sign > 0 else -np.minimum(*scale.bulges)
-        bulging = 1 + (bulge[1:-1] >= self.least / 2.5).nonzero()[0]
-        if self.sign < 0 and len(bulging):  # the foot of a peak is hollow too, but rises one way
-            y = (
-                scale.values.take(bulging + _SIDES, mode="clip")
-                - self.trace.tilt * scale.step * _SIDES
-            )
-            rises = np.minimum(np.maximum(y[1], y[2]), np.maximum(y[3], y[4])) - y[0]
-            bulging = bulging[rises >= self.least / 2.5]
+        if self.sign > 0:
+            bulge = np.maximum(*scale.bulges)
+            bulging = 1 + (bulge[1:-1] >= self.least / 2.5).nonzero()[0]
+        else:
+            bulging = self._hollows(scale)
         if not len(bulging):
             return []
         # Of equal maxima each would get the full prominence, so a slight ramp breaks ties.
@@ -135,6 +131,15 @@ class _Search:
                 _flattened(level, self.trace.origin // scale.step % 2), level, around, scale
             )
         return apexes
+
+    def _hollows(self, scale: Scale) -> Array:
+        """The samples that may be minima. The foot of a peak is hollow too, but rises one way."""
+        at = 1 + (np.minimum(*scale.bulges)[1:-1] <= -self.least / 2).nonzero()[0]
+        if not len(at):
+            return at
+        y = scale.values.take(at + _SIDES, mode="clip") - self.trace.tilt * scale.step * _SIDES
+        rises = np.minimum(np.maximum(y[1], y[2]), np.maximum(y[3], y[4])) - y[0]
+        return at[rises >= self.least / 2]
 
     def _is_known(self, places: Array, prominences: Array, widths: Array, step: int) -> Array:
         """Which maxima are ones that a finer scale had whole, only smoothed. It saves time."""

@@ -12,8 +12,6 @@ from ..signal.noise import (
     ROUNDING,
     block_variances,
     quiet_variance,
-    resolution,
-    white_noise_sd,
 )
 
 BLOCK = 24  # samples in which noise is measured: long enough for the ripples that suit a scale
@@ -39,16 +37,19 @@ RANDOM_WALK = 2**0.5  # the factor by which its noise grows from one level to th
 _LINE = np.linalg.qr(np.vander(np.arange(WINDOW), 2))[0]
 
 
-def noise_levels(levels: Sequence[Array], origin: int) -> Iterator[tuple[float, float, bool]]:
+def noise_levels(
+    levels: Sequence[Array], origin: int, white: float, floor: float
+) -> Iterator[tuple[float, float, bool]]:
     """The noise SD of each level of a pyramid, from fine to coarse, with its degrees of freedom
     and whether it is only a bound, because even the quiet blocks hold peaks.
 
     It is measured in the blocks that held no peak at any finer level, counted from the `origin`.
     Once too few are left it goes on growing as it did, but soon no faster than a random walk.
+    `white` is the point-to-point noise, and `floor` what rounding adds.
     """
     values = levels[0]
-    floor, block = resolution(values) / 2, min(max(len(values) // MIN_BLOCKS, 5), BLOCK)
-    noise, freedom, growth = max(white_noise_sd(values), floor), 0.0, 1.0
+    block = min(max(len(values) // MIN_BLOCKS, 5), BLOCK)
+    noise, freedom, growth = max(white, floor), 0.0, 1.0
     quiet, spread = np.ones(len(values) // block, bool), float(np.ptp(values))
     is_bounded = False
     for octave, level in enumerate(levels):

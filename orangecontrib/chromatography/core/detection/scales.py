@@ -158,11 +158,12 @@ def _pyramid(values: Array, origin: int) -> list[Array]:
 
 def _scale_space(values: Array, origin: int) -> list[Scale]:
     """The scales from fine to coarse."""
+    white, floor = white_noise_sd(values), resolution(values) / 2
+    least, share = max(white, floor), 1.0
     if len(values) < 2 * MIN_BLOCKS:
-        return [Scale(1, 0, values, max(white_noise_sd(values), resolution(values) / 2), np.inf)]
+        return [Scale(1, 0, values, least, np.inf)]
     levels, scales = _pyramid(values, origin), []
-    noises, freedoms, bounded = zip(*noise_levels(levels, origin), strict=True)
-    least, share = max(white_noise_sd(values), resolution(values) / 2), 1.0
+    noises, freedoms, bounded = zip(*noise_levels(levels, origin, white, floor), strict=True)
     for k, level in enumerate(levels):
         crest = stdtrit(freedoms[k], 1 - FALSE_ALARM_RATE * MAX_FWHM / 2 / len(level))
         # A prominence is measured over a stretch as long as the next scale's blocks.

@@ -1,6 +1,6 @@
 """Which apexes are peaks, once they have a baseline, and which are drift. Lengths are in points."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -104,16 +104,16 @@ def _is_arch(apex: Apex, cluster: Cluster, above: Array) -> bool:
     return (is_first == is_last or "C" not in cluster.ends) and fullness > MAX_FULLNESS
 
 
-def mark_touching_ends(background: Trace, clusters: Sequence[Cluster]) -> None:
-    """Turn a B into a V where the `background` leaves the baseline beyond it, or a dip starts."""
+def outer_letters(background: Trace, clusters: Sequence[Cluster]) -> Iterator[str]:
+    """Each cluster's `ends`, with V for B where the `background` leaves the line or a dip starts."""
     dips = [limit for c in clusters if c.sign < 0 for limit in (c.first, c.last)]
-    for cluster in (cluster for cluster in clusters if cluster.sign > 0):
+    for cluster in clusters:
         ends = list(cluster.ends)
-        for side in (side for side in (-1, 1) if ends[side > 0] == "B"):
+        for side in (side for side in (-1, 1) if ends[side > 0] == "B" and cluster.sign > 0):
             apex, limit = cluster.outer(side)
             beyond = min(max(2 * limit - apex.index, 0), len(background) - 1)
             offset = background.level(beyond, int(apex.width / 2)) - cluster.level(beyond)
             slack = BASELINE_TOLERANCE * apex.prominence + 2 * background.noise(apex.fwhm)
             if abs(offset) > slack or any(abs(dip - limit) <= apex.width for dip in dips):
                 ends[side > 0] = "V"
-        cluster.ends = "".join(ends)
+        yield "".join(ends)

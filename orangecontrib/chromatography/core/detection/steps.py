@@ -75,7 +75,9 @@ def offsets(values: Array, steps: Sequence[Step]) -> Array:
 def _edges(scale: Scale, tilt: float) -> Iterator[Step]:
     """The edges at one scale, the cleanest first."""
     least = _least_step(scale)
-    if np.abs(scale.bulges[1]).max() < least / 4:  # an edge bulges by nearly half its size
+    if (
+        max(scale.bulges[1].max(), -scale.bulges[1].min()) < least / 3
+    ):  # an edge bulges by nearly half its size
         return
     y = scale.values - tilt * scale.places
     early = SIDE * (scale.step == 1)  # a detector is zeroed as the run starts
@@ -106,6 +108,7 @@ def _covered(trace: Trace, peaks: Sequence[Apex], known: Sequence[Step]) -> list
     for sign in -1, 1:
         tops, found = find_peaks(
             sign * slope,
+            height=least / SPIKE_RATIO / (MAX_SPIKE * width + 1),
             prominence=least / 3,
             width=(0, MAX_SPIKE * width),
             plateau_size=(1, 2),

@@ -98,7 +98,7 @@ def fit_apex(time: Array, signal: Array, noise: float = 0.0) -> tuple[float, flo
 def _vertex(time: Array, y: Array) -> tuple[tuple[float, float] | None, float]:
     """The time and height of a fitted top, if it has one, and the fit's RMS misfit."""
     centre, reach = (time[-1] + time[0]) / 2, (time[-1] - time[0]) / 2
-    powers, top = np.vander((time - centre) / reach, 5), y.item(len(y) // 2)
+    powers, top = _powers((time - centre) / reach), y.item(len(y) // 2)
     y = y - top
     gram, moments, squares = powers.T.dot(powers) + _RIDGE, y.dot(powers), float(y.dot(y))
     terms = dposv(gram[2:, 2:], moments[2:])[1]
@@ -114,6 +114,12 @@ def _vertex(time: Array, y: Array) -> tuple[tuple[float, float] | None, float]:
             best = (curve := _POWERS.dot(quartic)).argmax()
             at, height, misfit = _GRID[best], curve[best], rest
     return (float(centre + reach * at), float(top + height)), (misfit / len(y)) ** 0.5
+
+
+def _powers(x: Array) -> Array:
+    """The columns of a quartic, highest first."""
+    square = x * x
+    return np.array([square * square, square * x, square, x, np.ones(len(x))]).T
 
 
 def crossings(time: Array, signal: Array, level: float, noise: float = 0.0) -> tuple[float, float]:

@@ -23,8 +23,10 @@ def white_noise_sd(values: Array) -> float:
     """
     if len(values) < 4:
         return 0.0
-    sizes = np.abs(np.diff(values, 3))[:: len(values) // 4000 + 1]
-    return float(MAD_TO_SD * np.median(sizes) / np.sqrt(20))
+    stride = len(values) // 4000 + 1
+    a, b, c, d = (values[k : len(values) - 3 + k : stride] for k in range(4))
+    sizes = np.sort(np.abs(d - a - 3 * (c - b)))
+    return float(MAD_TO_SD * (sizes[len(sizes) // 2] + sizes[(len(sizes) - 1) // 2]) / 2 / 20**0.5)
 
 
 def local_noise_sd(
