@@ -105,7 +105,7 @@ def _is_arch(apex: Apex, cluster: Cluster, above: Array) -> bool:
 
 
 def outer_letters(background: Trace, clusters: Sequence[Cluster]) -> Iterator[str]:
-    """Each cluster's `ends`, with V for B where the `background` leaves the line or a dip starts."""
+    """Each cluster's `ends`, with V where the `background` leaves the line or a dip starts."""
     dips = [limit for c in clusters if c.sign < 0 for limit in (c.first, c.last)]
     for cluster in clusters:
         ends = list(cluster.ends)
