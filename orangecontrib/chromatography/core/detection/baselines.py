@@ -159,7 +159,8 @@ class ChainBaselines:
                 is_near = side * (old - limit) < 2 * NEAR_WIDTHS * min(other.width, apex.width / 2)
                 if is_near and 0 < side * (other.index - limit) < side * (old - limit):
                     self.pinned[limit, side] = anchor
-            limits.append(limit)
+            meets_dip = any(c.sign < 0 and old in (c.first, c.last) for c in self.taken)
+            limits.append(old if meets_dip and abs(old - limit) < apex.width / 2 else limit)
         if limits == [cluster.first, cluster.last]:
             return cluster
         return self._spanning(list(cluster.apexes), *limits) or cluster

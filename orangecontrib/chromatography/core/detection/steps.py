@@ -15,7 +15,10 @@ EDGE, SIDE = 4, 3  # samples that a step takes at its scale, and that are level 
 MAX_UNEVENNESS = 0.15  # of the step: by so much may the signal vary on its two sides together
 MIN_PLATEAU_WIDTHS = 4.0  # of the peaks: a shorter flat top is that of fused ones
 LASTING_WIDTHS = 12  # of the peaks: so far from a step, over half of it must be left
-MAX_SPIKE = 0.3  # of the peaks' width: the slope of a Gaussian's flank is over twice as wide
+# For a covered step: the reach within which the baseline is sought and the widest spike, both in
+# widths of the peaks, and the unevenness. Further off, a shoulder on a slope looks more like a step.
+LEVELS = (3, 0.45, 0.12), (6, 0.3, 0.03), (12, 0.3, 0.03)
+MAX_SPIKE_CORES = 0.6  # of the nearest taller peak: the slope of a Gaussian's flank is 0.8 wide
 SPIKE_RATIO = 2.5  # by so much may a flank's slope change the area of a step's spike
 _AROUND = np.arange(EDGE + 2 * SIDE + 1)
 
@@ -51,12 +54,12 @@ def find_steps(trace: Trace, apexes: Sequence[Apex], widest: float) -> list[Step
                     edges.append(edge)
     peaks = [apex for apex in apexes if apex.fwhm < widest]
     edges = [edge for edge in edges if not _is_flank(edge, edges, peaks)]
-    steps = _covered(trace, peaks, edges) if peaks else []
+    edges += _covered(trace, peaks, edges) if peaks else []
     if not edges:
-        return sorted(steps, key=lambda step: step.first)
+        return []
     lesser = [edge for edge in edges if _taller(edge, peaks)]  # these may undo one another
     level = trace.values - offsets(trace.values, lesser) - trace.tilt * np.arange(len(trace))
-    steps += [edge for edge in edges if _lasts(edge, level, _taller(edge, peaks), widest)]
+    steps = [edge for edge in edges if _lasts(edge, level, _taller(edge, peaks), widest)]
     return sorted(steps, key=lambda step: step.first)
 
 
@@ -108,9 +111,9 @@ def _covered(trace: Trace, peaks: Sequence[Apex], known: Sequence[Step]) -> list
     for sign in -1, 1:
         tops, found = find_peaks(
             sign * slope,
-            height=least / SPIKE_RATIO / (MAX_SPIKE * width + 1),
+            height=least / SPIKE_RATIO / (LEVELS[0][1] * width + 1),
             prominence=least / 3,
-            width=(0, MAX_SPIKE * width),
+            width=(0, LEVELS[0][1] * width),
             plateau_size=(1, 2),
             wlen=2 * width + 3,
         )
@@ -118,7 +121,7 @@ def _covered(trace: Trace, peaks: Sequence[Apex], known: Sequence[Step]) -> list
             first, last = int(top - round(length / 1.2)), int(top + 1 + round(length / 1.2))
             if first < 1 or length * height < least:
                 continue
-            size = _shift(y[first::-1], y[last:], width, scale.noise)
+            size = _shift(y[first::-1], y[last:], width, scale.noise, length)
             areas = length * sign * height, length * slope[top]  # over the flank, and in all
             if not size or not all(1 / SPIKE_RATIO < area / size < SPIKE_RATIO for area in areas):
                 continue
@@ -126,20 +129,21 @@ def _covered(trace: Trace, peaks: Sequence[Apex], known: Sequence[Step]) -> list
             tall = (apex for apex in peaks if apex.prominence > 2 * length * height)
             near = min(tall, key=lambda apex: abs(apex.index - step.first), default=None)
             gap = min((abs(step.first - other.first) for other in [*known, *steps]), default=np.inf)
-            is_flank = near and 2 * length * scale.step > near.core
-            if not is_flank and gap > LASTING_WIDTHS / 2 * usual:
+            is_flank = near and length * scale.step > MAX_SPIKE_CORES * near.core
+            if not is_flank and gap > LEVELS[0][0] * usual:
                 steps.append(step)
     return steps
 
 
-def _shift(before: Array, after: Array, width: float, noise: float) -> float:
+def _shift(before: Array, after: Array, width: float, noise: float, spike: float) -> float:
     """By how much the baseline differs on two sides, if it is level on both for about a width."""
-    for reach in int(LASTING_WIDTHS / 2 * width), int(LASTING_WIDTHS * width):
-        if min(len(before), len(after)) > max(reach / 2, width):
+    for widths, most, unevenness in LEVELS:
+        reach = int(widths * width)
+        if spike < most * width and min(len(before), len(after)) > max(reach / 2, width):
             ranks = [int(width / 3), int(width)]
             left, right = (np.sort(side[:reach])[ranks] for side in (before, after))
             shift = float(np.mean(right - left))
-            if np.ptp(left) + np.ptp(right) < MAX_UNEVENNESS / 5 * abs(shift) + noise:
+            if np.ptp(left) + np.ptp(right) < unevenness * abs(shift) + noise:
                 return shift
     return 0.0
 
