@@ -60,6 +60,13 @@ def test_a_gradient_may_start_beneath_a_broad_peak(corner, slope):
     assert area_error(drift - automatic_baseline(TIME, drift + peak + NOISE), peak) < 0.01
 
 
+@pytest.mark.parametrize("size", [-60, 60])
+@pytest.mark.parametrize("middle", [8, 12])
+def test_a_broad_peak_keeps_its_area_on_the_bend_of_a_gradient(middle, size):
+    drift, peak = size / (1 + np.exp(0.7 * (middle - TIME))), 40 * gaussian(TIME, 10, 0.35)
+    assert area_error(drift - automatic_baseline(TIME, drift + peak + NOISE), peak) < 0.01
+
+
 def test_a_small_tail_is_followed_on_curved_drift():
     [peak], drift = shapes([(6, 0.06, 0.2, 6)]), 15 * np.sin(TIME / 3)
     assert area_error(drift - automatic_baseline(TIME, drift + peak + NOISE), peak) < 0.015

@@ -9,7 +9,7 @@ from scipy.ndimage import gaussian_filter1d
 from scipy.special import ndtr
 
 from orangecontrib.chromatography.core.baseline.automatic import automatic_baseline
-from orangecontrib.chromatography.core.detection import detector
+from orangecontrib.chromatography.core.detection import ground
 from orangecontrib.chromatography.core.integration.accounting import doubts
 from orangecontrib.chromatography.core.integration.find import DEFAULTS, integrate_channel
 from orangecontrib.chromatography.core.model import Channel
@@ -117,13 +117,13 @@ def test_no_baseline_lies_below_the_signal_beside_a_sharp_solvent():
 
 
 def test_the_closing_check_finds_a_peak_that_the_search_missed(monkeypatch):
-    search = detector.find_apexes
+    search = ground.find_apexes
 
     def blind(trace, sign, given):
         apexes, hump_width = search(trace, sign, given)
         return [apex for apex in apexes if abs(TIME[apex.index] - 6) > 0.1], hump_width
 
-    monkeypatch.setattr(detector, "find_apexes", blind)
+    monkeypatch.setattr(ground, "find_apexes", blind)
     assert areas(found(peak(3) + peak(6, area=0.5) + noise(1e-4))) == approx([1, 0.5], rel=0.01)
 
 

@@ -83,6 +83,8 @@ def _departure(trace: Trace, outline: Outline) -> float:
     drift, step, width = detection.background_trace, detection.step, outline.width / detection.step
     left, right, worst = baseline.left, baseline.right, 0.0
     slope = step * (right.level - left.level) / (right.time - left.time)
+    if baseline.bend:  # beside its step
+        slope += baseline.bend[1][1] - baseline.bend[1][0]
     for anchor, side in (left, -1), (right, 1):
         start, offsets = trace.index(anchor.time), []
         for k in 1, 2.5, 4:
