@@ -16,7 +16,7 @@ MAX_UNEVENNESS = 0.15  # of the step: by so much may the signal vary on its two 
 MIN_PLATEAU_WIDTHS = 4.0  # of the peaks: a shorter flat top is that of fused ones
 LASTING_WIDTHS = 12  # of the peaks: so far from a step, over half of it must be left
 # For a covered step: the reach within which the baseline is sought and the widest spike, both in
-# widths of the peaks, and the unevenness. Further off, a shoulder on a slope looks more like a step.
+# widths of the peaks, and the unevenness. Further off, a shoulder on a slope looks more like one.
 LEVELS = (3, 0.45, 0.12), (6, 0.3, 0.03), (12, 0.3, 0.03)
 MAX_SPIKE_CORES = 0.6  # of the nearest taller peak: the slope of a Gaussian's flank is 0.8 wide
 SPIKE_RATIO = 2.5  # by so much may a flank's slope change the area of a step's spike
