@@ -8,6 +8,8 @@ from pytest import approx
 from scipy.special import ndtr
 
 from orangecontrib.chromatography.core.detection.detector import detect
+from orangecontrib.chromatography.core.integration.find import integrate_channel
+from orangecontrib.chromatography.core.model import Channel
 from orangecontrib.chromatography.core.signal.shapes import gaussian
 
 from ..integration.signals import TIME, areas, found, noise, peak
@@ -33,6 +35,13 @@ def test_the_baseline_takes_a_step_on_a_flank(offset, size):
 def test_the_limits_allow_for_a_step_that_is_too_high_on_a_flank_to_be_seen(offset, size):
     values = peak(2) + peak(5) + peak(8) + size * ndtr((TIME - 5 - offset) / 0.005) + noise(1e-4)
     assert found(values)[1].area_low < 1 < found(values)[1].area_high
+
+
+def test_another_channel_takes_the_step_at_its_own_size():
+    peaks, step = peak(2) + peak(5) + peak(8), ndtr((TIME - 5.08) / 0.005)
+    outline = integrate_channel(Channel("D1", TIME, peaks + 0.06 * step + noise(1e-4))).outlines[1]
+    first, weights = outline.area_weights(TIME)
+    assert weights @ (2 * peaks - 0.03 * step)[first:][: len(weights)] == approx(2, rel=0.02)
 
 
 @quick

@@ -6,8 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from ..detection.detector import DetectedPeak, Detection, detect
+from ..detection.detector import Detection, detect
 from ..detection.matching import match
+from ..detection.peaks import DetectedPeak
 from ..model import Array
 from ..signal.sampling import even_grid, is_even
 from ..signal.shapes import HALF_WIDTH_IN_SIGMAS

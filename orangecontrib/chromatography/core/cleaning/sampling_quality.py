@@ -13,7 +13,8 @@ from scipy.ndimage import maximum_filter1d, minimum_filter1d, uniform_filter1d
 
 from ..axis import interval
 from ..baseline.anchors import anchor_levels
-from ..detection.detector import DetectedPeak, detect
+from ..detection.detector import detect
+from ..detection.peaks import DetectedPeak
 from ..integration.measure import measure_peak
 from ..model import Array, Channel
 from ..signal.filters import savitzky_golay

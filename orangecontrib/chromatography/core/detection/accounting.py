@@ -1,6 +1,7 @@
 """What a method leaves out, or takes for baseline, although it could be a substance."""
 
-from .detector import DetectedPeak, Detection, Hump
+from .detector import Detection, Hump
+from .peaks import DetectedPeak
 
 MIN_NOTABLE = 0.2  # of the tallest peak's height: anything lower is named only for its area
 MIN_NOTABLE_AREA = 0.1  # of that of all peaks

@@ -11,7 +11,7 @@ import numpy as np
 from ..model import Array
 from .breaks import corner, notched, slopes_beside, step_under
 from .cluster import Anchor, Cluster, anchor_at
-from .contacts import NEAR_WIDTHS, bare_points, contact_point, lowest_point
+from .contacts import NEAR_WIDTHS, bare_points, contact_point, lowest_point, valleys
 from .dips import dip_under
 from .feet import MIN_FOOT, clear_of, foot_length
 from .maxima import Apex
@@ -76,7 +76,8 @@ class ChainBaselines:
         """The parts of a cluster whose baseline must pass through a point within it."""
         members, first, last = list(cluster.apexes), cluster.first, cluster.last
         noise = self.trace.scale(cluster.fwhm).noise
-        if bare := bare_points(cluster, above, noise):
+        lows = list(valleys(cluster, above, noise))
+        if bare := bare_points(cluster, lows, above, noise):
             return [(members, low, high) for low, high in pairwise([first, *bare, last])]
         step = step_under(self.trace, cluster, noise)
         if step and len(members) > 1:
@@ -85,9 +86,9 @@ class ChainBaselines:
                 return [([apex for apex in members if apex is not lesser], first, last)]
         if at := lowest_point(cluster, above, noise):
             slopes = slopes_beside(self.trace, cluster) if self.screen.sides < 2 else []
-            for dip in self.dips if slopes else ():  # its baseline was found to be in line
-                slopes[0] = dip.slope if dip.last == first else slopes[0]
-                slopes[1] = dip.slope if dip.first == last else slopes[1]
+            for known in self.dips if slopes else ():  # its baseline was found to be in line
+                slopes[0] = known.slope if known.last == first else slopes[0]
+                slopes[1] = known.slope if known.first == last else slopes[1]
             if slopes and (dip := dip_under(cluster, above, at, slopes)):
                 self.dips.append(dip)
                 self.taken = [*self.taken, dip]
@@ -96,7 +97,7 @@ class ChainBaselines:
             at, side, upper = found[0], *((1, cluster.left) if step < 0 else (-1, cluster.right))
             if found[1] is not None:
                 self.pinned[at, side] = replace(upper, index=at, level=cluster.level(at) + found[1])
-        at = at or contact_point(cluster, above, noise)
+        at = at or contact_point(cluster, lows, above, noise)
         return [(members, first, at), (members, at, last)] if at else []
 
     def _screened(self, cluster: Cluster, above: Array, resting: tuple[float, float]) -> list[Part]:

@@ -3,7 +3,7 @@
 `above` is the smoothed signal over the cluster's present baseline. Lengths are in points.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -22,14 +22,6 @@ MAX_MISPLACEMENT = 0.1  # of the peaks' height: a baseline further above a valle
 FLAT_WIDTHS, FLATNESS = 1.5, 0.01  # a stretch this long is flat if within this share of the height
 
 
-def contact_point(cluster: Cluster, above: Array, noise: float) -> int | None:
-    """The index of a valley or shelf above the baseline that is background, if there is any."""
-    for search in (_raised_valley, _shelf):
-        if at := search(cluster, above, NOISE_RANGE * noise):
-            return cluster.first + at
-    return None
-
-
 def lowest_point(cluster: Cluster, above: Array, noise: float) -> int | None:
     """The index at which the signal is furthest below the baseline, if it is so anywhere."""
     at = int(above.argmin())
@@ -38,7 +30,7 @@ def lowest_point(cluster: Cluster, above: Array, noise: float) -> int | None:
     return cluster.first + at if is_below and 0 < at < len(above) - 1 else None
 
 
-class _Valley(NamedTuple):
+class Valley(NamedTuple):
     """Between two tops: the lowest point, the indices about as low, and the kind of valley."""
 
     left: int
@@ -54,7 +46,10 @@ class _Valley(NamedTuple):
         )
 
 
-def _valleys(cluster: Cluster, above: Array, slack: float) -> Iterator[_Valley]:
+def valleys(cluster: Cluster, above: Array, noise: float) -> Iterator[Valley]:
+    """Those between the cluster's apexes."""
+    if len(cluster.apexes) < 2:
+        return
     tops = [apex.index - cluster.first for apex in cluster.apexes]
     widths, heights = [max(apex.core, apex.fwhm) for apex in cluster.apexes], above[tops].tolist()
     for i, (a, b) in enumerate(pairwise(tops)):
@@ -65,20 +60,20 @@ def _valleys(cluster: Cluster, above: Array, slack: float) -> Iterator[_Valley]:
         near.append(max(heights[i : i + 2]))
         least = MIN_NEIGHBOUR * max(near)
         lowest = min((height for height in near if height >= least), default=0.0)
-        floor = a + (between <= above[at] + FLATNESS * lowest + slack).nonzero()[0]
+        floor = a + (between <= above[at] + FLATNESS * lowest + NOISE_RANGE * noise).nonzero()[0]
         if a < at < b and lowest > 0:
             is_flat = len(floor) > FLAT_WIDTHS * max(widths[i : i + 2])
             # The level baseline of a small peak that is cut off is too much of a guess for another.
             is_cut = "C" in cluster.ends[i > 0 : 1 + (i == len(tops) - 2)]
             is_guess = is_cut and min(heights[i : i + 2]) < max(heights[i : i + 2]) / 3
             low = MAX_VALLEY_HEIGHT * (4 * max(heights[i : i + 2]) if is_guess else lowest)
-            yield _Valley(a, b, at, floor, is_flat, above[at] < low)
+            yield Valley(a, b, at, floor, is_flat, above[at] < low)
 
 
-def bare_points(cluster: Cluster, above: Array, noise: float) -> list[int]:
+def bare_points(cluster: Cluster, lows: Sequence[Valley], above: Array, noise: float) -> list[int]:
     """An index in each flat valley that no tail reaches. It would only add noise and a bend."""
     points, slack = [], NOISE_RANGE * noise
-    for valley in _valleys(cluster, above, slack) if len(cluster.apexes) > 1 else ():
+    for valley in lows:
         tops = above[valley.left], above[valley.right]
         if valley.is_flat and -above[valley.bottom] < MAX_MISPLACEMENT * max(tops) + slack:
             rise = above - above[valley.bottom]
@@ -89,9 +84,18 @@ def bare_points(cluster: Cluster, above: Array, noise: float) -> list[int]:
     return points
 
 
-def _raised_valley(cluster: Cluster, above: Array, slack: float) -> int | None:
+def contact_point(
+    cluster: Cluster, lows: Sequence[Valley], above: Array, noise: float
+) -> int | None:
+    """The index of a valley or shelf above the baseline that is background, if there is any."""
+    slack = NOISE_RANGE * noise
+    at = _raised_valley(lows, above, slack) or _shelf(cluster, above, slack)
+    return cluster.first + at if at else None
+
+
+def _raised_valley(lows: Sequence[Valley], above: Array, slack: float) -> int | None:
     """A low or flat valley that is higher than its peaks' tails."""
-    for valley in _valleys(cluster, above, slack) if len(cluster.apexes) > 1 else ():
+    for valley in lows:
         if valley.is_low or valley.is_flat:
             lower = min(above[valley.left], above[valley.right])
             floor = valley.floor[

@@ -1,9 +1,8 @@
 """The peaks of one trace: their apexes, widths, groups and baselines, and the noise."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import pairwise
 
 import numpy as np
 
@@ -14,41 +13,19 @@ from ..signal.spikes import remove_spikes
 from .apexes import MAX_PEAK_WIDTH, MUCH_WIDER, find_apexes, usual_width
 from .chains import SKIM_RATIO, Grouping, find_clusters
 from .closing import plain_maxima
-from .cluster import Cluster, outside, passing, tops_and_valleys
+from .cluster import Cluster, outside
 from .extents import MAX_WIDTH_RATIO
 from .ground import Ground
 from .maxima import Apex, Thresholds
+from .peaks import DetectedPeak, peaks_of
 from .refit import refitted
 from .scales import Trace
-from .screening import BASELINE_TOLERANCE, BROAD, MAX_USUAL_WIDTHS, outer_letters
+from .screening import BROAD, MAX_USUAL_WIDTHS, outer_letters
 from .steps import Step
 
 MIN_POINTS = 10  # fewer cannot hold a peak and the baseline on both sides of it
 MAX_MAIN_WIDTH = 0.3  # of the run: up to this, only taller peaks make it so
 MIN_HUMP_SHARE = 0.1  # of the height of those narrow peaks, or of the hump, for either to matter
-
-
-@dataclass(frozen=True, eq=False)
-class DetectedPeak:
-    """A peak between its limits or valleys, in the unit of the time axis.
-
-    `height` and `area` (signal x that unit) are rough, and negative for a dip. `front` and `back`
-    are where it has half its height, or its valley if that comes first. `ends` are as in `Cluster`.
-    """
-
-    time: float
-    start: float
-    end: float
-    front: float
-    back: float
-    height: float
-    area: float
-    cluster: Cluster
-    ends: str = "BB"
-
-    @property
-    def fwhm(self) -> float:
-        return self.back - self.front
 
 
 @dataclass(frozen=True)
@@ -99,7 +76,7 @@ class Detection:
     def peaks(self) -> list[DetectedPeak]:
         """The peaks of either sign, in order of time."""
         pairs = zip(self.clusters, outer_letters(self.background_trace, self.clusters), strict=True)
-        found = [p for c, ends in pairs for p in _peaks_of(self.time, self.trace.values, c, ends)]
+        found = [p for c, ends in pairs for p in peaks_of(self.time, self.trace.values, c, ends)]
         return sorted(found, key=lambda peak: peak.time)
 
     @property
@@ -221,36 +198,3 @@ def _carries(hump: Apex, peaks: Sequence[Apex]) -> bool:
 
 def _on(cluster: Cluster, hump: Cluster) -> Cluster:
     return replace(cluster, rider=True) if hump.first < cluster.main.index < hump.last else cluster
-
-
-def _peaks_of(time: Array, values: Array, cluster: Cluster, outer: str) -> Iterator[DetectedPeak]:
-    """The peaks of a cluster, divided at their valleys."""
-    above = cluster.above(values, cluster.fwhm)
-    tops, valleys = tops_and_valleys(above, [a.index - cluster.first for a in cluster.apexes])
-    origin, step = float(time[cluster.first]), float(time[-1] - time[0]) / (len(time) - 1)
-    cuts = [0.0, *(_bottom(above, valley) for valley in valleys), len(above) - 1.0]
-    for top, (first, last) in zip(tops, pairwise(cuts), strict=True):
-        own, at = above[round(first) : round(last) + 1], top - round(first)
-        near = max(at - (reach := int(cluster.fwhm / 6)), 0)  # an apex is placed on a coarse scale
-        at = near + int(own[near : at + reach + 1].argmax())
-        is_first, is_last, top = top == tops[0], top == tops[-1], round(first) + at
-        front, back = top - passing(own[at::-1], own[at] / 2), top + passing(own[at:], own[at] / 2)
-        places, width = (origin + step * x for x in (top, first, last, front, back)), back - front
-        height, area = cluster.sign * float(own[at]), cluster.sign * step * float(own.sum())
-        apex, start, end, front, back = places
-        ends = outer[0] if is_first else _valley_letter(own[at::-1], width)
-        ends += outer[1] if is_last else _valley_letter(own[at:], width)
-        yield DetectedPeak(apex, start, end, front, back, height, area, cluster, ends)
-
-
-def _valley_letter(flank: Array, fwhm: float) -> str:
-    """B if the flank comes to rest on the baseline for a width before its valley, or else V."""
-    is_at_rest = np.count_nonzero(np.abs(flank) < BASELINE_TOLERANCE / 5 * flank[0]) >= fwhm
-    return "B" if is_at_rest else "V"
-
-
-def _bottom(above: Array, index: int) -> float:
-    """Where a parabola through the three lowest points of a valley has its vertex."""
-    before, lowest, after = above[index - 1 : index + 2].tolist()
-    curvature = before + after - 2 * lowest
-    return index + (before - after) / (2 * curvature) if curvature > 0 else index

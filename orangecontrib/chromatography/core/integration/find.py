@@ -7,7 +7,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..detection.cluster import Cluster
-from ..detection.detector import MIN_POINTS, DetectedPeak, Detection, detect
+from ..detection.detector import MIN_POINTS, Detection, detect
+from ..detection.peaks import DetectedPeak
 from ..errors import ChromatographyError
 from ..model import Array, Channel
 from ..signal.noise import white_noise_sd

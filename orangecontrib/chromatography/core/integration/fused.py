@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from ..detection.cluster import Cluster
-from ..detection.detector import DetectedPeak
+from ..detection.peaks import DetectedPeak
 from ..model import Array
 from .options import CURVED, Options
 from .outline import Baseline, Outline

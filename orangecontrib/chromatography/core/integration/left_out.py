@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from ..detection.accounting import QUANTITATION_LIMIT
-from ..detection.detector import DetectedPeak, Detection, Hump, detect
+from ..detection.detector import Detection, Hump, detect
+from ..detection.peaks import DetectedPeak
 from ..model import Channel
 from ..signal.sampling import block_means
 from .outline import Outline

@@ -117,7 +117,10 @@ class Outline:
                 weights[end] -= moved
                 weights[inner] += moved
         left, right = self.baseline.left, self.baseline.right
-        on_right = float(weights @ self.baseline.share(time[first : first + len(weights)]))
+        points, bend = time[first : first + len(weights)], self.baseline.bend
+        on_right = float(weights @ self.baseline.share(points))
+        if bend and abs(rise := right.level - left.level) > np.ptp(bend[1]) / 2:
+            on_right += float(weights @ np.interp(points, *bend)) / rise  # a step in proportion
         on_left = float(weights.sum()) - on_right
         return [
             (first, weights),
