@@ -58,6 +58,15 @@ def test_a_peak_on_the_top_of_a_hump_in_a_short_run_has_a_row(at):
     assert times(found(values + noise(1e-4, points=600), SHORT)) == approx([0.5, at], abs=0.01)
 
 
+@pytest.mark.parametrize("seed", range(3))
+def test_a_row_of_small_peaks_on_a_hump_is_not_taken_for_its_ripples(seed):
+    places = np.arange(3.0, 7.1, 0.15)
+    heights = np.random.default_rng(seed).uniform(0.03, 0.1, len(places))
+    values = sum(h * gaussian(TIME, at, 0.012) for at, h in zip(places, heights, strict=True))
+    values += gaussian(TIME, 5, 2) + peak(1, 0.012, 2) + noise(1e-4, seed=seed)
+    assert times(found(values)) == approx([1, *places], abs=0.01)
+
+
 def test_a_broad_peak_that_carries_narrow_ones_is_a_peak():
     narrow = sum(peak(at, 0.015, 1) for at in (4.7, 5.0, 5.3))
     peaks = found(narrow + peak(5, 0.3, 10) + noise(1e-4))

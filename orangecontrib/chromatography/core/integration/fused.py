@@ -15,6 +15,7 @@ from .trace import Trace
 CLEAR_CORES = 2.2  # from its apex, where a Gaussian and its slope are gone
 MAX_FOLDS = 4.0  # a slope that falls faster than e^4 under one peak is no background
 MAX_MISMATCH = 0.12  # of the change in slope, or of the height, for an exponential to fit
+MIN_SAG_TO_NOISE = 4.0  # the two slopes are noisy, and give a sag of about 1.5 noise SDs by chance
 MIN_SAG = 0.005  # of a peak's height: a slighter curve under it may be only its own feet
 
 
@@ -52,7 +53,8 @@ def _on_exponential(trace: Trace, outline: Outline, cluster: Cluster, height: fl
         return outline
     first, last = trace.slope(start, core / 2), trace.slope(end, core / 2)
     turn, length = last - first, end - start
-    if first * last <= 0 or turn * length / 8 < max(MIN_SAG * height, trace.detection.noise(core)):
+    least = max(MIN_SAG * height, MIN_SAG_TO_NOISE * trace.detection.noise(core))
+    if first * last <= 0 or turn * length / 8 < least:
         return outline
     left, right = trace.anchor_at(start, core / 2), trace.anchor_at(end, core / 2)
     folds, length = float(np.log(first / last)), right.time - left.time
