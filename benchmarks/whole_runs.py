@@ -24,8 +24,9 @@ from Orange.data import Table
 from threadpoolctl import threadpool_limits
 
 import orangecontrib.chromatography as chrom
+from orangecontrib.chromatography.tables.chromatograms import from_runs
 from tests.helpers import SHARED
-from tests.spiked import KINDS, Bank, Spike
+from tests.spiked import KINDS, Bank, Spike, field_runs
 
 MODES = ("alone", "together", "standards")
 ROOT = Path(__file__).parents[1]
@@ -33,6 +34,7 @@ REFERENCES = {
     "agilent/pink/pink.D": "DAD1D 280 nm",
     "agilent/brown/brown.D": "240 nm",
     "shimadzu/pda-3d": "219.47 nm",
+    "root-extracts": "288 nm",
     "96": "250 nm",
 }
 SEQUENCE = 6  # runs that are fitted together
@@ -144,6 +146,8 @@ def timed(data: Path, case: str) -> None:
         runs = sequence(bank, int(case), np.random.default_rng(0))
         pure = {f"standard {k}": [replace(s, scale=1.0)] for k, s in enumerate(runs["0"])}
         table, options = bank.table(runs), {"standards": bank.table(pure, injection=1)}
+    elif "/" not in case:
+        table, options = from_runs(field_runs(data / "field" / f"{case}.npz")[0]), {}
     else:
         table, options = chrom.read(data / "corpus" / case), {}
     start = time.perf_counter()

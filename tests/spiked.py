@@ -27,6 +27,17 @@ KINDS = {
 MIN_ANGLE = np.radians(8)  # between the responses within a group
 
 
+def field_runs(path):
+    """The diode-array runs of an archive from another laboratory, and their reference channel."""
+    stored = np.load(path)
+    time, names, runs = stored["time"], stored["channels"].tolist(), []
+    for number, signals in enumerate(stored["signals"].astype(float), 1):
+        pairs = zip(names, signals.T, strict=True)
+        channels = tuple(Channel(name, time, y, "mAU", float(name[:-3])) for name, y in pairs)
+        runs.append(Run(f"run {number}", channels))
+    return runs, str(stored["reference"])
+
+
 @dataclass(frozen=True)
 class Spike:
     """`row` is the apex, and `tail` an added time constant in widths at half height."""

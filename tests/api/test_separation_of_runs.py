@@ -176,7 +176,6 @@ def test_the_internal_standard_of_a_real_reaction_run_is_pure():
     assert areas.min() >= 0 and times[areas.argmax()] < 5
 
 
-@pytest.mark.xfail(strict=True, reason="Its baseline goes through a valley, and the limit is 3.1%")
 def test_the_internal_standard_of_a_real_reaction_run_is_known_to_three_percent():
     peaks = chrom.separate(chrom.read(corpus("shimadzu/pda-3d"))).peaks
     (row,) = np.flatnonzero(np.abs(numbers(peaks, "Retention time") - 3.75) < 0.04)

@@ -11,7 +11,6 @@ import numpy as np
 from scipy.linalg import null_space
 
 from ..model import Array
-from ..signal.shapes import HALF_WIDTH_IN_SIGMAS
 from .families import LIKE_TEMPLATE, FreeForm
 from .fit import Fit, Outline, unit_rows
 from .frame import (
@@ -23,20 +22,24 @@ from .frame import (
 )
 from .misfit import MISFIT, NOISE
 from .model import Model
+from .profiles import independence
 from .second_order import fit_standards
 from .shapes import Shapes
 
-FLEXIBLE = FreeForm(likeness=0.15, width_spread=0.2)
+FLEXIBLE = FreeForm(likeness=0.15, width_spread=0.2, slope_sd=0.2)
 MAX_COMPONENTS = 8
+MAX_GAPS = 3  # places at which one more component is tried
 SIGNIFICANT = 30.0  # fall in chi-square; a component that only fits noise gives about 10
-MIN_DISTANCE = (
-    0.22  # of the width at half height; closer apexes are one peak that is not quite pure
-)
+MIN_DISTANCE = 0.22  # widths at half height; closer apexes are one peak that is not quite pure
 MAX_WIDTH_RATIO = 3.0  # by which width and asymmetry may differ from the largest component's
-POOR_FIT = 3.0  # chi-square for each value, from which the feet of the peaks would mislead a fit
+POOR_FIT = 4.0  # chi-square for each value, from which the feet of the peaks would mislead a fit
+ROUGH = 2.0  # the fall in chi-square below which a fit that only counts need not go on
+REACH = 2.0  # widths at half height, within which a component could lend its response to another
 MIN_UNSEEN = 0.012  # of a group's largest: what misfit can mimic, so it must show as a maximum
 MIN_SHAPE_GAIN = 0.02  # of the signal: what a component with no response of its own must explain
-UNLIKE = 0.05  # radians between responses
+MIN_APART = 0.55  # widths at half height, by which such a component must stand apart
+UNLIKE = 0.05  # radians between a response and those of its neighbours
+LOCAL = 6.0  # peak sigmas around a place, within which a new component is judged
 BEND = 8.0  # times the misfit: the non-linearity that a second component must not be taken for
 
 
@@ -44,32 +47,30 @@ def count_components(frame: Frame, count: int | None = None) -> tuple[Model, Fit
     """A rough fit with as many components as the data call for, or with `count`."""
     if frame.group.has_shapes:
         model, fit = fit_standards(frame)
-        if not _has_more(model, fit):
-            return model, _without_spare(model, fit)
+        if not _open_gaps(model, fit):
+            return model, fit
         fit = model.fit(_shapes(model, fit.count), fit.parameters)
         while grown := _grown(model, fit, count):
             fit = grown
-        return model, _without_spare(model, without_artefacts(model, fit))
+        return model, without_artefacts(model, fit)
     seen = max(len(frame.group.seeds), count or 0)
-    errors = frame.errors
     first = Model.of(
         frame,
-        Coordinates.spanning(frame, errors, min(seen + 2, MAX_DIMENSIONS)),
+        Coordinates.spanning(frame, frame.errors, min(seen + 2, MAX_DIMENSIONS)),
         3 * frame.source.misfit,
     )
     fit = _seeded(first.coarse(), count)
     while True:
-        stages = _stages(frame, fit, errors, min(max(seen, fit.count) + 2, MAX_DIMENSIONS))
-        trials = (_grown(*stage, count) for stage in stages)
-        if (grown := next(filter(None, trials), None)) is None:
+        model, fit = _reweighted(frame, fit, min(max(seen, fit.count) + 2, MAX_DIMENSIONS))
+        if (grown := _grown(model, fit, count)) is None:
             break
         fit = grown
-    model, fit = stages[0]
-    return model, fit if count else _without_spare(model, without_artefacts(model, fit))
+    return model, fit if count else without_artefacts(model, fit)
 
 
-def _stages(frame: Frame, start: Fit, errors: Array, dimensions: int) -> list[tuple[Model, Fit]]:
-    """The fit with errors that follow from `start`; before it a coarse one, if it is poor."""
+def _reweighted(frame: Frame, start: Fit, dimensions: int) -> tuple[Model, Fit]:
+    """The fit with the errors that follow from `start`; a coarse one, if it is poor."""
+    errors = frame.errors
     if len(errors) > MIN_SOUND_CHANNELS:
         # A neighbour can look like a bend too, so only the channels at risk are doubted.
         errors = np.hypot(
@@ -79,25 +80,28 @@ def _stages(frame: Frame, start: Fit, errors: Array, dimensions: int) -> list[tu
     model = Model.of(
         frame, Coordinates.spanning(frame, errors, dimensions), 3 * frame.source.misfit, BEND
     )
-    fit, noise = model.fit(start.shapes, start.parameters), model.errors.sizes[NOISE]
+    fit, noise = model.fit(start.shapes, start.parameters, ROUGH), model.errors.sizes[NOISE]
     model = model.following(fit, np.array([noise, noise / 100, frame.source.misfit**2]), rounds=2)
     # Only the wander is kept: noise and misfit would grow to hide a missing component.
     model = replace(
         model, errors=model.errors.with_size(NOISE, noise).with_size(MISFIT, frame.source.misfit**2)
     )
-    fit = model.fit(fit.shapes, fit.parameters)
-    if not _is_poor(fit):
-        return [(model, fit)]
-    coarse = model.coarse()
-    return [(coarse, coarse.fit(start.shapes, start.parameters)), (model, fit)]
+    fit = model.fit(fit.shapes, fit.parameters, ROUGH)
+    if fit.squares < POOR_FIT * fit.residuals.size:
+        return model, fit
+    model = model.coarse()
+    return model, model.fit(start.shapes, start.parameters, ROUGH)
 
 
 def _grown(model: Model, fit: Fit, count: int | None) -> Fit | None:
     """A fit with more components, if the data or the `count` call for them."""
-    if fit.count >= (count or MAX_COMPONENTS) or not (count or _has_more(model, fit)):
+    if fit.count >= (count or MAX_COMPONENTS):
         return None
-    trial = _one_more(model, fit, count or MAX_COMPONENTS)
-    return trial if count or _is_better(model, trial, fit) else None
+    for gap in [_gaps(fit)[0][0]] if count else _open_gaps(model, fit):
+        trial = _one_more(model, fit, gap)
+        if count or _is_better(model, trial, fit):
+            return trial
+    return None
 
 
 def _shapes(model: Model, count: int) -> Shapes:
@@ -110,7 +114,7 @@ def _fit(model: Model, start: Outline, like: Fit | None = None, rows: Array | No
     if like is not None:
         parameters = np.hstack([parameters, like.parameters[rows, parameters.shape[1] :]])
     bar = like.cost - _needed(like) if like else np.inf
-    return model.fit(_shapes(model, len(parameters)), parameters, bar=bar)
+    return model.fit(_shapes(model, len(parameters)), parameters, ROUGH, bar)
 
 
 def _without(model: Model, fit: Fit, index: int) -> Fit:
@@ -164,14 +168,21 @@ def without_worst(model: Model, fit: Fit, faults: Array) -> Fit:
     return _without(model, fit, known + np.lexsort((fit.sizes[known:], ~faults[known:]))[0])
 
 
-def _has_more(model: Model, fit: Fit) -> bool:
-    """Whether the residuals are large enough for one more component to prove itself on them."""
-    left = np.linalg.norm(model.left_by(fit)) / np.linalg.norm(fit.peaks)
-    across = fit.residuals @ null_space(fit.responses, 1e-4)
-    if left < MIN_SHAPE_GAIN and (not across.size or np.linalg.norm(across, 2) ** 2 < _needed(fit)):
-        return False
-    largest = np.linalg.norm(fit.residuals, 2) ** 2
-    return bool(_best_gap(fit)[1] > SIGNIFICANT / 4 or largest > len(fit.residuals) + SIGNIFICANT)
+def _open_gaps(model: Model, fit: Fit) -> list[float]:
+    """The places whose residuals are large enough for one more component to prove itself."""
+    time, left, found = fit.problem.time.ravel(), model.left_by(fit), []
+    is_large = np.linalg.norm(fit.residuals, 2) ** 2 > len(fit.residuals) + SIGNIFICANT
+    for gap, gain in _gaps(fit):
+        near = np.abs(time - gap) < LOCAL
+        signal = np.linalg.norm(fit.peaks.reshape(len(near), -1)[near])
+        across = fit.residuals[near] @ null_space(_responses_near(fit, gap), 1e-4)
+        if (is_large or gain > SIGNIFICANT / 4) and (
+            np.linalg.norm(left[near[model.frame.usable.ravel()]]) > MIN_SHAPE_GAIN * signal
+            or across.size
+            and np.linalg.norm(across, 2) ** 2 > _needed(fit)
+        ):
+            found.append(gap)
+    return found
 
 
 def _needed(fit: Fit) -> float:
@@ -180,10 +191,10 @@ def _needed(fit: Fit) -> float:
     return (SIGNIFICANT + 2 * (fit.responses.shape[1] + runs)) * runs**0.5
 
 
-def _one_more(model: Model, fit: Fit, most: int) -> Fit:
-    """The best fit with one more component: in a gap, by splitting one, or all spread anew."""
+def _one_more(model: Model, fit: Fit, gap: float) -> Fit:
+    """The best fit with one more component: in the gap, or by splitting the one beside it."""
     apex, front, back = fit.outline
-    gap, narrow = _best_gap(fit)[0], np.minimum(front, back)
+    narrow = np.minimum(front, back)
     near = int(np.argmin(np.abs(apex - gap) / (front + back)))
     rows = np.r_[: fit.count, near]
     added = np.r_[apex, gap], np.r_[front, narrow[near]], np.r_[back, narrow[near]]
@@ -195,89 +206,54 @@ def _one_more(model: Model, fit: Fit, most: int) -> Fit:
         order = np.arange(fit.count + 1)
         order[[near, -1]] = order[[-1, near]]
         starts.append((split[0][order], split[1][order], split[2][order]))
-    elif not len(model.sizes) and (fit.count > 1 or _is_poor(fit)):
-        starts.append(_evenly(fit, 1))
     trials = []
     for start in starts:
         trials.append(trial := _fit(model, start, fit, rows))
-        if not artefacts(model, trial).any() and not _has_more(model, trial):
+        if not artefacts(model, trial).any() and not _open_gaps(model, trial):
             break
-    best = min(trials, key=lambda trial: (artefacts(model, trial).any(), trial.cost))
-    # Two peaks that stand in for three may collapse into one and its derivative.
-    if (
-        artefacts(model, best).any()
-        and _is_poor(best)
-        and fit.count + 2 <= most
-        and not len(model.sizes)
-    ):
-        return _fit(model, _evenly(fit, 2), fit, np.r_[rows, near])
-    return best
-
-
-def _evenly(fit: Fit, more: int) -> Outline:
-    """So many more components, all as narrow as the narrowest maximum, spread over the group."""
-    apex, front, back = fit.outline
-    count, half = fit.count + more, min(front.min(), back.min(), HALF_WIDTH_IN_SIGMAS)
-    first, last = np.min(apex - front) + half, np.max(apex + back) - half
-    halves = np.full(count, half)
-    return np.linspace(first, max(last, first + (count - 1) * half / 2), count), halves, halves
-
-
-def _is_poor(fit: Fit) -> bool:
-    return fit.squares > POOR_FIT * fit.residuals.size
+    return min(trials, key=lambda trial: (artefacts(model, trial).any(), trial.cost))
 
 
 def _is_better(model: Model, trial: Fit, fit: Fit) -> bool:
-    needed = _needed(fit)
+    needed, gap = _needed(fit), trial.outline[0][-1]
     if (
         artefacts(model, trial).any()
         or fit.cost < trial.cost
         or _smallest_unknown(model, trial) < min(MIN_UNSEEN, _smallest_unknown(model, fit) / 2)
     ):
         return False
-    across = null_space(fit.responses, 1e-4)
-    before, after = (np.sum((each.residuals @ across) ** 2) for each in (fit, trial))
-    if across.size and before - after > needed * max(
-        after / len(fit.residuals) / across.shape[1], 1
-    ):
+    # What is left beside a far peak says nothing of this place, and nor does its response.
+    near = np.abs(fit.problem.time.ravel() - gap) < LOCAL
+    across = null_space(_responses_near(fit, gap), 1e-4)
+    before, after = (each.residuals[near] @ across for each in (fit, trial))
+    gain = np.vdot(before, before) - np.vdot(after, after)
+    if across.size and gain > needed * max(np.mean(after**2), 1):
         return True
     before, after = (np.sum(model.left_by(each) ** 2) for each in (fit, trial))
-    gain = min(np.sqrt(max(before - after, 0)), trial.sizes.min()) / np.linalg.norm(trial.peaks)
-    is_apart = np.diff(np.sort(trial.outline[0])).min() > 0.55 * np.median(np.add(*fit.outline[1:]))
-    # In a crowd, the responses of far components may span a new one that is unlike its neighbours.
-    spectra = unit_rows(trial.responses[np.argsort(trial.outline[0])])
-    is_apart |= fit.count > 1 and np.sum(spectra[1:] * spectra[:-1], axis=1).max() < np.cos(UNLIKE)
+    gain = min(np.sqrt(max(before - after, 0)), trial.sizes.min())
+    # Two narrow peaks fit one tailing peak too, so only unlike ones are judged by their own widths.
+    is_unlike = independence(_responses_near(trial, gap)).min() > UNLIKE
+    width = np.median(np.add(*(trial if is_unlike else fit).outline[1:]))
     return bool(
-        is_apart
-        and gain > MIN_SHAPE_GAIN
-        and fit.cost - trial.cost > needed * max(trial.squares / trial.residuals.size, 1)
+        np.diff(np.sort(trial.outline[0])).min() > MIN_APART * width
+        and gain > MIN_SHAPE_GAIN * np.linalg.norm(trial.peaks.reshape(len(near), -1)[near])
+        and fit.cost - trial.cost > needed * max(np.mean(trial.residuals[near] ** 2), 1)
     )
+
+
+def _responses_near(fit: Fit, place: float) -> Array:
+    """Those of the components that reach that place."""
+    apex, front, back = fit.outline
+    distance = np.abs(apex - place) / (front + back)
+    return fit.responses[distance <= max(distance.min(), REACH)]
 
 
 def _smallest_unknown(model: Model, fit: Fit) -> float:
     return float(fit.sizes[len(model.sizes) :].min(initial=np.inf) / fit.sizes.max())
 
 
-def _without_spare(model: Model, fit: Fit) -> Fit:
-    """Less its faintest unknown components, while the others do as well without."""
-    known = len(model.sizes)
-    while fit.count > max(known, 1):
-        own = (
-            np.sum(fit.responses**2, axis=1)
-            / np.linalg.inv(fit.design @ fit.design.T + 1e-12 * np.eye(fit.count)).diagonal()
-        )
-        index = known + int(own[known:].argmin())
-        if own[index] > 30 * SIGNIFICANT:
-            break
-        fewer = _without(model, fit, index)
-        if fewer.cost - fit.cost > SIGNIFICANT / 2 and not artefacts(model, fit).any():
-            break
-        fit = fewer
-    return fit
-
-
-def _best_gap(fit: Fit) -> tuple[float, float]:
-    """Where one more peak would explain most of the residuals, and how much."""
+def _gaps(fit: Fit) -> list[tuple[float, float]]:
+    """Where one more peak would explain most of the residuals, and how much. The best is first."""
     time = fit.problem.time
     places = np.linspace(time[0, 0], time[0, -1], int(np.clip(1.5 * np.ptp(time[0]), 10, 100)))
     sigma = np.median(np.minimum(*fit.outline[1:]))
@@ -292,7 +268,11 @@ def _best_gap(fit: Fit) -> tuple[float, float]:
     gains *= np.any(
         (places[:, None] > apex - 4 * front) & (places[:, None] < apex + 5 * back), axis=1
     )
-    return float(places[gains.argmax()]), float(gains.max())
+    found: list[tuple[float, float]] = []
+    while not found or len(found) < MAX_GAPS and gains.max() > SIGNIFICANT / 2:
+        found.append((float(places[gains.argmax()]), float(gains.max())))
+        gains *= np.abs(places - found[-1][0]) > 3 * sigma
+    return found
 
 
 def artefacts(model: Model, fit: Fit) -> Array:

@@ -17,9 +17,7 @@ from .integrated import MAX_VALLEY, MIN_OVERLAP, Integrated
 from .result import Component
 
 MAX_RESCALING = 0.25  # a fit whose sum is further from the integrator's limits has failed
-MAX_SLACK = 0.02  # of the integrator's sum: how far the components' may be from it
-# Limits are so many times wider with two peaks of that share of the height within so many widths.
-CROWDED, MIN_SEEN, AROUND = 1.8, 0.005, 12
+MAX_SLACK = 0.02  # of the integrator's area: what a fit may differ by, beyond that area's limits
 MIN_SECOND_CHANNEL = 10.0  # noise SDs, summed over the peak, on all channels but the best
 
 
@@ -57,11 +55,8 @@ def account(
     for stretch in _stretches(held):
         members = {peak: held[peak] for peak in stretch}
         members = _adding_up(members, division.reference) if has_baseline else members
-        is_shared = sum(map(len, members.values())) > 1
-        widening = _crowding(stretch, held) if is_shared else 1.0
         for peak in stretch:
-            members[peak] = [c.with_margin(widening * c.margin) for c in members.get(peak, ())]
-            own = members[peak] or [_as_integrated(division, peak, held[peak], peaks[peak])]
+            own = members.get(peak) or [_as_integrated(division, peak, held[peak], peaks[peak])]
             is_one = len(own) == 1 and not (own[0].caveats or own[0].is_overlapped)
             if is_one and (caveat := _impurity(peak, own[0])):
                 own = [replace(own[0], caveats=(caveat,))]
@@ -78,19 +73,6 @@ def checked(known: list[Component], peaks: Iterable[Integrated], reference: int)
         members = {peak: held[peak] for peak in stretch}
         result += chain(*(_adding_up(members, reference) or members).values())
     return result
-
-
-def _crowding(stretch: list[Integrated], peaks: Iterable[Integrated]) -> float:
-    """The factor on the limits of a division for the small peaks that may hide in it.
-
-    Those that are seen around it tell how likely that is.
-    """
-    main = max(stretch, key=lambda peak: abs(peak.peak.height))
-    around = [p for p in peaks if abs(p.outline.apex - main.outline.apex) < AROUND * main.fwhm]
-    seen = sum(
-        p not in stretch and abs(p.peak.height / main.peak.height) > MIN_SEEN for p in around
-    )
-    return CROWDED ** min(seen / 2, 1)
 
 
 def _held(
@@ -181,8 +163,12 @@ def _adding_up(
         return {}
     if len(members) == 1:
         slack = 0 if margin < 1.5 * members[0].margin else margin + MAX_SLACK * abs(total)
-    elif not is_raised and max(level for _, level in ends) < MAX_RESCALING:
-        slack = min(margin, MAX_SLACK * abs(total))
+    elif (
+        not is_raised
+        and max(level for _, level in ends) < MAX_RESCALING
+        and abs(fitted) > abs(total)
+    ):
+        slack = min(margin, MAX_SLACK * abs(total))  # a smaller sum may lie on a hump
     scale = float(np.clip(fitted, total - slack, total + slack) / fitted)
     result: dict[Integrated, list[Component]] = {peak: [] for peak in peaks}
     for peak, area in zip(peaks, areas, strict=True):

@@ -76,10 +76,7 @@ def _of(candidate: Candidate, run: int) -> Estimate:
     clock, known = frame.clocks[run], len(model.sizes)
     weights = trapezoid_weights(frame.sources[run].time[frame.rows[run]])
     profiles, slopes = fit.shapes.in_run(run, clock, fit.parameters)
-    # The solution moves along straight lines, as it does when two responses are mixed.
-    moved = candidate.mean[:size].reshape(fit.parameters.shape) - fit.parameters
-    profiles = profiles + np.einsum("km,kmt->kt", moved, slopes)
-    responses = coordinates.expanded(candidate.mean[size:].reshape(fit.count, -1))
+    responses = coordinates.expanded(fit.responses)
 
     # What the fit's dimensions leave out, such as a channel's own bend, is fitted on each channel.
     values = frame.values + frame.lines * (not model.errors.has_line)
@@ -90,9 +87,7 @@ def _of(candidate: Candidate, run: int) -> Estimate:
     if known > 1 or fit.count > known > 0:
         own[:] = 0
     responses = responses + own
-    residuals = values - np.moveaxis(fit.profiles, 0, 2) @ (
-        coordinates.expanded(fit.responses) + own
-    )
+    residuals = values - np.moveaxis(fit.profiles, 0, 2) @ responses
     line = (model.errors.baseline(residuals)[run] + frame.lines[run]) * model.errors.has_line
     baseline = interpolate(frame.time[run], line, clock)
 

@@ -24,6 +24,8 @@ class Problem:
     components' responses to those of their standards. `rest` (runs, 2) is one over the SD of a
     profile at the first and last points, where a tail could otherwise stand in for the baseline.
     `ridge` is one over the variance of any response, which keeps components from cancelling.
+    `positive` (channels, dimensions) gives a response on the channels that no substance lowers,
+    over the SD by which it may be negative there.
     """
 
     time: Array
@@ -32,6 +34,7 @@ class Problem:
     penalties: Array
     rest: Array
     ridge: float = 0.0
+    positive: Array | None = None
 
     @cached_property
     def whitened(self) -> Array:
@@ -63,6 +66,7 @@ class Fit:
         self.gram = blocks.reshape(self.count * dimensions, -1)
         pull = (self.design @ problem.whitened).ravel()
         self.responses = _solve(self.gram, pull).reshape(self.count, -1)
+        lowered = 0.0 if problem.positive is None else self._lift(problem.positive, blocks, pull)
         self.residuals = problem.whitened - self.design.T @ self.responses
         self.squares = float(np.vdot(self.residuals, self.residuals))
         if len(known):
@@ -70,11 +74,25 @@ class Fit:
             self.squares += float(np.einsum("ka,kab,kb", held, problem.penalties, held))
         offset = (parameters - shapes.mean).ravel()
         self.prior_pull = shapes.precision[0] @ offset
-        shrunk = problem.ridge * float(np.vdot(self.responses, self.responses))
+        shrunk = lowered + problem.ridge * float(np.vdot(self.responses, self.responses))
         self.ends = self.profiles[..., [0, -1]] * problem.rest
         self.cost = (
             self.squares + shrunk + float(offset @ self.prior_pull + np.vdot(self.ends, self.ends))
         )
+
+    def _lift(self, positive: Array, blocks: Array, pull: Array) -> float:
+        """Penalise the unknown responses where they are negative, and give what that costs."""
+        unknown = np.arange(len(self.problem.penalties), self.count)
+        below, was = np.minimum(self.responses[unknown] @ positive.T, 0), False
+        for _ in range(3 * (np.vdot(below, below) > 0.3)):
+            if np.all(was == (below < 0)):
+                break
+            was, held = below < 0, blocks.copy()
+            held[unknown, :, unknown] += positive.T * was[:, None] @ positive
+            self.gram = held.reshape(self.gram.shape)
+            self.responses = _solve(self.gram, pull).reshape(self.count, -1)
+            below = np.minimum(self.responses[unknown] @ positive.T, 0)
+        return float(np.vdot(below, below))
 
     @cached_property
     def peaks(self) -> Array:

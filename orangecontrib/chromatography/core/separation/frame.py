@@ -20,7 +20,8 @@ REACH = (3.5, 7.0)  # widths at half height before and after a group, for tails 
 MAX_FOOT = 5e-4  # the SD of the share of a peak's height that is left so far out
 POINTS_PER_SIGMA = 2.5  # finer sampling is bunched: it costs time and tells little about shape
 MAX_POINTS = 200
-MAX_DIMENSIONS = 6
+MAX_DIMENSIONS = 9
+MIN_SEEN, AROUND = 0.005, 12  # two peaks of that share of its height, within so many widths, crowd
 MIN_SOUND_CHANNELS = 4  # with so many left, the clipped ones are not needed
 
 
@@ -31,7 +32,8 @@ class Frame:
     `rows` are each run's measured points, and `clocks` their times in peak sigmas (`sigma`).
     `time` (runs, points) and `values` (runs, points, channels) are the bunches, less the straight
     `lines` between their ends. Points that are clipped, or belong to another group, are not
-    `usable`, and channels that are clipped but can be spared are not `sound`.
+    `usable`, and channels that are clipped but can be spared are not `sound`. The `crowd` of other
+    peaks around it, from 0 to 1, tells how likely it is that more of them hide inside.
     """
 
     sources: Sequence[Source]
@@ -47,6 +49,7 @@ class Frame:
     usable: Array
     sound: Array
     bunch: int
+    crowd: float
 
     @cached_property
     def noise(self) -> Array:
@@ -100,7 +103,7 @@ def make_frame(
     others: Sequence[Seed],
     baseline: bool,
 ) -> Frame:
-    """`signals` are the sources' less the groups that are fitted; `others` are still in them."""
+    """`signals` are the sources' less the groups that are fitted; `others` are the other maxima."""
     main = group.strongest
     sigma = min(main.front, main.back) / HALF_WIDTH_IN_SIGMAS
     reach = np.array(
@@ -140,8 +143,11 @@ def make_frame(
         )
     lines = np.array([_line(*each) for each in zip(time, values, usable, strict=True)]) * baseline
     values = (values - lines) * usable[..., None]
-    bunches = time, values, lines, usable
-    return Frame(sources, group, sigma, rows, clocks, measured, clipped, *bunches, sound, bunch)
+    around = [seed for seed in others if abs(seed.time - main.time) < AROUND * main.fwhm]
+    seen = sum(seed.strength > MIN_SEEN * main.strength for seed in around)
+    crowd = min((seen + max(len(group.seeds) - 2 * len(group.known) - 2, 0)) / 2, 1)
+    bunches = time, values, lines, usable, sound, bunch
+    return Frame(sources, group, sigma, rows, clocks, measured, clipped, *bunches, crowd)
 
 
 def _rows(time: Array, limits: Array) -> slice:

@@ -14,6 +14,8 @@ from .misfit import MISFIT, NOISE, ErrorModel
 from .shapes import Shapes
 
 USUAL_SIZE = 0.5  # of the height: the SD that is expected of a component's response
+MAX_NEGATIVE = 0.005  # of the height: the SD by which a measured spectrum may dip below zero
+SPECTRAL_POINTS = 40  # enough channels to show where it does
 RESPONSE_ERROR = 0.004  # the relative SD by which a measured response changes with the amount
 MIN_ANGLE = 0.015  # radians: closer responses are told apart by shape alone
 COARSE = 0.004  # of the height
@@ -81,9 +83,13 @@ class Model:
             covariance += np.eye(dimensions) - across + 1e-7 * self.errors.sizes[NOISE] * across
             penalties[k] = across @ np.linalg.inv(covariance) @ across
         frame, is_measured = self.frame, self.errors.sizes[MISFIT] > 0
-        ridge = is_measured * (USUAL_SIZE * np.linalg.norm(self.signals, axis=2).max()) ** -2
-        rest = is_measured * frame.rest
-        return Problem(frame.time, self.signals, self.errors.whitening, penalties, rest, ridge)
+        height = np.linalg.norm(self.signals, axis=2).max()
+        ridge, rest = is_measured * (USUAL_SIZE * height) ** -2, is_measured * frame.rest
+        positive = self.coordinates.basis[frame.source.is_positive] / (MAX_NEGATIVE * height)
+        step = len(positive) // SPECTRAL_POINTS + 1
+        positive = positive[::step] * np.sqrt(step)
+        priors = penalties, rest, ridge, positive if is_measured and len(positive) else None
+        return Problem(frame.time, self.signals, self.errors.whitening, *priors)
 
     def coarse(self) -> "Model":
         """With so much noise that the tops of the peaks lead a fit, which seldom strays then."""

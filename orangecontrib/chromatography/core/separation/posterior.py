@@ -8,7 +8,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.special import chdtri, log_ndtr
+from scipy.special import chdtri
 
 from ..model import Array
 from ..signal.noise import noise_sd, white_noise_sd
@@ -28,7 +28,10 @@ from .frame import Coordinates, Frame, channel_residuals
 from .misfit import NOISE
 from .model import Model
 
-FREE_FORMS = (FreeForm(likeness=0.04, width_spread=0.1), FreeForm(likeness=0.2, width_spread=0.2))
+# Neighbours have like shapes, so that a visible tail tells of a hidden one, or each has its own.
+OWN_SHAPES = FreeForm(likeness=1.0, width_spread=0.2, common=0.01)
+LIKE_SHAPES = FreeForm(likeness=0.04, width_spread=0.1)
+UNLIKE_ODDS = 4.0  # on the score of like shapes in a crowd, where minor peaks hide in the feet
 # Only a signal that leaves nothing but white noise can show that it has one of these shapes.
 CLOSED_FORMS = (
     Emg(likeness=0.5),
@@ -42,18 +45,17 @@ TEMPERATURE = 2.0  # the evidence is approximate and no family is the truth, so 
 HOPELESS = 30.0  # a score this much worse than the best has no weight
 MAX_EXACT_STEP = 0.25  # peak sigmas: any shape fits fewer points
 FINEST = 1e-4  # of the height: what bunching leaves of an exact shape
-SPECTRAL_SLACK = 0.005  # of its height: how far a measured spectrum may dip below zero
+REPEATED = 0.75  # n runs repeat each other's misfit: their variances are n to this power larger
 BASELINE_CHANCE = 1e-4  # of seeing a baseline in signals that have none
 
 
 @dataclass(frozen=True, eq=False)
 class Candidate:
-    """One family's fit, with the `mean` and `covariance` of its parameters and then responses."""
+    """One family's fit, with the `covariance` of its parameters and then responses."""
 
     weight: float
     model: Model
     fit: Fit
-    mean: Array
     covariance: Array
 
 
@@ -80,22 +82,26 @@ Prior = tuple[Family, Array | None]
 def solve(model: Model, rough: Fit, template: Array | None) -> Posterior:
     """Fit every family from the components of `rough`, and weigh them by their evidence."""
     frame = model.frame
-    priors: list[Prior] = [] if template is None else [(LIKE_TEMPLATE, template)]
-    priors += [(family, None) for family in (FREE_FORMS if rough.count > 1 else FREE_FORMS[-1:])]
-    if frame.group.has_shapes:
-        priors = [(LIKE_STANDARD, template), (LIKE_TEMPLATE, template)] + priors[-1:]
+    priors: list[Prior] = [(LIKE_STANDARD, template)] if frame.group.has_shapes else []
+    priors += [] if template is None else [(LIKE_TEMPLATE, template)]
+    priors += [] if frame.group.has_shapes else [(OWN_SHAPES, None)]
+    # Only where nothing lies beside them can the signals show that the standards' shapes are wrong.
+    if model.errors.neighbours is None and (rough.count > 1 or frame.group.has_shapes):
+        priors.append((LIKE_SHAPES, None))
     exact = _as_exact(frame, rough, priors) if model.errors.neighbours is None else None
     free, fits = exact or _as_measured(model, rough, priors)
-    fits += _without_baseline(fits)
+    fits += (
+        _without_baseline(fits) if exact or rough.count > 1 and not frame.group.has_shapes else []
+    )
     scores = np.array([score for *_, score in fits])
+    scores += (
+        UNLIKE_ODDS * frame.crowd * np.array([f.shapes.family == LIKE_SHAPES for _, f, _ in fits])
+    )
     weights = np.exp(-(scores - scores.min()) / (2 * TEMPERATURE))
     weights *= weights > 0.02 * weights.sum()
-    # Runs partly repeat each other's misfit and baseline, which then do not average out, and a
-    # wandering baseline has small peaks of its own, which the model lacks.
-    on_baseline = fits[scores.argmin()][0].errors.has_line and not frame.source.is_white
-    factor = 1.0 if exact else max(len(frame.sources) ** 0.75, 1.4 if on_baseline else 1.0)
+    factor = 1.0 if exact else len(frame.sources) ** REPEATED
     candidates = [
-        Candidate(weight / weights.sum(), model, fit, *_non_negative(model, fit, factor))
+        Candidate(weight / weights.sum(), model, fit, factor * fit.covariance())
         for weight, (model, fit, _) in zip(weights, fits, strict=True)
         if weight
     ]
@@ -206,31 +212,3 @@ def _without_baseline(fits: list[tuple[Model, Fit, float]]) -> list[tuple[Model,
     price *= 100 if _is_noise_free(fits[0][1]) else 1  # a line would only fit the rounding
     found = [level.fit(fit.shapes, fit.parameters, 0.1, score + price) for _, fit, score in fits]
     return [(level, fit, fit.score - price) for fit in found]
-
-
-def _non_negative(model: Model, fit: Fit, factor: float) -> tuple[Array, Array]:
-    """The fit's mean and its covariance times `factor`, once no absorbance may be negative.
-
-    The Gaussian is cut at the most telling bound of each component, and its moments are kept.
-    """
-    mean, covariance = (
-        np.r_[fit.parameters.ravel(), fit.responses.ravel()],
-        factor * fit.covariance(),
-    )
-    basis = model.coordinates.basis[model.frame.source.is_positive]
-    dimensions = basis.shape[1]
-    slack = SPECTRAL_SLACK * np.abs(fit.responses @ basis.T).max(axis=1, initial=0) + np.sqrt(
-        model.errors.sizes[NOISE]
-    )
-    for k in range(len(model.sizes), fit.count) if len(basis) and fit.count > 1 else ():
-        own = slice(
-            fit.parameters.size + k * dimensions, fit.parameters.size + (k + 1) * dimensions
-        )
-        sds = np.sqrt(np.sum(basis @ covariance[own, own] * basis, axis=1) + slack[k] ** 2)
-        z = basis @ mean[own] / sds
-        channel = int(z.argmin())
-        pull = covariance[:, own] @ basis[channel] / sds[channel]
-        hazard = np.exp(-0.5 * z[channel] ** 2 - log_ndtr(z[channel])) / np.sqrt(2 * np.pi)
-        mean = mean + hazard * pull
-        covariance = covariance - hazard * (hazard + z[channel]) * np.outer(pull, pull)
-    return mean, covariance

@@ -18,6 +18,8 @@ from .profiles import guided, independence, unmixed
 from .result import Component
 
 MIN_VISIBLE = 0.02  # of its best channel: a component that is fainter on the reference is invisible
+CROWDED = 2.0  # times the limits of an overlapped peak in a crowd
+RUNAWAY = 1.6  # times limits that are wide, at the most
 NOISELESS = 5e-4  # of the height
 MAX_ABSENT = 0.1  # of its group: limits around zero that are wider do not show absence
 
@@ -184,7 +186,8 @@ def resolve(
     share = (is_seen | is_hidden) * margins / np.maximum(np.abs(areas), margins)
     # What one component gains, its neighbour loses.
     is_tied = (split.overlaps > 0.1) | np.diag(overlapped)
-    margins = margins * np.clip(3 * (is_tied * share).max(axis=1) + 0.4, 1, 1.6)
+    runaway = np.clip(3 * (is_tied * share).max(axis=1) + 0.4, 1, 1 if split.exact else RUNAWAY)
+    margins *= runaway * CROWDED ** (frame.crowd * (overlapped | is_beside))
     margins = np.hypot(margins, areas * np.linalg.norm(list(shares.values()), axis=0))
 
     # The solution at the upper limit of each area, less the best one.

@@ -14,7 +14,7 @@ from .counting import MAX_COMPONENTS, artefacts, count_components, without_worst
 from .estimate import Estimate, estimate
 from .fit import Fit
 from .frame import Frame, make_frame
-from .groups import MIN_NEIGHBOUR, Group, find_groups
+from .groups import MIN_NEIGHBOUR, Group, find_groups, overlap
 from .model import Model
 from .posterior import Posterior, solve
 from .result import Options
@@ -95,9 +95,11 @@ def _counted(
         room -= sum(len(later.known) for later in groups[groups.index(group) + 1 :])
         if room < 1 or not group.known and any(_explains(*own, group, seen) for own in rough):
             continue
-        fitted = {seed for model, _ in rough for seed in model.frame.group.seeds}
-        fitted = {seed for seed in fitted if seed.strength < TOWERING * group.strongest.strength}
-        others = [seed for seed in seen if seed not in group.seeds and seed not in fitted]
+        # What is left of a neighbour misleads a fit, but within a chain its points are needed.
+        fitted = [seed for model, _ in rough for seed in model.frame.group.seeds]
+        chain = [seed for seed in fitted if any(overlap(seed, own) for own in group.seeds)]
+        chain = [seed for seed in chain if seed.strength < TOWERING * group.strongest.strength]
+        others = [seed for seed in seen if seed not in (*group.seeds, *chain)]
         try:
             frame = make_frame(sources, signals, group, others, options.baseline)
         except ChromatographyError:
