@@ -263,3 +263,25 @@ def test_fractions_carry_their_components_limits_and_caveats():
     low, high = numbers(held, "Purity low"), numbers(held, "Purity high")
     assert np.all((low < truth) & (truth < high) & (high - low < 60))
     assert all("Wide limits" in caveat for caveat in labels(held, "Caveat"))
+
+
+@pytest.mark.parametrize(
+    ("path", "chosen"),
+    [
+        ("corpus/agilent/brown/brown.D", "240 nm"),
+        ("corpus/agilent/red/red.D", "218 nm"),
+        ("corpus/agilent/knoevenagel/mix2_fast.D", "225 nm"),
+        ("corpus/shimadzu/pda-3d", "215.55 nm"),
+        ("exports/bio-rad/duoflow.txt", "QuadTec 1 280 nm"),
+    ],
+)
+def test_the_default_reference_is_that_of_release_0_2(path, chosen):
+    (group, *_) = chrom.separate(chrom.read(shared(path))).groups
+    assert group.channels[group.reference] == chosen
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_small_shoulder_is_counted_far_from_its_groups_largest_peak(seed):
+    peaks = (2, 800, A), (2.15, 40, B), (2.3, 30, C), (2.34, 12, A)
+    result = quiet(run(*peaks, seed=seed))
+    np.testing.assert_allclose(heights(result), [800, 40, 30, 12], rtol=0.1)

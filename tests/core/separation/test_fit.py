@@ -1,9 +1,11 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 from scipy import stats
-from scipy.optimize import approx_fprime
+from scipy.optimize import approx_fprime, nnls
 
 from orangecontrib.chromatography.core.separation.families import Emg, FreeForm
 from orangecontrib.chromatography.core.separation.fit import Fit, Problem, fit_shapes, outline
@@ -90,3 +92,13 @@ def test_unmixing_two_channels_is_the_published_formula(first, difference):
     found = unmixed(np.c_[y1, y2], np.array([[first, 1], [second, 1]]))
     expected = [(second * y2 - y1) / difference, (y1 - first * y2) / difference]
     np.testing.assert_allclose(found, expected, atol=1e-8)
+
+
+@given(st.integers(0, 1000))
+def test_responses_that_may_not_be_negative_are_those_of_non_negative_least_squares(seed):
+    task = problem(seed)
+    task = replace(task, signals=task.signals - 600 * PROFILES[0][:, None])
+    fit = Fit(replace(task, positive=1e3 * np.eye(3)), *prior_and_start(Emg(likeness=0.5)))
+    expected = [nnls(fit.design.T, channel)[0] for channel in task.whitened.T]
+    assert np.min(expected) == 0
+    np.testing.assert_allclose(fit.responses.T, expected, atol=0.01)

@@ -23,7 +23,7 @@ from .solving import MIN_TEMPLATE, Solution, solve_groups
 
 # A crowded run has hundreds of small maxima, of which no fit makes much. So beyond the first
 # groups, only those with this share of the strongest are fitted.
-ALWAYS_FITTED, MIN_FITTED = 4, 0.02
+ALWAYS_FITTED, MIN_FITTED = 8, 0.02
 MIN_HIDDEN = 0.05  # of a known substance: a smaller neighbour is listed if it makes a maximum
 MAX_TEMPLATES = 2  # lone peaks that are fitted for their shape
 

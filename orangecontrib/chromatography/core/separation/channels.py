@@ -19,7 +19,7 @@ from ..signal.noise import white_noise_sd
 MIN_POINTS = 12
 NOISE_FLOOR = 1e-5  # of a channel's range: what noise-free signals are given
 MAX_NOISE_RATIO = 1.5  # noise estimates within this factor are taken to be one and the same
-NOISE_WAVELENGTHS = 12
+NOISE_WAVELENGTHS = 24
 USUAL_MISFIT = 0.004  # of the signal: what measured pure peaks leave on one detector
 RELATIVE_ERROR = 3e-3  # of its height: no channel is trusted more finely at first
 MIN_SPECTRAL_HEIGHT = 0.15  # of the tallest: a weak wavelength shares the strong ones' errors
@@ -172,7 +172,7 @@ def _channel_noise(signals: Array, is_array: bool) -> tuple[Array, float]:
     some = each[:: len(each) // NOISE_WAVELENGTHS + 1 if is_array else 1]
     columns = np.ascontiguousarray(signals.T[some])
     found = [(white_noise_sd(y), Detection.without_peaks(rows, y).noise()) for y in columns]
-    smooth = median_filter(found, (3 if is_array else 1, 1), mode="nearest")
+    smooth = median_filter(found, (5 if is_array else 1, 1), mode="nearest")
     white, slow = (np.interp(each, some, own) for own in smooth.T)
     if is_array and len(signals) < len(floor):  # too short to show noise between its peaks
         left, sizes, right = np.linalg.svd(signals, full_matrices=False)

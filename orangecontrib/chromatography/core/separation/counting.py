@@ -113,8 +113,7 @@ def _fit(model: Model, start: Outline, like: Fit | None = None, rows: Array | No
     parameters = FLEXIBLE.start(*start)
     if like is not None:
         parameters = np.hstack([parameters, like.parameters[rows, parameters.shape[1] :]])
-    bar = like.cost - _needed(like) if like else np.inf
-    return model.fit(_shapes(model, len(parameters)), parameters, ROUGH, bar)
+    return model.fit(_shapes(model, len(parameters)), parameters, ROUGH)
 
 
 def _without(model: Model, fit: Fit, index: int) -> Fit:
