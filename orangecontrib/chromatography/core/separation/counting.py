@@ -26,7 +26,8 @@ from .profiles import independence
 from .second_order import fit_standards
 from .shapes import Shapes
 
-FLEXIBLE = FreeForm(likeness=0.15, width_spread=0.2, slope_sd=0.2)
+FLEXIBLE = FreeForm(likeness=0.15, width_spread=0.2, slope_sd=0.25)
+STIFF = replace(FLEXIBLE, slope_sd=0.2)  # in a crowd, a bulging foot is more likely another peak
 MAX_COMPONENTS = 8
 MAX_GAPS = 3  # places at which one more component is tried
 SIGNIFICANT = 30.0  # fall in chi-square; a component that only fits noise gives about 10
@@ -105,7 +106,8 @@ def _grown(model: Model, fit: Fit, count: int | None) -> Fit | None:
 
 
 def _shapes(model: Model, count: int) -> Shapes:
-    return model.shapes(LIKE_TEMPLATE if model.frame.group.has_shapes else FLEXIBLE, count)
+    free = STIFF if model.frame.crowd else FLEXIBLE
+    return model.shapes(LIKE_TEMPLATE if model.frame.group.has_shapes else free, count)
 
 
 def _fit(model: Model, start: Outline, like: Fit | None = None, rows: Array | None = None) -> Fit:
@@ -230,13 +232,14 @@ def _is_better(model: Model, trial: Fit, fit: Fit) -> bool:
         return True
     before, after = (np.sum(model.left_by(each) ** 2) for each in (fit, trial))
     gain = min(np.sqrt(max(before - after, 0)), trial.sizes.min())
+    fall = min(fit.cost - trial.cost, fit.squares - trial.squares)  # not in the prior alone
     # Two narrow peaks fit one tailing peak too, so only unlike ones are judged by their own widths.
     is_unlike = independence(_responses_near(trial, gap)).min() > UNLIKE
     width = np.median(np.add(*(trial if is_unlike else fit).outline[1:]))
     return bool(
         np.diff(np.sort(trial.outline[0])).min() > MIN_APART * width
         and gain > MIN_SHAPE_GAIN * np.linalg.norm(trial.peaks.reshape(len(near), -1)[near])
-        and fit.cost - trial.cost > needed * max(np.mean(trial.residuals[near] ** 2), 1)
+        and fall > needed * max(np.mean(trial.residuals[near] ** 2), 1)
     )
 
 

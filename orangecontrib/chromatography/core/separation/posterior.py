@@ -28,9 +28,11 @@ from .frame import Coordinates, Frame, channel_residuals
 from .misfit import NOISE
 from .model import Model
 
-# Neighbours have like shapes, so that a visible tail tells of a hidden one, or each has its own.
+# Neighbours have like shapes, so that a visible tail tells of a hidden one, or only similar ones.
+# In a crowd each has its own, or a small peak would be given the tail of its large neighbour.
 OWN_SHAPES = FreeForm(likeness=1.0, width_spread=0.2, common=0.01)
 LIKE_SHAPES = FreeForm(likeness=0.04, width_spread=0.1)
+SIMILAR_SHAPES = FreeForm(likeness=0.2, width_spread=0.2)
 UNLIKE_ODDS = 4.0  # on the score of like shapes in a crowd, where minor peaks hide in the feet
 # Only a signal that leaves nothing but white noise can show that it has one of these shapes.
 CLOSED_FORMS = (
@@ -43,6 +45,7 @@ CLOSED_FORMS = (
 )
 TEMPERATURE = 2.0  # the evidence is approximate and no family is the truth, so it is discounted
 HOPELESS = 30.0  # a score this much worse than the best has no weight
+MAX_SWELLING = 1.5  # times the widest peak of the rough fit
 MAX_EXACT_STEP = 0.25  # peak sigmas: any shape fits fewer points
 FINEST = 1e-4  # of the height: what bunching leaves of an exact shape
 REPEATED = 0.75  # n runs repeat each other's misfit: their variances are n to this power larger
@@ -84,7 +87,9 @@ def solve(model: Model, rough: Fit, template: Array | None) -> Posterior:
     frame = model.frame
     priors: list[Prior] = [(LIKE_STANDARD, template)] if frame.group.has_shapes else []
     priors += [] if template is None else [(LIKE_TEMPLATE, template)]
-    priors += [] if frame.group.has_shapes else [(OWN_SHAPES, None)]
+    priors += (
+        [] if frame.group.has_shapes else [(OWN_SHAPES if frame.crowd else SIMILAR_SHAPES, None)]
+    )
     # Only where nothing lies beside them can the signals show that the standards' shapes are wrong.
     if model.errors.neighbours is None and (rough.count > 1 or frame.group.has_shapes):
         priors.append((LIKE_SHAPES, None))
@@ -128,7 +133,10 @@ def _as_exact(frame: Frame, rough: Fit, priors: list[Prior]) -> tuple[Fit, Score
         model = replace(model, errors=replace(model.errors, sizes=sizes))
         free = model.fit(model.shapes(CLOSED_FORMS[-1], rough.count), rough.parameters)
         fits = _fits(model, rough if frame.group.has_shapes else free, priors)
-        if _is_white(min(fits, key=lambda entry: entry[2])[1], not frame.source.is_white):
+        best = min(fits, key=lambda entry: entry[2])[1]
+        # Without misfit, a peak may swell to fit the flank of a neighbour that is not in the fit.
+        swollen = np.add(*best.outline[1:]) > MAX_SWELLING * np.add(*rough.outline[1:]).max()
+        if _is_white(best, not frame.source.is_white) and not swollen.any():
             return free, fits
     return None
 

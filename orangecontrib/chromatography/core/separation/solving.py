@@ -157,10 +157,9 @@ def _solved(model: Model, fit: Fit, template: Array | None, is_counted: bool) ->
         # A minor component must stand clear of zero. Where none does, a delay between two
         # detectors is the likelier cause.
         is_clear, sizes = estimate(posterior, 0).is_clear(), posterior.best.fit.sizes
+        is_unsure = ~is_clear & (sizes < MIN_TEMPLATE * sizes.max())
         if len(model.frame.sources) == 1:
-            faults[len(model.sizes) :] |= (~is_clear & (sizes < MIN_TEMPLATE * sizes.max()))[
-                len(model.sizes) :
-            ]
+            faults[len(model.sizes) :] |= is_unsure[len(model.sizes) :]
         if not faults.any() and (is_clear.any() or not model.frame.source.in_series):
             return posterior
         fit = without_worst(model, fit, faults)
