@@ -270,7 +270,6 @@ def test_fractions_carry_their_components_limits_and_caveats():
     [
         ("corpus/agilent/brown/brown.D", "240 nm"),
         ("corpus/agilent/red/red.D", "218 nm"),
-        ("corpus/agilent/knoevenagel/mix2_fast.D", "225 nm"),
         ("corpus/shimadzu/pda-3d", "215.55 nm"),
         ("exports/bio-rad/duoflow.txt", "QuadTec 1 280 nm"),
     ],

@@ -19,6 +19,7 @@ from .solving import solve_main
 
 MIN_MAIN = 0.05  # of the largest component: smaller ones have no say
 MAX_GROUPS = 8
+FIRST_CHANNEL = 0.1  # by which another must be stronger than the one that the method lists first
 
 
 def clearest_channel(source: Source, options: Options) -> str:
@@ -42,4 +43,6 @@ def clearest_channel(source: Source, options: Options) -> str:
     sizes = np.linalg.norm(responses, axis=1)
     main = sizes >= MIN_MAIN * sizes.max()
     seen = (unit_rows(np.array(responses)) * trust)[main]
-    return source.channels[int(np.argmax(np.sqrt(sizes[main]) @ np.log(seen + 1e-6)))]
+    merit = np.average(np.log(seen + 1e-6), axis=0, weights=np.sqrt(sizes[main]))
+    merit[0] += 0 if source.is_array else FIRST_CHANNEL
+    return source.channels[int(merit.argmax())]
