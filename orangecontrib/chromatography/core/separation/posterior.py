@@ -1,7 +1,7 @@
 """The range of solutions that fit a group equally well, over all the families of shapes.
 
 Adding some of one response to its neighbour's, and taking as much of that neighbour's profile out
-of the first, fits exactly as well. The shapes' prior and non-negative spectra bound how much.
+of the first, fits exactly as well. The shapes' prior bounds how much.
 """
 
 from collections.abc import Sequence
