@@ -135,9 +135,11 @@ def test_what_is_left_out_is_named():
     assert "rising steeply" in said(lines + peak(10.01))
 
 
-def test_blips_over_a_storage_threshold_are_noise():
-    rng = np.random.default_rng(0)
-    blips = (rng.random(len(TIME)) < 0.12) * (200 + rng.exponential(150, len(TIME)))
+@quick
+@seeds
+def test_blips_over_a_storage_threshold_are_noise(seed):
+    rng = np.random.default_rng(seed)
+    blips = (rng.random(len(TIME)) < 0.12) * (200 + rng.exponential(200, len(TIME)))
     signal = 5e4 * gaussian(TIME, 5, 0.03)
     peaks = found(np.where(signal > 200, signal, 0) + blips)
     assert [p.retention_time for p in peaks if p.signal_to_noise > 10] == approx([5], abs=0.01)

@@ -18,7 +18,8 @@ PLAIN = 2.0  # times the significant prominence: anyone sees such a maximum
 MIN_HEIGHT_TO_NOISE = 4.5  # in SDs of the unsmoothed trace: nothing lower can be seen on a plot
 MAX_RELATIVE_NOISE = 0.05  # of the signal: the most that noise is taken to grow with it
 RIPPLES = 21  # maxima in a row, most of which must be shallow for their size to count as noise
-MIN_RIPPLE_FILL = 0.25  # of a stretch: the widths of noise's maxima add up to nearly half of it
+MIN_RIPPLE_FILL = 0.25  # of the distance to the next: noise's maxima are about 0.35 of it wide
+MIN_RIPPLE_BULGE = 0.05  # of their prominence: on a slope they are few, but it is rough in between
 RIPPLE_TO_NOISE = 1.8  # SDs: the upper quartile of the prominences of noise on a slope
 MIN_FALL = 0.05  # of a prominence, by which a hump falls where a peak's flank has ended
 _FAR = np.array([[-WINDOW // 2], [-WINDOW // 3], [WINDOW // 3], [WINDOW // 2]])
@@ -234,9 +235,11 @@ class _Search:
         if np.count_nonzero(is_ripple) <= RIPPLES // 2:
             return
         # Small peaks on a hump are shallow too, but have bare background between them.
-        widths = is_ripple * peak_widths(level, at, 0.5, bases)[0]
-        filled, gaps = (ndimage.uniform_filter1d(x, RIPPLES) for x in (widths, np.gradient(at)))
-        is_ripple &= filled > MIN_RIPPLE_FILL * gaps
+        row, width = at[is_ripple], np.median(peak_widths(level, at, 0.5, bases)[0][is_ripple])
+        between = np.median(np.abs(scale.bulges[0][(row[1:] + row[:-1]) // 2]))
+        is_calm = between < MIN_RIPPLE_BULGE * np.median(bases[0][is_ripple])
+        if is_calm and width < MIN_RIPPLE_FILL * np.median(np.diff(row)):
+            return
         sizes = ndimage.percentile_filter(is_ripple * share, 75, RIPPLES, mode="constant")
         in_a_row = ndimage.uniform_filter1d(1.0 * is_ripple, RIPPLES, mode="constant") > 0.5
         noise = ndimage.maximum_filter1d(in_a_row * sizes, RIPPLES) / RIPPLE_TO_NOISE

@@ -8,13 +8,14 @@ from scipy.special import stdtrit
 
 from ..model import Array, Channel
 from ..signal.noise import resolution
-from ..signal.sampling import spans, typical_step
+from ..signal.sampling import spans, storage_threshold, typical_step
 from .outline import Outline
 from .trace import Trace
 
 NOISE_WIDTHS = 5  # the noise range is taken over so many half-height widths
 MIN_POINTS = 10  # or over this many points, if that is more
 MIN_BUNCHES = 8  # of bare baseline, to say how their means scatter
+BLIP_QUANTILE = 0.99
 RANGE_TO_SD = 6.0  # Gaussian noise spans this many SDs, and no median size is exceeded so often
 
 
@@ -30,6 +31,11 @@ class Background:
         self._starts, self._stops = spans(bare).T
         self._lengths = self._stops - self._starts
         self._margins: dict[int, float] = {}
+        # Over a storage threshold noise shows as rare blips, which a short stretch may lack.
+        values, self._least_range = self.detection.trace.values, trace.quantum
+        if bare.any() and storage_threshold(values):
+            blips = float(np.quantile(values[bare], BLIP_QUANTILE) - values.min())
+            self._least_range = max(self._least_range, blips)
 
     def margin(self, fwhm: float) -> float:
         """The 95% half-width, a point, of white noise that would disturb an area as much.
@@ -71,7 +77,7 @@ class Background:
         if not len(usable):
             usable = np.flatnonzero(lengths >= max(needed / NOISE_WIDTHS, MIN_POINTS))
         distances = np.maximum(self._starts[usable] - index, index - self._stops[usable])
-        widest = self.trace.quantum
+        widest = self._least_range
         for stretch in usable[distances.argsort()[:NOISE_WIDTHS]].tolist():
             length = min(needed, lengths[stretch])
             first = min(max(index, self._starts[stretch]), self._stops[stretch] - length)
