@@ -20,7 +20,7 @@ from scipy import ndimage, signal
 
 import orangecontrib.chromatography as chrom
 from orangecontrib.chromatography.core.baseline.automatic import automatic_baseline
-from orangecontrib.chromatography.core.detection import detector
+from orangecontrib.chromatography.core.detection import detector, ground
 from orangecontrib.chromatography.core.detection.maxima import Apex, Thresholds
 from orangecontrib.chromatography.core.detection.scales import TROUGH_DEPTH, Trace
 from orangecontrib.chromatography.core.integration.find import find_peaks
@@ -135,7 +135,7 @@ def main() -> None:
     options = parser.parse_args()
     warnings.simplefilter("ignore", chrom.ChromatographyWarning)
     if options.one_scale:
-        detector.find_apexes = at_one_scale
+        detector.find_apexes = ground.find_apexes = at_one_scale
     for part in options.parts:
         if part == "vendor":
             vendor(options.data / "corpus")

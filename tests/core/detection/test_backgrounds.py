@@ -51,6 +51,13 @@ def test_a_shoulder_on_curved_drift_is_no_step(bend, apart, size):
     assert not detect(TIME, values + bend * np.sin(TIME / 2)).steps
 
 
+@pytest.mark.parametrize("apart", [0.04, 0.045, 0.05, 0.055])
+def test_a_flat_topped_pair_is_no_plateau_beside_a_tall_wide_peak(apart):
+    pair = peak(3, 0.02) + peak(3 + apart, 0.02)
+    peaks = found(peak(2.5, 0.02, 0.5) + pair + peak(8, 0.07, 15) + noise(1e-4))
+    assert sum(p.area for p in peaks if 2.9 < p.retention_time < 3.2) == approx(2, rel=0.02)
+
+
 @pytest.mark.parametrize("at", [0.95, 1.05, 1.15])
 def test_a_peak_on_the_top_of_a_hump_in_a_short_run_has_a_row(at):
     hump = 0.3 * gaussian(SHORT, 1, 0.35)

@@ -66,6 +66,7 @@ class Cluster:
     ends: str = "BB"
     rider: bool = False
     bend: Array | None = None
+    is_fitted: bool = False  # to the background around it
     main: Apex = field(init=False)
     fwhm: float = field(init=False)  # of the narrowest peak
     slope: float = field(init=False)

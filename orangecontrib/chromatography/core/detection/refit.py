@@ -95,4 +95,4 @@ def _on_parabola(values: Array, bare: Array, cluster: Cluster, noise: float) -> 
                 (1 - trust) * part * anchor.weights
             )
         anchors.append(Anchor(index, trust * end + (1 - trust) * cluster.level(index), first, own))
-    return replace(cluster, left=anchors[0], right=anchors[1])
+    return replace(cluster, left=anchors[0], right=anchors[1], is_fitted=trust == 1)

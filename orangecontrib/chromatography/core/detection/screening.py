@@ -51,6 +51,8 @@ class Screen:
         trace, scale = self.trace, self.trace.scale(apex.fwhm)
         least = max(scale.crest * scale.noise / self.sensitivity, apex.prominence / 4)
         is_alone, is_blunt = len(cluster.apexes) == 1, apex.core > MAX_USUAL_WIDTHS * self.usual
+        is_slight = apex.prominence < BASELINE_TOLERANCE * self.tallest
+        is_blunt |= is_slight and apex.fwhm > MAX_USUAL_WIDTHS * self.usual
         most = MAX_HEIGHT_RATIO * apex.prominence if is_alone or is_blunt else np.inf
         if not least <= above[apex.index - cluster.first] < most:
             return False

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
+from heapq import nsmallest
 
 import numpy as np
 from scipy.signal import find_peaks
@@ -166,9 +167,10 @@ def _is_flank(edge: Step, edges: Sequence[Step], apexes: Sequence[Apex]) -> bool
         is_side = edge.holds(apex.front if edge.size > 0 else apex.back)
         if is_top or (is_side and apex.prominence > abs(edge.size) / 3):
             is_box = all(any(e.holds(at) for e in edges) for at in (apex.front, apex.back))
-            is_sharp = edge.last - edge.first < min(
-                widths, default=0
-            ) and apex.prominence < 2 * abs(edge.size)
+            others = [a for a in apexes if a is not apex and a.prominence > abs(edge.size) / 4]
+            near = nsmallest(2, others, key=lambda a: abs(a.index - edge.first))
+            narrowest = min([*widths, *(a.width for a in near)]) if widths else 0
+            is_sharp = edge.last - edge.first < narrowest and apex.prominence < 2 * abs(edge.size)
             if not (is_sharp or is_box and apex.fwhm > MIN_PLATEAU_WIDTHS * width):
                 return True
     return False

@@ -34,7 +34,12 @@ def outlines_of(
     ]
     if options.start_slope or options.end_slope:
         outlines = _within_slopes(trace, outlines, cluster.sign, options)
-    elif len(peaks) == 1 and options.fused in CURVED and cluster.sign > 0 and not bend:
+    elif (
+        len(peaks) == 1
+        and options.fused in CURVED
+        and cluster.sign > 0
+        and not (bend or cluster.is_fitted)
+    ):
         outlines = [_on_exponential(trace, outlines[0], cluster, peaks[0].height)]
     if options.fused == "valley" and len(outlines) > 1:
         outlines = [_to_valleys(trace, outline, cluster.sign) for outline in outlines]
