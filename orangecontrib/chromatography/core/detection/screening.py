@@ -83,7 +83,7 @@ class Screen:
         if is_open and abs(rise) > apex.prominence and not is_bump:  # the corner of a ramp
             return is_minor and not is_alone
         is_minor |= is_bump and any(
-            apex.fwhm / MAX_LIKE_WIDTHS < other.fwhm <= BROAD * len(trace)
+            apex.fwhm / MAX_LIKE_WIDTHS < other.fwhm <= MAX_LIKE_WIDTHS * BROAD * len(trace)
             and other.prominence > MINOR_SHARE * apex.prominence
             for other in self.apexes
         )
