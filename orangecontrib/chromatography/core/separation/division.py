@@ -154,6 +154,7 @@ def _adding_up(
         if wrong.any() and not wrong.all():
             return _adding_up({p: held[p] for p in compress(peaks, ~wrong)}, reference)
     is_seen = np.array([abs(component.area) > component.margin for component in members], bool)
+    is_seen |= np.abs(parts) > MAX_SLACK * abs(total)  # in a crowd, limits hide a large part too
     is_opposed = np.any(is_seen & (parts * total < 0)) and np.all(areas * total > 0)
     if (
         is_opposed
@@ -179,9 +180,9 @@ def _adding_up(
                 limit = min(limit, peak.margin * abs(area) + abs(scale * own.area - area))
                 caveats = tuple(c for c in caveats if c != said.UNMEASURED or limit > abs(own.area))
             own = replace(own, profile=scale * own.profile, area=scale * own.area, caveats=caveats)
-            own = replace(
-                own, is_overlapped=own.is_overlapped or bool(peak.ends.max() > MAX_VALLEY)
-            )
+            # On the baseline, what is left at a limit is noise.
+            is_high = peak.outline.boundaries != "BB" and bool(peak.ends.max() > MAX_VALLEY)
+            own = replace(own, is_overlapped=own.is_overlapped or is_high)
             result[peak].append(own.with_margin(float(limit)))
     return result
 
