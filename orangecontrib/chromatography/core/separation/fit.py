@@ -189,11 +189,7 @@ def fit_shapes(
         step /= max(1.0, np.abs(step).max())
         trial = Fit(problem, shapes, fit.parameters + step.reshape(start.shape))
         if trial.cost < fit.cost:
-            # A rough fit, with a tolerance over 1, need not creep along a flat valley.
-            is_settled = max(fit.cost - trial.cost, promised / 4) < enough / 2 and tolerance > 1
             fit, damping = trial, damping / 4
-            if is_settled:
-                break
         else:
             damping = max(damping * 10, 1e-6)
     return fit
