@@ -50,10 +50,12 @@ def count_components(frame: Frame, count: int | None = None) -> tuple[Model, Fit
         model, fit = fit_standards(frame)
         if not _open_gaps(model, fit):
             return model, fit
-        fit = model.fit(_shapes(model, fit.count), fit.parameters)
-        while grown := _grown(model, fit, count):
-            fit = grown
-        return model, without_artefacts(model, fit)
+        loose = model.fit(_shapes(model, fit.count), fit.parameters)
+        while grown := _grown(model, loose, count):
+            loose = grown
+        # Looser shapes only make room for a neighbour. Without one, the standards' own hold.
+        loose = without_artefacts(model, loose)
+        return model, loose if loose.count > fit.count else fit
     seen = max(len(frame.group.seeds), count or 0)
     first = Model.of(
         frame,
